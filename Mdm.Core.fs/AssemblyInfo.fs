@@ -1,0 +1,6 @@
+namespace Mdm
+
+open System.Runtime.CompilerServices
+
+[<assembly: InternalsVisibleTo "Mdm.Properties">]
+do ()

@@ -1,0 +1,119 @@
+namespace Mdm
+
+open System
+open System.Runtime.CompilerServices
+open System.Runtime.Intrinsics
+open System.Threading
+
+/// One thread's way to the model. A method adds points to the block of their order, and the writer
+/// evaluates full blocks and passes the results on.
+[<Sealed>]
+type internal Writer(model: IModel, outputs: int, anchor: float, evaluated: int -> unit) =
+    /// Small enough for the columns of a block to stay in the first-level cache.
+    [<Literal>]
+    static let MostPoints = 256
+
+    /// Blocks up to this order are kept for reuse, and one longer one.
+    [<Literal>]
+    static let KeptOrders = 32
+
+    let blocks: Block[] = Array.zeroCreate (KeptOrders + 1)
+    let capacity = Math.Clamp((1 <<< 17) / outputs, 1, MostPoints)
+    let results: float[] = Lanes.padded (capacity * outputs)
+    let mutable task = Unchecked.defaultof<ISink * Placement * CancellationToken>
+
+    [<MethodImpl(MethodImplOptions.AggressiveOptimization)>]
+    member private _.AllFinite(length: int) : bool =
+        Lanes.store results length Vector512.Zero
+        let mutable zeros = Vector512<float>.Zero
+
+        for step in 0 .. (length - 1) / Lanes.Width do
+            let x = Lanes.load results (step * Lanes.Width)
+            zeros <- zeros + (x - x)
+
+        Vector512.Sum zeros = 0.0
+
+    member private _.RefuseNonFinite(batch: PointBatch) : unit =
+        let at = results |> Array.findIndex (Double.IsFinite >> not)
+        let point = batch[at / outputs].Copy()
+        let which = if outputs = 1 then "" else " for output " + string (at % outputs + 1)
+        let message = "The integrand gave " + Require.text "R" results[at] + which + " at " + point.ToString() + "."
+        raise (IntegrandException(message, point, null))
+
+    member private this.Evaluate(block: Block) : unit =
+        let sink, placement, cancellation = task
+        cancellation.ThrowIfCancellationRequested()
+        let batch = block.Take(placement, anchor)
+
+        try
+            model.Evaluate(batch, Span(results, 0, batch.Count * outputs), cancellation)
+        with failure when not (failure :? IntegrandException || cancellation.IsCancellationRequested) ->
+            let message = "The model failed in the batch that starts at " + batch[0].ToString() + ": " + failure.Message
+            raise (IntegrandException(message, batch[0], failure))
+
+        if not (this.AllFinite(batch.Count * outputs)) then
+            this.RefuseNonFinite batch
+
+        sink.Add(results, block.Weights, batch.Count)
+        evaluated batch.Count
+
+    member private this.Flush(slot: int) : unit =
+        if not (isNull blocks[slot]) && blocks[slot].Count > 0 then
+            this.Evaluate blocks[slot]
+
+    /// The offsets of the running task's placement.
+    member _.Offsets: float[] =
+        let _, placement, _ = task
+        placement.Offsets
+
+    /// The block for points that list `order` variables.
+    member this.Block(order: int) : Block =
+        let slot = min order KeptOrders
+
+        if isNull blocks[slot] || blocks[slot].Order <> order then
+            this.Flush slot
+            let fitting = Math.Clamp((1 <<< 15) / max order 1, Lanes.Width, MostPoints)
+            blocks[slot] <- Block(order, min capacity fitting, this.Evaluate)
+
+        blocks[slot]
+
+    /// Evaluates the points that `write` adds. Those of one order reach the sink in the order added.
+    member this.Run(sink: ISink, placement: Placement, cancellation: CancellationToken, write: Writer -> unit) : unit =
+        task <- sink, placement, cancellation
+        write this
+
+        for slot in 0..KeptOrders do
+            this.Flush slot
+
+/// The one place where a model is called, for every method. Work comes as numbered tasks, whose
+/// results are collected in order: the number of threads cannot change a bit of the outcome.
+[<Sealed>]
+type internal Evaluator(model: IModel, anchor: float, threads: int, cancellation: CancellationToken) =
+    do Require.notNull (nameof model) model
+    let outputs = model.OutputCount
+    do Require.valid (nameof model) (outputs >= 1 && outputs <= Model.MaxOutputs) "A model has from 1 to 100,000 outputs."
+    let evaluations = ref 0L
+
+    let writers =
+        Memo(threads, fun _ -> Writer(model, outputs, anchor, fun n -> Interlocked.Add(&evaluations.contents, int64 n) |> ignore))
+
+    member _.Outputs: int = outputs
+    member _.Evaluations: int64 = Interlocked.Read &evaluations.contents
+
+    /// Task k writes its points with `write k`, into the sink `sinkFor k`.
+    member _.Run<'Sink when 'Sink :> ISink>
+        (count: int, sinkFor: int -> 'Sink, placement: Placement, write: int -> Writer -> unit, collect: int -> 'Sink -> unit)
+        : unit =
+        let prepare (thread: int) (stop: CancellationToken) (task: int) : 'Sink =
+            let sink = sinkFor task
+            writers[thread].Run(sink, placement, stop, write task)
+            sink
+
+        Scheduler.run threads cancellation count prepare collect
+
+    /// f(anchor), for each output.
+    member this.AtAnchor() : float[] =
+        let sum = WeightedSum(Array.zeroCreate outputs)
+        let write (_: int) (writer: Writer) : unit = writer.Block(0).AddPoint([||], [||], 1.0)
+        this.Run(1, (fun _ -> sum), Placement.AsIs, write, (fun _ _ -> ()))
+        sum.Sums |> Array.map _.Value

@@ -1,0 +1,31 @@
+namespace Mdm
+
+open System
+open System.Runtime.InteropServices
+open System.Threading
+
+/// <summary>
+/// Computes E[f(x_1, x_2, ...)] for independent, identically distributed x_j. The integrand is called
+/// from several threads at once, unless <c>IntegrationOptions.Threads</c> is 1.
+/// </summary>
+[<AbstractClass; Sealed>]
+type Integrator =
+
+    /// <summary>Integrates a model, which may be vectorised or have several outputs.</summary>
+    /// <param name="model">The integrand.</param>
+    /// <param name="options">The measure, method, tolerance and so on.</param>
+    /// <param name="cancellationToken">Stops the work.</param>
+    /// <exception cref="T:Mdm.IntegrandException">The model failed, or gave NaN or infinity.</exception>
+    /// <exception cref="T:Mdm.LimitExceededException">A paper's method would be too large to run.</exception>
+    static member Integrate(model: IModel, options: IntegrationOptions, [<Optional>] cancellationToken: CancellationToken) : IntegrationResult =
+        Require.notNull (nameof model) model
+        Plan.Create(options, cancellationToken).Integrate(model, cancellationToken)
+
+    /// <summary>Integrates a function.</summary>
+    /// <param name="integrand">The function.</param>
+    /// <param name="options">The measure, method, tolerance and so on.</param>
+    /// <param name="cancellationToken">Stops the work.</param>
+    /// <exception cref="T:Mdm.IntegrandException">The function threw, or gave NaN or infinity.</exception>
+    /// <exception cref="T:Mdm.LimitExceededException">A paper's method would be too large to run.</exception>
+    static member Integrate(integrand: Func<Point, float>, options: IntegrationOptions, [<Optional>] cancellationToken: CancellationToken) : IntegrationResult =
+        Integrator.Integrate(Model.FromFunction integrand, options, cancellationToken)

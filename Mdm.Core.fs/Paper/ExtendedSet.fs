@@ -1,0 +1,222 @@
+/// The second half of Pseudocodes 2A, 2A' and 2B: the extended active set with its tables.
+///
+/// The paper looks up every subset of every active set in a hash table. Here the search runs the
+/// other way, over the stems s of the sets v. Each s carries the list of the active stems that
+/// contain it, and the sum of their step functions is the table of every v = s + {j} at once.
+module internal Mdm.ExtendedSet
+
+open System
+open System.Collections.Generic
+open System.Threading
+
+/// An active stem that contains s, as 32 * its number + the first position after those of s.
+let inline private occurrence (stem: int) (next: int) : int = (stem <<< 5) ||| next
+
+/// A stem s with its positions, and the active stems that contain it there.
+[<NoComparison; NoEquality>]
+type private Group =
+    { Stem: int[]
+      Positions: int
+      Occurrences: int[] }
+
+/// Splits a list of occurrences by the variable that comes next, with a counting sort.
+[<Sealed>]
+type private Splitter(stems: Stems, lastVariable: int) =
+    let places: int[] = Array.zeroCreate (lastVariable + 1)
+    let variables, ends = List<int>(), List<int>()
+    let mutable sorted: int[] = [||]
+
+    member _.Count: int = variables.Count
+    member _.Variable(group: int) : int = variables[group]
+
+    member _.Occurrences(group: int) : ReadOnlySpan<int> =
+        let start = if group = 0 then 0 else ends[group - 1]
+        ReadOnlySpan(sorted, start, ends[group] - start)
+
+    /// Takes the next variable from the given position, or from any later one if that is -1.
+    member _.Split(occurrences: ReadOnlySpan<int>, position: int) : unit =
+        let starts, all = stems.StemStarts, stems.Variables
+        let inline first (item: int) : int = starts[item >>> 5] + (if position < 0 then item &&& 31 else position)
+        let inline last (item: int) : int = if position < 0 then starts[(item >>> 5) + 1] - 1 else first item
+        variables.Clear()
+        ends.Clear()
+
+        for item in occurrences do
+            for at in first item .. last item do
+                if places[all[at]] = 0 then
+                    variables.Add all[at]
+
+                places[all[at]] <- places[all[at]] + 1
+
+        let mutable total = 0
+
+        for j in variables do
+            let count = places[j]
+            places[j] <- total
+            total <- total + count
+            ends.Add total
+
+        if sorted.Length < total then
+            sorted <- Array.zeroCreate (2 * total)
+
+        for item in occurrences do
+            let stem = item >>> 5
+
+            for at in first item .. last item do
+                sorted[places[all[at]]] <- occurrence stem (at - starts[stem] + 1)
+                places[all[at]] <- places[all[at]] + 1
+
+        for j in variables do
+            places[j] <- 0
+
+/// One thread's search. `pointsOf` counts the points that a row gives each of its sets.
+[<Sealed>]
+type private Search(tally: Tally, stems: Stems, lastVariable: int, pointsOf: Row -> int64, cancellation: CancellationToken) =
+    let sweep, row, pages = Sweep(lastVariable, tally.SlotCount), Row tally.SlotCount, List<Page>()
+    let writers = Memo(SetTree.MaxSetSize + 1, fun size -> PageWriter(size, tally.SlotCount, pages))
+    let lastInStem = Array.fold max 0 stems.Variables
+    let splitters = Memo(SetTree.MaxSetSize, fun _ -> Splitter(stems, lastInStem))
+    let mutable largest = 0
+
+    /// The rows of the stem in row.Variables[0 .. stemSize - 1].
+    member private _.WriteRows(stemSize: int, positions: int, occurrences: ReadOnlySpan<int>) : unit =
+        for item in occurrences do
+            for k in stems.StepStarts[item >>> 5] .. stems.StepStarts[(item >>> 5) + 1] - 1 do
+                let step = stems.Steps[k]
+                sweep.Add(step.Variable, step.Slot, step.Change)
+
+        let writer, sign = writers[stemSize + 1], Subsets.sign (stemSize + 1)
+        largest <- max largest (stemSize + 1)
+        row.Size <- stemSize + 1
+        row.Positions <- positions
+        let mutable isNewStem = true
+        let mutable first = sweep.Next()
+
+        while first > 0 do
+            sweep.Advance first
+            let next, slots = sweep.Next(), sweep.Slots.Length
+
+            if slots > 0 then
+                row.Variables[stemSize] <- first
+                row.Sets <- next - first
+                row.Entries <- slots
+
+                for k in 0 .. slots - 1 do
+                    row.Slots[k] <- sweep.Slots[k]
+                    row.Counts[k] <- sign * sweep.Counts[sweep.Slots[k]]
+
+                writer.Add(row, isNewStem, pointsOf row)
+                isNewStem <- false
+
+            first <- next
+
+    /// Writes the rows of a stem. The stems that extend it are searched too, or only listed in
+    /// `deferred` if there is such a list.
+    member private this.Visit(stemSize: int, positions: int, occurrences: ReadOnlySpan<int>, deferred: List<Group> voption) : unit =
+        cancellation.ThrowIfCancellationRequested()
+        this.WriteRows(stemSize, positions, occurrences)
+        let splitter = splitters[stemSize]
+
+        // By position, all the occurrences have the same length and the same next position.
+        let first = if tally.ByPosition then occurrences[0] &&& 31 else -1
+        let last = if tally.ByPosition then stems.SizeOf(occurrences[0] >>> 5) - 1 else -1
+
+        for position in first..last do
+            splitter.Split(occurrences, position)
+            let extended = if tally.ByPosition then positions ||| (1 <<< position) else 0
+
+            for group in 0 .. splitter.Count - 1 do
+                row.Variables[stemSize] <- splitter.Variable group
+
+                match deferred with
+                | ValueSome groups ->
+                    groups.Add { Stem = Array.sub row.Variables 0 (stemSize + 1); Positions = extended; Occurrences = splitter.Occurrences(group).ToArray() }
+                | ValueNone -> this.Visit(stemSize + 1, extended, splitter.Occurrences group, ValueNone)
+
+    /// The pages of some groups, and the groups below them that are left for later.
+    member this.Run(groups: Group[], defer: bool) : Page[] * Group[] =
+        let deferred = List<Group>()
+
+        for group in groups do
+            group.Stem.CopyTo(row.Variables, 0)
+            this.Visit(group.Stem.Length, group.Positions, ReadOnlySpan group.Occurrences, (if defer then ValueSome deferred else ValueNone))
+
+        for size in 1..largest do
+            writers[size].Close()
+
+        let written = pages.ToArray()
+        pages.Clear()
+        written, deferred.ToArray()
+
+/// The number of steps that the search adds up below a group.
+let private workOf (stems: Stems) (group: Group) : float =
+    let mutable work = 0.0
+
+    for item in group.Occurrences do
+        let stem = item >>> 5
+        let steps = stems.StepStarts[stem + 1] - stems.StepStarts[stem]
+        work <- work + float steps * float (1 <<< (stems.SizeOf stem - (item &&& 31)))
+
+    work
+
+/// The empty stem: once, or for each position that the last variable of v can have.
+let private roots (tally: Tally) (stems: Stems) : Group[] =
+    let lists = Array.init SetTree.MaxSetSize (fun _ -> List<int>())
+
+    for stem in stems.Count - 1 .. -1 .. 0 do
+        lists[if tally.ByPosition then stems.SizeOf stem else 0].Add(occurrence stem 0)
+
+    lists
+    |> Array.mapi (fun last list -> { Stem = [||]; Positions = (if tally.ByPosition then 1 <<< last else 0); Occurrences = list.ToArray() })
+    |> Array.filter (fun group -> group.Occurrences.Length > 0)
+
+/// Tasks of about `share` work. A heavier group is a task of its own, which defers what is below it.
+let private tasksOf (stems: Stems) (share: float) (groups: Group[]) : (Group[] * bool)[] =
+    let tasks, light = List<Group[] * bool>(), List<Group>()
+    let mutable gathered = 0.0
+
+    for group in groups do
+        match workOf stems group with
+        | work when work > share -> tasks.Add([| group |], true)
+        | work ->
+            light.Add group
+            gathered <- gathered + work
+
+            if gathered > share then
+                tasks.Add(light.ToArray(), false)
+                light.Clear()
+                gathered <- 0.0
+
+    tasks.Add(light.ToArray(), false)
+    tasks.ToArray()
+
+/// Measured on tables by position, which are the largest: the bytes of pages for each step added.
+[<Literal>]
+let private BytesPerStep = 6.0
+
+/// The table of a tally. `counter` makes, for one thread, the function that counts a row's points.
+let build
+    (tally: Tally)
+    (levels: Levels)
+    (counter: unit -> Row -> int64)
+    (threads: int)
+    (maxMemory: int64)
+    (cancellation: CancellationToken)
+    : Page[] =
+    let stems = Steps.fold tally levels.Tree cancellation
+    let mutable groups = roots tally stems
+    let work = groups |> Array.sumBy (workOf stems)
+    Require.fitsMemory ("The tables for " + levels.ActiveSet.ToString()) (BytesPerStep * work) maxMemory
+    let threads, pages = Scheduler.computingThreads threads, List<Page>()
+    let searches = Memo(threads, fun _ -> Search(tally, stems, levels.ActiveSet.TruncationDimension, counter (), cancellation))
+
+    while groups.Length > 0 do
+        let tasks, deferred = tasksOf stems (max 1e5 (work / 64.0)) groups, List<Group>()
+
+        Scheduler.run threads cancellation tasks.Length (fun thread _ task -> searches[thread].Run tasks[task]) (fun _ (written, below) ->
+            pages.AddRange written
+            deferred.AddRange below)
+
+        groups <- deferred.ToArray()
+
+    pages.ToArray()

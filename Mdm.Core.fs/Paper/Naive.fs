@@ -1,0 +1,149 @@
+/// The MDM term by term, straight from formulas (3) and (5) of the paper: each set u gets its own
+/// rule, and each of the rule's points costs the 2^|u| evaluations of f_u. It takes none of the
+/// efficient forms' shortcuts, which is what makes it a check on them.
+module internal Mdm.Naive
+
+open System
+open System.Collections.Generic
+
+/// Every multi-index of length d with entries from 1, and a sum of at most `most`.
+let rec private multiIndices (d: int) (most: int) : int list list =
+    if d = 0 then
+        [ [] ]
+    else
+        [ for i in 1 .. most - d + 1 do
+              for rest in multiIndices (d - 1) (most - i) -> i :: rest ]
+
+/// Q_{d,m} as a list of weighted points, by the two pairs of formulas in Section 4.1.
+let private smolyakRule (rule: Rule) (d: int) (m: int) : Piece =
+    let count = int ((Rule.smolyakSizes rule d).[d].[m])
+    let columns, weights = Array.init d (fun _ -> Lanes.padded<float> count), Lanes.padded<float> count
+    let written = ref 0
+
+    let weightOf (level: int) (k: int) : float =
+        if k < rule.Size level then rule.At[level].Weights[k] else 0.0
+
+    // The sum over q >= i (nested) or over p in {0, 1} (not nested), one axis at a time.
+    let rec weight (axes: (int * int) list) (spare: int) : float =
+        match axes with
+        | [] -> 1.0
+        | (i, k) :: rest when rule.IsNested ->
+            Seq.sum (seq { for q in 0..spare -> (weightOf (i + q) k - weightOf (i + q - 1) k) * weight rest (spare - q) })
+        | (i, k) :: rest -> weightOf i k * (weight rest spare - (if spare > 0 then weight rest (spare - 1) else 0.0))
+
+    let rec addPoints (spare: int) (chosen: (int * int) list) (index: int list) : unit =
+        match index with
+        | [] ->
+            chosen |> List.iteri (fun axis (i, k) -> columns[axis][written.Value] <- rule.At[i].Nodes[k])
+            weights[written.Value] <- weight chosen spare
+            written.Value <- written.Value + 1
+        | i :: rest ->
+            for k in (if rule.IsNested then rule.Size(i - 1) else 0) .. rule.Size i - 1 do
+                addPoints spare ((i, k) :: chosen) rest
+
+    for index in multiIndices d (d + m - 1) do
+        addPoints (d + m - 1 - List.sum index) [] index
+
+    { Columns = columns; Weights = weights; Start = 0; Count = count; Scale = 1.0 }
+
+let rec private binomial (n: int) (k: int) : float =
+    if k = 0 then 1.0 else binomial (n - 1) (k - 1) * float n / float k
+
+/// The first 2^m lattice points on the variables of u, shifted, folded and mapped to the measure.
+let private latticeRule (settings: Settings) (q: int) (u: int[]) (m: int) : Piece =
+    let count = 1 <<< m
+
+    let column (position: int) (j: int) : float[] =
+        let values, shift = Lanes.padded<float> count, Qmc.shift settings q j
+
+        for i in 0 .. count - 1 do
+            let shifted = settings.Lattice.Coordinate(position, i) + shift
+            values[i] <- settings.Measure.Quantile(1.0 - abs (2.0 * (shifted - floor shifted) - 1.0))
+
+        values
+
+    { Columns = Array.mapi column u; Weights = [||]; Start = 0; Count = count; Scale = 1.0 / float count }
+
+/// The rules A_u of a method.
+[<NoComparison; NoEquality>]
+type Rules =
+    {
+        /// The number of points, by |u| and m_u.
+        Points: int -> int -> float
+        /// The points, by shift, u and m_u.
+        Pieces: int -> int[] -> int -> Piece[]
+    }
+
+let rulesOf (settings: Settings) (levels: Levels) : Rules =
+    let rule, maxSize = settings.Rule, levels.ActiveSet.SuperpositionDimension
+
+    let shared (build: int -> int -> 'T) : int -> int -> 'T =
+        let known = Array.init (maxSize + 1) (fun d -> Memo(levels.MaxLevel + 1, build d))
+        fun d m -> known[d][m]
+
+    match settings.Method with
+    | IntegrationMethod.Smolyak ->
+        let sizes, grid = Rule.smolyakSizes rule maxSize, shared (fun d m -> [| smolyakRule rule d m |])
+        { Points = (fun d m -> sizes[d][m]); Pieces = fun _ u m -> grid u.Length m }
+    | IntegrationMethod.Combination ->
+        let sizes, diagonal = Rule.diagonalSizes rule maxSize, shared (Combination.diagonal rule)
+
+        let grid =
+            shared (fun d m ->
+                [| for r in max (m - d + 1) 1 .. m -> { diagonal d r with Scale = float (Subsets.sign (m - r)) * binomial (d - 1) (m - r) } |])
+
+        { Points = (fun d m -> Array.sum (sizes.[d].[max (m - d + 1) 1 .. m])); Pieces = fun _ u m -> grid u.Length m }
+    | _ -> { Points = (fun _ m -> Math.ScaleB(1.0, m)); Pieces = fun q u m -> [| latticeRule settings q u m |] }
+
+/// The points of A_u(f_u), with f_u the signed sum of f over the subsets of u.
+let writeTerm (rules: Rules) (q: int) (u: int[]) (level: int) (writer: Writer) : unit =
+    if u.Length = 0 then
+        writer.Block(0).AddPoint([||], [||], 1.0)
+    else
+        let variables, columns = Array.copy u, Array.zeroCreate<float[]> u.Length
+
+        for piece in rules.Pieces q u level do
+            Subsets.each u.Length (fun positions ->
+                let size = Subsets.size positions
+                Subsets.pickInto variables positions u
+                Subsets.pickInto columns positions piece.Columns
+                let part = { piece with Columns = columns; Scale = float (Subsets.sign (u.Length - size)) * piece.Scale }
+                writer.Block(size).Add(variables, 1, &part, [||]))
+
+let schedule (settings: Settings) (levels: Levels) : Schedule =
+    let tree, rules = levels.Tree, rulesOf settings levels
+    let costOf (branch: int) (run: Run) : float =
+        let size = tree.Branches[branch].StemSize + 1
+        Math.ScaleB(rules.Points size run.Level, size)
+
+    let runs = [| for branch in 0 .. tree.Branches.Length - 1 do for run in tree.RunsOf(branch).ToArray() -> struct (branch, run) |]
+    let costs = runs |> Array.map (fun (struct (branch, run)) -> costOf branch run * float (run.Last - run.First + 1))
+    let total = 1.0 + Array.sum costs
+
+    if total > 1e14 then
+        Require.tooLarge ("The naive form needs " + Require.countText total + " evaluations.")
+
+    // Task 0 is the empty set, and task k has the runs from starts[k - 1] to just before starts[k].
+    let share, starts = min (total / 64.0) 1e6, List<int> [ 0 ]
+    let mutable gathered = 0.0
+
+    for k in 0 .. runs.Length - 1 do
+        gathered <- gathered + costs[k]
+
+        if gathered >= share || k = runs.Length - 1 then
+            starts.Add(k + 1)
+            gathered <- 0.0
+
+    let write (q: int) (task: int) (writer: Writer) : unit =
+        if task = 0 then
+            writeTerm rules q [||] 0 writer
+        else
+            for struct (branch, run) in runs[starts[task - 1] .. starts[task] - 1] do
+                for j in run.First .. run.Last do
+                    writeTerm rules q (tree.SetOf(branch, j)) run.Level writer
+
+    { Tasks = starts.Count
+      Points = int64 total
+      HasAnchor = true
+      Placement = fun _ -> Placement.AsIs
+      Write = write }

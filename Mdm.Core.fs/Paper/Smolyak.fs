@@ -1,0 +1,165 @@
+/// The direct Smolyak MDM (Pseudocodes 2A and 3A), with every point evaluated once.
+///
+/// Let D_k(t) be the series whose coefficient of t^(i-1) is the weight of node k in U_i - U_(i-1).
+/// A point's weight in Q_{d,m} is the sum of the first m coefficients of the product of its D_k.
+/// Since f_u vanishes wherever a variable of u is at the anchor, only points that move all of u
+/// count. Summing out a variable of u that is not in v then gives the factor g(t) = D_0(t) - 1, where
+/// the paper has -1. So a point that moves exactly v has the weight sum_m c(v,m) w_m, with
+/// c(v,m) the sum over u of the coefficient of t^(m_u - m) in g^(|u|-|v|).
+module internal Mdm.Smolyak
+
+open System
+
+/// Whether a term can differ from zero: at a lower level, every point leaves a variable at the anchor.
+let contributes (size: int) (level: int) : bool = level > size
+
+/// The first node that a level adds. The anchor, node 0, is never new.
+let private firstNew (rule: Rule) (level: int) : int =
+    if rule.IsNested then rule.Size(level - 1) else 1
+
+let private newCount (rule: Rule) (level: int) : int = rule.Size level - firstNew rule level
+
+/// The weight in U_level of node k of U_born.
+let private weightAt (rule: Rule) (born: int) (k: int) (level: int) : float =
+    if level = born || (rule.IsNested && level > born) then rule.At[level].Weights[k] else 0.0
+
+/// The points off the anchor in d dimensions whose levels spend e = sum (i_j - 1), as in the inner
+/// sums of Section 4.1, with their weights in Q_{d,m} for each m > e.
+[<NoComparison; NoEquality>]
+type private Shell =
+    {
+        Count: int
+        Columns: float[][]
+        /// By m - e - 1.
+        Weights: Memo<float[]>
+    }
+
+/// A shell is the new nodes of some level in the first dimension, times a shell in the others.
+let private shellOf (rule: Rule) (inner: int -> Shell) (d: int) (e: int) : Shell =
+    let levels = if d = 1 then [| e + 1 |] else [| 2 .. e - d + 2 |]
+
+    // Calls `visit level k rest at` for each new node k, whose points start at `at`.
+    let eachNode (visit: int -> int -> Shell -> int -> unit) : int =
+        let mutable at = 0
+
+        for level in levels do
+            let rest = inner (e - level + 1)
+
+            for k in firstNew rule level .. rule.Size level - 1 do
+                visit level k rest at
+                at <- at + rest.Count
+
+        at
+
+    let count = levels |> Array.sumBy (fun level -> newCount rule level * (inner (e - level + 1)).Count)
+    let columns = Array.init d (fun _ -> Lanes.padded<float> count)
+
+    eachNode (fun level k rest at ->
+        columns[0].AsSpan(at, rest.Count).Fill(rule.At[level].Nodes[k])
+
+        for c in 1 .. d - 1 do
+            Array.Copy(rest.Columns[c - 1], 0, columns[c], at, rest.Count))
+    |> ignore
+
+    let weightsFor (spare: int) : float[] =
+        let weights = Lanes.padded<float> count
+
+        eachNode (fun level k rest at ->
+            if d = 1 then
+                weights[at] <- weightAt rule level k (level + spare)
+            else
+                for q in 0..spare do
+                    let change = weightAt rule level k (level + q) - weightAt rule level k (level + q - 1)
+                    let others = rest.Weights[spare - q]
+
+                    for i in 0 .. rest.Count - 1 do
+                        weights[at + i] <- weights[at + i] + change * others[i])
+        |> ignore
+
+        weights
+
+    { Count = count; Columns = columns; Weights = Memo(rule.MaxLevel, weightsFor) }
+
+/// The shells by d and e.
+let private shellsOf (rule: Rule) (maxSize: int) : Memo<Shell>[] =
+    let nothing = { Count = 1; Columns = [||]; Weights = Memo(0, fun _ -> [||]) }
+    let shells = Array.create (maxSize + 1) (Memo(1, fun _ -> nothing))
+
+    for d in 1..maxSize do
+        shells[d] <- Memo(rule.MaxLevel, shellOf rule (fun e -> shells[d - 1][e]) d)
+
+    shells
+
+/// The coefficients of g^n up to t^(maxLevel - 1), by n.
+let private anchorPowers (rule: Rule) (maxSize: int) (maxLevel: int) : float[][] =
+    let powers = Array.init (maxSize + 1) (fun _ -> Array.zeroCreate<float> (maxLevel + 1))
+    powers[0][0] <- 1.0
+
+    for n in 1 .. maxSize - 1 do
+        for i in 1 .. maxLevel - 1 do
+            let g = rule.At[i + 1].Weights[0] - rule.At[i].Weights[0]
+
+            for rest in 0 .. maxLevel - 1 - i do
+                powers[n][i + rest] <- powers[n][i + rest] + g * powers[n - 1][rest]
+
+    powers
+
+/// Adds the stretches of a shell whose weights are not zero.
+let private addNonZero (pieces: Pieces) (shell: Shell) (weights: float[]) : unit =
+    let mutable start = 0
+
+    for i in 0 .. shell.Count do
+        if i = shell.Count || weights[i] = 0.0 then
+            if i > start then
+                pieces.Add { Columns = shell.Columns; Weights = weights; Start = start; Count = i - start; Scale = 1.0 }
+
+            start <- i + 1
+
+let form (rule: Rule) (levels: Levels) : Form =
+    let maxSize, maxLevel = levels.ActiveSet.SuperpositionDimension, levels.MaxLevel
+    let shells, powers = shellsOf rule maxSize, anchorPowers rule maxSize maxLevel
+    let sizes = maxSize + 1
+
+    let reader () : Action<Row, Pieces> =
+        let coefficients: float[] = Array.zeroCreate (maxLevel + 1)
+        let buffers: float[][] = Array.create maxLevel [||]
+
+        Action<Row, Pieces>(fun row pieces ->
+            let d = row.Size
+            let mutable highest = 0
+
+            for k in 0 .. row.Entries - 1 do
+                let level, extra = row.Slots[k] / sizes, row.Slots[k] % sizes - d
+                let supersets, power = float (abs row.Counts[k]), powers[extra]
+                highest <- max highest (level - extra)
+
+                for m in d + 1 .. level - extra do
+                    coefficients[m] <- coefficients[m] + supersets * power[level - m]
+
+            for e in d .. highest - 1 do
+                let shell = shells[d][e]
+
+                if buffers[e].Length < shell.Count + Lanes.Width then
+                    buffers[e] <- Lanes.padded shell.Count
+
+                let weights = buffers[e]
+                Array.Clear(weights, 0, shell.Count)
+
+                // Without nesting, a point is in no tensor rule of Q_{d,m} once m > e + d.
+                for m in e + 1 .. (if rule.IsNested then highest else min highest (e + d)) do
+                    if coefficients[m] <> 0.0 then
+                        let coefficient, plain = coefficients[m], shell.Weights[m - e - 1]
+
+                        for i in 0 .. shell.Count - 1 do
+                            weights[i] <- weights[i] + coefficient * plain[i]
+
+                addNonZero pieces shell weights
+
+            Array.Clear coefficients)
+
+    { Tally =
+        { Slot = fun size level -> if contributes size level then level * sizes + size else -1
+          SlotCount = (maxLevel + 1) * sizes
+          ByPosition = false }
+      Reader = reader
+      Placement = fun _ -> Placement.AsIs }

@@ -1,0 +1,64 @@
+namespace Mdm
+
+/// <summary>The family of one-dimensional rules that a Smolyak method is built on.</summary>
+type QuadratureRule =
+    /// <summary>The paper's composite trapezoidal rules. Nested; for a uniform measure.</summary>
+    | Trapezoidal = 0
+    /// <summary>Clenshaw-Curtis rules. Nested; for a uniform measure.</summary>
+    | ClenshawCurtis = 1
+    /// <summary>Gauss-Legendre or Gauss-Hermite rules, with 2i - 1 points at level i. Not nested.</summary>
+    | Gauss = 2
+
+/// The rules U_1, U_2, ... of Section 3.1. U_1 is the anchor alone, and every U_i has it as node 0.
+type internal Rule =
+    {
+        IsNested: bool
+        MaxLevel: int
+        /// n_i, known without building the rule.
+        Size: int -> int
+        At: Memo<Quadrature>
+    }
+
+module internal Rule =
+
+    let create (kind: QuadratureRule) (measure: Measure) : Rule =
+        let family (isNested: bool) (maxLevel: int) (size: int -> int) (build: int -> Quadrature) : Rule =
+            { IsNested = isNested
+              MaxLevel = maxLevel
+              Size = fun level -> if level < 1 then 0 else size level
+              At = Memo(maxLevel + 1, build) }
+
+        match kind with
+        | QuadratureRule.Trapezoidal -> family true 24 NestedRules.size (NestedRules.trapezoidal >> Gauss.onto measure)
+        | QuadratureRule.ClenshawCurtis ->
+            family true 22 NestedRules.size (NestedRules.clenshawCurtis >> Gauss.onto measure)
+        | _ -> family false 512 (fun level -> 2 * level - 1) (fun level -> Gauss.forMeasure measure (2 * level - 1))
+
+    /// For d = 0 .. maxSize and m = 0 .. MaxLevel, the sum over |i| = d + m - 1 of the product of
+    /// `points i_j`.
+    let private layerSizes (rule: Rule) (maxSize: int) (points: int -> int) : float[][] =
+        let sizes = Array.init (maxSize + 1) (fun _ -> Array.zeroCreate<float> (rule.MaxLevel + 1))
+        sizes[0][1] <- 1.0
+
+        for d in 1..maxSize do
+            for m in 1 .. rule.MaxLevel do
+                for i in 1..m do
+                    sizes[d][m] <- sizes[d][m] + float (points i) * sizes[d - 1][m - i + 1]
+
+        sizes
+
+    /// The number of points of the tensor rules with |i| = d + m - 1, by d and m (Section 4.3).
+    let diagonalSizes (rule: Rule) (maxSize: int) : float[][] = layerSizes rule maxSize rule.Size
+
+    /// The number of points of Q_{d,m}, by d and m (Section 4.3).
+    let smolyakSizes (rule: Rule) (maxSize: int) : float[][] =
+        let added (level: int) : int =
+            rule.Size level - (if rule.IsNested then rule.Size(level - 1) else 0)
+
+        let sizes = layerSizes rule maxSize added
+
+        for row in sizes do
+            for m in 1 .. rule.MaxLevel do
+                row[m] <- row[m] + row[m - 1]
+
+        sizes

@@ -1,0 +1,156 @@
+namespace Mdm
+
+open System
+open System.Collections.Generic
+open System.Threading
+
+/// <summary>How the sets of variables are chosen and their terms integrated.</summary>
+type IntegrationMethod =
+    /// <summary>Chooses the sets from the integrand itself, and estimates its error. Needs no weights.</summary>
+    | Adaptive = 0
+    /// <summary>The paper's direct Smolyak MDM (Pseudocodes 2A and 3A).</summary>
+    | Smolyak = 1
+    /// <summary>The paper's Smolyak MDM by the combination technique (Pseudocodes 2A' and 3A').</summary>
+    | Combination = 2
+    /// <summary>The paper's lattice MDM, randomly shifted or not (Pseudocodes 2B, 3B and 3B').</summary>
+    | Qmc = 3
+
+/// <summary>How a run ended.</summary>
+type IntegrationStatus =
+    /// <summary>The adaptive method's estimate is within the tolerance for every output, and its checks found nothing more.</summary>
+    | Converged = 0
+    /// <summary>A paper's method ran to its end. Its error is as small as its weights are right.</summary>
+    | Completed = 1
+    /// <summary>The adaptive method ran out of evaluations or memory before it reached the tolerance.</summary>
+    | BudgetExhausted = 2
+    /// <summary>Rounding or noise in the model keeps the adaptive method from reaching the tolerance.</summary>
+    | PrecisionLimit = 3
+    /// <summary>The run was cancelled. See <c>IntegrationCanceledException</c>.</summary>
+    | Cancelled = 4
+
+/// <summary>The integral of one output.</summary>
+[<Sealed>]
+type OutputResult internal (value: float, errorEstimate: Nullable<float>, standardError: Nullable<float>) =
+    /// <summary>The approximation of the integral.</summary>
+    member _.Value: float = value
+
+    /// <summary>The adaptive method's estimate of the total error. Null for other methods, or if no bound is known.</summary>
+    member _.ErrorEstimate: Nullable<float> = errorEstimate
+
+    /// <summary>The standard error of the quadrature alone, for two or more random shifts. Otherwise null.</summary>
+    member _.StandardError: Nullable<float> = standardError
+
+    /// <summary>The value with its error figure.</summary>
+    override _.ToString() : string =
+        let figure (before: string) (error: Nullable<float>) (after: string) : string =
+            if error.HasValue then before + Require.text "0.0e0" error.Value + after else ""
+
+        Require.text "R" value + figure " ± " errorEstimate "" + figure " (standard error " standardError ")"
+
+/// <summary>The state of a run.</summary>
+[<Sealed>]
+type IntegrationProgress internal (evaluations: int64, planned: Nullable<int64>, value: Nullable<float>, errorEstimate: Nullable<float>) =
+    /// <summary>The evaluations so far.</summary>
+    member _.Evaluations: int64 = evaluations
+
+    /// <summary>The evaluations that a paper's method will make in all. Null for the adaptive method.</summary>
+    member _.PlannedEvaluations: Nullable<int64> = planned
+
+    /// <summary>The adaptive method's value so far, of the first output. A partial sum of a paper's method means nothing.</summary>
+    member _.Value: Nullable<float> = value
+
+    /// <summary>The adaptive method's estimate so far, of the first output, if it has one.</summary>
+    member _.ErrorEstimate: Nullable<float> = errorEstimate
+
+/// <summary>How much of the first output's integral the adaptive method found in some variables.</summary>
+[<Sealed>]
+type Contribution internal (variables: int[], magnitude: float) =
+    /// <summary>The variables, in increasing order.</summary>
+    member _.Variables: IReadOnlyList<int> = Array.AsReadOnly variables
+
+    /// <summary>The sum of |A_u(f_u)| over the sets u that are meant.</summary>
+    member _.Magnitude: float = magnitude
+
+    /// <summary>The variables and the magnitude.</summary>
+    override _.ToString() : string =
+        String.Join(" ", variables |> Array.map (fun j -> "x[" + string j + "]")) + " " + Require.text "0.0e0" magnitude
+
+/// What only the adaptive method has to tell.
+[<NoComparison; NoEquality>]
+type internal Findings =
+    { Diagnosis: string | null
+      History: IntegrationProgress[]
+      Variables: Contribution[]
+      Interactions: Contribution[] }
+
+    static member Nothing: Findings =
+        { Diagnosis = null; History = [||]; Variables = [||]; Interactions = [||] }
+
+/// <summary>The outcome of an integration. Look at <c>Status</c> before you trust <c>Value</c>.</summary>
+[<Sealed>]
+type IntegrationResult
+    internal
+    (
+        method: IntegrationMethod,
+        status: IntegrationStatus,
+        outputs: OutputResult[],
+        evaluations: int64,
+        activeSet: ActiveSet,
+        amplification: float,
+        findings: Findings
+    ) =
+    do
+        if outputs |> Array.exists (fun output -> not (Double.IsFinite output.Value)) then
+            raise (OverflowException "The integrand's values are finite, but their weighted sum is too large for a double. Scale the integrand down.")
+
+    /// <summary>The integral of the first output.</summary>
+    member _.Value: float = outputs[0].Value
+
+    /// <summary>The adaptive method's estimate of the total error of the first output, if it has one.</summary>
+    member _.ErrorEstimate: Nullable<float> = outputs[0].ErrorEstimate
+
+    /// <summary>The standard error of the first output, for two or more random shifts.</summary>
+    member _.StandardError: Nullable<float> = outputs[0].StandardError
+
+    /// <summary>Every output, each with its own error figures.</summary>
+    member _.Outputs: IReadOnlyList<OutputResult> = Array.AsReadOnly outputs
+
+    /// <summary>How the run ended.</summary>
+    member _.Status: IntegrationStatus = status
+
+    /// <summary>The method that was used.</summary>
+    member _.Method: IntegrationMethod = method
+
+    /// <summary>Every evaluation of the integrand, checks included.</summary>
+    member _.Evaluations: int64 = evaluations
+
+    /// <summary>The sets of variables whose terms were integrated.</summary>
+    member _.ActiveSet: ActiveSet = activeSet
+
+    /// <summary>Independent errors of size s in the integrand's values leave about s times this in the integral.</summary>
+    member _.NoiseAmplification: float = amplification
+
+    /// <summary>If the tolerance was not reached: what seems to be the matter, and what to try. Otherwise null.</summary>
+    member _.Diagnosis: string | null = findings.Diagnosis
+
+    /// <summary>The adaptive method's state after each round. Empty for other methods.</summary>
+    member _.History: IReadOnlyList<IntegrationProgress> = Array.AsReadOnly findings.History
+
+    /// <summary>The adaptive method's variables, largest first, each with all the sets that hold it.</summary>
+    member _.Variables: IReadOnlyList<Contribution> = Array.AsReadOnly findings.Variables
+
+    /// <summary>The adaptive method's sets of two or more variables, largest first.</summary>
+    member _.Interactions: IReadOnlyList<Contribution> = Array.AsReadOnly findings.Interactions
+
+    /// <summary>The first output, the status and the cost, in one line.</summary>
+    override _.ToString() : string =
+        let others = if outputs.Length = 1 then "" else ", first of " + string outputs.Length + " outputs"
+        outputs[0].ToString() + others + ": " + status.ToString() + " after " + Require.countText (float evaluations) + " evaluations"
+
+/// <summary>The adaptive method was cancelled after it had a value. Other methods throw the base class.</summary>
+[<Sealed>]
+type IntegrationCanceledException internal (partialResult: IntegrationResult, token: CancellationToken) =
+    inherit OperationCanceledException("The integration was cancelled.", token)
+
+    /// <summary>The best value so far, with the status <c>Cancelled</c>.</summary>
+    member _.PartialResult: IntegrationResult = partialResult
