@@ -1,0 +1,204 @@
+using System.Buffers;
+using System.Runtime.InteropServices;
+using Mdm.App.Support;
+
+namespace Mdm.App.Checkpoints;
+
+/// <summary>A checkpoint on disk, locked for this run. Nothing in it changes before <see cref="BeginAppending"/>.</summary>
+internal sealed class CheckpointFile : IDisposable
+{
+    private const int LongestLine = 1 << 28;
+    private const int FlushBytes = 1 << 20;
+
+    /// <summary>SIGXFSZ, which would end the process where a failed write can be reported.</summary>
+    private const PosixSignal FileTooLarge = (PosixSignal)25;
+
+    private static readonly TimeSpan FlushInterval = TimeSpan.FromMilliseconds(200);
+
+    private readonly string path;
+    private readonly byte[] header;
+    private readonly FileStream stream;
+    private readonly ArrayBufferWriter<byte> pending = new();
+    private readonly CancellationTokenSource closed = new();
+    private PosixSignalRegistration? sizeLimit;
+    private InputException? writeFailure;
+
+    /// <summary>The length of the part of the file that is known to be whole lines.</summary>
+    private long length;
+
+    public CheckpointFile(string path, byte[] header)
+    {
+        (this.path, this.header) = (path, header);
+        try
+        {
+            stream = new FileStream(path, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None, bufferSize: 0);
+        }
+        catch (Exception failure) when (failure is IOException or UnauthorizedAccessException or ArgumentException)
+        {
+            // EWOULDBLOCK on Linux and on macOS, and the sharing violation of Windows.
+            throw Refusal((failure.HResult & 0xFFFF) is 11 or 35 or 32
+                ? "is in use by another run. Wait for that to end"
+                : $"cannot be opened: {(Directory.Exists(path) ? "it is a folder" : failure.Message.TrimEnd('.'))}");
+        }
+    }
+
+    /// <summary>Whether the file ends in a line that was cut short, which will be dropped.</summary>
+    public bool HasTornEnd => stream.Length > length && length > 0;
+
+    public void Read(double anchor, Action<Point, double[]> found, CancellationToken cancellation)
+    {
+        if (!StartsWithHeader())
+        {
+            return;
+        }
+
+        var reader = new LineReader(stream, LongestLine);
+        reader.TryRead(out var line);
+        if (CheckpointFormat.Misfit(WithoutMark(line), header) is { } misfit)
+        {
+            throw Refusal(misfit);
+        }
+
+        length = reader.Position;
+        for (var (number, outputCount) = (2L, 0); reader.TryRead(out line); number++)
+        {
+            cancellation.ThrowIfCancellationRequested();
+            if (CheckpointFormat.TryRead(line, anchor, out var point, out var outputs) && (outputCount == 0 || outputs.Length == outputCount))
+            {
+                found(point, outputs);
+                (length, outputCount) = (reader.Position, outputs.Length);
+            }
+            else if (line.IsEmpty)
+            {
+                length = reader.Position;
+            }
+            else if (reader.Position < stream.Length)
+            {
+                throw Refusal($"is damaged in line {number:N0}. Delete that line to keep the other evaluations");
+            }
+        }
+    }
+
+    public void BeginAppending()
+    {
+        sizeLimit = OperatingSystem.IsWindows() ? null : PosixSignalRegistration.Create(FileTooLarge, signal => signal.Cancel = true);
+        var last = new byte[1];
+        pending.Write(length == 0 ? header : RandomAccess.Read(stream.SafeFileHandle, last, length - 1) == 1 && last[0] == '\n' ? [] : "\n"u8);
+        Flush();
+        Threads.Start(FlushRegularly);
+    }
+
+    /// <summary>The evaluation is in the file within <see cref="FlushInterval"/>.</summary>
+    public void Append(Point point, double[] outputs)
+    {
+        lock (pending)
+        {
+            CheckpointFormat.Write(pending, point, outputs);
+            if (pending.WrittenCount > FlushBytes || writeFailure is not null)
+            {
+                Flush();
+            }
+        }
+    }
+
+    /// <exception cref="InputException">This write or an earlier one failed.</exception>
+    public void Flush()
+    {
+        lock (pending)
+        {
+            WritePending();
+            if (writeFailure is not null)
+            {
+                throw writeFailure;
+            }
+        }
+    }
+
+    public InputException Refusal(string why) => new($"The checkpoint {path} {why}. It was left as it is; give another --checkpoint to start afresh.");
+
+    public void Dispose()
+    {
+        lock (pending)
+        {
+            WritePending();
+            closed.Cancel();
+            stream.Dispose();
+            sizeLimit?.Dispose();
+        }
+    }
+
+    private static ReadOnlySpan<byte> WithoutMark(ReadOnlySpan<byte> line) => line.StartsWith("\uFEFF"u8) ? line[3..] : line;
+
+    /// <summary>False for a new file, or one whose run was killed while it wrote the header.</summary>
+    private bool StartsWithHeader()
+    {
+        if (!stream.CanSeek)
+        {
+            throw Refusal("is not an ordinary file");
+        }
+
+        var start = new byte[Math.Min(stream.Length, header.Length)];
+        RandomAccess.Read(stream.SafeFileHandle, start, 0);
+        if (start.Length < header.Length && header.AsSpan().StartsWith(start))
+        {
+            return false;
+        }
+
+        return WithoutMark(start).StartsWith(CheckpointFormat.Signature) ? true : throw Refusal("is not a checkpoint of mdm");
+    }
+
+    private void FlushRegularly()
+    {
+        for (var synced = 0L; !closed.Token.WaitHandle.WaitOne(FlushInterval);)
+        {
+            lock (pending)
+            {
+                WritePending();
+            }
+
+            // Outside the lock, as it can be slow. It guards against a crash of the machine, not of the process.
+            try
+            {
+                if (length > synced)
+                {
+                    synced = length;
+                    RandomAccess.FlushToDisk(stream.SafeFileHandle);
+                }
+            }
+            catch (IOException failure)
+            {
+                writeFailure ??= CannotWrite(failure);
+            }
+            catch (ObjectDisposedException)
+            {
+                return;
+            }
+        }
+    }
+
+    private void WritePending()
+    {
+        try
+        {
+            if (pending.WrittenCount > 0 && writeFailure is null && !closed.IsCancellationRequested)
+            {
+                if (stream.Length > length)
+                {
+                    stream.SetLength(length);
+                }
+
+                RandomAccess.Write(stream.SafeFileHandle, pending.WrittenSpan, length);
+                length += pending.WrittenCount;
+            }
+        }
+        catch (Exception failure) when (failure is IOException or ArgumentOutOfRangeException or UnauthorizedAccessException)
+        {
+            writeFailure = CannotWrite(failure);
+        }
+
+        pending.ResetWrittenCount();
+    }
+
+    private InputException CannotWrite(Exception failure) => new(
+        $"The checkpoint {path} cannot be written: {Wording.Of(failure).TrimEnd('.')}. If the disk is full, free some space and run the same command again: the file still resumes.");
+}

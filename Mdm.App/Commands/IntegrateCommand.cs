@@ -1,0 +1,90 @@
+using LanguageExt;
+using LanguageExt.Common;
+using Mdm.App.Formulas;
+using Mdm.App.Input;
+using Mdm.App.Models;
+using Mdm.App.Mpi;
+using Mdm.App.Output;
+using Mdm.App.Support;
+using Microsoft.Extensions.Logging;
+
+namespace Mdm.App.Commands;
+
+internal sealed class IntegrateCommand(RunState state, ModelFactory models, MessageLog log, ILogger<IntegrateCommand> logger) : SimpleCommand
+{
+    /// <summary>Integrates with the workers of this process, and those of the other ranks if there is a job.</summary>
+    public Outcome Run(Request request, MpiJob? job, CancellationToken cancellation)
+    {
+        request = state.Request = models.Resolve(request, cancellation);
+        using var shared = models.CreateShared(request, job, cancellation);
+        var options = request.ToOptions();
+        options.Progress = state;
+        if (shared is not null)
+        {
+            // These threads only wait for answers. There are enough of them to keep points queued for every worker.
+            options.Threads ??= Math.Min(4096, 4 + (2 * ModelFactory.WorkersOf(request, job) * (job?.Size ?? 1)));
+        }
+
+        var plan = request.IsAdaptive ? null : PaperStages.PlanOf(request, options, state, cancellation);
+        var model = shared is null ? new FormulaModel(request.Formulas) : state.Time(RunState.ModelStart, () => Start(shared, request, cancellation));
+        var axes = request.Report is not null && plan is not null ? new AxisRecorder(model, request.Measure) : null;
+        var result = state.Time(RunState.Evaluation, () => plan?.Integrate(axes ?? model, cancellation) ?? Adapt(model, options, cancellation));
+        if (result.Status != IntegrationStatus.Cancelled)
+        {
+            shared?.Finish(cancellation);
+        }
+
+        return Conclude(request, result, axes);
+    }
+
+    protected override Outcome Run(Request request, CancellationToken cancellation) => Run(request, null, cancellation);
+
+    private static IntegrationResult Adapt(IModel model, IntegrationOptions options, CancellationToken cancellation)
+    {
+        try
+        {
+            return Integrator.Integrate(model, options, cancellation);
+        }
+        catch (IntegrationCanceledException cancelled)
+        {
+            return cancelled.PartialResult;
+        }
+    }
+
+    private IModel Start(IPointModel shared, Request request, CancellationToken cancellation)
+    {
+        shared.Start(cancellation);
+        return new BatchAdapter(shared, request.Measure.Anchor, state.CountAnswer, cancellation);
+    }
+
+    private Outcome Conclude(Request request, IntegrationResult result, AxisRecorder? axes)
+    {
+        string?[] warnings = [result.Diagnosis, models.Digits.Warning(result, request.ToleranceFor)];
+        foreach (var warning in warnings.OfType<string>())
+        {
+            logger.Say(LogLevel.Warning, warning);
+        }
+
+        var code = result.Status switch
+        {
+            IntegrationStatus.Converged or IntegrationStatus.Completed => ExitCode.Success,
+            IntegrationStatus.Cancelled => ExitCode.Interrupted,
+            _ => ExitCode.ToleranceNotReached,
+        };
+
+        // The result is printed even if the report cannot be written.
+        if (request.Report is { } path && WriteReport(path, result, axes) is { IsFail: true } unwritten)
+        {
+            unwritten.IfFail(errors => errors.Iter(error => logger.Say(LogLevel.Error, error.Message)));
+            code = ExitCode.BadInput;
+        }
+
+        return new Outcome(
+            code,
+            output => Summary.Print(output, Summary.OfRun(state, result)),
+            json => JsonOutput.WriteRun(json, state, Summary.StatusName(result.Status), result, log.Messages));
+    }
+
+    private Validation<Error, Unit> WriteReport(string path, IntegrationResult result, AxisRecorder? axes) =>
+        Failures.Attempt(Prelude.fun(() => OutputFile.Write(path, HtmlReport.Render(state, result, log.Messages, axes))));
+}

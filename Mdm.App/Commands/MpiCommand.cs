@@ -1,0 +1,57 @@
+using LanguageExt;
+using LanguageExt.Common;
+using Mdm.App.Input;
+using Mdm.App.Models;
+using Mdm.App.Mpi;
+using Mdm.App.Output;
+using Mdm.App.Support;
+using Microsoft.Extensions.Logging;
+
+namespace Mdm.App.Commands;
+
+/// <summary>
+/// mdm integrate --mpi. Rank 0 integrates and prints, and the others only evaluate. Every rank joins the
+/// job even if its request is invalid, since one that stayed away would leave the others waiting.
+/// </summary>
+internal sealed class MpiCommand(IntegrateCommand integrate, ModelFactory models, ProgressDisplay display, ILogger<MpiCommand> logger) : ICommand
+{
+    public Validation<Error, Outcome> Run(Validation<Error, Request> request, CancellationToken cancellation)
+    {
+        var joined = Failures.Attempt(() => new MpiJob());
+        if (joined.IsFail && display.IsSilent)
+        {
+            // A launcher ends the job at the first failure, so let rank 0 have its say first.
+            cancellation.WaitHandle.WaitOne(TimeSpan.FromSeconds(1));
+        }
+
+        return joined.Bind(job =>
+        {
+            using (job)
+            {
+                display.IsSilent = job.Rank != 0;
+                return job.Rank == 0 ? request.Bind(valid => Failures.Attempt(() => Lead(valid, job, cancellation))) : Serve(request, job);
+            }
+        });
+    }
+
+    private Outcome Lead(Request request, MpiJob job, CancellationToken cancellation)
+    {
+        if (job.Size == 1)
+        {
+            logger.Say(LogLevel.Information, "This MPI job has one rank. Start mdm with mpiexec -n N to share the evaluations.");
+        }
+
+        return integrate.Run(request, job, cancellation);
+    }
+
+    /// <summary>Rank 0 alone decides when the job ends, and with which exit code.</summary>
+    private Outcome Serve(Validation<Error, Request> request, MpiJob job)
+    {
+        IPointModel CreateWorker(CancellationToken stop) => request.Match(
+            valid => models.CreateWorker(valid, stop),
+            errors => throw new InputException(string.Join(" ", errors.Map(error => error.Message))));
+
+        RankServer.Serve(job, CreateWorker);
+        return new Outcome(ExitCode.Success, _ => { }, _ => { });
+    }
+}

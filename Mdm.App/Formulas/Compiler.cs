@@ -1,0 +1,224 @@
+namespace Mdm.App.Formulas;
+
+/// <summary>
+/// Turns a formula into kernels. A sum becomes, in order of preference: a number, a pass over the
+/// variables that are off the anchor, or its terms written out. If none fits, it is refused.
+/// </summary>
+internal sealed class Compiler
+{
+    /// <summary>Up to this many terms that do not vanish at the anchor are written out rather than corrected.</summary>
+    private const int ShortRange = 16;
+
+    /// <summary>A sparse sum keeps tables by its index, so that must stay moderate.</summary>
+    private const int LargestShift = 1 << 20;
+
+    private readonly Effort effort = new();
+    private readonly List<Scope> scopes = [];
+    private readonly Algebra algebra;
+    private readonly IndexMath math;
+    private readonly double anchor;
+    private readonly double dimension;
+
+    public Compiler(double anchor, int? dimension) =>
+        (algebra, math, this.anchor, this.dimension) = (new(effort), new(effort), anchor, dimension ?? double.PositiveInfinity);
+
+    /// <summary>The last variable that a formula names by number or by the end of a range.</summary>
+    public double LastNamedVariable { get; private set; }
+
+    /// <summary>Whether a sum runs inside another, so that a point costs the square of its variables or more.</summary>
+    public bool HasNestedSums { get; private set; }
+
+    public Kernel Compile(Expr formula) => Lower(algebra.Fold(formula));
+
+    private Kernel Lower(Expr expr)
+    {
+        effort.Spend(Effort.Node);
+        return expr switch
+        {
+            { UsesPoint: false, FreeSlots: [] } => new ConstantKernel(math.ValueOf(expr)),
+            { UsesPoint: false, FreeSlots: [var slot] } => new TableKernel(TableOf(expr, slot, ScopeOf(slot).Least), slot),
+            { FreeSlots: [] } when scopes.Count > 0 => Hoist(expr),
+            Variable variable => LowerVariable(variable),
+            Unary unary => new UnaryKernel(unary.Function, Lower(unary.Operand)),
+            Binary { Operator: Operator.Power, Right: Number { Value: 1 or 2 or 3 or 4 or -1 or -2 } exponent } power =>
+                new PowerKernel(Lower(power.Left), (int)exponent.Value),
+            Binary binary => new ChainKernel(binary.Operator, [Lower(binary.Left), Lower(binary.Right)]),
+            Reduction { UsesPoint: true } reduction => LowerReduction(reduction),
+            _ => new IndicesKernel(expr),
+        };
+    }
+
+    private Scope ScopeOf(int slot) => scopes.FindLast(scope => scope.Slot == slot)!;
+
+    /// <summary>The first entries are computed now, so that a fault in them is found before the run.</summary>
+    private IndexTable TableOf(Expr expr, int slot, int least)
+    {
+        math.At(expr, slot, least);
+        math.At(expr, slot, least + 1);
+        return new IndexTable(expr, slot, least);
+    }
+
+    /// <summary>A part of a term that no index enters is computed once, before the outermost sum.</summary>
+    private KeptKernel Hoist(Expr expr)
+    {
+        Scope[] enclosing = [.. scopes];
+        var kept = new KeptKernel();
+        scopes.Clear();
+        enclosing[0].Invariants[kept] = Lower(expr);
+        scopes.AddRange(enclosing);
+        return kept;
+    }
+
+    private Kernel LowerVariable(Variable variable)
+    {
+        if (variable.FreeSlots is [])
+        {
+            var index = CheckedIndex(variable, math.ValueOf(variable.Index));
+            LastNamedVariable = Math.Max(LastNamedVariable, index <= dimension ? index : 0);
+            return index > Math.Min(dimension, int.MaxValue) ? new ConstantKernel(anchor) : new FixedVariableKernel((int)index);
+        }
+
+        return variable.FreeSlots is [var slot] && ScopeOf(slot) is { Pivots: [var pivot] } scope && PivotOf(variable, slot) == pivot
+            ? scope.PivotValue
+            : new VariableKernel(Lower(variable.Index));
+    }
+
+    private static double CheckedIndex(Variable variable, double index) => index >= 1 && double.IsInteger(index)
+        ? index
+        : throw new FormulaException(variable.Column, $"There is no x[{index}]. Variables are x[1], x[2], x[3] and so on.");
+
+    private Pivot? PivotOf(Variable variable, int slot)
+    {
+        if (variable.FreeSlots is not [var only] || only != slot
+            || algebra.Slope(variable.Index, each => each is IndexName name && name.Slot == slot, each => each.DependsOn(slot)) is not { } slope)
+        {
+            return null;
+        }
+
+        var (step, offset) = (math.ValueOf(slope), math.At(variable.Index, slot, 0));
+        return double.IsInteger(step) && double.IsInteger(offset) && step is >= 1 and <= LargestShift && Math.Abs(offset) <= LargestShift
+            ? new Pivot((int)step, (int)offset)
+            : null;
+    }
+
+    private Kernel LowerReduction(Reduction sum)
+    {
+        effort.Column = sum.Column;
+        if (sum.First.FreeSlots.Length + sum.Last.FreeSlots.Length > 0)
+        {
+            return AtAnchor(sum, [Pivot.Plain]).Is(sum.Neutral)
+                ? Sparse(sum, [Pivot.Plain], new Number(sum.Neutral), sum.Neutral, least: 1, everyVariable: false)
+                : throw new CannotStaySparse(sum);
+        }
+
+        var (first, last) = math.RangeOf(sum);
+        if (first > last)
+        {
+            return new ConstantKernel(sum.Neutral);
+        }
+
+        var enclosing = scopes.ToArray();
+        try
+        {
+            if (first is >= 0 and <= LargestShift && TrySparse(sum, (int)first, last) is { } sparse)
+            {
+                return sparse;
+            }
+        }
+        catch (CannotStaySparse) when (double.IsFinite(last))
+        {
+            scopes.Clear();
+            scopes.AddRange(enclosing);
+        }
+
+        return double.IsFinite(last) ? WrittenOut(sum, first, last) : throw Refusal(sum);
+    }
+
+    private ChainKernel WrittenOut(Reduction sum, double first, double last)
+    {
+        var terms = new List<Kernel>();
+        for (var index = first; index <= last; index++)
+        {
+            effort.Column = sum.Column;
+            terms.Add(Lower(algebra.Bind(sum.Term, sum.Slot, index)));
+        }
+
+        return new ChainKernel(sum.Operator, [.. terms]);
+    }
+
+    private Kernel? TrySparse(Reduction sum, int first, double last)
+    {
+        var pivots = new List<Pivot>();
+        foreach (var variable in algebra.VariablesOf(sum.Term).FindAll(each => each.FreeSlots is [var slot] && slot == sum.Slot))
+        {
+            CheckedIndex(variable, math.At(variable.Index, sum.Slot, first));
+            CheckedIndex(variable, math.At(variable.Index, sum.Slot, Math.Min(first + 1, last)));
+            if (PivotOf(variable, sum.Slot) is { } pivot && !pivots.Contains(pivot))
+            {
+                pivots.Add(pivot);
+                LastNamedVariable = Math.Max(LastNamedVariable, Math.Min(dimension, pivot.IndexAt(double.IsFinite(last) && last < dimension ? (long)last : first)));
+            }
+        }
+
+        // One pivot is enough if the term vanishes with it, as x[j]*x[j+1] does.
+        Pivot[] used = pivots.Find(pivot => AtAnchor(sum, [pivot]).Is(sum.Neutral)) is { } single ? [single] : [.. pivots];
+        var term = AtAnchor(sum, used);
+        var total = term.Is(sum.Neutral) ? sum.Neutral
+            : term.UsesPoint || term.FreeSlots.Any(slot => slot != sum.Slot) || last - first < ShortRange ? null
+            : math.Reduce(sum.With(sum.First, sum.Last, term));
+        if (total is not { } atAnchor || !double.IsFinite(atAnchor) || (sum.Operator == Operator.Multiply && !double.IsNormal(atAnchor)))
+        {
+            return null;
+        }
+
+        var everyVariable = used is [var only] && only == Pivot.Plain && first <= 1 && last >= dimension;
+        bool IsPivot(Expr each) => each is Variable variable && PivotOf(variable, sum.Slot) == Pivot.Plain;
+        return everyVariable && sum is { Operator: Operator.Add, FreeSlots: [] } && algebra.Slope(sum.Term, IsPivot, each => each.UsesPoint) is { } slope
+            ? new LinearSumKernel(atAnchor, TableOf(slope, sum.Slot, 1))
+            : Sparse(sum, used, term, atAnchor, first, everyVariable);
+    }
+
+    private Expr AtAnchor(Reduction sum, Pivot[] pivots) =>
+        algebra.AtAnchor(sum.Term, variable => PivotOf(variable, sum.Slot) is { } pivot && pivots.Contains(pivot), anchor);
+
+    private SparseKernel Sparse(Reduction sum, Pivot[] pivots, Expr termAtAnchor, double atAnchor, int least, bool everyVariable)
+    {
+        Kernel[]? ends = everyVariable ? null : [Lower(sum.First), Lower(sum.Last)];
+        var inverse = sum.Operator == Operator.Add ? Operator.Subtract : Operator.Divide;
+        var scope = new Scope(sum.Slot, least, pivots, new KeptKernel(), []);
+        HasNestedSums |= scopes.Count > 0;
+        scopes.Add(scope);
+        var change = Lower(termAtAnchor.Is(sum.Neutral) ? sum.Term : new Binary(inverse, sum.Term, termAtAnchor));
+        scopes.RemoveAt(scopes.Count - 1);
+        return new SparseKernel
+        {
+            Operator = sum.Operator,
+            Slot = sum.Slot,
+            AtAnchor = atAnchor,
+            Pivots = pivots,
+            Change = change,
+            Least = least,
+            Ends = ends,
+            PivotValue = scope.PivotValue,
+            Invariants = scope.Invariants,
+        };
+    }
+
+    private FormulaException Refusal(Reduction sum)
+    {
+        var (name, rewrite) = sum.Operator == Operator.Add
+            ? ("sum", "subtract from the term its value there and add that series as a number, as in C + sum(j, f(x[j]) - f(A))")
+            : ("product", "divide the term by its value there and multiply by that product as a number, as in C * prod(j, f(x[j]) / f(A))");
+        return new FormulaException(
+            sum.Column,
+            $"This infinite {name} cannot be computed to double precision: its term does not reduce to {sum.Neutral} when x[j] is at the "
+            + $"anchor {anchor}, and what is left diverges or cannot be summed. Give --dimension or a range, or {rewrite.Replace("(A)", $"({anchor})", StringComparison.Ordinal)}.");
+    }
+
+    /// <summary>A sparse sum whose term is being compiled.</summary>
+    private sealed record Scope(int Slot, int Least, Pivot[] Pivots, KeptKernel PivotValue, Dictionary<KeptKernel, Kernel> Invariants);
+
+    /// <summary>A range depends on the index of an enclosing sum, and so that sum must be written out.</summary>
+    private sealed class CannotStaySparse(Reduction sum) : FormulaException(
+        sum.Column, "A range that depends on the index of an infinite sum needs a term that vanishes with x[k] at the anchor. Give --dimension.");
+}

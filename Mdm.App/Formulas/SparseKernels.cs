@@ -1,0 +1,161 @@
+using System.Runtime.CompilerServices;
+using System.Runtime.InteropServices;
+using System.Runtime.Intrinsics;
+
+namespace Mdm.App.Formulas;
+
+/// <summary>The variable x[Step * j + Offset] in the term of a sum over j.</summary>
+internal sealed record Pivot(int Step, int Offset)
+{
+    public static readonly Pivot Plain = new(1, 0);
+
+    public long IndexAt(long j) => (Step * j) + Offset;
+}
+
+/// <summary>atAnchor + the sum of slope(j) (x[j] - anchor): the commonest sum, in one pass over each column.</summary>
+internal sealed class LinearSumKernel(double atAnchor, IndexTable slopes) : Kernel
+{
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public override void Run(Frame frame, Span<double> target)
+    {
+        var batch = frame.Batch;
+        var sums = Operations.Lanes(target);
+        var anchor = Vector512.Create(batch.Anchor);
+        var table = slopes.Through(batch.Order == 0 ? 0 : TableKernel.Largest(batch.Indices(batch.Order - 1)));
+        target.Clear();
+
+        // The last variables come first, as their terms are usually the smallest.
+        for (var column = batch.Order - 1; column >= 0; column--)
+        {
+            var indices = batch.Indices(column);
+            var values = batch.Values(column);
+            var indexLanes = MemoryMarshal.Cast<int, Vector256<int>>(indices);
+            var valueLanes = MemoryMarshal.Cast<double, Vector512<double>>(values);
+            for (var i = 0; i < indexLanes.Length; i++)
+            {
+                var j = indices.Slice(8 * i, 8);
+                var slope = indexLanes[i] == Vector256.Create(j[0])
+                    ? Vector512.Create(table[j[0]])
+                    : Vector512.Create(table[j[0]], table[j[1]], table[j[2]], table[j[3]], table[j[4]], table[j[5]], table[j[6]], table[j[7]]);
+                sums[i] += slope * (valueLanes[i] - anchor);
+            }
+
+            for (var i = 8 * indexLanes.Length; i < indices.Length; i++)
+            {
+                target[i] += table[indices[i]] * (values[i] - batch.Anchor);
+            }
+        }
+
+        foreach (ref var sum in sums)
+        {
+            sum += Vector512.Create(atAnchor);
+        }
+    }
+}
+
+/// <summary>
+/// A sum or product that visits only the j at which some pivot is off the anchor. <see cref="Change"/> is
+/// what such a j adds to the value at the anchor, or multiplies it by.
+/// </summary>
+internal sealed class SparseKernel : Kernel
+{
+    public required Operator Operator { get; init; }
+
+    public required int Slot { get; init; }
+
+    public required double AtAnchor { get; init; }
+
+    public required Pivot[] Pivots { get; init; }
+
+    public required Kernel Change { get; init; }
+
+    /// <summary>The least j that the term can be computed at.</summary>
+    public required int Least { get; init; }
+
+    /// <summary>The ends of the range, or null if it has every variable that a point can list.</summary>
+    public required Kernel[]? Ends { get; init; }
+
+    /// <summary>Stands for the value of the pivot in <see cref="Change"/>.</summary>
+    public required KeptKernel PivotValue { get; init; }
+
+    /// <summary>The parts of the term that do not depend on j, each with the kernel that stands for it.</summary>
+    public required Dictionary<KeptKernel, Kernel> Invariants { get; init; }
+
+    public override void Run(Frame frame, Span<double> target)
+    {
+        var rented = new List<double[]>();
+        double[] Column(Kernel? kernel)
+        {
+            var column = frame.Rent();
+            kernel?.Run(frame, frame.Used(column));
+            rented.Add(column);
+            return column;
+        }
+
+        foreach (var (kept, kernel) in Invariants)
+        {
+            frame.Kept[kept] = Column(kernel);
+        }
+
+        var ends = Ends is null ? null : Array.ConvertAll(Ends, Column);
+        var (values, changes) = (frame.Kept[PivotValue] = Column(null), Column(null));
+        if (frame.Indices[Slot] is not { } indices || indices.Length < frame.Length)
+        {
+            indices = frame.Indices[Slot] = new int[frame.Length];
+        }
+
+        var neutral = Operator == Operator.Add ? 0.0 : 1.0;
+        target.Fill(neutral);
+        for (var column = frame.Batch.Order - 1; column >= 0; column--)
+        {
+            for (var pivot = 0; pivot < Pivots.Length; pivot++)
+            {
+                frame.Batch.Indices(column).CopyTo(indices);
+                frame.Batch.Values(column).CopyTo(values);
+                if (ends is null || Select(frame.Batch, pivot, ends, indices, values))
+                {
+                    Change.Run(frame, frame.Used(changes));
+                    Mask(frame.Used(changes), frame.Used(values), frame.Batch.Anchor, neutral);
+                    Operations.Apply(Operator, target, frame.Used(changes));
+                }
+            }
+        }
+
+        frame.Used(changes).Fill(AtAnchor);
+        Operations.Apply(Operator, target, frame.Used(changes));
+        rented.ForEach(frame.Return);
+    }
+
+    /// <summary>
+    /// Turns the index of each listed variable into the j that has it as this pivot. Where there is no such j in
+    /// the range, or an earlier pivot has counted it, the value becomes the anchor. False if that is everywhere.
+    /// </summary>
+    private bool Select(PointBatch batch, int pivot, double[][] ends, int[] indices, double[] values)
+    {
+        var any = false;
+        for (var i = 0; i < batch.Count; i++)
+        {
+            var (j, remainder) = Math.DivRem((long)indices[i] - Pivots[pivot].Offset, Pivots[pivot].Step);
+            var counts = remainder == 0 && j >= ends[0][i] && j <= ends[1][i];
+            for (var earlier = 0; counts && earlier < pivot; earlier++)
+            {
+                counts = batch[i][(int)Math.Min(Pivots[earlier].IndexAt(j), int.MaxValue)] == batch.Anchor;
+            }
+
+            (indices[i], values[i]) = counts ? ((int)j, values[i]) : (Least, batch.Anchor);
+            any |= counts;
+        }
+
+        return any;
+    }
+
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static void Mask(Span<double> changes, Span<double> values, double anchor, double neutral)
+    {
+        Span<Vector512<double>> change = Operations.Lanes(changes), value = Operations.Lanes(values);
+        for (var i = 0; i < change.Length; i++)
+        {
+            change[i] = Vector512.ConditionalSelect(Vector512.Equals(value[i], Vector512.Create(anchor)), Vector512.Create(neutral), change[i]);
+        }
+    }
+}

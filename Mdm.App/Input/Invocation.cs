@@ -1,0 +1,61 @@
+using LanguageExt;
+using LanguageExt.Common;
+using Mdm.App.Support;
+
+namespace Mdm.App.Input;
+
+/// <summary>A command with its options as text, from the command line and the problem file together.</summary>
+/// <param name="Verb">The command.</param>
+/// <param name="Given">The options that count.</param>
+/// <param name="ProblemPath">The problem file, if there is one.</param>
+/// <param name="Errors">What is wrong so far.</param>
+/// <param name="Notes">Which keys of the file were dropped.</param>
+internal sealed record Invocation(Verb Verb, IReadOnlyList<Given> Given, string? ProblemPath, IReadOnlyList<Error> Errors, IReadOnlyList<string> Notes)
+{
+    public Context Context => ContextOf(Verb, Given);
+
+    public bool Has(OptionInfo option) => Given.Any(given => given.Name == option.Name);
+
+    /// <summary>The command line overrides the file, and keys that it makes meaningless are dropped.</summary>
+    public static Invocation Of(Verb verb, List<Given> typed, string? problemPath, List<Error> errors)
+    {
+        List<Given> stored = [];
+        if (problemPath is not null)
+        {
+            Failures.Attempt(() => ProblemFile.Read(problemPath)).Match(
+                keys => keys.ForEach(key => key.Match(stored.Add, faults => errors.AddRange(faults))),
+                faults => errors.AddRange(faults));
+        }
+
+        var alone = ContextOf(Verb.Integrate, stored);
+        stored.RemoveAll(key => typed.Exists(given => given.Name == key.Name) || IsUnsetFlag(verb, key));
+        typed.RemoveAll(given => IsUnsetFlag(verb, given));
+
+        var notes = new List<string>();
+        void Drop(Predicate<Given> isMeaningless, Func<Given, string> why)
+        {
+            notes.AddRange(stored.FindAll(isMeaningless).Select(key => $"{key.Label} is dropped: {why(key)}."));
+            stored.RemoveAll(isMeaningless);
+        }
+
+        Drop(key => NamesModel(key) && typed.Exists(NamesModel), _ => "the command line names another model");
+        var merged = ContextOf(verb, [.. typed, .. stored]);
+        Drop(key => InfoOf(verb, key).Scope is { } scope && scope.Holds(alone) && !scope.Holds(merged), key => $"it is only for {InfoOf(verb, key).Scope!.Words}");
+        return new Invocation(verb, [.. typed, .. stored], problemPath, errors, notes);
+    }
+
+    public static OptionInfo InfoOf(Verb verb, Given given) => Options.For(verb).First(option => option.Name == given.Name);
+
+    public static bool NamesModel(Given given) => Options.ForModels.Any(option => option.Name == given.Name);
+
+    private static bool IsUnsetFlag(Verb verb, Given given) =>
+        InfoOf(verb, given).ValueName is null && given.Values is [var text] && bool.TryParse(text, out var isSet) && !isSet;
+
+    private static Context ContextOf(Verb verb, IReadOnlyList<Given> options)
+    {
+        string? TextOf(OptionInfo option) => options.FirstOrDefault(given => given.Name == option.Name)?.Values is [var text] ? text.Trim() : null;
+        var usual = verb == Verb.Integrate ? IntegrationMethod.Adaptive : IntegrationMethod.Smolyak;
+        var method = TextOf(Options.Method) is { } name ? Array.IndexOf(Options.MethodNames, name.ToLowerInvariant()) : (int)usual;
+        return new Context(verb, method < 0 ? null : (IntegrationMethod)method, options.FirstOrDefault(NamesModel)?.Name, TextOf(Options.Example));
+    }
+}

@@ -1,0 +1,70 @@
+using System.Globalization;
+using System.Numerics;
+using Mdm.App.Support;
+
+namespace Mdm.App.Input;
+
+/// <summary>Generating vectors in the LDData form, as two columns "j z_j", or as a bare column.</summary>
+internal static class LatticeFile
+{
+    public static Lattice Read(string path)
+    {
+        InputException Fault(string what) => new($"The lattice file {path} {what}.");
+
+        var text = TextFile.Read(path, "lattice file");
+        var rows = new List<Row>();
+        foreach (var (number, line) in text.Split('\n').Index())
+        {
+            var words = line.Split('#')[0].Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
+            if (words.Length > 0)
+            {
+                rows.Add(new(number + 1, Array.ConvertAll(words, word =>
+                    long.TryParse(word, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out var value) && value > 0
+                        ? value
+                        : throw Fault($"has {Wording.Quote(word, 40)} in line {number + 1}, where a positive whole number must stand, with no separators"))));
+            }
+        }
+
+        var columns = rows.Count > 0 ? rows[0].Numbers.Length : throw Fault("has no numbers");
+        if (rows.Find(row => row.Numbers.Length != columns || columns > 2) is { } uneven)
+        {
+            throw Fault($"has {uneven.Numbers.Length} numbers in line {uneven.Line}. Every line must have one component, or every line j and z_j");
+        }
+
+        if (columns == 2 && rows.Where((row, k) => row.Numbers[0] != k + 1).FirstOrDefault() is { } misplaced)
+        {
+            throw Fault($"has the index {misplaced.Numbers[0]} in line {misplaced.Line}. The first column must count 1, 2, 3, ...");
+        }
+
+        // A number of points is even and a component is odd, which tells a header from a bare column.
+        long? points = null;
+        if (columns == 1 && rows is [{ Numbers: [var dimension] }, { Numbers: [var stated] }, ..] && stated % 2 == 0)
+        {
+            (points, rows) = (stated, rows[2..]);
+            if (!BitOperations.IsPow2(stated) || dimension != rows.Count)
+            {
+                throw Fault($"announces {dimension} components for {stated} points, and has {rows.Count}. The counts must agree, and the points be a power of 2");
+            }
+        }
+
+        if (rows.Find(row => row.Numbers[^1] % 2 == 0) is { } even)
+        {
+            throw Fault($"has an even component in line {even.Line}. Those of a lattice in base 2 are odd");
+        }
+
+        var vector = rows.ConvertAll(row => row.Numbers[^1]);
+        return Lattice.Create(vector, points ?? PointsKnownFor(vector.Max(), Path.GetFileName(path)));
+    }
+
+    /// <summary>
+    /// With no header: the last of the numbers in a name such as lattice-39102-1024-1048576.3600, or else the
+    /// power of 2 above the largest component, since a vector that was built for n points has all of them below n.
+    /// </summary>
+    private static long PointsKnownFor(long largest, string name) =>
+        name.Split('-', '.').SkipWhile(part => part != "lattice").ElementAtOrDefault(3) is { } part
+        && long.TryParse(part, out var named) && BitOperations.IsPow2(named) && named > largest
+            ? named
+            : (long)BitOperations.RoundUpToPowerOf2((ulong)Math.Min(largest + 1, 1L << 62));
+
+    private sealed record Row(int Line, long[] Numbers);
+}

@@ -1,0 +1,104 @@
+using Mdm.App.Formulas;
+
+namespace Mdm.App.Input;
+
+internal enum Verb { Integrate, Plan, Reproduce, Examples }
+
+/// <summary>What the user asked for, with every option read. Null is an option that was not given.</summary>
+internal sealed record Request
+{
+    public Example? Example { get; init; }
+
+    public double Beta { get; init; } = Examples.UsualBeta;
+
+    public IReadOnlyList<string> FormulaTexts { get; init; } = [];
+
+    public IReadOnlyList<Formula> Formulas { get; init; } = [];
+
+    public string? Command { get; init; }
+
+    public string CommandFolder { get; init; } = "";
+
+    public bool Dense { get; init; }
+
+    public Uri? Server { get; init; }
+
+    public string? ModelName { get; init; }
+
+    public string ModelConfig { get; init; } = "{}";
+
+    public int Workers { get; init; } = 1;
+
+    public double ModelTimeout { get; init; } = double.PositiveInfinity;
+
+    public Measure Measure { get; init; } = Measure.Default;
+
+    public int? Dimension { get; init; }
+
+    public IntegrationMethod Method { get; init; }
+
+    public double? Tolerance { get; init; }
+
+    public double? RelativeTolerance { get; init; }
+
+    public long? MaxEvaluations { get; init; }
+
+    public PodWeights? Weights { get; init; }
+
+    public double? Threshold { get; init; }
+
+    public QuadratureRule? Rule { get; init; }
+
+    public int? Shifts { get; init; }
+
+    public long Seed { get; init; } = new IntegrationOptions().Seed;
+
+    public Lattice? Lattice { get; init; }
+
+    public bool Naive { get; init; }
+
+    public int? Threads { get; init; }
+
+    public string? Checkpoint { get; init; }
+
+    public string? Report { get; init; }
+
+    public string? OutputFolder { get; init; }
+
+    public bool IsAdaptive => Method == IntegrationMethod.Adaptive;
+
+    public string MethodName => Options.MethodNames[(int)Method];
+
+    /// <summary>The absolute tolerance in force, which is 0 if only a relative one was given.</summary>
+    public double AbsoluteTolerance => Tolerance ?? (RelativeTolerance is not null ? 0 : IsAdaptive ? 1e-6 : 1e-3);
+
+    public double ToleranceFor(double value) => Math.Max(AbsoluteTolerance, (RelativeTolerance ?? 0) * Math.Abs(value));
+
+    public IntegrationOptions ToOptions() => new()
+    {
+        Method = Method,
+        Measure = Measure,
+        Dimension = Dimension,
+        Tolerance = AbsoluteTolerance > 0 ? AbsoluteTolerance : null,
+        RelativeTolerance = RelativeTolerance,
+        MaxEvaluations = MaxEvaluations,
+        MaxMemory = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 2,
+        Horizon = IsAdaptive ? Horizon() : null,
+        Weights = Weights,
+        Threshold = Threshold,
+        Rule = Rule,
+        Shifts = Shifts,
+        Seed = Seed,
+        Lattice = Lattice,
+        Naive = Naive,
+        Threads = Threads,
+    };
+
+    /// <summary>A formula shows which variables it singles out, and whether points that move thousands are affordable.</summary>
+    private int Horizon()
+    {
+        var usual = Formulas.Any(formula => formula.HasNestedSums) ? 512 : IntegrationOptions.DefaultHorizon;
+        var named = Formulas.Select(formula => formula.LastNamedVariable).DefaultIfEmpty().Max();
+        return (int)Math.Clamp(4 * named, usual, IntegrationOptions.MaxHorizon);
+    }
+}

@@ -1,0 +1,118 @@
+using LanguageExt;
+using LanguageExt.Common;
+using Mdm.App.Formulas;
+using Mdm.App.Models;
+using Mdm.App.Support;
+
+namespace Mdm.App.Input;
+
+/// <summary>Reads the options into a request, or lists everything that is wrong with them.</summary>
+internal static class RequestReader
+{
+    public static Validation<Error, Request> Read(Invocation invocation)
+    {
+        var (context, errors) = (invocation.Context, invocation.Errors.ToList());
+        var request = new Request { Method = context.Method ?? IntegrationMethod.Adaptive };
+
+        // A step that fails leaves the request as it was, so that later steps can still find their own faults.
+        void Step(Func<Request> next) => Failures.Attempt(next).Match(changed => { request = changed; }, faults => errors.AddRange(faults));
+
+        foreach (var given in invocation.Given)
+        {
+            var option = Invocation.InfoOf(invocation.Verb, given);
+            Step(() => option.Scope is { } scope && !scope.Holds(context)
+                ? throw given.Fault($"has no meaning here: it is only for {scope.Words}.")
+                : option.Apply(request, given));
+        }
+
+        if (invocation.Verb is Verb.Integrate or Verb.Plan)
+        {
+            Step(() => WithExample(request, invocation));
+            var formulas = new List<Formula>();
+            foreach (var text in request.FormulaTexts)
+            {
+                Formula.Compile(text, request.Measure, request.Dimension).Match(formulas.Add, faults => errors.AddRange(faults));
+            }
+
+            request = request with { Formulas = formulas };
+            errors.AddRange(Conflicts(request, invocation).Select(Error.New));
+        }
+
+        return errors.Count == 0 ? request : errors.ToSeq();
+    }
+
+    /// <summary>An example brings its formula, measure and dimension, and the paper's one its weights.</summary>
+    private static Request WithExample(Request request, Invocation invocation)
+    {
+        if (request.Example is not { } example)
+        {
+            return request;
+        }
+
+        if (invocation.Has(Options.Measure) && request.Measure.ToString() != example.Measure.ToString())
+        {
+            throw new InputException($"The example {example.Name} brings its own measure, {example.Measure}. For another, use --formula {Wording.Quote(example.Formula)}.");
+        }
+
+        var isPapers = example == Examples.Reciprocal;
+        return request with
+        {
+            FormulaTexts = [isPapers ? Examples.ReciprocalFormula(request.Beta) : example.Formula],
+            Measure = example.Measure,
+            Dimension = request.Dimension ?? example.Dimension,
+            Weights = request.Weights ?? (isPapers && !request.IsAdaptive ? Examples.ReciprocalWeights(request.Beta) : null),
+        };
+    }
+
+    private static IEnumerable<string> Conflicts(Request request, Invocation invocation)
+    {
+        var models = invocation.Given.Where(Invocation.NamesModel).Select(given => given.Label).ToList();
+
+        // A problem file that could not be read may well have had what seems to be missing.
+        var isWhole = invocation.Errors.Count == 0;
+        if (models.Count > 1)
+        {
+            yield return $"Give one model, not {string.Join(" and ", models)}.";
+        }
+
+        if (models.Count == 0 && invocation.Verb == Verb.Integrate && isWhole)
+        {
+            yield return "There is nothing to integrate. Give --formula, --example, --exec, --umbridge or a problem file.";
+        }
+
+        if (invocation.Verb == Verb.Plan && invocation.Context.Method == IntegrationMethod.Adaptive)
+        {
+            yield return "The adaptive method cannot be planned, as it learns from its evaluations. Give --method smolyak, combination or qmc.";
+        }
+
+        if (!request.IsAdaptive && !invocation.Has(Options.Weights) && request.Example != Examples.Reciprocal && isWhole)
+        {
+            yield return $"The method {request.MethodName} needs --weights C1,C2,B1,B2. Without weights, use mdm integrate --method adaptive.";
+        }
+
+        if (request.Measure.IsNormal && request.Rule is { } rule && rule != QuadratureRule.Gauss)
+        {
+            yield return $"The rule {Options.RuleNames[(int)rule]} is for a uniform measure. For a normal one, use --rule gauss.";
+        }
+
+        if (request.Measure.IsNormal && request.Shifts == 0)
+        {
+            yield return "The unshifted lattice has points at infinity under a normal measure. Give --shifts 1 or more.";
+        }
+
+        if (request.Dense && request.Dimension is not <= UmBridgeModel.MaxInputs)
+        {
+            yield return $"--exec-format dense needs --dimension, the length of a line, of at most {UmBridgeModel.MaxInputs:N0}.";
+        }
+
+        if (request.IsAdaptive && request.Formulas.FirstOrDefault(formula => formula.LastNamedVariable > IntegrationOptions.MaxHorizon) is { } far)
+        {
+            yield return $"The formula uses x[{far.LastNamedVariable}], and the adaptive method reaches x[{IntegrationOptions.MaxHorizon}]. Number the variables closer together.";
+        }
+
+        if (request.Report is { } report && OutputFile.WhyNotWritable(report, [invocation.ProblemPath, request.Checkpoint]) is { } why)
+        {
+            yield return $"The report {report} cannot be written: {why}.";
+        }
+    }
+}

@@ -1,0 +1,168 @@
+using System.Diagnostics;
+using System.Globalization;
+using System.Text;
+using Mdm.App.Support;
+
+namespace Mdm.App.Models;
+
+/// <summary>How to run a program as a model.</summary>
+/// <param name="Command">Goes to the shell as it is.</param>
+/// <param name="Directory">Where it runs.</param>
+/// <param name="DenseDimension">The length of a dense line, or null for sparse lines.</param>
+/// <param name="Anchor">The value of unlisted variables.</param>
+/// <param name="Timeout">The longest wait for one answer, in seconds.</param>
+internal sealed record ProgramSettings(string Command, string Directory, int? DenseDimension, double Anchor, double Timeout);
+
+/// <summary>One copy of a program, which reads a point a line and answers each with a line.</summary>
+internal sealed class ProgramWorker(ProgramSettings settings, PrintedDigits digits, Action<string> warn) : IPointModel
+{
+    private const double SuspiciousSilence = 3;
+
+    private const string FlushAdvice =
+        "If it is not just slow, it does not flush its output after each answer: use print(value, flush=True) in Python, "
+        + "fflush(stdout) in C, or flush(output_unit) in Fortran. It must also answer each line before it reads the next.";
+
+    private ChildProcess? child;
+    private int outputs;
+
+    private ChildProcess Child => child ?? throw new InvalidOperationException("The worker has not been started.");
+
+    public void Start(CancellationToken cancellation) =>
+        child = new ChildProcess(settings.Command, settings.Directory, "MDM_ANCHOR", settings.Anchor.ToString(CultureInfo.InvariantCulture));
+
+    public void Evaluate(IReadOnlyList<Point> points, Action<int, double[]> answer, CancellationToken cancellation)
+    {
+        // Not awaited: a program that has stopped reading shows in its answers, with a better message.
+        var sending = Child.Input.WriteAsync(Encoding.ASCII.GetBytes(LinesFor(points)), cancellation).AsTask();
+        for (var i = 0; i < points.Count; i++)
+        {
+            answer(i, Read(NextLine(points[i], cancellation), points[i]));
+        }
+
+        _ = Task.WaitAny([sending], 1000, cancellation);
+    }
+
+    /// <summary>A surplus line means that answers were matched with the wrong points.</summary>
+    public void Finish(CancellationToken cancellation)
+    {
+        Child.Input.Close();
+        var waited = Stopwatch.StartNew();
+        while (Child.Lines.TryTake(out var line, Math.Max(0, 1000 - (int)waited.ElapsedMilliseconds), cancellation) && waited.ElapsedMilliseconds < 2000)
+        {
+            if (IsAnswer(line))
+            {
+                throw Failure("printed more lines of numbers than it was given points, so its answers are out of step. Print exactly one line for each point", null, line);
+            }
+        }
+
+        Child.WaitForExit(TimeSpan.FromMilliseconds(Math.Max(0, 1000 - waited.ElapsedMilliseconds)));
+    }
+
+    public void Dispose() => child?.Dispose();
+
+    private bool IsAnswer(string line)
+    {
+        try
+        {
+            return AnswerLine.Parse(line).Length == outputs;
+        }
+        catch (FormatException)
+        {
+            return false;
+        }
+    }
+
+    private string LinesFor(IReadOnlyList<Point> points)
+    {
+        var text = new StringBuilder();
+        foreach (var point in points)
+        {
+            if (settings.DenseDimension is { } dimension)
+            {
+                text.AppendJoin(' ', point.ToDense(dimension));
+            }
+            else
+            {
+                text.Append(point.Count);
+                for (var k = 0; k < point.Count; k++)
+                {
+                    text.Append(' ').Append(point.IndexAt(k)).Append(' ').Append(point.ValueAt(k));
+                }
+            }
+
+            text.Append('\n');
+        }
+
+        return text.ToString();
+    }
+
+    private string NextLine(Point point, CancellationToken cancellation)
+    {
+        var began = Stopwatch.GetTimestamp();
+        var ticksSinceExit = 0;
+        string? line;
+        while (!Child.Lines.TryTake(out line, 100, cancellation))
+        {
+            // Something that the program started may hold its output open after it has gone.
+            if (Child.Lines.IsCompleted || (Child.ExitCode is not null && ++ticksSinceExit > 10))
+            {
+                throw Failure(HowItEnded(), point, null);
+            }
+
+            var silence = Stopwatch.GetElapsedTime(began).TotalSeconds;
+            if (silence > settings.Timeout)
+            {
+                throw Failure($"gave no answer within the --model-timeout of {settings.Timeout} s. {FlushAdvice[..^1]}", point, null);
+            }
+
+            if (silence > SuspiciousSilence && outputs == 0)
+            {
+                warn($"The program has not answered its first point for {SuspiciousSilence} s. {FlushAdvice} --model-timeout ends such a wait.");
+            }
+        }
+
+        return line;
+    }
+
+    private string HowItEnded()
+    {
+        Child.WaitForExit(TimeSpan.FromSeconds(1));
+        return Child.ExitCode switch
+        {
+            null => "closed its standard output without an answer",
+            126 or 127 when outputs == 0 => $"could not be started (exit code {Child.ExitCode})",
+            0 => "exited with code 0 without an answer. It must keep reading lines and answering them until its input ends",
+            var code => $"exited with code {code} without an answer",
+        };
+    }
+
+    private double[] Read(string line, Point point)
+    {
+        try
+        {
+            var numbers = AnswerLine.Parse(line);
+            if (outputs != 0 && numbers.Length != outputs)
+            {
+                throw new FormatException($"changed its number of outputs from {outputs} to {numbers.Length}");
+            }
+
+            outputs = numbers.Length;
+            digits.Observe(numbers);
+            return Array.ConvertAll(numbers, number => number.Value);
+        }
+        catch (FormatException fault)
+        {
+            throw Failure(fault.Message, point, line);
+        }
+    }
+
+    private ModelException Failure(string what, Point? point, string? line)
+    {
+        var errors = Child.ErrorTail();
+        return new ModelException(
+            $"The program {what}.\n  command: {Wording.Printable(settings.Command)}"
+            + (point is { } at ? $"\n  point: {at}" : "")
+            + (line is null ? "" : $"\n  its line: {Wording.Quote(line)}")
+            + (errors.Length == 0 ? "" : $"\n  its standard error ends:\n    {errors.ReplaceLineEndings("\n    ")}"));
+    }
+}

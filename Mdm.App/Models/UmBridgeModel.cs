@@ -1,0 +1,123 @@
+using System.Text.Json;
+using System.Text.Json.Nodes;
+using Mdm.App.Support;
+
+namespace Mdm.App.Models;
+
+/// <summary>
+/// A model on a UM-Bridge 1.0 server. Its input vectors, end to end, are the variables, and its output
+/// vectors the outputs. One object serves any number of workers, each with one request in flight.
+/// </summary>
+internal sealed class UmBridgeModel : IPointModel
+{
+    private readonly UmBridgeClient client;
+    private readonly string config;
+    private readonly int[] inputSizes;
+    private readonly long outputs;
+
+    /// <summary>Asks the server what the model is. The name may be left out if there is only one.</summary>
+    public UmBridgeModel(Uri server, string? name, string config, double timeout, CancellationToken cancellation)
+    {
+        (client, this.config) = (new UmBridgeClient(server, timeout), config);
+        Name = Choose(name, client.Ask("Info", null, ModelsOf, cancellation));
+        if (!client.Ask("ModelInfo", new() { ["name"] = Name }, SupportsEvaluate, cancellation))
+        {
+            throw client.Failure($"does not support Evaluate for the model {Wording.Quote(Name)}");
+        }
+
+        inputSizes = client.Ask("InputSizes", Request(), reply => SizesOf(reply.GetProperty("inputSizes")), cancellation);
+        outputs = client.Ask("OutputSizes", Request(), reply => SizesOf(reply.GetProperty("outputSizes")), cancellation).Sum(size => (long)size);
+        var inputs = inputSizes.Sum(size => (long)size);
+        if (inputs is < 1 or > MaxInputs || outputs < 1 || outputs > Model.MaxOutputs)
+        {
+            throw new InputException(
+                $"The model {Wording.Quote(Name)} has {inputs:N0} inputs and {outputs:N0} outputs. The limits are 1 to {MaxInputs:N0} and 1 to {Model.MaxOutputs:N0}.");
+        }
+
+        Dimension = (int)inputs;
+    }
+
+    /// <summary>The most numbers in a dense point.</summary>
+    public const int MaxInputs = 1 << 20;
+
+    public string Name { get; }
+
+    public int Dimension { get; }
+
+    public void Start(CancellationToken cancellation)
+    {
+    }
+
+    public void Evaluate(IReadOnlyList<Point> points, Action<int, double[]> answer, CancellationToken cancellation)
+    {
+        for (var i = 0; i < points.Count; i++)
+        {
+            answer(i, EvaluateAt(points[i], cancellation));
+        }
+    }
+
+    public void Finish(CancellationToken cancellation)
+    {
+    }
+
+    public void Dispose() => client.Dispose();
+
+    private static bool SupportsEvaluate(JsonElement reply) =>
+        reply.GetProperty("support").TryGetProperty("Evaluate", out var supported) && supported.GetBoolean();
+
+    private static int[] SizesOf(JsonElement sizes) =>
+        [.. sizes.EnumerateArray().Select(size => size.GetInt32() is >= 0 and var count ? count : throw new FormatException())];
+
+    private string[] ModelsOf(JsonElement info)
+    {
+        var version = info.GetProperty("protocolVersion").GetDouble();
+        return Math.Floor(version) == 1
+            ? [.. info.GetProperty("models").EnumerateArray().Select(model => model.GetString() ?? "")]
+            : throw client.Failure($"speaks protocol version {version}, and only 1.0 is known");
+    }
+
+    private string Choose(string? name, string[] models)
+    {
+        var listed = string.Join(", ", models.Select(model => Wording.Quote(model)));
+        return models switch
+        {
+            [] => throw client.Failure("has no models"),
+            [var only] when name is null => only,
+            _ when name is null => throw new InputException($"The server has several models. Choose one with --model: {listed}."),
+            _ when models.Contains(name) => name,
+            _ => throw new InputException($"The server has no model {Wording.Quote(name)}. Give --model one of: {listed}."),
+        };
+    }
+
+    private JsonObject Request() => new() { ["name"] = Name, ["config"] = JsonNode.Parse(config) };
+
+    private double[] EvaluateAt(Point point, CancellationToken cancellation)
+    {
+        var (dense, vectors, start) = (point.ToDense(Dimension), new JsonArray(), 0);
+        foreach (var size in inputSizes)
+        {
+            vectors.Add(new JsonArray([.. dense.Skip(start).Take(size).Select(value => JsonValue.Create(value))]));
+            start += size;
+        }
+
+        var request = Request();
+        request["input"] = vectors;
+        try
+        {
+            var values = client.Ask("Evaluate", request, ValuesOf, cancellation);
+            return values.Length != outputs ? throw client.Failure($"declared {outputs} outputs but gave {values.Length}")
+                : Array.TrueForAll(values, double.IsFinite) ? values
+                : throw client.Failure("answered NaN or infinity");
+        }
+        catch (ModelException failure)
+        {
+            throw new ModelException($"{failure.Message}\n  point: {point}");
+        }
+    }
+
+    // Servers in C++ write NaN as null.
+    private static double[] ValuesOf(JsonElement reply) =>
+        [.. reply.GetProperty("output").EnumerateArray()
+            .SelectMany(vector => vector.EnumerateArray())
+            .Select(value => value.ValueKind == JsonValueKind.Null ? double.NaN : value.GetDouble())];
+}

@@ -1,0 +1,100 @@
+using System.Collections.Concurrent;
+using System.Runtime.InteropServices;
+using Mdm.App.Support;
+
+namespace Mdm.App.Mpi;
+
+/// <summary>
+/// This process's part in an MPI job. One thread makes every MPI call, and never blocks in one: blocking
+/// calls spin, and would take a core from the model. Other threads use mailboxes, one for each rank and tag.
+/// </summary>
+internal sealed partial class MpiJob : IDisposable
+{
+    /// <summary>The tag on which rank 0 ends the job and each other rank agrees. Workers use the tags from 1.</summary>
+    public const int EndTag = 0;
+
+    private readonly ConcurrentQueue<Envelope> outbox = new();
+    private readonly ConcurrentDictionary<(int Rank, int Tag), BlockingCollection<byte[]>> mailboxes = new();
+    private readonly Thread postman;
+    private volatile bool closing;
+
+    public MpiJob()
+    {
+        var opened = new TaskCompletionSource<MpiLibrary>(TaskCreationOptions.RunContinuationsAsynchronously);
+        postman = Threads.Start(() =>
+        {
+            try
+            {
+                opened.SetResult(new MpiLibrary());
+                Deliver(opened.Task.Result);
+            }
+            catch (InputException failure)
+            {
+                opened.SetException(failure);
+            }
+        });
+        var library = opened.Task.GetAwaiter().GetResult();
+        (Rank, Size) = (library.Rank, library.Size);
+    }
+
+    public int Rank { get; }
+
+    public int Size { get; }
+
+    /// <summary>Each tag on which a message has come, once.</summary>
+    public BlockingCollection<int> NewTags { get; } = [];
+
+    public void Send(int rank, int tag, byte[] body) => outbox.Enqueue(new Envelope(rank, tag, body));
+
+    public byte[] Receive(int rank, int tag, CancellationToken cancellation) => MailboxOf(rank, tag).Take(cancellation);
+
+    /// <summary>MPI may only be closed with no message under way, so every rank has the last word on its line to rank 0.</summary>
+    public void Dispose()
+    {
+        int[] peers = Rank == 0 ? [.. Enumerable.Range(1, Size - 1)] : [0];
+        Array.ForEach(peers, peer => Send(peer, EndTag, []));
+        if (Rank == 0)
+        {
+            Array.ForEach(peers, peer => Receive(peer, EndTag, CancellationToken.None));
+        }
+
+        closing = true;
+        postman.Join();
+    }
+
+    [LibraryImport("libc", EntryPoint = "usleep")]
+    private static partial int SleepMicroseconds(uint microseconds);
+
+    private BlockingCollection<byte[]> MailboxOf(int rank, int tag) => mailboxes.GetOrAdd((rank, tag), _ => []);
+
+    private void Deliver(MpiLibrary library)
+    {
+        var sending = new List<Func<bool>>();
+        var seen = new HashSet<int>();
+        for (var idle = 0u; !closing || sending.Count > 0 || !outbox.IsEmpty; idle++)
+        {
+            while (outbox.TryDequeue(out var envelope))
+            {
+                sending.Add(library.BeginSend(envelope));
+                idle = 0;
+            }
+
+            sending.RemoveAll(hasGone => hasGone());
+            while (library.TryReceive() is { } envelope)
+            {
+                MailboxOf(envelope.Rank, envelope.Tag).Add(envelope.Body);
+                if (seen.Add(envelope.Tag))
+                {
+                    NewTags.Add(envelope.Tag);
+                }
+
+                idle = 0;
+            }
+
+            // The wait grows with the quiet, and so stays a small part of the model's own time.
+            _ = SleepMicroseconds(Math.Min(20 + (idle / 2), 2000));
+        }
+
+        library.Close();
+    }
+}

@@ -1,0 +1,67 @@
+using Mdm.App.Models;
+using Mdm.App.Support;
+
+namespace Mdm.App.Mpi;
+
+/// <summary>What every rank but 0 does: it runs a worker for each tag that rank 0 calls on, until rank 0 ends the job.</summary>
+internal static class RankServer
+{
+    public static void Serve(MpiJob job, Func<CancellationToken, IPointModel> createWorker)
+    {
+        using var stop = new CancellationTokenSource();
+        var threads = job.NewTags.GetConsumingEnumerable()
+            .TakeWhile(tag => tag != MpiJob.EndTag)
+            .Select(tag => Threads.Start(() => ServeTag(job, tag, createWorker, stop.Token)))
+            .ToList();
+        stop.Cancel();
+        threads.ForEach(thread => thread.Join());
+    }
+
+    private static void ServeTag(MpiJob job, int tag, Func<CancellationToken, IPointModel> createWorker, CancellationToken stop)
+    {
+        IPointModel? worker = null;
+        try
+        {
+            while (true)
+            {
+                var request = Wire.Open(job.Receive(0, tag, stop));
+                worker ??= createWorker(stop);
+                job.Send(0, tag, Answer(worker, (Call)request.ReadByte(), request.ReadList(request.ReadPoint), stop));
+            }
+        }
+        catch (Exception failure)
+        {
+            if (!stop.IsCancellationRequested)
+            {
+                job.Send(0, tag, Wire.Message(writer => writer.Write(failure.Message)));
+            }
+        }
+        finally
+        {
+            worker?.Dispose();
+        }
+    }
+
+    private static byte[] Answer(IPointModel worker, Call call, Point[] points, CancellationToken stop)
+    {
+        var answers = new double[points.Length][];
+        switch (call)
+        {
+            case Call.Start:
+                worker.Start(stop);
+                break;
+            case Call.Evaluate:
+                worker.Evaluate(points, (i, outputs) => answers[i] = outputs, stop);
+                break;
+            default:
+                worker.Finish(stop);
+                break;
+        }
+
+        return Wire.Message(writer =>
+        {
+            writer.Write("");
+            Array.ForEach(answers, outputs => writer.WriteList(outputs, writer.Write));
+        });
+    }
+}

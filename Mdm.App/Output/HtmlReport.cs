@@ -1,0 +1,110 @@
+using System.Net;
+using Mdm.App.Input;
+using Mdm.App.Models;
+
+namespace Mdm.App.Output;
+
+/// <summary>One page about a run, which needs no other file and holds no script.</summary>
+internal static class HtmlReport
+{
+    private const int MostBars = 20;
+
+    private const string Style = """
+        body { font: 16px/1.5 system-ui, sans-serif; color: #1a1a1a; background: #fff; max-width: 46rem; margin: 2rem auto; padding: 0 1rem }
+        h2 { font-size: 1.15rem; margin-top: 2rem; border-bottom: 1px solid #ddd }
+        th { text-align: left; vertical-align: top; font-weight: normal; color: #555; padding-right: 1.5rem; white-space: nowrap }
+        td { font-family: ui-monospace, monospace; font-size: .9rem; white-space: pre-wrap; overflow-wrap: anywhere }
+        svg { max-width: 100%; height: auto }
+        """;
+
+    public static string Render(RunState state, IntegrationResult result, IReadOnlyList<Message> messages, AxisRecorder? axes)
+    {
+        var facts = Summary.OfRun(state, result).ToList();
+        var outputs = result.Outputs.Count > 10 ? result.Outputs.Count : 0;
+        return $"""
+            <!DOCTYPE html>
+            <html lang="en">
+            <head>
+            <meta charset="utf-8">
+            <meta name="viewport" content="width=device-width, initial-scale=1">
+            <title>Mdm report</title>
+            <style>{Style}</style>
+            </head>
+            <body>
+            <h1>Mdm report</h1>
+            <h2>Problem</h2>
+            {Table(ProblemOf(state.Request))}
+            <h2>Result</h2>
+            {(outputs == 0 ? "" : $"<details><summary>{outputs:N0} outputs</summary>{Table(facts[..outputs])}</details>")}
+            {Table([.. facts[outputs..], .. messages.Select(message => new Fact(message.Level, message.Text))])}
+            {Convergence(state.Request, result)}
+            {(axes is null ? Contributions(result) : FirstOrderTerms(axes))}
+            {Bars("Sets by size", "The number of sets of each size in the active set.", "sets", result.ActiveSet.SetsBySize.Select((count, k) => ($"size {k + 1}", (double)count)), int.MaxValue)}
+            </body>
+            </html>
+
+            """;
+    }
+
+    private static IEnumerable<Fact> ProblemOf(Request request)
+    {
+        Fact?[] facts =
+        [
+            .. request.FormulaTexts.Select(text => new Fact("formula", text)),
+            request.Command is { } command ? new("command", command) : null,
+            request.Server is { } server ? new("server", $"{server} {request.ModelName} {request.ModelConfig}") : null,
+            new("measure", request.Measure.ToString()),
+            new("dimension", request.Dimension is { } dimension ? $"{dimension:N0}" : "no limit"),
+            request.Weights is { } weights ? new("weights", weights.ToString()) : null,
+        ];
+        return facts.OfType<Fact>();
+    }
+
+    private static string Table(IEnumerable<Fact> facts) =>
+        $"<table>\n{string.Concat(facts.Select(fact => $"<tr><th>{WebUtility.HtmlEncode(fact.Name)}</th><td>{WebUtility.HtmlEncode(fact.Text)}</td></tr>\n"))}</table>";
+
+    private static string Convergence(Request request, IntegrationResult result)
+    {
+        var estimates = result.History.Where(round => round.ErrorEstimate > 0).Select(round => ((double)round.Evaluations, round.ErrorEstimate!.Value)).ToList();
+        if (estimates.Count == 0)
+        {
+            return "";
+        }
+
+        var tolerance = request.ToleranceFor(result.Value);
+        Curve[] curves =
+        [
+            new("estimate", estimates),
+            new("change since", result.History.Select(round => ((double)round.Evaluations, Math.Abs(round.Value!.Value - result.Value))), 1),
+            new("tolerance", [(estimates[0].Item1, tolerance), (result.Evaluations, tolerance)], Charts.Guide, IsDashed: true),
+        ];
+        return Section(
+            "Estimate against evaluations",
+            "The error estimate of the first output after each round, and how far its value has changed since then.",
+            Charts.LogLog("", "evaluations", "error", curves));
+    }
+
+    private static string Contributions(IntegrationResult result)
+    {
+        static IEnumerable<(string, double)> Labelled(IEnumerable<Contribution> all) => all.Select(each => (Figures.Variables(each.Variables), each.Magnitude));
+        return Bars("Contribution of each variable", "For the first output: the sum of the sizes of all the terms that hold the variable.", "contribution", Labelled(result.Variables), MostBars)
+            + Bars("Interactions", "For the first output: the size of the term of each set of two or more variables.", "contribution", Labelled(result.Interactions), MostBars);
+    }
+
+    private static string FirstOrderTerms(AxisRecorder axes) => Bars(
+        "Contribution of each variable",
+        "For the first output and the first 100 variables: the size of the variable's own term, estimated from the points on its axis.",
+        "contribution",
+        axes.FirstOrderTerms().Select(term => (Figures.Variables([term.Variable]), term.Magnitude)),
+        MostBars);
+
+    private static string Bars(string heading, string caption, string valueTitle, IEnumerable<(string Label, double Value)> all, int most)
+    {
+        var bars = all.Where(bar => bar.Value > 0).ToList();
+        return bars.Count == 0
+            ? Section(heading, "There are none.", "")
+            : Section(heading, caption + (bars.Count > most ? $" These are the largest {most} of {bars.Count:N0}." : ""), Charts.Bars("", valueTitle, [.. bars.Take(most)]));
+    }
+
+    private static string Section(string heading, string caption, string svg) => $"<h2>{heading}</h2>\n<p>{caption}</p>\n{svg}\n";
+}

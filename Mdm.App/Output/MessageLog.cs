@@ -1,0 +1,53 @@
+using Microsoft.Extensions.Logging;
+
+namespace Mdm.App.Output;
+
+internal sealed record Message(string Level, string Text);
+
+/// <summary>The host's logging: each message goes to standard error once, and is kept for the JSON output.</summary>
+internal sealed class MessageLog(ProgressDisplay display) : ILoggerProvider, ILogger
+{
+    private readonly List<Message> messages = [];
+    private readonly HashSet<Message> seen = [];
+
+    public IReadOnlyList<Message> Messages
+    {
+        get
+        {
+            lock (messages)
+            {
+                return [.. messages];
+            }
+        }
+    }
+
+    public ILogger CreateLogger(string categoryName) => this;
+
+    public bool IsEnabled(LogLevel logLevel) => logLevel >= LogLevel.Information;
+
+    public IDisposable? BeginScope<TState>(TState state)
+        where TState : notnull => null;
+
+    public void Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter)
+    {
+        var message = new Message(logLevel >= LogLevel.Error ? "error" : logLevel == LogLevel.Warning ? "warning" : "note", formatter(state, exception));
+        lock (messages)
+        {
+            if (seen.Add(message))
+            {
+                messages.Add(message);
+                display.WriteLine($"{message.Level}: {message.Text}");
+            }
+        }
+    }
+
+    public void Dispose()
+    {
+    }
+}
+
+internal static class Logging
+{
+    /// <summary>Logs a text as it is. Users' text is never a message template.</summary>
+    public static void Say(this ILogger logger, LogLevel level, string text) => logger.Log(level, default, text, null, (state, _) => state);
+}

@@ -1,0 +1,88 @@
+using System.Diagnostics;
+using Mdm.App.Input;
+
+namespace Mdm.App.Output;
+
+internal sealed record StageTime(string Name, double Seconds);
+
+/// <summary>How far a run has come and how long it took, for the progress display and for whatever is printed at its end.</summary>
+internal sealed class RunState : IProgress<IntegrationProgress>
+{
+    public const string Evaluation = "evaluation";
+    public const string ModelStart = "model start";
+
+    private readonly long started = Stopwatch.GetTimestamp();
+    private readonly List<StageTime> stages = [];
+    private long stageStarted = Stopwatch.GetTimestamp();
+    private long answers;
+
+    public Request Request { get; set; } = new();
+
+    public ActiveSet? ActiveSet { get; set; }
+
+    public IntegrationProgress? Latest { get; private set; }
+
+    /// <summary>The number of evaluations that the running stage will make, if it is known.</summary>
+    public long? Planned { get; set; }
+
+    public Func<long> Reused { get; set; } = () => 0;
+
+    /// <summary>Which of a command's several runs this is.</summary>
+    public string Part { get; set; } = "";
+
+    public string Stage { get; private set; } = "starting";
+
+    public long Evaluations => Math.Max(Interlocked.Read(ref answers), Latest?.Evaluations ?? 0);
+
+    public double StageSeconds => Stopwatch.GetElapsedTime(stageStarted).TotalSeconds;
+
+    public double TotalSeconds => Stopwatch.GetElapsedTime(started).TotalSeconds;
+
+    public IReadOnlyList<StageTime> Stages
+    {
+        get
+        {
+            lock (stages)
+            {
+                return [.. stages];
+            }
+        }
+    }
+
+    public double EvaluateSeconds => SecondsOf(Evaluation);
+
+    public double PlanSeconds => Stages.Where(stage => stage.Name is not (Evaluation or ModelStart)).Sum(stage => stage.Seconds);
+
+    public double SecondsOf(params string[] names) => Stages.Where(stage => names.Contains(stage.Name)).Sum(stage => stage.Seconds);
+
+    public T Time<T>(string stage, Func<T> work)
+    {
+        (Stage, stageStarted) = (stage, Stopwatch.GetTimestamp());
+        try
+        {
+            return work();
+        }
+        finally
+        {
+            lock (stages)
+            {
+                stages.Add(new StageTime(stage, StageSeconds));
+            }
+        }
+    }
+
+    /// <summary>Forgets the last of a command's several runs.</summary>
+    public void BeginPart(string part)
+    {
+        lock (stages)
+        {
+            stages.Clear();
+            (Part, Latest, Planned) = (part, null, null);
+        }
+    }
+
+    /// <summary>A slow model's answers are counted one by one, long before their batch is reported.</summary>
+    public void CountAnswer() => Interlocked.Increment(ref answers);
+
+    public void Report(IntegrationProgress value) => Latest = value;
+}

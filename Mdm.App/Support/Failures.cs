@@ -1,0 +1,44 @@
+using LanguageExt;
+using LanguageExt.Common;
+
+namespace Mdm.App.Support;
+
+internal enum ExitCode
+{
+    Success = 0,
+    Bug = 1,
+    BadInput = 2,
+    ToleranceNotReached = 3,
+    ModelFailed = 4,
+    Interrupted = 130,
+}
+
+/// <summary>Turns the exceptions that a user can cause into errors, whose code is the exit code. Code 0 is bad input too.</summary>
+internal static class Failures
+{
+    public static readonly Error Interrupted = Error.New((int)ExitCode.Interrupted, "Interrupted.");
+
+    public static Validation<Error, T> Attempt<T>(Func<T> work)
+    {
+        try
+        {
+            return work();
+        }
+        catch (Exception exception) when (ErrorOf(exception) is { } error)
+        {
+            return error;
+        }
+    }
+
+    public static ExitCode CodeOf(Error error) => error.Code == 0 ? ExitCode.BadInput : (ExitCode)error.Code;
+
+    private static Error? ErrorOf(Exception exception) => exception switch
+    {
+        IntegrandException { InnerException: (InputException or ModelException) and { } cause } => ErrorOf(cause),
+        InputException or LimitExceededException => Error.New(exception.Message),
+        ModelException or IntegrandException or OverflowException => Error.New((int)ExitCode.ModelFailed, exception.Message),
+        OutOfMemoryException => Error.New("Memory ran out. Raise the tolerance, or limit the dimension or the evaluations."),
+        OperationCanceledException => Interrupted,
+        _ => null,
+    };
+}

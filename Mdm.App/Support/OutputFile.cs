@@ -1,0 +1,44 @@
+namespace Mdm.App.Support;
+
+/// <summary>Files that the user asked for.</summary>
+internal static class OutputFile
+{
+    /// <summary>Asked before a run, so that its end does not come to nothing. It changes no file.</summary>
+    public static string? WhyNotWritable(string path, IEnumerable<string?> inputs)
+    {
+        if (inputs.Any(input => !string.IsNullOrEmpty(input) && Path.GetFullPath(input) == Path.GetFullPath(path)))
+        {
+            return "this run reads that file";
+        }
+
+        try
+        {
+            var isNew = !File.Exists(path);
+            var probe = isNew && !Directory.Exists(path) ? $"{path}.{Environment.ProcessId}" : path;
+            new FileStream(probe, FileMode.OpenOrCreate, FileAccess.Write, FileShare.ReadWrite, 0, probe == path ? FileOptions.None : FileOptions.DeleteOnClose).Dispose();
+            return null;
+        }
+        catch (Exception failure) when (IsFileFault(failure))
+        {
+            return failure is DirectoryNotFoundException ? "its folder does not exist" : Directory.Exists(path) ? "it is a folder" : failure.Message.TrimEnd('.');
+        }
+    }
+
+    public static void Write(string path, string text) => Guarded(path, () => File.WriteAllText(path, text));
+
+    public static void CreateFolder(string path) => Guarded(path, () => Directory.CreateDirectory(path));
+
+    private static void Guarded(string path, Action write)
+    {
+        try
+        {
+            write();
+        }
+        catch (Exception failure) when (IsFileFault(failure))
+        {
+            throw new InputException($"{path} cannot be written: {failure.Message}");
+        }
+    }
+
+    private static bool IsFileFault(Exception failure) => failure is IOException or UnauthorizedAccessException;
+}
