@@ -19,7 +19,13 @@ type Integrator =
     /// <exception cref="T:Mdm.LimitExceededException">A paper's method would be too large to run.</exception>
     static member Integrate(model: IModel, options: IntegrationOptions, [<Optional>] cancellationToken: CancellationToken) : IntegrationResult =
         Require.notNull (nameof model) model
-        Plan.Create(options, cancellationToken).Integrate(model, cancellationToken)
+        let settings = Settings.create IntegrationMethod.Adaptive options
+
+        if settings.Method = IntegrationMethod.Adaptive then
+            let evaluator = Evaluator(model, settings.Measure.Anchor, settings.Threads, cancellationToken)
+            AdaptiveRun(settings, evaluator, cancellationToken).Run()
+        else
+            Plan.Create(options, cancellationToken).Integrate(model, cancellationToken)
 
     /// <summary>Integrates a function.</summary>
     /// <param name="integrand">The function.</param>
@@ -29,3 +35,12 @@ type Integrator =
     /// <exception cref="T:Mdm.LimitExceededException">A paper's method would be too large to run.</exception>
     static member Integrate(integrand: Func<Point, float>, options: IntegrationOptions, [<Optional>] cancellationToken: CancellationToken) : IntegrationResult =
         Integrator.Integrate(Model.FromFunction integrand, options, cancellationToken)
+
+    /// <summary>Integrates a function of variables that are uniform on [-1/2, 1/2], by the adaptive method.</summary>
+    /// <param name="integrand">The function.</param>
+    /// <param name="tolerance">The absolute error.</param>
+    /// <param name="cancellationToken">Stops the work.</param>
+    /// <exception cref="T:Mdm.IntegrandException">The function threw, or gave NaN or infinity.</exception>
+    static member Integrate(integrand: Func<Point, float>, [<Optional; DefaultParameterValue(1e-6)>] tolerance: float, [<Optional>] cancellationToken: CancellationToken) : IntegrationResult =
+        Require.positive (nameof tolerance) tolerance
+        Integrator.Integrate(integrand, IntegrationOptions(Tolerance = tolerance), cancellationToken)

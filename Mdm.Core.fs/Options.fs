@@ -195,6 +195,10 @@ module internal Settings =
         Require.valid (nameof options.Method) (settings.Method <> IntegrationMethod.Adaptive) "The adaptive method cannot be planned ahead."
         settings
 
+    /// The dimension, which may be infinite.
+    let lastVariable (settings: Settings) : float =
+        if settings.Dimension.HasValue then float settings.Dimension.Value else infinity
+
     let weightsOf (settings: Settings) : PodWeights =
         match settings.Weights with
         | Some weights -> weights

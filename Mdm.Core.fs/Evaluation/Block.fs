@@ -26,15 +26,32 @@ type internal Placement =
         { Offsets = [||]
           Finish = fun _ _ _ -> () }
 
-/// A batch of weighted points that is being filled. Every point lists `order` variables.
+/// A batch of weighted points that is being filled. All list equally many variables.
 /// `evaluate` is called whenever the block is full, and must empty it.
 [<Sealed; AllowNullLiteral>]
-type internal Block(order: int, capacity: int, evaluate: Block -> unit) =
-    let stride = capacity + Lanes.Width
-    let indices: int[] = Array.zeroCreate (order * stride)
-    let values: float[] = Array.zeroCreate (order * stride)
-    let weights: float[] = Lanes.padded capacity
+type internal Block(evaluate: Block -> unit) =
+    let mutable order = -1
+    let mutable capacity = 0
+    let mutable stride = 0
+    let mutable indices: int[] = [||]
+    let mutable values: float[] = [||]
+    let weights: float[] = Lanes.padded Block.MostPoints
     let mutable count = 0
+
+    /// Few enough for the columns to stay in the first-level cache.
+    static member MostPoints: int = 256
+
+    /// Readies an empty block for up to `points` points that list `variables` variables each.
+    member _.Shape(variables: int, points: int) : unit =
+        order <- variables
+        capacity <- points
+
+        // Only the pieces of grids overrun a column, and those have few variables.
+        stride <- points + (if variables < 32 then Lanes.Width else 0)
+
+        if indices.Length < order * stride then
+            indices <- Array.zeroCreate (order * stride)
+            values <- Array.zeroCreate (order * stride)
 
     member _.Order: int = order
     member _.Count: int = count
@@ -66,6 +83,7 @@ type internal Block(order: int, capacity: int, evaluate: Block -> unit) =
     member this.Add(variables: int[], sets: int, piece: inref<Piece>, offsets: float[]) : unit =
         let columns, source, scale = piece.Columns, piece.Weights, Lanes.splat piece.Scale
         let indices, values, weights = indices, values, weights
+        let order, capacity, stride = order, capacity, stride
 
         for set in 0 .. sets - 1 do
             let mutable start = piece.Start

@@ -9,16 +9,12 @@ open System.Threading
 /// evaluates full blocks and passes the results on.
 [<Sealed>]
 type internal Writer(model: IModel, outputs: int, anchor: float, evaluated: int -> unit) =
-    /// Small enough for the columns of a block to stay in the first-level cache.
-    [<Literal>]
-    static let MostPoints = 256
-
     /// Blocks up to this order are kept for reuse, and one longer one.
     [<Literal>]
     static let KeptOrders = 32
 
     let blocks: Block[] = Array.zeroCreate (KeptOrders + 1)
-    let capacity = Math.Clamp((1 <<< 17) / outputs, 1, MostPoints)
+    let capacity = Math.Clamp((1 <<< 17) / outputs, 1, Block.MostPoints)
     let results: float[] = Lanes.padded (capacity * outputs)
     let mutable task = Unchecked.defaultof<ISink * Placement * CancellationToken>
 
@@ -70,10 +66,12 @@ type internal Writer(model: IModel, outputs: int, anchor: float, evaluated: int 
     member this.Block(order: int) : Block =
         let slot = min order KeptOrders
 
-        if isNull blocks[slot] || blocks[slot].Order <> order then
+        if isNull blocks[slot] then
+            blocks[slot] <- Block this.Evaluate
+
+        if blocks[slot].Order <> order then
             this.Flush slot
-            let fitting = Math.Clamp((1 <<< 15) / max order 1, Lanes.Width, MostPoints)
-            blocks[slot] <- Block(order, min capacity fitting, this.Evaluate)
+            blocks[slot].Shape(order, min capacity (max Lanes.Width ((1 <<< 15) / max order 1)))
 
         blocks[slot]
 

@@ -1,0 +1,130 @@
+namespace Mdm
+
+open System
+open System.Collections.Generic
+open System.Threading
+
+/// One run of the adaptive method: rounds of forecast and refinement, with an audit before any claim.
+/// Nothing in it depends on the number of threads or on time.
+[<Sealed>]
+type internal AdaptiveRun(settings: Settings, evaluator: Evaluator, cancellation: CancellationToken) =
+    /// The highest level that an audit can ask for in one variable. Its rule reaches further than any probe.
+    [<Literal>]
+    static let ForcedLevels = 4
+
+    /// A tolerance that noise rules out gets a good value all the same, but no more than this effort.
+    [<Literal>]
+    static let HopelessEvaluations = 100_000L
+
+    let ladder = Ladder settings.Measure
+    let grid = SparseGrid(ladder, evaluator)
+    let probes, outputs, reports = Probes(settings, evaluator, ladder, grid.Origin), evaluator.Outputs, List<IntegrationProgress>()
+    let budget = ref settings.MaxEvaluations
+    let left () : int64 = budget.Value - evaluator.Evaluations
+    let explorer = Explorer(settings, grid, evaluator, left, cancellation)
+    let mutable measuredNoise: float[] option = None
+
+    /// What the last audit left unexplained, and its targets if it was clean. Refinement does not undo that.
+    let mutable unexplained: float[] option = None
+    let mutable cleanTo: float[] option = None
+    let mutable isWary = false
+
+    let noise () : float[] = Array.init outputs (Estimate.noiseOf grid (defaultArg measuredNoise (Array.zeroCreate outputs)))
+    let targets () : float[] = explorer.Standings |> Array.map (Estimate.target settings)
+
+    /// A figure for each output, from its standing and what the last audit left unexplained in it.
+    let forEachOutput (figure: Standing -> float -> 'T) : 'T[] =
+        Array.map2 figure explorer.Standings (defaultArg unexplained (Array.zeroCreate outputs))
+
+    let estimates () : float[] = forEachOutput Estimate.likely
+    let excess () : float = forEachOutput (Estimate.excess settings) |> Array.max
+
+    let isWithinTolerance () : bool =
+        forEachOutput (fun standing rest -> Estimate.cautious standing rest <= Estimate.tolerance settings standing) |> Array.forall id
+
+    let isClean () : bool =
+        cleanTo |> Option.exists (Array.forall2 (fun target audited -> audited <= 1.2 * target) (targets ()))
+
+    let tryMeasureNoise () : bool =
+        let canMeasure = measuredNoise.IsNone && left () >= Noise.MostEvaluations
+
+        if canMeasure then
+            measuredNoise <- Some(Noise.measure settings evaluator explorer.Strongest (fun o -> explorer.Standings[o].Collected > 0.0))
+
+        canMeasure
+
+    /// The lowest level of a set that is not done yet, as a multi-index, if an audit may ask for it.
+    let nextLevelOf (set: int[]) : int option =
+        seq { for level in 1 .. max 1 (ForcedLevels + 1 - set.Length) -> grid.Indices.Uniform(set, level) }
+        |> Seq.tryFind (grid.Indices.IsDone >> not)
+
+    let followUp (verdict: Verdict) (batch: Batch) : unit =
+        let added = verdict.Found |> Array.choose nextLevelOf |> Array.map batch.TryAdd
+
+        // A variable after a gap may be the first of a new tail, which opening up to it shows cheaply.
+        let late = verdict.Found |> Array.map Array.last |> Array.filter (fun j -> int64 j <= 50L + evaluator.Evaluations / 4L)
+        explorer.OpenUpTo(batch, if verdict.ReachesHorizon then 2 * explorer.Opened else Array.fold max 0 late)
+
+        if added.Length > 0 && Array.forall id added then
+            unexplained <- Some(Array.zeroCreate outputs)
+
+    /// Audits to the given errors, and refines what that finds. True if it found something.
+    let audit (errors: float[]) : bool =
+        let scales = { Targets = errors; Noise = noise (); Magnitudes = Array.init outputs grid.Magnitude }
+        let expected = Expectation(grid, explorer.Standings |> Array.map _.Tail, scales)
+        let search = Audit(probes, expected, scales, explorer.Opened, isWary, nextLevelOf >> Option.isNone, left)
+
+        match search.Run(settings, 100L + evaluator.Evaluations / 2L) with
+        | None -> false
+        | Some verdict ->
+            unexplained <- Some verdict.Unexplained
+            cleanTo <- if verdict.IsClean then Some errors else None
+            isWary <- isWary || verdict.HasSurprise
+            explorer.Refine(followUp verdict)
+
+    let startRound () : unit =
+        explorer.Assess(noise ())
+        let progress = IntegrationProgress(evaluator.Evaluations, Nullable(), Nullable explorer.Standings[0].Value, Conclusion.finite (estimates ()).[0])
+        reports.Add progress
+        settings.Report progress
+
+        budget.Value <-
+            if explorer.Standings |> Array.forall (Estimate.isDrowned settings) then
+                min budget.Value (max HopelessEvaluations (2L * evaluator.Evaluations))
+            else
+                settings.MaxEvaluations
+
+    let stuck () : IntegrationStatus =
+        if explorer.Standings |> Array.exists (Estimate.isDrowned settings) then IntegrationStatus.PrecisionLimit else IntegrationStatus.BudgetExhausted
+
+    /// From `nextAudit` evaluations on, a run that is still far from its end is audited all the same, to
+    /// its present error. So is one that is about to run out, so that its estimate can be believed.
+    let rec iterate (nextAudit: int64) : IntegrationStatus =
+        startRound ()
+        let evaluations, isSettled = evaluator.Evaluations, excess () = 0.0
+        let isDue = (evaluations >= nextAudit && excess () > 30.0) || (5L * (evaluations / 4L) >= budget.Value && unexplained.IsNone)
+        let present (standing: Standing) (rest: float) : float = max (Estimate.target settings standing) (min (Estimate.likely standing rest) standing.Collected)
+
+        if explorer.RefineForNewLead() || ((isSettled || isDue || evaluations >= 200L) && tryMeasureNoise ()) then iterate nextAudit
+        elif isSettled && not (isClean ()) && audit (targets ()) then iterate nextAudit
+        elif isSettled && isClean () && measuredNoise.IsSome && isWithinTolerance () then IntegrationStatus.Converged
+        elif not isSettled && isDue && audit (forEachOutput present) then iterate (8L * evaluations)
+        elif excess () > 0.0 && explorer.RefineBest(excess ()) then iterate (if isDue then 8L * evaluations else nextAudit)
+        else stuck ()
+
+    /// An estimate near or within the tolerance is a claim, which only an audit can back.
+    let conclude (status: IntegrationStatus) : IntegrationResult =
+        let isAudited = status = IntegrationStatus.Converged || status = IntegrationStatus.PrecisionLimit || (unexplained.IsSome && not (isWithinTolerance ()))
+
+        let backed (standing: Standing) (estimate: float) : float =
+            let isFarOff = float explorer.Opened >= min 4.0 (Settings.lastVariable settings) && estimate > 100.0 * Estimate.target settings standing
+            if isAudited || isFarOff then estimate else infinity
+
+        Conclusion.result settings status grid explorer.History reports (Array.map2 backed explorer.Standings (estimates ())) evaluator.Evaluations
+
+    member _.Run() : IntegrationResult =
+        try
+            explorer.Refine(fun batch -> explorer.OpenUpTo(batch, 4)) |> ignore
+            conclude (iterate 3000L)
+        with :? OperationCanceledException when cancellation.IsCancellationRequested && explorer.History.Count > 0 ->
+            raise (IntegrationCanceledException(conclude IntegrationStatus.Cancelled, cancellation))
