@@ -7,6 +7,7 @@ using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 
+Terminal.KeepEscapesFromStandardOutput();
 var commandLine = new CommandLine(args);
 if (commandLine.AsksForHelp)
 {

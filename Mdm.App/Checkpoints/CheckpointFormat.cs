@@ -3,6 +3,7 @@ using System.Buffers.Text;
 using System.Numerics;
 using System.Runtime.InteropServices;
 using System.Text;
+using System.Text.Encodings.Web;
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using Mdm.App.Support;
@@ -14,6 +15,8 @@ internal static class CheckpointFormat
 {
     private const int Version = 1;
 
+    private static readonly JsonSerializerOptions Readable = new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+
     public static ReadOnlySpan<byte> Signature => "{\"format\":\"mdm-checkpoint\""u8;
 
     private static ReadOnlySpan<byte> CheckKey => ",\"crc\":"u8;
@@ -24,7 +27,7 @@ internal static class CheckpointFormat
         ["version"] = Version,
         ["model"] = model.DeepClone(),
         ["measure"] = measure.ToString(),
-    }.ToJsonString() + "\n");
+    }.ToJsonString(Readable) + "\n");
 
     /// <summary>Why a stored header does not fit this run, or null if it does.</summary>
     public static string? Misfit(ReadOnlySpan<byte> stored, ReadOnlySpan<byte> wanted)
@@ -34,7 +37,7 @@ internal static class CheckpointFormat
             JsonNode found = JsonNode.Parse(stored)!, expected = JsonNode.Parse(wanted)!;
             string? Differs(string key) => JsonNode.DeepEquals(found[key], expected[key])
                 ? null
-                : $"belongs to another {key}, {Wording.Printable(found[key]?.ToString() ?? "none").ReplaceLineEndings("").Replace("  ", " ", StringComparison.Ordinal)}";
+                : $"belongs to another {key}, {Wording.Printable(found[key]?.ToJsonString(Readable) ?? "none")}";
 
             return (int?)found["version"] switch
             {

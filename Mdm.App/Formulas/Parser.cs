@@ -76,7 +76,8 @@ internal sealed class Parser
     /// <summary>Every recursion passes through here, so this is where depth is counted.</summary>
     private Expr Signed()
     {
-        if (++depth > MaxDepth)
+        // The number in x[1] is not a level of its own.
+        if (++depth > MaxDepth + (Next.Kind == TokenKind.Number ? 1 : 0))
         {
             throw new FormulaException(Next.Column, $"The formula is nested more than {MaxDepth} deep, which is the limit.");
         }

@@ -6,6 +6,7 @@ using LanguageExt.Common;
 using Mdm.App.Support;
 using Tomlyn;
 using Tomlyn.Model;
+using Tomlyn.Parsing;
 
 namespace Mdm.App.Input;
 
@@ -21,6 +22,8 @@ internal static partial class ProblemFile
         var text = TextFile.Read(path, "problem file");
         try
         {
+            // Only the strict parser refuses a key that is given twice.
+            SyntaxParser.ParseStrict(text);
             return TomlSerializer.Deserialize<TomlTable>(text) ?? [];
         }
         catch (TomlException fault)

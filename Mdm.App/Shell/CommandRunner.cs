@@ -62,7 +62,7 @@ internal sealed class CommandRunner(
     private Outcome Refuse(Seq<Error> errors)
     {
         // Whatever failed after an interruption failed because of it.
-        errors = lifetime.ApplicationStopping.IsCancellationRequested ? [Failures.Interrupted] : errors;
+        errors = lifetime.ApplicationStopping.IsCancellationRequested ? Prelude.Seq1(Failures.Interrupted) : errors;
         var code = Failures.CodeOf(errors.Head);
         foreach (var error in errors)
         {

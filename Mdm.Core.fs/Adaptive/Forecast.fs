@@ -1,5 +1,6 @@
 namespace Mdm
 
+open System
 open System.Collections.Generic
 
 /// What one output's computed differences say of those not yet computed.

@@ -29,7 +29,7 @@ type ActiveSet internal (tree: SetTree, threshold: Nullable<float>) =
     /// <param name="cancellationToken">Stops the work.</param>
     /// <exception cref="T:Mdm.LimitExceededException">There would be too many sets.</exception>
     static member FromWeights
-        (weights: PodWeights, threshold: float, [<Optional>] dimension: Nullable<int>, [<Optional>] cancellationToken: CancellationToken)
+        (weights: PodWeights, threshold: float, [<Optional; DefaultParameterValue(Nullable<int>())>] dimension: Nullable<int>, [<Optional; DefaultParameterValue(CancellationToken())>] cancellationToken: CancellationToken)
         : ActiveSet =
         Require.notNull (nameof weights) weights
         Require.positive (nameof threshold) threshold

@@ -106,7 +106,7 @@ type Levels internal (activeSet: ActiveSet, tree: SetTree) =
     /// <param name="options">Gives the method, rule or lattice, weights, tolerance, q and G.</param>
     /// <param name="cancellationToken">Stops the work.</param>
     /// <exception cref="T:Mdm.LimitExceededException">The rule or lattice does not have enough points.</exception>
-    static member Compute(activeSet: ActiveSet, options: IntegrationOptions, [<Optional>] cancellationToken: CancellationToken) : Levels =
+    static member Compute(activeSet: ActiveSet, options: IntegrationOptions, [<Optional; DefaultParameterValue(CancellationToken())>] cancellationToken: CancellationToken) : Levels =
         Require.notNull (nameof activeSet) activeSet
         Levels(activeSet, LevelFormula.assign (Settings.forPaper options) activeSet cancellationToken)
 

@@ -74,7 +74,7 @@ type Plan private (settings: Settings, levels: Levels, schedule: Schedule) =
     /// <param name="options">The weights and whatever else is not the default.</param>
     /// <param name="cancellationToken">Stops the work.</param>
     /// <exception cref="T:Mdm.LimitExceededException">The request is past a limit, or past MaxEvaluations.</exception>
-    static member Create(options: IntegrationOptions, [<Optional>] cancellationToken: CancellationToken) : Plan =
+    static member Create(options: IntegrationOptions, [<Optional; DefaultParameterValue(CancellationToken())>] cancellationToken: CancellationToken) : Plan =
         let settings = Settings.forPaper options
         let weights = Settings.weightsOf settings
         let threshold = if settings.Threshold.HasValue then settings.Threshold.Value else Threshold.Compute(weights, settings.Tolerance)
@@ -86,7 +86,7 @@ type Plan private (settings: Settings, levels: Levels, schedule: Schedule) =
     /// <param name="options">The method and how to run it. The weights, tolerance and threshold have done their work.</param>
     /// <param name="cancellationToken">Stops the work.</param>
     /// <exception cref="T:Mdm.LimitExceededException">The request is past a limit, or past MaxEvaluations.</exception>
-    static member Create(levels: Levels, options: IntegrationOptions, [<Optional>] cancellationToken: CancellationToken) : Plan =
+    static member Create(levels: Levels, options: IntegrationOptions, [<Optional; DefaultParameterValue(CancellationToken())>] cancellationToken: CancellationToken) : Plan =
         Require.notNull (nameof levels) levels
         let settings = Settings.forPaper options
 
@@ -113,7 +113,7 @@ type Plan private (settings: Settings, levels: Levels, schedule: Schedule) =
     /// <param name="model">The integrand.</param>
     /// <param name="cancellationToken">Stops the work.</param>
     /// <exception cref="T:Mdm.IntegrandException">The model failed, or gave NaN or infinity.</exception>
-    member _.Integrate(model: IModel, [<Optional>] cancellationToken: CancellationToken) : IntegrationResult =
+    member _.Integrate(model: IModel, [<Optional; DefaultParameterValue(CancellationToken())>] cancellationToken: CancellationToken) : IntegrationResult =
         let evaluator = evaluatorOf model cancellationToken
         let origin = if schedule.HasAnchor then Array.zeroCreate evaluator.Outputs else evaluator.AtAnchor()
         let replicates, all = Replicates origin.Length, WeightedSum origin
@@ -138,7 +138,7 @@ type Plan private (settings: Settings, levels: Levels, schedule: Schedule) =
     /// <param name="model">The integrand.</param>
     /// <param name="cancellationToken">Stops the work.</param>
     /// <exception cref="T:Mdm.IntegrandException">The model failed, or gave NaN or infinity.</exception>
-    member _.IntegrateTerms(model: IModel, [<Optional>] cancellationToken: CancellationToken) : IReadOnlyList<Term> =
+    member _.IntegrateTerms(model: IModel, [<Optional; DefaultParameterValue(CancellationToken())>] cancellationToken: CancellationToken) : IReadOnlyList<Term> =
         requireBudget (int64 passes * (Naive.schedule settings levels).Points)
         let evaluator, rules = evaluatorOf model cancellationToken, Naive.rulesOf settings levels
         let sets = Array.append [| [||], 0 |] (Seq.toArray levels.Tree.Sets)

@@ -1,0 +1,35 @@
+using System.Globalization;
+using System.Text.RegularExpressions;
+using Mdm.App.Input;
+
+namespace Mdm.Tests.Command;
+
+/// <summary>Everything in examples/ but the notebook, which needs the package.</summary>
+public class ExampleTests
+{
+    [FactWith("python3")]
+    public void DiffusionInPython()
+    {
+        var ran = Cli.Integrate(Path.Combine(Cli.Root, "examples", "diffusion.toml")).Succeeded();
+        Assert.Equal(0.5240802625404308, ran.Value, 1e-8);
+        Assert.Equal(16, ran.Json.GetProperty("outputs").GetArrayLength());
+    }
+
+    [Fact]
+    public void DiffusionThroughTheLibrary()
+    {
+        var printed = Cli.Execute("dotnet", Path.Combine(AppContext.BaseDirectory, "Diffusion.dll")).Succeeded().Output;
+        Assert.StartsWith("Converged", printed, StringComparison.Ordinal);
+        Assert.Equal(0.6656051797690514, double.Parse(Regex.Match(printed, @"u\(1\)\] = (\S+)").Groups[1].Value, CultureInfo.InvariantCulture), 1e-6);
+    }
+
+    [Fact]
+    public void AnOptionPrice() => Assert.Equal(5.546818633789207, Cli.Integrate(Path.Combine(Cli.Root, "examples", "asian-option.toml")).Succeeded().Value, 1e-6);
+
+    [Fact]
+    public void TheBuiltInProblemsAreListed()
+    {
+        var listed = Cli.Run("examples").Succeeded().Output;
+        Assert.All(Examples.All, example => Assert.Contains(example.Formula, listed, StringComparison.Ordinal));
+    }
+}

@@ -1,0 +1,129 @@
+using System.Text;
+using Mdm.App.Input;
+using Mdm.App.Shell;
+
+namespace Mdm.Tests.Command;
+
+/// <summary>From arguments and files to a request, without a process.</summary>
+public class InputTests : InFolder
+{
+    private const string Problem = "# Größe\nformula = \"x[1]^2\"\nmethod = \"qmc\"\nweights = [2.5, 0.7, 1, 3]\ntolerance = 1\nshifts = 4\n";
+
+    [Theory]
+    [InlineData("--example reciprocal --tolerance 0", "--tolerance must be above 0")]
+    [InlineData("--example reciprocal --tolerance -1e-3", "--tolerance must be above 0")]
+    [InlineData("--example reciprocal --tolerance NaN", "finite number")]
+    [InlineData("--example reciprocal --tolerance 0,001", "decimal comma")]
+    [InlineData("--example reciprocal --tolerance", "needs a value")]
+    [InlineData("--example reciprocal --tolerance 1 --tolerance 2", "takes one value")]
+    [InlineData("--example reciprocal --tolerence 1e-3", "Did you mean --tolerance?")]
+    [InlineData("--example reciprocal --beta 1.7286", "pole")]
+    [InlineData("--example reciprocal --beta 1.8 --method smolyak", "POD condition")]
+    [InlineData("--example reciprocal --measure normal", "its own measure")]
+    [InlineData("--example recipracal", "Did you mean reciprocal?")]
+    [InlineData("--example reciprocal --formula 1", "Give one model")]
+    [InlineData("--formula 1 --method smoljak", "Did you mean smolyak?")]
+    [InlineData("--formula 1 --method smolyak", "needs --weights")]
+    [InlineData("--formula 1 --method qmc --weights 1,1,1,1", "not summable")]
+    [InlineData("--formula 1 --method qmc --weights 1,9,1,3", "POD condition")]
+    [InlineData("--formula 1 --method qmc --weights 2,5,0,7,1,3", "decimal comma")]
+    [InlineData("--formula 1 --method qmc --weights 1,1,1,3 --measure normal --shifts 0", "infinity")]
+    [InlineData("--formula 1 --method smolyak --weights 1,1,1,3 --measure normal --rule clenshaw-curtis", "--rule gauss")]
+    [InlineData("--formula 1 --method smolyak --weights 1,1,1,3 --seed 3", "--seed has no meaning")]
+    [InlineData("--formula 1 --naive", "--naive has no meaning")]
+    [InlineData("--formula 1 --workers 2", "only for --exec or --umbridge")]
+    [InlineData("--formula 1 --beta 3", "only for --example reciprocal")]
+    [InlineData("--formula 1 --measure uniform:1,0", "above the lower end")]
+    [InlineData("--formula 1 --dimension 2.5", "whole number")]
+    [InlineData("--formula 1 --report /no/such/folder/r.html", "folder does not exist")]
+    [InlineData("--formula x[2000000]", "reaches x[1048576]")]
+    [InlineData("--exec cat --exec-format dense", "needs --dimension")]
+    [InlineData("--umbridge localhost:4242", "http://")]
+    [InlineData("--umbridge http://localhost --model-config [1]", "JSON object")]
+    [InlineData("--tolerance 1", "nothing to integrate")]
+    [InlineData("missing.toml", "no such file")]
+    public void AFaultIsNamedOnce(string arguments, string phrase) => Assert.Contains(phrase, Assert.Single(ErrorsOf(arguments.Split(' '))), StringComparison.Ordinal);
+
+    [Fact]
+    public void EveryFaultIsListed() => Assert.Equal(4, ErrorsOf("--formula", "x[0]", "--formula", "(", "--tolerance", "-1", "--shifts", "2").Count);
+
+    [Theory]
+    [InlineData("utf-8", true, "\n")]
+    [InlineData("utf-16", true, "\r\n")]
+    [InlineData("utf-16", false, "\n")]
+    [InlineData("utf-16BE", true, "\r")]
+    [InlineData("latin1", false, "\r\n\r\n")]
+    public void AProblemFileMayBeSavedInAnyUsualWay(string name, bool hasMark, string newLine)
+    {
+        var encoding = Encoding.GetEncoding(name);
+        var text = Problem.Replace("qmc", "QMC", StringComparison.Ordinal).Replace(" = ", "\t=\t", StringComparison.Ordinal).ReplaceLineEndings(newLine);
+        File.WriteAllBytes(PathOf("p.toml"), [.. hasMark ? encoding.GetPreamble() : [], .. encoding.GetBytes(text)]);
+        var request = RequestOf(PathOf("p.toml"));
+        Assert.Equal((IntegrationMethod.Qmc, 1.0, 4, "x[1]^2"), (request.Method, request.Tolerance, request.Shifts, Assert.Single(request.FormulaTexts)));
+        Assert.Equal(PodWeights.Create(2.5, 0.7, 1, 3).Weight([1, 2]), request.Weights!.Weight([1, 2]));
+    }
+
+    [Theory]
+    [InlineData("max_evaluations = 5", "Did you mean max-evaluations?")]
+    [InlineData("tolerance = 0,001", "decimal comma")]
+    [InlineData("method = qmc", "in quotes")]
+    [InlineData("tolerance = true", "tolerance in")]
+    [InlineData("[options]\ntolerance = 1", "no [section]")]
+    [InlineData("formula = \"2\"", "line 2")]
+    public void AFaultInAProblemFileIsNamed(string line, string phrase) =>
+        Assert.Contains(phrase, Assert.Single(ErrorsOf(Write("p.toml", $"formula = \"1\"\n{line}\n"))), StringComparison.Ordinal);
+
+    [Fact]
+    public void AFileThatIsHugeOrDeeplyNestedIsRefused()
+    {
+        Assert.Contains("16 MB", ErrorsOf(Write("huge.toml", new string('#', 17 << 20)))[0], StringComparison.Ordinal);
+        Assert.Contains("not valid TOML", ErrorsOf(Write("deep.toml", $"formula = {new string('[', 100_000)}"))[0], StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void TheCommandLineOverridesTheFileAndDropsWhatItMakesMeaningless()
+    {
+        string[] arguments = [Write("p.toml", Problem), "--method", "adaptive", "--exec", "model", "--tolerance", "0.5"];
+        var request = RequestOf(arguments);
+        Assert.Equal((true, 0.5, null, "model", 0), (request.IsAdaptive, request.Tolerance, request.Shifts, request.Command, request.Formulas.Count));
+        Assert.Equal(["formula", "weights", "shifts"], new CommandLine(["integrate", .. arguments]).ToInvocation().Notes.Select(note => note.Split(' ')[0]));
+    }
+
+    [Fact]
+    public void PathsAndCommandsAreRelativeToTheFile()
+    {
+        var request = RequestOf(Write("p.toml", "exec = \"./model\"\ncheckpoint = \"run.jsonl\"\n"));
+        Assert.Equal((PathOf("run.jsonl"), PathOf("")), (request.Checkpoint, request.CommandFolder));
+    }
+
+    [Theory]
+    [InlineData("z.txt", "# lattice\n3 # dimensions\n1024 # 2^10\n1\n433\n229\n", 1024)]
+    [InlineData("z.txt", "    1   1\r\n    2\t433\r\n\r\n    3   229\r\n", 512)]
+    [InlineData("lattice-39102-1024-4096.3.txt", "1 1\n2 433\n3 229", 4096)]
+    [InlineData("z.txt", "1\n433\n229\n", 512)]
+    public void LatticeFiles(string name, string text, long points)
+    {
+        var lattice = LatticeFile.Read(Write(name, text));
+        Assert.Equal((3, points), (lattice.Dimension, lattice.MaxPoints));
+
+        static double ValueOn(Lattice lattice) => Plan
+            .Create(Levels.FromFunction(ActiveSet.FromSets([[1, 2, 3]]), _ => 8), new IntegrationOptions { Method = IntegrationMethod.Qmc, Lattice = lattice })
+            .Integrate(Model.FromFunction(x => Math.Exp(x[1] * x[2] * x[3]))).Value;
+        Assert.Equal(ValueOn(Lattice.Create([1, 433, 229], 256)), ValueOn(lattice));
+    }
+
+    [Theory]
+    [InlineData("4\n1024\n1\n433\n229\n", "announces 4 components")]
+    [InlineData("1 1\n3 433\n", "index 3 in line 2")]
+    [InlineData("1\n433\n228\n", "even component in line 3")]
+    [InlineData("1\n433,461\n", "\"433,461\" in line 2")]
+    [InlineData("# nothing\n", "no numbers")]
+    public void AFaultInALatticeFileIsNamed(string text, string phrase) => Assert.Contains(
+        phrase, Assert.Single(ErrorsOf("--example", "reciprocal", "--method", "qmc", "--lattice", Write("z.txt", text))), StringComparison.Ordinal);
+
+    private static List<string> ErrorsOf(params string[] arguments) =>
+        RequestReader.Read(new CommandLine(["integrate", .. arguments]).ToInvocation()).Match(_ => [], errors => errors.Map(error => error.Message).ToList());
+
+    private static Request RequestOf(params string[] arguments) =>
+        RequestReader.Read(new CommandLine(["integrate", .. arguments]).ToInvocation()).Match(request => request, errors => throw new ArgumentException(errors.Head.Message));
+}

@@ -1,0 +1,54 @@
+namespace Mdm.Tests.Support;
+
+/// <summary>Tests that each get a folder of their own, with a space in its name.</summary>
+public abstract class InFolder : IDisposable
+{
+    private readonly string folder = Directory.CreateTempSubdirectory("mdm test ").FullName;
+
+    public void Dispose()
+    {
+        Directory.Delete(folder, recursive: true);
+        GC.SuppressFinalize(this);
+    }
+
+    protected string PathOf(string name) => Path.Combine(folder, name);
+
+    protected string Write(string name, string text)
+    {
+        File.WriteAllText(PathOf(name), text);
+        return PathOf(name);
+    }
+
+    /// <summary>
+    /// The command of a Python model that runs <paramref name="body"/> for each point, with the point in x, the
+    /// paper's integrand in f and the number of the call in n. It logs its process and each call, a character each.
+    /// </summary>
+    protected string Python(string body = "print(f, flush=True)")
+    {
+        var script = $$"""
+            import os, random, sys, time
+            here = os.path.dirname(__file__)
+            open(f"{here}/{os.getpid()}.pid", "w").close()
+            calls = open(f"{here}/calls", "ab", buffering=0)
+            for n, line in enumerate(sys.stdin):
+                words = line.split()
+                x = {int(j): float(v) for j, v in zip(words[1::2], words[2::2])}
+                f = 1 / (1 + sum(v / j**3 for j, v in x.items()))
+                calls.write(b".")
+                {{body}}
+
+            """;
+        return $"python3 '{Write("model.py", script)}'";
+    }
+
+    protected long Calls => File.Exists(PathOf("calls")) ? new FileInfo(PathOf("calls")).Length : 0;
+
+    /// <summary>Waits until every Python model that was started is gone. One that nobody has reaped counts as gone.</summary>
+    protected void AssertModelsEnd()
+    {
+        static bool Lives(string id) => Cli.Execute("ps", "-o", "stat=", "-p", id).Output.Trim() is [not 'Z', ..];
+        var ids = Directory.GetFiles(folder, "*.pid").Select(path => Path.GetFileNameWithoutExtension(path)).ToList();
+        Assert.NotEmpty(ids);
+        Cli.WaitUntil(() => !ids.Exists(Lives));
+    }
+}
