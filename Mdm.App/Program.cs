@@ -15,6 +15,7 @@ if (commandLine.AsksForHelp)
 }
 
 var invocation = commandLine.ToInvocation();
+WarmUp.Begin(invocation.Context);
 var usesMpi = invocation.Verb == Verb.Integrate && invocation.Has(Options.Mpi);
 
 // The empty builder reads no settings files, and starts much faster than the default one.

@@ -17,12 +17,19 @@ type Integrator =
     /// <param name="cancellationToken">Stops the work.</param>
     /// <exception cref="T:Mdm.IntegrandException">The model failed, or gave NaN or infinity.</exception>
     /// <exception cref="T:Mdm.LimitExceededException">A paper's method would be too large to run.</exception>
-    static member Integrate(model: IModel, options: IntegrationOptions, [<Optional; DefaultParameterValue(CancellationToken())>] cancellationToken: CancellationToken) : IntegrationResult =
+    static member Integrate
+        (
+            model: IModel,
+            options: IntegrationOptions,
+            [<Optional; DefaultParameterValue(CancellationToken())>] cancellationToken: CancellationToken
+        ) : IntegrationResult =
         Require.notNull (nameof model) model
         let settings = Settings.create IntegrationMethod.Adaptive options
 
         if settings.Method = IntegrationMethod.Adaptive then
-            let evaluator = Evaluator(model, settings.Measure.Anchor, settings.Threads, cancellationToken)
+            let evaluator =
+                Evaluator(model, settings.Measure.Anchor, settings.Threads, cancellationToken)
+
             AdaptiveRun(settings, evaluator, cancellationToken).Run()
         else
             Plan.Create(options, cancellationToken).Integrate(model, cancellationToken)
@@ -33,7 +40,12 @@ type Integrator =
     /// <param name="cancellationToken">Stops the work.</param>
     /// <exception cref="T:Mdm.IntegrandException">The function threw, or gave NaN or infinity.</exception>
     /// <exception cref="T:Mdm.LimitExceededException">A paper's method would be too large to run.</exception>
-    static member Integrate(integrand: Func<Point, float>, options: IntegrationOptions, [<Optional; DefaultParameterValue(CancellationToken())>] cancellationToken: CancellationToken) : IntegrationResult =
+    static member Integrate
+        (
+            integrand: Func<Point, float>,
+            options: IntegrationOptions,
+            [<Optional; DefaultParameterValue(CancellationToken())>] cancellationToken: CancellationToken
+        ) : IntegrationResult =
         Integrator.Integrate(Model.FromFunction integrand, options, cancellationToken)
 
     /// <summary>Integrates a function of variables that are uniform on [-1/2, 1/2], by the adaptive method.</summary>
@@ -41,6 +53,11 @@ type Integrator =
     /// <param name="tolerance">The absolute error.</param>
     /// <param name="cancellationToken">Stops the work.</param>
     /// <exception cref="T:Mdm.IntegrandException">The function threw, or gave NaN or infinity.</exception>
-    static member Integrate(integrand: Func<Point, float>, [<Optional; DefaultParameterValue(1e-6)>] tolerance: float, [<Optional; DefaultParameterValue(CancellationToken())>] cancellationToken: CancellationToken) : IntegrationResult =
+    static member Integrate
+        (
+            integrand: Func<Point, float>,
+            [<Optional; DefaultParameterValue(1e-6)>] tolerance: float,
+            [<Optional; DefaultParameterValue(CancellationToken())>] cancellationToken: CancellationToken
+        ) : IntegrationResult =
         Require.positive (nameof tolerance) tolerance
         Integrator.Integrate(integrand, IntegrationOptions(Tolerance = tolerance), cancellationToken)

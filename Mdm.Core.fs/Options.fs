@@ -77,25 +77,27 @@ type IntegrationOptions() =
 /// The options, checked and with their defaults filled in.
 [<NoComparison; NoEquality>]
 type internal Settings =
-    { Method: IntegrationMethod
-      Measure: Measure
-      Dimension: Nullable<int>
-      Tolerance: float
-      RelativeTolerance: float
-      MaxEvaluations: int64
-      MaxMemory: int64
-      Horizon: int
-      Weights: PodWeights option
-      Threshold: Nullable<float>
-      ConvergenceOrder: float
-      ErrorConstant: int -> float
-      Naive: bool
-      Rule: Rule
-      Shifts: int
-      Lattice: Lattice
-      Seed: int64
-      Threads: int
-      Report: IntegrationProgress -> unit }
+    {
+        Method: IntegrationMethod
+        Measure: Measure
+        Dimension: Nullable<int>
+        Tolerance: float
+        RelativeTolerance: float
+        MaxEvaluations: int64
+        MaxMemory: int64
+        Horizon: int
+        Weights: PodWeights option
+        Threshold: Nullable<float>
+        ConvergenceOrder: float
+        ErrorConstant: int -> float
+        Naive: bool
+        Rule: Rule
+        Shifts: int
+        Lattice: Lattice
+        Seed: int64
+        Threads: int
+        Report: IntegrationProgress -> unit
+    }
 
 module internal Settings =
 
@@ -104,7 +106,9 @@ module internal Settings =
             if isSet && not suits then
                 Require.valid name false (name + " has no meaning for the method " + method.ToString() + ".")
 
-        let adaptive, qmc = method = IntegrationMethod.Adaptive, method = IntegrationMethod.Qmc
+        let adaptive, qmc =
+            method = IntegrationMethod.Adaptive, method = IntegrationMethod.Qmc
+
         only adaptive (nameof options.RelativeTolerance) options.RelativeTolerance.HasValue
         only adaptive (nameof options.Horizon) options.Horizon.HasValue
         only (not adaptive) (nameof options.Weights) (not (isNull options.Weights))
@@ -124,15 +128,37 @@ module internal Settings =
 
     let private between (name: string) (least: int) (most: int) (value: int) : int =
         if value < least || value > most then
-            Require.inRange name false ("The value of " + name + " must be from " + string least + " to " + string most + ".")
+            Require.inRange
+                name
+                false
+                ("The value of "
+                 + name
+                 + " must be from "
+                 + string least
+                 + " to "
+                 + string most
+                 + ".")
 
         value
 
     let private ruleOf (options: IntegrationOptions) : Rule =
         let normal = options.Measure.IsNormal
-        let kind = options.Rule.GetValueOrDefault(if normal then QuadratureRule.Gauss else QuadratureRule.Trapezoidal)
+
+        let kind =
+            options.Rule.GetValueOrDefault(
+                if normal then
+                    QuadratureRule.Gauss
+                else
+                    QuadratureRule.Trapezoidal
+            )
+
         between (nameof options.Rule) 0 (int QuadratureRule.Gauss) (int kind) |> ignore
-        Require.valid (nameof options.Rule) (kind = QuadratureRule.Gauss || not normal) "A normal measure needs the Gauss rule."
+
+        Require.valid
+            (nameof options.Rule)
+            (kind = QuadratureRule.Gauss || not normal)
+            "A normal measure needs the Gauss rule."
+
         Rule.create kind options.Measure
 
     let private errorConstantOf (options: IntegrationOptions) : int -> float =
@@ -144,11 +170,19 @@ module internal Settings =
         Require.notNull (nameof options) options
         Require.notNull (nameof options.Measure) options.Measure
         let method = options.Method.GetValueOrDefault usualMethod
-        between (nameof options.Method) 0 (int IntegrationMethod.Qmc) (int method) |> ignore
+
+        between (nameof options.Method) 0 (int IntegrationMethod.Qmc) (int method)
+        |> ignore
+
         requireMeaning options method
         let adaptive = method = IntegrationMethod.Adaptive
-        let budget = options.MaxEvaluations.GetValueOrDefault(if adaptive then 10_000_000L else Int64.MaxValue)
-        let shifts = between (nameof options.Shifts) 0 65536 (options.Shifts.GetValueOrDefault 16)
+
+        let budget =
+            options.MaxEvaluations.GetValueOrDefault(if adaptive then 10_000_000L else Int64.MaxValue)
+
+        let shifts =
+            between (nameof options.Shifts) 0 65536 (options.Shifts.GetValueOrDefault 16)
+
         Require.atLeast (nameof options.MaxEvaluations) 1L budget
         Require.atLeast (nameof options.MaxMemory) 1L options.MaxMemory
         Require.atLeast (nameof options.Dimension) 1L (int64 (options.Dimension.GetValueOrDefault 1))
@@ -163,41 +197,57 @@ module internal Settings =
             elif adaptive then 1e-6
             else 1e-3
 
-        { Method = method
-          Measure = options.Measure
-          Dimension = options.Dimension
-          Tolerance = positive (nameof options.Tolerance) usualTolerance options.Tolerance
-          RelativeTolerance = positive (nameof options.RelativeTolerance) 0.0 options.RelativeTolerance
-          MaxEvaluations = budget
-          MaxMemory = options.MaxMemory
-          Horizon = between (nameof options.Horizon) 1 IntegrationOptions.MaxHorizon (options.Horizon.GetValueOrDefault IntegrationOptions.DefaultHorizon)
-          Weights = Option.ofObj options.Weights
-          Threshold = options.Threshold
-          ConvergenceOrder = positive (nameof options.ConvergenceOrder) 2.0 options.ConvergenceOrder
-          ErrorConstant = errorConstantOf options
-          Naive = options.Naive
-          Rule = ruleOf options
-          Shifts = (if method = IntegrationMethod.Qmc then shifts else 0)
-          Lattice =
-            match options.Lattice with
-            | null -> Lattice.Default
-            | given -> given
-          Seed = options.Seed
-          Threads = between (nameof options.Threads) 1 4096 (options.Threads.GetValueOrDefault Environment.ProcessorCount)
-          Report =
-            match options.Progress with
-            | null -> ignore
-            | progress -> progress.Report }
+        {
+            Method = method
+            Measure = options.Measure
+            Dimension = options.Dimension
+            Tolerance = positive (nameof options.Tolerance) usualTolerance options.Tolerance
+            RelativeTolerance = positive (nameof options.RelativeTolerance) 0.0 options.RelativeTolerance
+            MaxEvaluations = budget
+            MaxMemory = options.MaxMemory
+            Horizon =
+                between
+                    (nameof options.Horizon)
+                    1
+                    IntegrationOptions.MaxHorizon
+                    (options.Horizon.GetValueOrDefault IntegrationOptions.DefaultHorizon)
+            Weights = Option.ofObj options.Weights
+            Threshold = options.Threshold
+            ConvergenceOrder = positive (nameof options.ConvergenceOrder) 2.0 options.ConvergenceOrder
+            ErrorConstant = errorConstantOf options
+            Naive = options.Naive
+            Rule = ruleOf options
+            Shifts = (if method = IntegrationMethod.Qmc then shifts else 0)
+            Lattice =
+                match options.Lattice with
+                | null -> Lattice.Default
+                | given -> given
+            Seed = options.Seed
+            Threads =
+                between (nameof options.Threads) 1 4096 (options.Threads.GetValueOrDefault Environment.ProcessorCount)
+            Report =
+                match options.Progress with
+                | null -> ignore
+                | progress -> progress.Report
+        }
 
     /// For the stages of a paper's method.
     let forPaper (options: IntegrationOptions) : Settings =
         let settings = create IntegrationMethod.Smolyak options
-        Require.valid (nameof options.Method) (settings.Method <> IntegrationMethod.Adaptive) "The adaptive method cannot be planned ahead."
+
+        Require.valid
+            (nameof options.Method)
+            (settings.Method <> IntegrationMethod.Adaptive)
+            "The adaptive method cannot be planned ahead."
+
         settings
 
     /// The dimension, which may be infinite.
     let lastVariable (settings: Settings) : float =
-        if settings.Dimension.HasValue then float settings.Dimension.Value else infinity
+        if settings.Dimension.HasValue then
+            float settings.Dimension.Value
+        else
+            infinity
 
     let weightsOf (settings: Settings) : PodWeights =
         match settings.Weights with

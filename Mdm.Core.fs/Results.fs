@@ -43,13 +43,19 @@ type OutputResult internal (value: float, errorEstimate: Nullable<float>, standa
     /// <summary>The value with its error figure.</summary>
     override _.ToString() : string =
         let figure (before: string) (error: Nullable<float>) (after: string) : string =
-            if error.HasValue then before + Require.text "0.0e0" error.Value + after else ""
+            if error.HasValue then
+                before + Require.text "0.0e0" error.Value + after
+            else
+                ""
 
-        Require.text "R" value + figure " ± " errorEstimate "" + figure " (standard error " standardError ")"
+        Require.text "R" value
+        + figure " ± " errorEstimate ""
+        + figure " (standard error " standardError ")"
 
 /// <summary>The state of a run.</summary>
 [<Sealed>]
-type IntegrationProgress internal (evaluations: int64, planned: Nullable<int64>, value: Nullable<float>, errorEstimate: Nullable<float>) =
+type IntegrationProgress
+    internal (evaluations: int64, planned: Nullable<int64>, value: Nullable<float>, errorEstimate: Nullable<float>) =
     /// <summary>The evaluations so far.</summary>
     member _.Evaluations: int64 = evaluations
 
@@ -73,18 +79,27 @@ type Contribution internal (variables: int[], magnitude: float) =
 
     /// <summary>The variables and the magnitude.</summary>
     override _.ToString() : string =
-        String.Join(" ", variables |> Array.map (fun j -> "x[" + string j + "]")) + " " + Require.text "0.0e0" magnitude
+        String.Join(" ", variables |> Array.map (fun j -> "x[" + string j + "]"))
+        + " "
+        + Require.text "0.0e0" magnitude
 
 /// What only the adaptive method has to tell.
 [<NoComparison; NoEquality>]
 type internal Findings =
-    { Diagnosis: string | null
-      History: IntegrationProgress[]
-      Variables: Contribution[]
-      Interactions: Contribution[] }
+    {
+        Diagnosis: string | null
+        History: IntegrationProgress[]
+        Variables: Contribution[]
+        Interactions: Contribution[]
+    }
 
     static member Nothing: Findings =
-        { Diagnosis = null; History = [||]; Variables = [||]; Interactions = [||] }
+        {
+            Diagnosis = null
+            History = [||]
+            Variables = [||]
+            Interactions = [||]
+        }
 
 /// <summary>The outcome of an integration. Look at <c>Status</c> before you trust <c>Value</c>.</summary>
 [<Sealed>]
@@ -101,7 +116,10 @@ type IntegrationResult
     ) =
     do
         if outputs |> Array.exists (fun output -> not (Double.IsFinite output.Value)) then
-            raise (OverflowException "The integrand's values are finite, but their weighted sum is too large for a double. Scale the integrand down.")
+            raise (
+                OverflowException
+                    "The integrand's values are finite, but their weighted sum is too large for a double. Scale the integrand down."
+            )
 
     /// <summary>The integral of the first output.</summary>
     member _.Value: float = outputs[0].Value
@@ -134,18 +152,31 @@ type IntegrationResult
     member _.Diagnosis: string | null = findings.Diagnosis
 
     /// <summary>The adaptive method's state after each round. Empty for other methods.</summary>
-    member _.History: IReadOnlyList<IntegrationProgress> = Array.AsReadOnly findings.History
+    member _.History: IReadOnlyList<IntegrationProgress> =
+        Array.AsReadOnly findings.History
 
     /// <summary>The adaptive method's variables, largest first, each with all the sets that hold it.</summary>
     member _.Variables: IReadOnlyList<Contribution> = Array.AsReadOnly findings.Variables
 
     /// <summary>The adaptive method's sets of two or more variables, largest first.</summary>
-    member _.Interactions: IReadOnlyList<Contribution> = Array.AsReadOnly findings.Interactions
+    member _.Interactions: IReadOnlyList<Contribution> =
+        Array.AsReadOnly findings.Interactions
 
     /// <summary>The first output, the status and the cost, in one line.</summary>
     override _.ToString() : string =
-        let others = if outputs.Length = 1 then "" else ", first of " + string outputs.Length + " outputs"
-        outputs[0].ToString() + others + ": " + status.ToString() + " after " + Require.countText (float evaluations) + " evaluations"
+        let others =
+            if outputs.Length = 1 then
+                ""
+            else
+                ", first of " + string outputs.Length + " outputs"
+
+        outputs[0].ToString()
+        + others
+        + ": "
+        + status.ToString()
+        + " after "
+        + Require.countText (float evaluations)
+        + " evaluations"
 
 /// <summary>The adaptive method was cancelled after it had a value. Other methods throw the base class.</summary>
 [<Sealed>]

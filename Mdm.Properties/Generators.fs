@@ -28,27 +28,47 @@ let setOf (variables: byte list) =
 /// Seldom downward closed. A Smolyak level lies on either side of |u| + 1, below which a term is zero.
 let levelsOf (method: IntegrationMethod) (sets: LevelledSet list) =
     let levelOf (size: int) (n: byte) =
-        if method = IntegrationMethod.Qmc then int n % 7 else max 1 (size - 1 + int n % (if size < 4 then 5 else 3))
+        if method = IntegrationMethod.Qmc then
+            int n % 7
+        else
+            max 1 (size - 1 + int n % (if size < 4 then 5 else 3))
 
     let byNumber = sets |> List.map (fun set -> setOf set.Variables, set.Level) |> Map
     Levels.FromFunction(ActiveSet.FromSets byNumber.Keys, fun u -> levelOf u.Length byNumber[u])
 
 /// The numbers behind an integrand in which all the variables interact.
-type Shape = { Phase: byte; Frequency: byte; Curvature: byte }
+type Shape =
+    {
+        Phase: byte
+        Frequency: byte
+        Curvature: byte
+    }
 
 let integrandOf (shape: Shape) (x: Point) =
-    let along (frequency: float) = x.Sum(fun j xj -> (xj - x.Anchor) * cos (frequency * float j))
+    let along (frequency: float) =
+        x.Sum(fun j xj -> (xj - x.Anchor) * cos (frequency * float j))
+
     let first, second = along (1.0 + fraction shape.Frequency), along 0.7
-    sin (6.0 * fraction shape.Phase + first) + 1.0 / (1.0 + fraction shape.Curvature * second * second + 0.1 * exp first)
+
+    sin (6.0 * fraction shape.Phase + first)
+    + 1.0 / (1.0 + fraction shape.Curvature * second * second + 0.1 * exp first)
 
 /// Every rule with every measure that it suits.
 let ruleCases =
-    [ for measure in [ Measure.Default; Measure.Uniform(1.0, 2.5) ] do
-          for rule in Enum.GetValues<QuadratureRule>() -> measure, rule
-      yield Measure.Normal(0.5, 0.4), QuadratureRule.Gauss ]
+    [
+        for measure in [ Measure.Default; Measure.Uniform(1.0, 2.5) ] do
+            for rule in Enum.GetValues<QuadratureRule>() -> measure, rule
+        yield Measure.Normal(0.5, 0.4), QuadratureRule.Gauss
+    ]
 
 /// Valid weights, with c2 anywhere up to the POD condition.
-type WeightNumbers = { Scale: byte; Factor: byte; Growth: byte; Decay: byte }
+type WeightNumbers =
+    {
+        Scale: byte
+        Factor: byte
+        Growth: byte
+        Decay: byte
+    }
 
 let parametersOf (numbers: WeightNumbers) =
     let b1 = pick numbers.Growth [ 0.0; 0.5; 1.0; 1.5 ]

@@ -42,6 +42,8 @@ internal sealed class Compiler
             Unary unary => new UnaryKernel(unary.Function, Lower(unary.Operand)),
             Binary { Operator: Operator.Power, Right: Number { Value: 1 or 2 or 3 or 4 or -1 or -2 } exponent } power =>
                 new PowerKernel(Lower(power.Left), (int)exponent.Value),
+            Binary { Left: Number number } binary => new NumberKernel(binary.Operator, Lower(binary.Right), number.Value, isNumberFirst: true),
+            Binary { Right: Number number } binary => new NumberKernel(binary.Operator, Lower(binary.Left), number.Value, isNumberFirst: false),
             Binary binary => new ChainKernel(binary.Operator, [Lower(binary.Left), Lower(binary.Right)]),
             Reduction { UsesPoint: true } reduction => LowerReduction(reduction),
             _ => new IndicesKernel(expr),

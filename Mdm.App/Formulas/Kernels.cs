@@ -55,6 +55,16 @@ internal sealed class UnaryKernel(Function function, Kernel operand) : Kernel
     }
 }
 
+/// <summary>An operator with a number on one side.</summary>
+internal sealed class NumberKernel(Operator op, Kernel operand, double number, bool isNumberFirst) : Kernel
+{
+    public override void Run(Frame frame, Span<double> target)
+    {
+        operand.Run(frame, target);
+        Operations.Apply(op, target, number, isNumberFirst);
+    }
+}
+
 /// <summary>An operator applied from left to right, to two operands or to the terms of a range.</summary>
 internal sealed class ChainKernel(Operator op, Kernel[] operands) : Kernel
 {

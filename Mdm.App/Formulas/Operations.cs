@@ -49,16 +49,18 @@ internal static class Operations
         Span<Vector512<double>> a = Lanes(left), b = Lanes(right);
         for (var i = 0; i < a.Length; i++)
         {
-            a[i] = op switch
-            {
-                Operator.Add => a[i] + b[i],
-                Operator.Subtract => a[i] - b[i],
-                Operator.Multiply => a[i] * b[i],
-                Operator.Divide => a[i] / b[i],
-                Operator.Min => Vector512.Min(a[i], b[i]),
-                Operator.Max => Vector512.Max(a[i], b[i]),
-                _ => Power(a[i], b[i]),
-            };
+            a[i] = Apply(op, a[i], b[i]);
+        }
+    }
+
+    /// <summary>values = values op number, or number op values.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    public static void Apply(Operator op, Span<double> values, double number, bool isNumberFirst)
+    {
+        var other = Vector512.Create(number);
+        foreach (ref var x in Lanes(values))
+        {
+            x = isNumberFirst ? Apply(op, other, x) : Apply(op, x, other);
         }
     }
 
@@ -79,6 +81,16 @@ internal static class Operations
     }
 
     public static Span<Vector512<double>> Lanes(Span<double> values) => MemoryMarshal.Cast<double, Vector512<double>>(values);
+
+    [MethodImpl(MethodImplOptions.AggressiveInlining)]
+    private static Vector512<double> Apply(Operator op, Vector512<double> a, Vector512<double> b) => op switch
+    {
+        Operator.Add => a + b,
+        Operator.Subtract => a - b,
+        Operator.Multiply => a * b,
+        Operator.Divide => a / b,
+        _ => LessUsual(op, a, b),
+    };
 
     /// <summary>
     /// The vector routines change their method for all eight numbers when one is extreme. So those
@@ -110,9 +122,14 @@ internal static class Operations
     private static Vector512<double> Between(Vector512<double> x, double least, double most) =>
         Vector512.GreaterThan(x, Vector512.Create(least)) & Vector512.LessThan(x, Vector512.Create(most));
 
-    [MethodImpl(MethodImplOptions.NoInlining)]
-    private static Vector512<double> Power(Vector512<double> a, Vector512<double> b)
+    [MethodImpl(MethodImplOptions.NoInlining | MethodImplOptions.AggressiveOptimization)]
+    private static Vector512<double> LessUsual(Operator op, Vector512<double> a, Vector512<double> b)
     {
+        if (op != Operator.Power)
+        {
+            return op == Operator.Min ? Vector512.Min(a, b) : Vector512.Max(a, b);
+        }
+
         for (var lane = 0; lane < Vector512<double>.Count; lane++)
         {
             a = a.WithElement(lane, Math.Pow(a[lane], b[lane]));

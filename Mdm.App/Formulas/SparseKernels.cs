@@ -1,5 +1,4 @@
 using System.Runtime.CompilerServices;
-using System.Runtime.InteropServices;
 using System.Runtime.Intrinsics;
 
 namespace Mdm.App.Formulas;
@@ -15,40 +14,45 @@ internal sealed record Pivot(int Step, int Offset)
 /// <summary>atAnchor + the sum of slope(j) (x[j] - anchor): the commonest sum, in one pass over each column.</summary>
 internal sealed class LinearSumKernel(double atAnchor, IndexTable slopes) : Kernel
 {
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void Run(Frame frame, Span<double> target)
     {
         var batch = frame.Batch;
-        var sums = Operations.Lanes(target);
-        var anchor = Vector512.Create(batch.Anchor);
         var table = slopes.Through(batch.Order == 0 ? 0 : TableKernel.Largest(batch.Indices(batch.Order - 1)));
         target.Clear();
 
         // The last variables come first, as their terms are usually the smallest.
         for (var column = batch.Order - 1; column >= 0; column--)
         {
-            var indices = batch.Indices(column);
-            var values = batch.Values(column);
-            var indexLanes = MemoryMarshal.Cast<int, Vector256<int>>(indices);
-            var valueLanes = MemoryMarshal.Cast<double, Vector512<double>>(values);
-            for (var i = 0; i < indexLanes.Length; i++)
-            {
-                var j = indices.Slice(8 * i, 8);
-                var slope = indexLanes[i] == Vector256.Create(j[0])
-                    ? Vector512.Create(table[j[0]])
-                    : Vector512.Create(table[j[0]], table[j[1]], table[j[2]], table[j[3]], table[j[4]], table[j[5]], table[j[6]], table[j[7]]);
-                sums[i] += slope * (valueLanes[i] - anchor);
-            }
-
-            for (var i = 8 * indexLanes.Length; i < indices.Length; i++)
-            {
-                target[i] += table[indices[i]] * (values[i] - batch.Anchor);
-            }
+            AddColumn(target, batch.Indices(column), batch.Values(column), table, batch.Anchor);
         }
 
-        foreach (ref var sum in sums)
+        if (atAnchor != 0)
         {
-            sum += Vector512.Create(atAnchor);
+            Operations.Apply(Operator.Add, target, atAnchor, isNumberFirst: false);
+        }
+    }
+
+    /// <summary>The table reaches the largest index of the last column, and so every index: they increase along a point.</summary>
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    private static unsafe void AddColumn(Span<double> target, ReadOnlySpan<int> indices, ReadOnlySpan<double> values, double[] slopeOf, double anchor)
+    {
+        fixed (double* sums = target, x = values, table = slopeOf)
+        fixed (int* all = indices)
+        {
+            nint i = 0;
+            for (; i <= indices.Length - 8; i += 8)
+            {
+                var j = all + i;
+                var slope = Vector256.Load(j) == Vector256.Create(j[0])
+                    ? Vector512.Create(table[j[0]])
+                    : Vector512.Create(table[j[0]], table[j[1]], table[j[2]], table[j[3]], table[j[4]], table[j[5]], table[j[6]], table[j[7]]);
+                (Vector512.Load(sums + i) + (slope * (Vector512.Load(x + i) - Vector512.Create(anchor)))).Store(sums + i);
+            }
+
+            for (; i < indices.Length; i++)
+            {
+                sums[i] += table[all[i]] * (x[i] - anchor);
+            }
         }
     }
 }
@@ -121,8 +125,7 @@ internal sealed class SparseKernel : Kernel
             }
         }
 
-        frame.Used(changes).Fill(AtAnchor);
-        Operations.Apply(Operator, target, frame.Used(changes));
+        Operations.Apply(Operator, target, AtAnchor, isNumberFirst: false);
         rented.ForEach(frame.Return);
     }
 

@@ -13,7 +13,7 @@ internal static class Terminal
         {
             var term = Environment.GetEnvironmentVariable("TERM");
             Environment.SetEnvironmentVariable("TERM", null);
-            Console.Out.Flush();
+            _ = Console.WindowWidth;
             Environment.SetEnvironmentVariable("TERM", term);
         }
     }

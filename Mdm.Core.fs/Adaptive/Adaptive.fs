@@ -18,7 +18,10 @@ type internal AdaptiveRun(settings: Settings, evaluator: Evaluator, cancellation
 
     let ladder = Ladder settings.Measure
     let grid = SparseGrid(ladder, evaluator)
-    let probes, outputs, reports = Probes(settings, evaluator, ladder, grid.Origin), evaluator.Outputs, List<IntegrationProgress>()
+
+    let probes, outputs, reports =
+        Probes(settings, evaluator, ladder, grid.Origin), evaluator.Outputs, List<IntegrationProgress>()
+
     let budget = ref settings.MaxEvaluations
     let left () : int64 = budget.Value - evaluator.Evaluations
     let explorer = Explorer(settings, grid, evaluator, left, cancellation)
@@ -29,27 +32,37 @@ type internal AdaptiveRun(settings: Settings, evaluator: Evaluator, cancellation
     let mutable cleanTo: float[] option = None
     let mutable isWary = false
 
-    let noise () : float[] = Array.init outputs (Estimate.noiseOf grid (defaultArg measuredNoise (Array.zeroCreate outputs)))
-    let targets () : float[] = explorer.Standings |> Array.map (Estimate.target settings)
+    let noise () : float[] =
+        Array.init outputs (Estimate.noiseOf grid (defaultArg measuredNoise (Array.zeroCreate outputs)))
+
+    let targets () : float[] =
+        explorer.Standings |> Array.map (Estimate.target settings)
 
     /// A figure for each output, from its standing and what the last audit left unexplained in it.
     let forEachOutput (figure: Standing -> float -> 'T) : 'T[] =
         Array.map2 figure explorer.Standings (defaultArg unexplained (Array.zeroCreate outputs))
 
     let estimates () : float[] = forEachOutput Estimate.likely
-    let excess () : float = forEachOutput (Estimate.excess settings) |> Array.max
+
+    let excess () : float =
+        forEachOutput (Estimate.excess settings) |> Array.max
 
     let isWithinTolerance () : bool =
-        forEachOutput (fun standing rest -> Estimate.cautious standing rest <= Estimate.tolerance settings standing) |> Array.forall id
+        forEachOutput (fun standing rest -> Estimate.cautious standing rest <= Estimate.tolerance settings standing)
+        |> Array.forall id
 
     let isClean () : bool =
-        cleanTo |> Option.exists (Array.forall2 (fun target audited -> audited <= 1.2 * target) (targets ()))
+        cleanTo
+        |> Option.exists (Array.forall2 (fun target audited -> audited <= 1.2 * target) (targets ()))
 
     let tryMeasureNoise () : bool =
         let canMeasure = measuredNoise.IsNone && left () >= Noise.MostEvaluations
 
         if canMeasure then
-            measuredNoise <- Some(Noise.measure settings evaluator explorer.Strongest (fun o -> explorer.Standings[o].Collected > 0.0))
+            measuredNoise <-
+                Some(
+                    Noise.measure settings evaluator explorer.Strongest (fun o -> explorer.Standings[o].Collected > 0.0)
+                )
 
         canMeasure
 
@@ -62,17 +75,35 @@ type internal AdaptiveRun(settings: Settings, evaluator: Evaluator, cancellation
         let added = verdict.Found |> Array.choose nextLevelOf |> Array.map batch.TryAdd
 
         // A variable after a gap may be the first of a new tail, which opening up to it shows cheaply.
-        let late = verdict.Found |> Array.map Array.last |> Array.filter (fun j -> int64 j <= 50L + evaluator.Evaluations / 4L)
-        explorer.OpenUpTo(batch, if verdict.ReachesHorizon then 2 * explorer.Opened else Array.fold max 0 late)
+        let late =
+            verdict.Found
+            |> Array.map Array.last
+            |> Array.filter (fun j -> int64 j <= 50L + evaluator.Evaluations / 4L)
+
+        explorer.OpenUpTo(
+            batch,
+            if verdict.ReachesHorizon then
+                2 * explorer.Opened
+            else
+                Array.fold max 0 late
+        )
 
         if added.Length > 0 && Array.forall id added then
             unexplained <- Some(Array.zeroCreate outputs)
 
     /// Audits to the given errors, and refines what that finds. True if it found something.
     let audit (errors: float[]) : bool =
-        let scales = { Targets = errors; Noise = noise (); Magnitudes = Array.init outputs grid.Magnitude }
+        let scales =
+            {
+                Targets = errors
+                Noise = noise ()
+                Magnitudes = Array.init outputs grid.Magnitude
+            }
+
         let expected = Expectation(grid, explorer.Standings |> Array.map _.Tail, scales)
-        let search = Audit(probes, expected, scales, explorer.Opened, isWary, nextLevelOf >> Option.isNone, left)
+
+        let search =
+            Audit(probes, expected, scales, explorer.Opened, isWary, nextLevelOf >> Option.isNone, left)
 
         match search.Run(settings, 100L + evaluator.Evaluations / 2L) with
         | None -> false
@@ -84,7 +115,15 @@ type internal AdaptiveRun(settings: Settings, evaluator: Evaluator, cancellation
 
     let startRound () : unit =
         explorer.Assess(noise ())
-        let progress = IntegrationProgress(evaluator.Evaluations, Nullable(), Nullable explorer.Standings[0].Value, Conclusion.finite (estimates ()).[0])
+
+        let progress =
+            IntegrationProgress(
+                evaluator.Evaluations,
+                Nullable(),
+                Nullable explorer.Standings[0].Value,
+                Conclusion.finite (estimates ()).[0]
+            )
+
         reports.Add progress
         settings.Report progress
 
@@ -95,32 +134,62 @@ type internal AdaptiveRun(settings: Settings, evaluator: Evaluator, cancellation
                 settings.MaxEvaluations
 
     let stuck () : IntegrationStatus =
-        if explorer.Standings |> Array.exists (Estimate.isDrowned settings) then IntegrationStatus.PrecisionLimit else IntegrationStatus.BudgetExhausted
+        if explorer.Standings |> Array.exists (Estimate.isDrowned settings) then
+            IntegrationStatus.PrecisionLimit
+        else
+            IntegrationStatus.BudgetExhausted
 
     /// From `nextAudit` evaluations on, a run that is still far from its end is audited all the same, to
     /// its present error. So is one that is about to run out, so that its estimate can be believed.
     let rec iterate (nextAudit: int64) : IntegrationStatus =
         startRound ()
         let evaluations, isSettled = evaluator.Evaluations, excess () = 0.0
-        let isDue = (evaluations >= nextAudit && excess () > 30.0) || (5L * (evaluations / 4L) >= budget.Value && unexplained.IsNone)
-        let present (standing: Standing) (rest: float) : float = max (Estimate.target settings standing) (min (Estimate.likely standing rest) standing.Collected)
 
-        if explorer.RefineForNewLead() || ((isSettled || isDue || evaluations >= 200L) && tryMeasureNoise ()) then iterate nextAudit
-        elif isSettled && not (isClean ()) && audit (targets ()) then iterate nextAudit
-        elif isSettled && isClean () && measuredNoise.IsSome && isWithinTolerance () then IntegrationStatus.Converged
-        elif not isSettled && isDue && audit (forEachOutput present) then iterate (8L * evaluations)
-        elif excess () > 0.0 && explorer.RefineBest(excess ()) then iterate (if isDue then 8L * evaluations else nextAudit)
-        else stuck ()
+        let isDue =
+            (evaluations >= nextAudit && excess () > 30.0)
+            || (5L * (evaluations / 4L) >= budget.Value && unexplained.IsNone)
+
+        let present (standing: Standing) (rest: float) : float =
+            max (Estimate.target settings standing) (min (Estimate.likely standing rest) standing.Collected)
+
+        if
+            explorer.RefineForNewLead()
+            || ((isSettled || isDue || evaluations >= 200L) && tryMeasureNoise ())
+        then
+            iterate nextAudit
+        elif isSettled && not (isClean ()) && audit (targets ()) then
+            iterate nextAudit
+        elif isSettled && isClean () && measuredNoise.IsSome && isWithinTolerance () then
+            IntegrationStatus.Converged
+        elif not isSettled && isDue && audit (forEachOutput present) then
+            iterate (8L * evaluations)
+        elif excess () > 0.0 && explorer.RefineBest(excess ()) then
+            iterate (if isDue then 8L * evaluations else nextAudit)
+        else
+            stuck ()
 
     /// An estimate near or within the tolerance is a claim, which only an audit can back.
     let conclude (status: IntegrationStatus) : IntegrationResult =
-        let isAudited = status = IntegrationStatus.Converged || status = IntegrationStatus.PrecisionLimit || (unexplained.IsSome && not (isWithinTolerance ()))
+        let isAudited =
+            status = IntegrationStatus.Converged
+            || status = IntegrationStatus.PrecisionLimit
+            || (unexplained.IsSome && not (isWithinTolerance ()))
 
         let backed (standing: Standing) (estimate: float) : float =
-            let isFarOff = float explorer.Opened >= min 4.0 (Settings.lastVariable settings) && estimate > 100.0 * Estimate.target settings standing
+            let isFarOff =
+                float explorer.Opened >= min 4.0 (Settings.lastVariable settings)
+                && estimate > 100.0 * Estimate.target settings standing
+
             if isAudited || isFarOff then estimate else infinity
 
-        Conclusion.result settings status grid explorer.History reports (Array.map2 backed explorer.Standings (estimates ())) evaluator.Evaluations
+        Conclusion.result
+            settings
+            status
+            grid
+            explorer.History
+            reports
+            (Array.map2 backed explorer.Standings (estimates ()))
+            evaluator.Evaluations
 
     member _.Run() : IntegrationResult =
         try

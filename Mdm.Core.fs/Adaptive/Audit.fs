@@ -30,40 +30,72 @@ type internal Verdict =
 /// `isExhausted` says whether a set has all the levels that an audit can ask for, and `left ()` is the
 /// number of evaluations that may still be made.
 [<Sealed>]
-type internal Audit(probes: Probes, expected: Expectation, scales: Scales, opened: int, isWary: bool, isExhausted: int[] -> bool, left: unit -> int64) =
+type internal Audit
+    (
+        probes: Probes,
+        expected: Expectation,
+        scales: Scales,
+        opened: int,
+        isWary: bool,
+        isExhausted: int[] -> bool,
+        left: unit -> int64
+    ) =
     /// Probes are random, and may well measure this many times what a cell holds.
     [<Literal>]
     static let Leeway = 2.5
 
     let targets, relative = scales.Targets, scales.Relative
 
-    let sumOf (all: float[] seq) : float[] = all |> Seq.fold (Array.map2 (+)) (Array.zeroCreate targets.Length)
+    let sumOf (all: float[] seq) : float[] =
+        all |> Seq.fold (Array.map2 (+)) (Array.zeroCreate targets.Length)
 
     /// Where to cut a cell. Long probes are slow, so the far variables are split off first. Otherwise it is the
     /// heaviest group: after its first octave, or within an octave at the roundest binary number, so that
     /// later audits meet the same cells, already measured.
     let placeToCut (cell: Cell) : Group * int =
-        let last, far = List.last cell.Groups, 4 <<< BitOperations.Log2(uint32 (max opened 8))
+        let last, far =
+            List.last cell.Groups, 4 <<< BitOperations.Log2(uint32 (max opened 8))
 
         if last.First < far && last.Last > 4 * far then
             last, far
         else
-            let weight (group: Group) : float * float = max (expected.Involvement group) (relative (expected.Of group)), float group.Last / float group.First
-            let chosen = cell.Groups |> List.filter (fun group -> group.Last > group.First) |> List.maxBy weight
-            let octave, bit = 2 <<< BitOperations.Log2(uint32 chosen.First), BitOperations.Log2(uint32 (chosen.First ^^^ chosen.Last))
-            chosen, (if octave <= chosen.Last then octave else (chosen.Last >>> bit) <<< bit)
+            let weight (group: Group) : float * float =
+                max (expected.Involvement group) (relative (expected.Of group)), float group.Last / float group.First
+
+            let chosen =
+                cell.Groups
+                |> List.filter (fun group -> group.Last > group.First)
+                |> List.maxBy weight
+
+            let octave, bit =
+                2 <<< BitOperations.Log2(uint32 chosen.First), BitOperations.Log2(uint32 (chosen.First ^^^ chosen.Last))
+
+            chosen,
+            (if octave <= chosen.Last then
+                 octave
+             else
+                 (chosen.Last >>> bit) <<< bit)
 
     let cut (cell: Cell) : Cell list =
         let chosen, next = placeToCut cell
         let low, high = { chosen with Last = next - 1 }, { chosen with First = next }
 
         [ [ low ]; [ high ]; [ low; high ] ]
-        |> List.map (fun halves -> { cell with IsTwofold = false; Groups = cell.Groups |> List.collect (fun group -> if group = chosen then halves else [ group ]) })
+        |> List.map (fun halves ->
+            { cell with
+                IsTwofold = false
+                Groups =
+                    cell.Groups
+                    |> List.collect (fun group -> if group = chosen then halves else [ group ])
+            })
 
     /// The most, in targets, that a cell may be expected to hold. Cells of many groups are dear, and hidden
     /// terms of high order rare, so those stay coarser.
-    let resolution (cell: Cell) : float = 
-        if cell.Groups.Length > 4 then infinity else 4.0 ** float (max 0 (cell.Groups.Length - 2)) / (if isWary then 8.0 else 4.0)
+    let resolution (cell: Cell) : float =
+        if cell.Groups.Length > 4 then
+            infinity
+        else
+            4.0 ** float (max 0 (cell.Groups.Length - 2)) / (if isWary then 8.0 else 4.0)
 
     /// The cells to measure first.
     let leavesOf (roots: Cell list) (allowance: int64) : Cell list =
@@ -75,7 +107,10 @@ type internal Audit(probes: Probes, expected: Expectation, scales: Scales, opene
                 let masking = relative (expected.Of cell) / resolution cell
                 cost.Value <- cost.Value + (1L <<< cell.Groups.Length)
 
-                if masking > 1.0 && (expected.SetOf cell).IsNone then queue.Enqueue(cell, -masking) else leaves.Add cell
+                if masking > 1.0 && (expected.SetOf cell).IsNone then
+                    queue.Enqueue(cell, -masking)
+                else
+                    leaves.Add cell
 
         List.iter add roots
 
@@ -84,23 +119,41 @@ type internal Audit(probes: Probes, expected: Expectation, scales: Scales, opene
             cost.Value <- cost.Value - (1L <<< cell.Groups.Length)
             List.iter add (cut cell)
 
-        [ yield! leaves; while queue.Count > 0 do queue.Dequeue() ]
+        [
+            yield! leaves
+            while queue.Count > 0 do
+                queue.Dequeue()
+        ]
 
     /// A sum or product over thousands of variables has the rounding of each.
     let signalOf (cell: Cell) : float[] =
         let gain = 2.0 * probes.Scale cell * 1.5 ** (float cell.Groups.Length / 2.0)
-        let steps = sqrt (float (cell.Groups |> List.sumBy (fun group -> group.Last - group.First + 1)))
-        probes.Measured cell |> Array.mapi (fun o size -> Prediction.aboveNoise (gain * max scales.Noise[o] (steps * 1e-16 * scales.Magnitudes[o])) size)
+
+        let steps =
+            sqrt (float (cell.Groups |> List.sumBy (fun group -> group.Last - group.First + 1)))
+
+        probes.Measured cell
+        |> Array.mapi (fun o size ->
+            Prediction.aboveNoise (gain * max scales.Noise[o] (steps * 1e-16 * scales.Magnitudes[o])) size)
 
     /// What a cell holds beyond expectation, of which no more than `most` targets count.
     let beyondExpectation (most: float) (cell: Cell) : float[] =
         let leeway = Leeway * 1.5 ** float (max 0 (cell.Groups.Length - 2))
-        Array.map3 (fun signal due target -> max 0.0 (signal - leeway * min due (most * target))) (signalOf cell) (expected.Of cell) targets
+
+        Array.map3
+            (fun signal due target -> max 0.0 (signal - leeway * min due (most * target)))
+            (signalOf cell)
+            (expected.Of cell)
+            targets
 
     /// What must still be looked into: also what is expected, where that is enough to mask an error.
     let excessOf (cell: Cell) : float[] =
         match expected.SetOf cell with
-        | Some set when expected.IsKnown set -> if isExhausted (List.toArray set) then Array.zeroCreate targets.Length else beyondExpectation infinity cell
+        | Some set when expected.IsKnown set ->
+            if isExhausted (List.toArray set) then
+                Array.zeroCreate targets.Length
+            else
+                beyondExpectation infinity cell
         | _ -> beyondExpectation (resolution cell) cell
 
     /// Evaluates the cells if they cost no more than `left ()`.
@@ -118,11 +171,16 @@ type internal Audit(probes: Probes, expected: Expectation, scales: Scales, opene
         let total = sumOf (List.map snd leaves)
 
         let verdict (isClean: bool) : Verdict =
-            { IsClean = isClean && found.IsEmpty
-              Found = [| for cell, _ in found -> cell.Groups |> List.map _.First |> List.toArray |]
-              Unexplained = sumOf (leaves @ found |> List.map (fst >> beyondExpectation infinity))
-              HasSurprise = found |> List.exists (fun (cell, _) -> cell.Groups.Length > 1 && relative (beyondExpectation infinity cell) > 0.0)
-              ReachesHorizon = false }
+            {
+                IsClean = isClean && found.IsEmpty
+                Found = [| for cell, _ in found -> cell.Groups |> List.map _.First |> List.toArray |]
+                Unexplained = sumOf (leaves @ found |> List.map (fst >> beyondExpectation infinity))
+                HasSurprise =
+                    found
+                    |> List.exists (fun (cell, _) ->
+                        cell.Groups.Length > 1 && relative (beyondExpectation infinity cell) > 0.0)
+                ReachesHorizon = false
+            }
 
         if relative total <= Audit.Slack then
             verdict true
@@ -131,25 +189,58 @@ type internal Audit(probes: Probes, expected: Expectation, scales: Scales, opene
         else
             let sorted = leaves |> List.sortByDescending (snd >> relative)
             let largest = relative (snd sorted.Head)
-            let chosen = sorted |> List.takeWhile (fun (_, excess) -> relative excess >= largest / 4.0) |> List.truncate 64
-            let sets, wide = chosen |> List.partition (fun (cell, _) -> (expected.SetOf cell).IsSome)
-            let children = wide |> List.collect (fun (cell, _) -> if cell.IsTwofold then cut cell else [ { cell with IsTwofold = true } ])
+
+            let chosen =
+                sorted
+                |> List.takeWhile (fun (_, excess) -> relative excess >= largest / 4.0)
+                |> List.truncate 64
+
+            let sets, wide =
+                chosen |> List.partition (fun (cell, _) -> (expected.SetOf cell).IsSome)
+
+            let children =
+                wide
+                |> List.collect (fun (cell, _) ->
+                    if cell.IsTwofold then
+                        cut cell
+                    else
+                        [ { cell with IsTwofold = true } ])
 
             if tryMeasure children then
-                hunt isPatient ((children |> List.map (fun cell -> cell, excessOf cell)) @ List.skip chosen.Length sorted) (sets @ found)
+                hunt
+                    isPatient
+                    ((children |> List.map (fun cell -> cell, excessOf cell))
+                     @ List.skip chosen.Length sorted)
+                    (sets @ found)
             else
                 verdict false
 
     /// What lies beyond the horizon and is not expected, from how two octaves before it fall off.
     let beyond (horizon: int) : float[] option =
-        let octave (last: int) : Cell = { Groups = [ { First = last / 2 + 1; Last = last } ]; Draw = opened; IsUnusual = false; IsTwofold = false }
+        let octave (last: int) : Cell =
+            {
+                Groups = [ { First = last / 2 + 1; Last = last } ]
+                Draw = opened
+                IsUnusual = false
+                IsTwofold = false
+            }
+
         let earlier, later = octave (horizon / 8), octave horizon
 
         let extrapolate (before: float[]) (after: float[]) (o: int) (excess: float) : float =
             let last, rate = after[o], Math.Cbrt(after[o] / before[o])
-            if last <= 1e-16 * float horizon * scales.Magnitudes[o] then 0.0 elif rate < 0.97 then excess * rate / (1.0 - rate) else infinity
 
-        if tryMeasure [ earlier; later ] then Some(Array.mapi (extrapolate (signalOf earlier) (signalOf later)) (excessOf later)) else None
+            if last <= 1e-16 * float horizon * scales.Magnitudes[o] then
+                0.0
+            elif rate < 0.97 then
+                excess * rate / (1.0 - rate)
+            else
+                infinity
+
+        if tryMeasure [ earlier; later ] then
+            Some(Array.mapi (extrapolate (signalOf earlier) (signalOf later)) (excessOf later))
+        else
+            None
 
     /// The part of the target that may stay unexplained.
     static member Slack: float = 0.1
@@ -158,31 +249,67 @@ type internal Audit(probes: Probes, expected: Expectation, scales: Scales, opene
     member _.Run(settings: Settings, allowance: int64) : Verdict option =
         let dimension = Settings.lastVariable settings
         let isShort = dimension <= float IntegrationOptions.MaxHorizon
-        let horizon = int (if isShort then dimension else min dimension (float (max settings.Horizon (4 * opened))))
-        let inner, outer = { First = 1; Last = opened }, { First = opened + 1; Last = horizon }
+
+        let horizon =
+            int (
+                if isShort then
+                    dimension
+                else
+                    min dimension (float (max settings.Horizon (4 * opened)))
+            )
+
+        let inner, outer =
+            { First = 1; Last = opened }, { First = opened + 1; Last = horizon }
+
         let draws (count: int) (isUnusual: bool) (groups: Group list) : Cell list =
-            [ for draw in 0 .. count - 1 -> { Groups = groups; Draw = (if isUnusual then 100 + draw else draw); IsUnusual = isUnusual; IsTwofold = false } ]
+            [
+                for draw in 0 .. count - 1 ->
+                    {
+                        Groups = groups
+                        Draw = (if isUnusual then 100 + draw else draw)
+                        IsUnusual = isUnusual
+                        IsTwofold = false
+                    }
+            ]
 
         // In one draw, the effects of a few unopened variables may well cancel.
-        let far = if horizon > opened then draws 3 false [ outer ] @ draws 3 false [ inner; outer ] else []
+        let far =
+            if horizon > opened then
+                draws 3 false [ outer ] @ draws 3 false [ inner; outer ]
+            else
+                []
+
         let active = expected.Active
         probes.LeaveOut active
 
         // If nothing has moved f so far, what does may need several variables at the edge together.
-        let edges = draws (if active.Count = horizon then 0 elif active.Count = 0 then 8 else 2) true [ { First = 1; Last = horizon } ]
-        let redraw (cell: Cell) : Cell list = draws (if isWary && cell.Groups.Length <= 2 then 3 else 1) false cell.Groups
+        let edges =
+            draws
+                (if active.Count = horizon then 0
+                 elif active.Count = 0 then 8
+                 else 2)
+                true
+                [ { First = 1; Last = horizon } ]
+
+        let redraw (cell: Cell) : Cell list =
+            draws (if isWary && cell.Groups.Length <= 2 then 3 else 1) false cell.Groups
+
         let atStart = left ()
 
         let worstDraws (cells: Cell list) : (Cell * float[]) list =
             cells
             |> List.groupBy (fun cell -> cell.Groups, cell.IsUnusual)
-            |> List.map (fun (_, same) -> same |> List.map (fun cell -> cell, excessOf cell) |> List.maxBy (snd >> relative))
+            |> List.map (fun (_, same) ->
+                same
+                |> List.map (fun cell -> cell, excessOf cell)
+                |> List.maxBy (snd >> relative))
 
         [ allowance; atStart / 4L; 0L ]
         |> Seq.map (fun cost -> List.collect redraw (leavesOf (draws 1 false [ inner ]) cost) @ far @ edges)
         |> Seq.tryFind (fun leaves -> opened > 0 && tryMeasure leaves)
         |> Option.map (fun leaves ->
-            let verdict = hunt (fun () -> atStart - left () < 2L * allowance) (worstDraws leaves) []
+            let verdict =
+                hunt (fun () -> atStart - left () < 2L * allowance) (worstDraws leaves) []
 
             if float horizon >= dimension || verdict.Found.Length > 0 then
                 verdict
@@ -193,4 +320,5 @@ type internal Audit(probes: Probes, expected: Expectation, scales: Scales, opene
                     { verdict with
                         IsClean = verdict.IsClean && relative rest <= Audit.Slack
                         Unexplained = sumOf [ verdict.Unexplained; rest ]
-                        ReachesHorizon = relative rest > Audit.Slack })
+                        ReachesHorizon = relative rest > Audit.Slack
+                    })

@@ -19,16 +19,32 @@ module internal Axes =
         match differences with
         | []
         | 0.0 :: 0.0 :: _ -> slow 0.0
-        | [ only ] -> { Likely = 0.002 * only; Cautious = 0.25 * only }
+        | [ only ] ->
+            {
+                Likely = 0.002 * only
+                Cautious = 0.25 * only
+            }
         | [ second; first ] when falls (second, first) ->
-            { Likely = 2.0 * second * (second / first); Cautious = max (0.5 * second) (0.005 * first) }
+            {
+                Likely = 2.0 * second * (second / first)
+                Cautious = max (0.5 * second) (0.005 * first)
+            }
         | last :: before :: earlier :: _ when falls (last, before) && falls (before, earlier) ->
-            { Likely = 2.0 * last * max (last / before) (before / earlier); Cautious = max (0.5 * last) (0.25 * before) }
+            {
+                Likely = 2.0 * last * max (last / before) (before / earlier)
+                Cautious = max (0.5 * last) (0.25 * before)
+            }
         | _ when differences.Length < 7 -> slow (3.0 * largest 3 differences)
         | _ ->
             let recent, span = largest 3 differences, differences.Length / 2
             let rate = (recent / largest 3 (List.skip span differences)) ** (1.0 / float span)
-            slow (if rate < 0.95 then recent * max 2.0 (2.0 * rate / (1.0 - rate)) else infinity)
+
+            slow (
+                if rate < 0.95 then
+                    recent * max 2.0 (2.0 * rate / (1.0 - rate))
+                else
+                    infinity
+            )
 
     /// By level: how many times its difference the variables that went further found after it. Variables
     /// tend to be alike, and a first rule may miss most of an oscillation. The largest ratio may be an
@@ -51,4 +67,8 @@ module internal Axes =
         ratios
         |> Array.map (fun found ->
             found.Sort()
-            if found.Count = 0 then nan else found[found.Count - (if found.Count > 2 then 2 else 1)])
+
+            if found.Count = 0 then
+                nan
+            else
+                found[found.Count - (if found.Count > 2 then 2 else 1)])

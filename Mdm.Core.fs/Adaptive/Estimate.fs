@@ -6,20 +6,26 @@ open System.Collections.Generic
 /// One output's state after a round.
 [<Struct>]
 type internal Standing =
-    { Value: float
-      Margin: float
-      Collected: float
-      /// The estimate of what refinement can still gain.
-      Remainder: Remainder
-      /// The part of the error that no refinement can remove: from noise, and from rules that have run out.
-      Noise: float
-      Unreachable: float
-      Roughest: int
-      Tail: Tail }
+    {
+        Value: float
+        Margin: float
+        Collected: float
+        /// The estimate of what refinement can still gain.
+        Remainder: Remainder
+        /// The part of the error that no refinement can remove: from noise, and from rules that have run out.
+        Noise: float
+        Unreachable: float
+        Roughest: int
+        Tail: Tail
+    }
 
 /// The state of all outputs after a round.
 [<NoComparison; NoEquality>]
-type internal Round = { Evaluations: int64; Outputs: Standing[] }
+type internal Round =
+    {
+        Evaluations: int64
+        Outputs: Standing[]
+    }
 
 /// From a forecast to an error estimate.
 module internal Estimate =
@@ -37,7 +43,11 @@ module internal Estimate =
             (forecast.Collected - earlier.Collected) / (earlier.Margin - forecast.Margin)
 
         let fell (factor: float) : float option =
-            match history.FindLastIndex(fun round -> Double.IsFinite round.Outputs[output].Margin && round.Outputs[output].Margin > factor * forecast.Margin) with
+            match
+                history.FindLastIndex(fun round ->
+                    Double.IsFinite round.Outputs[output].Margin
+                    && round.Outputs[output].Margin > factor * forecast.Margin)
+            with
             | -1 -> None
             | at -> Some(since history[at])
 
@@ -45,24 +55,38 @@ module internal Estimate =
         | [] -> 10.0
         | measured -> 1.5 * max 1.4 (List.max measured) ** 1.3
 
-    let standing (grid: SparseGrid) (amplification: float) (output: int) (noise: float) (multiplier: float) (forecast: Forecast) : Standing =
-        { Value = grid.Value output
-          Margin = forecast.Margin
-          Collected = forecast.Collected
-          Remainder =
-            { Likely = multiplier * forecast.Margin + forecast.Axes.Likely
-              Cautious = multiplier * forecast.Margin + forecast.Axes.Cautious }
-          Noise = 3.0 * amplification * noise + forecast.Drowned + 1e-15 * grid.Magnitude output
-          Unreachable = forecast.Unreachable
-          Roughest = forecast.Roughest
-          Tail = forecast.Tail }
+    let standing
+        (grid: SparseGrid)
+        (amplification: float)
+        (output: int)
+        (noise: float)
+        (multiplier: float)
+        (forecast: Forecast)
+        : Standing =
+        {
+            Value = grid.Value output
+            Margin = forecast.Margin
+            Collected = forecast.Collected
+            Remainder =
+                {
+                    Likely = multiplier * forecast.Margin + forecast.Axes.Likely
+                    Cautious = multiplier * forecast.Margin + forecast.Axes.Cautious
+                }
+            Noise = 3.0 * amplification * noise + forecast.Drowned + 1e-15 * grid.Magnitude output
+            Unreachable = forecast.Unreachable
+            Roughest = forecast.Roughest
+            Tail = forecast.Tail
+        }
 
     /// Noise is random and the rest is not, so they add as squares. `unexplained` comes from the last audit.
     let private total (remainder: float) (standing: Standing) (unexplained: float) : float =
         Double.Hypot(remainder + standing.Unreachable + 2.0 * unexplained, standing.Noise)
 
-    let likely (standing: Standing) (unexplained: float) : float = total standing.Remainder.Likely standing unexplained
-    let cautious (standing: Standing) (unexplained: float) : float = total standing.Remainder.Cautious standing unexplained
+    let likely (standing: Standing) (unexplained: float) : float =
+        total standing.Remainder.Likely standing unexplained
+
+    let cautious (standing: Standing) (unexplained: float) : float =
+        total standing.Remainder.Cautious standing unexplained
 
     let tolerance (settings: Settings) (standing: Standing) : float =
         max settings.Tolerance (settings.RelativeTolerance * abs standing.Value)
@@ -73,12 +97,23 @@ module internal Estimate =
 
     /// Whether noise alone takes up the tolerance.
     let isDrowned (settings: Settings) (standing: Standing) : bool =
-        standing.Noise > 0.9 * tolerance settings standing && Double.IsFinite standing.Margin
+        standing.Noise > 0.9 * tolerance settings standing
+        && Double.IsFinite standing.Margin
 
     /// The cautious estimate over its target, or 0 if refinement has nothing more to do for this output.
     /// What an audit left unexplained beyond its slack is for the next audit, not for refinement.
     let excess (settings: Settings) (standing: Standing) (unexplained: float) : float =
-        let wanted, floor = tolerance settings standing, Double.Hypot(standing.Noise, standing.Unreachable)
-        let estimate = cautious standing (min unexplained (Audit.Slack * target settings standing))
-        let isSettled = estimate <= wanted || (floor > 0.9 * wanted && standing.Remainder.Cautious <= 0.4 * floor)
-        if isSettled then 0.0 else max 1.01 (estimate / target settings standing)
+        let wanted, floor =
+            tolerance settings standing, Double.Hypot(standing.Noise, standing.Unreachable)
+
+        let estimate =
+            cautious standing (min unexplained (Audit.Slack * target settings standing))
+
+        let isSettled =
+            estimate <= wanted
+            || (floor > 0.9 * wanted && standing.Remainder.Cautious <= 0.4 * floor)
+
+        if isSettled then
+            0.0
+        else
+            max 1.01 (estimate / target settings standing)

@@ -7,9 +7,12 @@ open System.Threading
 /// The greedy part of the adaptive method: it forecasts what each next step would gain, and takes the best.
 /// `left ()` is the number of evaluations that may still be made.
 [<Sealed>]
-type internal Explorer(settings: Settings, grid: SparseGrid, evaluator: Evaluator, left: unit -> int64, cancellation: CancellationToken) =
+type internal Explorer
+    (settings: Settings, grid: SparseGrid, evaluator: Evaluator, left: unit -> int64, cancellation: CancellationToken) =
     let indices, history = grid.Indices, List<Round>()
-    let lastVariable = int (min (Settings.lastVariable settings) (float Tail.MostOpened))
+
+    let lastVariable =
+        int (min (Settings.lastVariable settings) (float Tail.MostOpened))
 
     /// The variables 1 .. opened have their first level.
     let mutable opened = 0
@@ -31,7 +34,11 @@ type internal Explorer(settings: Settings, grid: SparseGrid, evaluator: Evaluato
     let tryOpen (batch: Batch) : bool =
         let next () : int =
             let single = indices.Raise(0, opened + 1)
-            if opened + 1 = lead || (opened > 32 && not (coupling.ContainsKey lead)) then single else indices.Raise(single, lead)
+
+            if opened + 1 = lead || (opened > 32 && not (coupling.ContainsKey lead)) then
+                single
+            else
+                indices.Raise(single, lead)
 
         let isOpened = opened < lastVariable && batch.TryAdd(next ())
         opened <- opened + (if isOpened then 1 else 0)
@@ -46,7 +53,10 @@ type internal Explorer(settings: Settings, grid: SparseGrid, evaluator: Evaluato
 
         let standingOf (o: int) : Standing =
             cancellation.ThrowIfCancellationRequested()
-            let forecast = Forecast.create grid opened lead (Settings.lastVariable settings) o noise[o]
+
+            let forecast =
+                Forecast.create grid opened lead (Settings.lastVariable settings) o noise[o]
+
             let multiplier = Estimate.multiplier history o forecast
             let standing = Estimate.standing grid amplification o noise[o] multiplier forecast
             let target = Estimate.target settings standing
@@ -56,7 +66,11 @@ type internal Explorer(settings: Settings, grid: SparseGrid, evaluator: Evaluato
             surprises.UnionWith(forecast.Surprises.FindAll(fun index -> forecast.Sizes[index] > 1e-3 * target))
             standing
 
-        { Evaluations = evaluator.Evaluations; Outputs = Array.init noise.Length standingOf }, surprises
+        {
+            Evaluations = evaluator.Evaluations
+            Outputs = Array.init noise.Length standingOf
+        },
+        surprises
 
     member _.Opened: int = opened
     member _.History: List<Round> = history
@@ -64,7 +78,13 @@ type internal Explorer(settings: Settings, grid: SparseGrid, evaluator: Evaluato
 
     /// The few variables that matter most, in increasing order.
     member _.Strongest: int[] =
-        importance.Keys |> Seq.sortByDescending (fun j -> importance[j]) |> Seq.truncate 4 |> Seq.append [ 1 ] |> Seq.distinct |> Seq.sort |> Seq.toArray
+        importance.Keys
+        |> Seq.sortByDescending (fun j -> importance[j])
+        |> Seq.truncate 4
+        |> Seq.append [ 1 ]
+        |> Seq.distinct
+        |> Seq.sort
+        |> Seq.toArray
 
     /// Adds a round to the history. A forecast can show new candidates, which it must then cover too.
     member _.Assess(noise: float[]) : unit =
@@ -72,7 +92,13 @@ type internal Explorer(settings: Settings, grid: SparseGrid, evaluator: Evaluato
         let known = indices.Count
         Candidates.addPairs grid importance
         surprises |> Seq.iter (Candidates.addAbove indices)
-        history.Add(if indices.Count > known then fst (forecastAll noise) else round)
+
+        history.Add(
+            if indices.Count > known then
+                fst (forecastAll noise)
+            else
+                round
+        )
 
     /// Evaluates the batch that `fill` puts together. False if it is empty.
     member _.Refine(fill: Batch -> unit) : bool =
@@ -92,12 +118,25 @@ type internal Explorer(settings: Settings, grid: SparseGrid, evaluator: Evaluato
     /// forecasts is a fixed multiple of that of the last. `excess` is the estimate over its target.
     member this.RefineBest(excess: float) : bool =
         let evaluations = float evaluator.Evaluations
-        this.Refine(fun batch -> gains.Fill(batch, tryOpen, int64 (max 8.0 (0.02 * evaluations)), int64 (max 16.0 (0.12 * evaluations)), excess))
+
+        this.Refine(fun batch ->
+            gains.Fill(
+                batch,
+                tryOpen,
+                int64 (max 8.0 (0.02 * evaluations)),
+                int64 (max 16.0 (0.12 * evaluations)),
+                excess
+            ))
 
     /// Changes the lead if another variable has a far better claim, and pairs the others with it.
     member this.RefineForNewLead() : bool =
-        let claim (j: int) : float = coupling.GetValueOrDefault(j, 0.0) + 1e-6 * importance.GetValueOrDefault(j, 0.0)
-        let best = Seq.append importance.Keys coupling.Keys |> Seq.append [ lead ] |> Seq.maxBy claim
+        let claim (j: int) : float =
+            coupling.GetValueOrDefault(j, 0.0) + 1e-6 * importance.GetValueOrDefault(j, 0.0)
+
+        let best =
+            Seq.append importance.Keys coupling.Keys
+            |> Seq.append [ lead ]
+            |> Seq.maxBy claim
 
         claim best > 4.0 * claim lead
         && this.Refine(fun batch ->

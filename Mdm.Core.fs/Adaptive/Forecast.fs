@@ -43,8 +43,15 @@ module internal Forecast =
 
             // A long rule averages noise away, but not the rounding of its own nodes and weights.
             let isLong = indices.Order index = 1 && indices.Axis(index, 0).Level > 1
-            let rounding = if isLong then 5e-16 * grid.Magnitude output else grid.Rounding output
-            sizes[index] <- Prediction.aboveNoise (max rounding (noise * grid.Gains[place])) (grid.Differences.[place].[output])
+
+            let rounding =
+                if isLong then
+                    5e-16 * grid.Magnitude output
+                else
+                    grid.Rounding output
+
+            sizes[index] <-
+                Prediction.aboveNoise (max rounding (noise * grid.Gains[place])) (grid.Differences.[place].[output])
 
         sizes
 
@@ -67,7 +74,11 @@ module internal Forecast =
         let couplings = Dictionary<int, float>()
 
         for index in grid.Finished do
-            if sizes[index] > 0.0 && grid.Indices.Order index = 2 && grid.Indices.TotalLevel index = 2 then
+            if
+                sizes[index] > 0.0
+                && grid.Indices.Order index = 2
+                && grid.Indices.TotalLevel index = 2
+            then
                 for k in 0..1 do
                     let j = grid.Indices.Axis(index, k).Variable
                     couplings[j] <- couplings.GetValueOrDefault(j, 0.0) + sizes[index]
@@ -92,8 +103,12 @@ module internal Forecast =
 
     let create (grid: SparseGrid) (opened: int) (lead: int) (dimension: float) (output: int) (noise: float) : Forecast =
         let indices, sizes = grid.Indices, sizesOf grid output noise
-        let smoothed, predictions = withStrengths grid lead sizes, Array.zeroCreate<float> indices.Count
-        let strengths, inOrder = Dictionary<int, float>(), Array.zeroCreate<float> (opened + 1)
+
+        let smoothed, predictions =
+            withStrengths grid lead sizes, Array.zeroCreate<float> indices.Count
+
+        let strengths, inOrder =
+            Dictionary<int, float>(), Array.zeroCreate<float>(opened + 1)
 
         for single in grid.Singles do
             let j = indices.Axis(single, 0).Variable
@@ -113,20 +128,39 @@ module internal Forecast =
 
             // A difference that is lost in the noise can still have children that are not.
             if indices.IsDone index && sizes[index] = 0.0 && indices.TotalLevel index > 1 then
-                let foretold = if indices.Order index > 1 then 2.0 * predictions[index] else 0.15 * smoothed[indices.Axis(index, 0).Parent]
+                let foretold =
+                    if indices.Order index > 1 then
+                        2.0 * predictions[index]
+                    else
+                        0.15 * smoothed[indices.Axis(index, 0).Parent]
+
                 smoothed[index] <- min foretold (abs (grid.Difference(index, output)))
 
             if indices.Order index > 1 || indices.Axis(index, 0).Level = 1 then
-                collected <- collected + (if indices.Order index > 1 then smoothed[index] else sizes[index])
+                collected <-
+                    collected
+                    + (if indices.Order index > 1 then
+                           smoothed[index]
+                       else
+                           sizes[index])
 
         let surprises = Prediction.predictMixed grid noise sizes predictions
-        let mixed, (tops, axes) = Prediction.lookAhead indices lead smoothed predictions, axesOf grid sizes
+
+        let mixed, (tops, axes) =
+            Prediction.lookAhead indices lead smoothed predictions, axesOf grid sizes
+
         let peers = Axes.peerRatios axes
         let mutable likely, left, unreachable, roughest, worst = 0.0, 0.0, 0.0, 1, 0.0
 
         for k in 0 .. tops.Count - 1 do
             let top, size = indices.Axis(tops[k], 0), axes[k].Head
-            let ratio = if Double.IsNaN peers[top.Level] then (if top.Level = 1 then 20.0 else 0.0) else 1.5 * peers[top.Level]
+
+            let ratio =
+                if Double.IsNaN peers[top.Level] then
+                    (if top.Level = 1 then 20.0 else 0.0)
+                else
+                    1.5 * peers[top.Level]
+
             let own = Axes.remainder axes[k]
             let remainder = max own.Cautious (ratio * size)
 
@@ -142,20 +176,33 @@ module internal Forecast =
                 roughest <- top.Variable
 
         let tail = Tail.fit opened (fun after upTo -> Array.sum inOrder[after + 1 .. upTo])
-        let isDrowned (index: int) : bool = sizes[index] = 0.0 && smoothed[index] + (if indices.Order index = 1 then 1.0 else 0.0) > 0.0 && grid.Difference(index, output) <> 0.0
+
+        let isDrowned (index: int) : bool =
+            sizes[index] = 0.0
+            && smoothed[index] + (if indices.Order index = 1 then 1.0 else 0.0) > 0.0
+            && grid.Difference(index, output) <> 0.0
+
         let beyond, isLast = Tail.between tail 0.0 dimension, opened = Tail.MostOpened
         let depth = if peers[1] > 0.0 then 1.0 + peers[1] else 1.0
 
-        { Sizes = sizes
-          Predictions = predictions
-          Strengths = strengths
-          Couplings = couplingsOf grid sizes
-          Tail = tail
-          Depth = depth
-          Drowned = noise * ((if grid.Singles.Exists isDrowned then float strengths.Count else 0.0) + 0.5 * float (grid.Finished.FindAll isDrowned).Count)
-          Margin = mixed + (if isLast then 0.0 else depth * beyond)
-          Collected = collected
-          Axes = { Likely = likely; Cautious = left }
-          Unreachable = unreachable + (if isLast then 2.0 * depth * beyond else 0.0)
-          Roughest = roughest
-          Surprises = surprises }
+        {
+            Sizes = sizes
+            Predictions = predictions
+            Strengths = strengths
+            Couplings = couplingsOf grid sizes
+            Tail = tail
+            Depth = depth
+            Drowned =
+                noise
+                * ((if grid.Singles.Exists isDrowned then
+                        float strengths.Count
+                    else
+                        0.0)
+                   + 0.5 * float (grid.Finished.FindAll isDrowned).Count)
+            Margin = mixed + (if isLast then 0.0 else depth * beyond)
+            Collected = collected
+            Axes = { Likely = likely; Cautious = left }
+            Unreachable = unreachable + (if isLast then 2.0 * depth * beyond else 0.0)
+            Roughest = roughest
+            Surprises = surprises
+        }

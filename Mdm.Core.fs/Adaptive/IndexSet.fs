@@ -7,16 +7,48 @@ open System.Collections.Generic
 /// Their sizes soon grow geometrically, so that even a singular function converges steadily in the level.
 [<Sealed>]
 type internal Ladder(measure: Measure) =
-    static let sizes = [| 1; 3; 5; 7; 11; 15; 21; 31; 45; 63; 91; 127; 181; 255; 361; 511; 723; 1023; 1447; 2047; 2895; 4095 |]
+    static let sizes =
+        [|
+            1
+            3
+            5
+            7
+            11
+            15
+            21
+            31
+            45
+            63
+            91
+            127
+            181
+            255
+            361
+            511
+            723
+            1023
+            1447
+            2047
+            2895
+            4095
+        |]
 
     let rules =
-        Memo(sizes.Length, fun level ->
-            // Far out, the weights of a normal measure underflow, and a model may overflow.
-            let rule = Gauss.forMeasure measure sizes[level]
-            let kept = rule.Weights |> Array.findIndexBack (fun weight -> weight > 0.0)
-            { Nodes = rule.Nodes[..kept]; Weights = rule.Weights[..kept] })
+        Memo(
+            sizes.Length,
+            fun level ->
+                // Far out, the weights of a normal measure underflow, and a model may overflow.
+                let rule = Gauss.forMeasure measure sizes[level]
+                let kept = rule.Weights |> Array.findIndexBack (fun weight -> weight > 0.0)
 
-    let squares = Memo(sizes.Length, fun level -> rules[level].Weights[1..] |> Array.sumBy (fun w -> w * w))
+                {
+                    Nodes = rule.Nodes[..kept]
+                    Weights = rule.Weights[..kept]
+                }
+        )
+
+    let squares =
+        Memo(sizes.Length, fun level -> rules[level].Weights[1..] |> Array.sumBy (fun w -> w * w))
 
     static member Top: int = sizes.Length - 1
 
@@ -29,11 +61,17 @@ type internal Ladder(measure: Measure) =
     member _.Squares(level: int) : float = squares[level]
 
     /// The weight of the anchor in U_level - U_(level-1).
-    member _.AnchorChange(level: int) : float = rules[level].Weights[0] - rules[level - 1].Weights[0]
+    member _.AnchorChange(level: int) : float =
+        rules[level].Weights[0] - rules[level - 1].Weights[0]
 
 /// One variable of a multi-index, with its level, and the multi-index that is one level lower in it.
 [<Struct>]
-type internal Axis = { Variable: int; Level: int; Parent: int }
+type internal Axis =
+    {
+        Variable: int
+        Level: int
+        Parent: int
+    }
 
 /// Multi-indices nu, numbered from 0, the empty one. Those that are done form a downward closed set;
 /// the others are candidates. The supports of those that are done are the MDM's active set.
@@ -76,7 +114,8 @@ type internal IndexSet() =
         total
 
     /// About how much memory all this takes.
-    member _.Bytes: int64 = 24L * int64 axes.Count + 48L * int64 links.Count + 40L * int64 isDone.Count
+    member _.Bytes: int64 =
+        24L * int64 axes.Count + 48L * int64 links.Count + 40L * int64 isDone.Count
 
     /// The number of nu + e_j, or -1 if that is not done.
     member _.DoneChild(index: int, variable: int) : int =
@@ -93,12 +132,21 @@ type internal IndexSet() =
     /// The number of nu + e_j. It becomes a candidate if it is new, and so do those below it.
     member this.Raise(index: int, variable: int) : int =
         let order = this.Order index
-        let last = if order = 0 then variable else max variable (this.Axis(index, order - 1).Variable)
+
+        let last =
+            if order = 0 then
+                variable
+            else
+                max variable (this.Axis(index, order - 1).Variable)
 
         // The new multi-index's parent in its last variable names it.
         let below (k: int) : int =
             let axis = this.Axis(index, k)
-            if axis.Variable = variable then index else this.Raise(axis.Parent, variable)
+
+            if axis.Variable = variable then
+                index
+            else
+                this.Raise(axis.Parent, variable)
 
         match link index variable with
         | known when known >= 0 -> known
@@ -112,11 +160,30 @@ type internal IndexSet() =
 
                 for k in 0 .. order - 1 do
                     let axis = this.Axis(index, k)
-                    fresh.Add { axis with Level = axis.Level + (if axis.Variable = variable then 1 else 0); Parent = below k }
+
+                    fresh.Add
+                        { axis with
+                            Level = axis.Level + (if axis.Variable = variable then 1 else 0)
+                            Parent = below k
+                        }
 
                 match fresh.FindIndex(fun axis -> axis.Variable >= variable) with
-                | -1 -> fresh.Add { Variable = variable; Level = 1; Parent = index }
-                | at when fresh[at].Variable > variable -> fresh.Insert(at, { Variable = variable; Level = 1; Parent = index })
+                | -1 ->
+                    fresh.Add
+                        {
+                            Variable = variable
+                            Level = 1
+                            Parent = index
+                        }
+                | at when fresh[at].Variable > variable ->
+                    fresh.Insert(
+                        at,
+                        {
+                            Variable = variable
+                            Level = 1
+                            Parent = index
+                        }
+                    )
                 | _ -> ()
 
                 axes.AddRange fresh
@@ -154,16 +221,31 @@ type internal IndexSet() =
             siblings.Add axis.Variable
             raised[axis.Parent] <- siblings
             links[key axis.Parent axis.Variable] <- index
-            fewest <- if k = 0 || siblings.Count < fewest.Count then siblings else fewest
+
+            fewest <-
+                if k = 0 || siblings.Count < fewest.Count then
+                    siblings
+                else
+                    fewest
 
         let isSingle = order = 1 && this.Axis(index, 0).Level = 1
 
-        for j in (if isSingle then List<int> [ this.Axis(index, 0).Variable ] else fewest) do
+        for j in
+            (if isSingle then
+                 List<int> [ this.Axis(index, 0).Variable ]
+             else
+                 fewest) do
             let mutable admissible = true
 
             for k in 0 .. order - 1 do
                 let axis = this.Axis(index, k)
-                admissible <- admissible && (if axis.Variable = j then axis.Level < Ladder.Top else this.DoneChild(axis.Parent, j) >= 0)
+
+                admissible <-
+                    admissible
+                    && (if axis.Variable = j then
+                            axis.Level < Ladder.Top
+                        else
+                            this.DoneChild(axis.Parent, j) >= 0)
 
             if admissible then
                 this.Raise(index, j) |> ignore

@@ -18,12 +18,17 @@ let private lengths = [| 1e-4; 4e-3; 1e-1 |]
 let MostEvaluations = 24L
 
 /// Uneven places in [-1, 1], since on even ones rounding errors can fall on a line.
-let private places = Array.init Points (fun i -> (2.0 * (float i + 0.7 * Draws.uniform 0L 0 i) / float Points) - 1.0)
+let private places =
+    Array.init Points (fun i -> (2.0 * (float i + 0.7 * Draws.uniform 0L 0 i) / float Points) - 1.0)
 
-let private dot (a: float[]) (b: float[]) : float = Array.fold2 (fun sum x y -> sum + x * y) 0.0 a b
+let private dot (a: float[]) (b: float[]) : float =
+    Array.fold2 (fun sum x y -> sum + x * y) 0.0 a b
 
 let private without (basis: float[] list) (values: float[]) : float[] =
-    basis |> List.fold (fun rest direction -> let share = dot rest direction in Array.map2 (fun r d -> r - share * d) rest direction) values
+    basis
+    |> List.fold
+        (fun rest direction -> let share = dot rest direction in Array.map2 (fun r d -> r - share * d) rest direction)
+        values
 
 /// The polynomials up to the degree, orthonormal on the places.
 let private polynomials: float[] list =
@@ -45,17 +50,32 @@ let private deviation (values: float[]) : float =
         scale * sqrt (dot rest rest / float (Points - Degree - 1))
 
 /// The values of each output on a line through a point that is nothing special.
-let private sample (settings: Settings) (evaluator: Evaluator) (variables: int[]) (line: int) (length: float) : float[][] =
+let private sample
+    (settings: Settings)
+    (evaluator: Evaluator)
+    (variables: int[])
+    (line: int)
+    (length: float)
+    : float[][] =
     let results = Array.zeroCreate<float[]> Points
 
     let write (i: int) (writer: Writer) : unit =
         let coordinate (j: int) : float =
-            let centre, slope = Draws.uniform settings.Seed (-1 - line) j, Draws.uniform settings.Seed (-9 - line) j
+            let centre, slope =
+                Draws.uniform settings.Seed (-1 - line) j, Draws.uniform settings.Seed (-9 - line) j
+
             settings.Measure.Quantile(0.25 + 0.5 * centre + length * (0.5 + slope) * places[i] / 2.0)
 
         writer.Block(variables.Length).AddPoint(variables, Array.map coordinate variables, 1.0)
 
-    evaluator.Run(Points, (fun _ -> WeightedSum(Array.zeroCreate evaluator.Outputs)), Placement.AsIs, write, fun i sum -> results[i] <- sum.Sums |> Array.map _.Value)
+    evaluator.Run(
+        Points,
+        (fun _ -> WeightedSum(Array.zeroCreate evaluator.Outputs)),
+        Placement.AsIs,
+        write,
+        fun i sum -> results[i] <- sum.Sums |> Array.map _.Value
+    )
+
     Array.transpose results
 
 /// The noise of each output. `variables` are some that matter, and `varies` says which outputs they move.
@@ -66,6 +86,8 @@ let measure (settings: Settings) (evaluator: Evaluator) (variables: int[]) (vari
     for line in 0 .. lengths.Length - 1 do
         if line = 0 || Seq.exists isUnknown (seq { 0 .. noise.Length - 1 }) then
             sample settings evaluator variables line lengths[line]
-            |> Array.iteri (fun o values -> if Double.IsNaN noise[o] then noise[o] <- deviation values)
+            |> Array.iteri (fun o values ->
+                if Double.IsNaN noise[o] then
+                    noise[o] <- deviation values)
 
     noise |> Array.map (fun level -> if Double.IsNaN level then 0.0 else level)

@@ -7,7 +7,10 @@ open System.Collections.Generic
 
 /// The size of a difference, or 0 if it is within four deviations of its noise and so tells nothing.
 let aboveNoise (deviation: float) (difference: float) : float =
-    if abs difference > 4.0 * deviation then abs difference else 0.0
+    if abs difference > 4.0 * deviation then
+        abs difference
+    else
+        0.0
 
 /// A difference is a surprise by as much as it exceeds this many times its prediction.
 [<Literal>]
@@ -28,7 +31,8 @@ let productRule (indices: IndexSet) (sizes: float[]) (unit: float) (index: int) 
         let parent = indices.Axis(index, k).Parent
 
         for i in 0 .. k - 1 do
-            let a, b, both = sizes[parent], sizes[indices.Axis(index, i).Parent], indices.Axis(parent, i).Parent
+            let a, b, both =
+                sizes[parent], sizes[indices.Axis(index, i).Parent], indices.Axis(parent, i).Parent
 
             if a > 0.0 && b > 0.0 then
                 total <- total + max a b * min 2.0 (min a b / (if both = 0 then unit else sizes[both]))
@@ -48,7 +52,9 @@ let private MostFactor = 30.0
 
 let private classOf (indices: IndexSet) (index: int) : int =
     let order = indices.Order index
-    Classes * min order (Classes - 1) + min (indices.TotalLevel index - order) (Classes - 1)
+
+    Classes * min order (Classes - 1)
+    + min (indices.TotalLevel index - order) (Classes - 1)
 
 /// By class: the size over the product rule's, among the later half of those that are done and were
 /// expected above the noise. A class can mix terms that follow the rule with terms that vanish, so
@@ -71,7 +77,11 @@ let private calibrate (grid: SparseGrid) (noise: float) (sizes: float[]) (raw: f
             foretold <- foretold + raw[all[k]]
 
         let least = if kind = PlainPairs then 0.0 else 0.5
-        if all.Count = 0 then 2.0 else Math.Clamp(actual / foretold, least, MostFactor))
+
+        if all.Count = 0 then
+            2.0
+        else
+            Math.Clamp(actual / foretold, least, MostFactor))
 
 /// Replaces the product rule's figures by calibrated predictions for the candidates of two or more
 /// variables. Gives the multi-indices that were surprises.
@@ -108,7 +118,12 @@ let lookAhead (indices: IndexSet) (lead: int) (sizes: float[]) (predictions: flo
             let axis = indices.Axis(index, k)
 
             if axis.Variable = lead then
-                above[axis.Parent] <- above[index] + (if indices.IsDone index then sizes[index] else predictions[index])
+                above[axis.Parent] <-
+                    above[index]
+                    + (if indices.IsDone index then
+                           sizes[index]
+                       else
+                           predictions[index])
 
     for index in 1 .. indices.Count - 1 do
         if predictions[index] > 0.0 then

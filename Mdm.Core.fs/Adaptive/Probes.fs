@@ -31,7 +31,9 @@ type internal Probes(settings: Settings, evaluator: Evaluator, ladder: Ladder, o
 
     /// The mean of f - f(anchor) over the 2^k mirror images of a cell's point.
     let means = Dictionary<Cell, float[]>(HashIdentity.Structural)
-    let firstNode, firstWeight = ladder.Rule(1).Nodes[1] - anchor, 2.0 * ladder.Rule(1).Weights[1]
+
+    let firstNode, firstWeight =
+        ladder.Rule(1).Nodes[1] - anchor, 2.0 * ladder.Rule(1).Weights[1]
 
     /// In units of the first rule's node: 3.6 deviations, or 97% of the way to the end.
     let edge = if settings.Measure.IsNormal then 2.08 else 1.25
@@ -44,12 +46,22 @@ type internal Probes(settings: Settings, evaluator: Evaluator, ladder: Ladder, o
 
     /// The probes of a cell, as keys of `means`. In a key, IsTwofold marks the repeat alone.
     let probesOf (cell: Cell) : Cell list =
-        [ for part in parts cell.Groups do
-              if not part.IsEmpty then
-                  for isRepeat in List.distinct [ false; cell.IsTwofold ] -> { cell with Groups = part; IsTwofold = isRepeat } ]
+        [
+            for part in parts cell.Groups do
+                if not part.IsEmpty then
+                    for isRepeat in List.distinct [ false; cell.IsTwofold ] ->
+                        { cell with
+                            Groups = part
+                            IsTwofold = isRepeat
+                        }
+        ]
 
     let missing (cells: Cell seq) : Cell[] =
-        cells |> Seq.collect probesOf |> Seq.filter (means.ContainsKey >> not) |> Seq.distinct |> Seq.toArray
+        cells
+        |> Seq.collect probesOf
+        |> Seq.filter (means.ContainsKey >> not)
+        |> Seq.distinct
+        |> Seq.toArray
 
     let reachOf (cell: Cell) : float =
         if not cell.IsUnusual then 1.0
@@ -58,19 +70,35 @@ type internal Probes(settings: Settings, evaluator: Evaluator, ladder: Ladder, o
 
     let offsetOf (cell: Cell) (j: int) : float =
         let random = 2.0 * Draws.uniform settings.Seed cell.Draw j - 1.0
-        Math.CopySign(firstNode * reachOf cell * (if cell.IsUnusual then 1.0 - 0.02 * abs random else 0.8 + 0.4 * abs random), random)
+
+        Math.CopySign(
+            firstNode
+            * reachOf cell
+            * (if cell.IsUnusual then
+                   1.0 - 0.02 * abs random
+               else
+                   0.8 + 0.4 * abs random),
+            random
+        )
 
     /// Mirror image number `signs` of a cell's point.
     let write (cell: Cell) (signs: int) (writer: Writer) : unit =
         let most = cell.Groups |> List.sumBy (fun group -> group.Last - group.First + 1)
-        let variables, values, count = ArrayPool<int>.Shared.Rent most, ArrayPool<float>.Shared.Rent most, ref 0
+
+        let variables, values, count =
+            ArrayPool<int>.Shared.Rent most, ArrayPool<float>.Shared.Rent most, ref 0
 
         cell.Groups
         |> List.iteri (fun g group ->
             for j in group.First .. group.Last do
                 if not (cell.IsUnusual && known.Contains j) then
                     variables[count.Value] <- j
-                    values[count.Value] <- anchor + float (Subsets.sign ((signs >>> g) + (if cell.IsTwofold then j else 0))) * offsetOf cell j
+
+                    values[count.Value] <-
+                        anchor
+                        + float (Subsets.sign ((signs >>> g) + (if cell.IsTwofold then j else 0)))
+                          * offsetOf cell j
+
                     count.Value <- count.Value + 1)
 
         writer.Block(count.Value).AddPoint(variables, values, Math.ScaleB(1.0, -cell.Groups.Length))
@@ -86,7 +114,8 @@ type internal Probes(settings: Settings, evaluator: Evaluator, ladder: Ladder, o
                 means.Remove cell |> ignore
 
     /// The evaluations that `Evaluate` would take.
-    member _.Cost(cells: Cell seq) : int64 = missing cells |> Array.sumBy (fun cell -> 1L <<< cell.Groups.Length)
+    member _.Cost(cells: Cell seq) : int64 =
+        missing cells |> Array.sumBy (fun cell -> 1L <<< cell.Groups.Length)
 
     member _.Evaluate(cells: Cell seq) : unit =
         let fresh = missing cells
@@ -94,15 +123,24 @@ type internal Probes(settings: Settings, evaluator: Evaluator, ladder: Ladder, o
 
         // A long point is a task of its own, and the mirror images of a short one go together.
         let tasks =
-            [| for k in 0 .. fresh.Length - 1 do
-                   let count = 1 <<< fresh[k].Groups.Length
-                   for signs in Array.chunkBySize (if fresh.Length < 64 then 1 else 8) [| 0 .. count - 1 |] -> k, signs |]
+            [|
+                for k in 0 .. fresh.Length - 1 do
+                    let count = 1 <<< fresh[k].Groups.Length
+                    for signs in Array.chunkBySize (if fresh.Length < 64 then 1 else 8) [| 0 .. count - 1 |] -> k, signs
+            |]
 
         let writeTask (task: int) (writer: Writer) : unit =
             let k, images = tasks[task]
             images |> Array.iter (fun signs -> write fresh[k] signs writer)
 
-        evaluator.Run(tasks.Length, (fun _ -> WeightedSum origin), Placement.AsIs, writeTask, fun task sum -> sums[fst tasks[task]].Merge sum)
+        evaluator.Run(
+            tasks.Length,
+            (fun _ -> WeightedSum origin),
+            Placement.AsIs,
+            writeTask,
+            fun task sum -> sums[fst tasks[task]].Merge sum
+        )
+
         Array.iter2 (fun cell (sum: WeightedSum) -> means[cell] <- sum.Sums |> Array.map _.Value) fresh sums
 
     /// What turns a cell's mixed difference into a part of the integral, for a function like x^2.
@@ -111,7 +149,8 @@ type internal Probes(settings: Settings, evaluator: Evaluator, ladder: Ladder, o
 
     /// The size of an evaluated cell's part of the integral, for each output.
     member this.Measured(cell: Cell) : float[] =
-        let total, scale = Array.zeroCreate origin.Length, this.Scale cell / (if cell.IsTwofold then 2.0 else 1.0)
+        let total, scale =
+            Array.zeroCreate origin.Length, this.Scale cell / (if cell.IsTwofold then 2.0 else 1.0)
 
         for probe in probesOf cell do
             let sign, mean = float (Subsets.sign probe.Groups.Length), means[probe]

@@ -41,27 +41,49 @@ type internal Gains(grid: SparseGrid, opened: int, lastVariable: int) =
     let candidates = Array.zeroCreate<float> indices.Count
 
     /// For the variables after the last that was opened, at most half as many again.
-    let unopened = Array.zeroCreate<float> (min (lastVariable - opened) (max 2 (opened / 2)))
+    let unopened =
+        Array.zeroCreate<float>(min (lastVariable - opened) (max 2 (opened / 2)))
 
     member _.Include(forecast: Forecast, multiplier: float, target: float) : unit =
         for index in 1 .. candidates.Length - 1 do
             let predicted = forecast.Predictions[index]
 
             if predicted > 0.0 then
-                candidates[index] <- max candidates[index] (min 1e200 ((if indices.Order index = 1 then 1.0 else multiplier) * predicted / target))
+                candidates[index] <-
+                    max
+                        candidates[index]
+                        (min 1e200 ((if indices.Order index = 1 then 1.0 else multiplier) * predicted / target))
 
         // A tail that does not converge gains little from each variable, but only more of them can end it.
-        let diverges = forecast.Tail.Power < 0.1 && Tail.between forecast.Tail 0.0 (float lastVariable) > 0.0
+        let diverges =
+            forecast.Tail.Power < 0.1
+            && Tail.between forecast.Tail 0.0 (float lastVariable) > 0.0
 
         for k in 0 .. unopened.Length - 1 do
-            let term = multiplier * forecast.Depth * Tail.between forecast.Tail (float (opened + k)) (float (opened + k + 1)) / target
-            unopened[k] <- max unopened[k] (min 1e200 (if diverges then max term (1.0 / float unopened.Length) else term))
+            let term =
+                multiplier
+                * forecast.Depth
+                * Tail.between forecast.Tail (float (opened + k)) (float (opened + k + 1))
+                / target
+
+            unopened[k] <-
+                max
+                    unopened[k]
+                    (min
+                        1e200
+                        (if diverges then
+                             max term (1.0 / float unopened.Length)
+                         else
+                             term))
 
     /// Fills a batch with the greatest gains for each evaluation. It stops at `most` evaluations, or from
     /// `least` on once the estimate, now `excess` times its target, should be within it.
     member _.Fill(batch: Batch, tryOpen: Batch -> bool, least: int64, most: int64, excess: float) : unit =
         let steps, priorities = List<int>(), List<float>()
-        let gainOf (step: int) : float = if step < 0 then unopened[~~~step] else candidates[step]
+
+        let gainOf (step: int) : float =
+            if step < 0 then unopened[~~~step] else candidates[step]
+
         let mutable total = 0.0
 
         for step in -unopened.Length .. candidates.Length - 1 do
@@ -75,7 +97,9 @@ type internal Gains(grid: SparseGrid, opened: int, lastVariable: int) =
         let enough = total * min 0.999 (1.0 - 0.9 / excess)
         let mutable gained, at = 0.0, 0
 
-        while at < order.Length && batch.Cost < most && (batch.Cost < least || gained < enough) do
+        while at < order.Length
+              && batch.Cost < most
+              && (batch.Cost < least || gained < enough) do
             let step = order[at]
             let fits = if step >= 0 then batch.TryAdd step else tryOpen batch
             gained <- gained + (if fits then gainOf step else 0.0)

@@ -35,7 +35,10 @@ type internal SparseGrid(ladder: Ladder, evaluator: Evaluator) =
 
     /// The multi-indices that are done, in that order, with what is known of each.
     let finished, interiors, differences = List<int>(), List<float[]>(), List<float[]>()
-    let coefficients, interiorSquares, gains = List<float>(), List<float>(), List<float>()
+
+    let coefficients, interiorSquares, gains =
+        List<float>(), List<float>(), List<float>()
+
     let places, singles = Dictionary<int, int>(), List<int>()
     let mutable anchorWeight = 1.0
 
@@ -47,7 +50,8 @@ type internal SparseGrid(ladder: Ladder, evaluator: Evaluator) =
 
         total
 
-    let costOf (index: int) : int64 = int64 (min 1e18 (product index (ladder.Points >> float)))
+    let costOf (index: int) : int64 =
+        int64 (min 1e18 (product index (ladder.Points >> float)))
 
     let writeInterior (writer: Writer) (index: int) : unit =
         let variables = indices.Variables index
@@ -98,7 +102,11 @@ type internal SparseGrid(ladder: Ladder, evaluator: Evaluator) =
         differences.Add difference
         coefficients.Add 0.0
         interiorSquares.Add(product index ladder.Squares)
-        gains.Add(sqrt (product index (fun l -> ladder.Squares l + ladder.Squares(l - 1) + ladder.AnchorChange l ** 2.0)))
+
+        gains.Add(
+            sqrt (product index (fun l -> ladder.Squares l + ladder.Squares(l - 1) + ladder.AnchorChange l ** 2.0))
+        )
+
         combine difference index (indices.Order index - 1) 1.0
         indices.MarkDone index
 
@@ -111,11 +119,18 @@ type internal SparseGrid(ladder: Ladder, evaluator: Evaluator) =
 
     /// Tasks of one order each, small enough to share a batch among many threads.
     let tasksOf (batch: int[]) : int[][] =
-        let share, tasks, current = max 1L (Array.sumBy costOf batch / 128L), List<int[]>(), List<int>()
+        let share, tasks, current =
+            max 1L (Array.sumBy costOf batch / 128L), List<int[]>(), List<int>()
+
         let mutable gathered = 0L
 
-        for index in batch |> Array.sortBy (fun index -> (int64 -(indices.Order index) <<< 32) + int64 index) do
-            if current.Count > 0 && (gathered >= share || indices.Order index <> indices.Order current[0]) then
+        for index in
+            batch
+            |> Array.sortBy (fun index -> (int64 -(indices.Order index) <<< 32) + int64 index) do
+            if
+                current.Count > 0
+                && (gathered >= share || indices.Order index <> indices.Order current[0])
+            then
                 tasks.Add(current.ToArray())
                 current.Clear()
                 gathered <- 0L
@@ -131,7 +146,8 @@ type internal SparseGrid(ladder: Ladder, evaluator: Evaluator) =
     member _.Value(output: int) : float = values[output].Value
 
     /// The size of f's values near the anchor, which is what their rounding goes by.
-    member _.Magnitude(output: int) : float = max (magnitudes[output] / 2.0) (max (abs origin[output]) (abs values[output].Value))
+    member _.Magnitude(output: int) : float =
+        max (magnitudes[output] / 2.0) (max (abs origin[output]) (abs values[output].Value))
 
     /// The rounding error that combining interiors can leave in a difference, whatever the model does.
     member _.Rounding(output: int) : float = 1e-16 * variations[output]
@@ -176,13 +192,30 @@ type internal SparseGrid(ladder: Ladder, evaluator: Evaluator) =
                     magnitudes[at % outputs] <- max magnitudes[at % outputs] (abs results[at]))
 
         let sinkFor (task: int) : Consecutive =
-            let isNear = tasks[task] |> Array.forall (fun index -> indices.TotalLevel index = indices.Order index && indices.Order index <= 2)
-            Consecutive(tasks[task] |> Array.map (fun _ -> WeightedSum origin), Array.map costOf tasks[task], if isNear then watch else fun _ _ -> ())
+            let isNear =
+                tasks[task]
+                |> Array.forall (fun index ->
+                    indices.TotalLevel index = indices.Order index && indices.Order index <= 2)
+
+            Consecutive(
+                tasks[task] |> Array.map (fun _ -> WeightedSum origin),
+                Array.map costOf tasks[task],
+                if isNear then watch else fun _ _ -> ()
+            )
 
         let collect (task: int) (sink: Consecutive) : unit =
-            Array.iter2 (fun index (sum: WeightedSum) -> found[index] <- sum.Sums |> Array.map _.Value) tasks[task] sink.Sums
+            Array.iter2
+                (fun index (sum: WeightedSum) -> found[index] <- sum.Sums |> Array.map _.Value)
+                tasks[task]
+                sink.Sums
 
-        evaluator.Run(tasks.Length, sinkFor, Placement.AsIs, (fun task writer -> Array.iter (writeInterior writer) tasks[task]), collect)
+        evaluator.Run(
+            tasks.Length,
+            sinkFor,
+            Placement.AsIs,
+            (fun task writer -> Array.iter (writeInterior writer) tasks[task]),
+            collect
+        )
 
         for index in batch do
             record index found[index]

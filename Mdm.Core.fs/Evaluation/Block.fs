@@ -1,6 +1,5 @@
 namespace Mdm
 
-open System.Runtime.CompilerServices
 open System.Runtime.Intrinsics
 
 /// Points Start .. Start + Count - 1 of a grid, which knows nothing of the variables that it will be
@@ -8,23 +7,29 @@ open System.Runtime.Intrinsics
 /// Scale where Weights is empty. All the arrays are padded.
 [<Struct; NoComparison; NoEquality>]
 type internal Piece =
-    { Columns: float[][]
-      Weights: float[]
-      Start: int
-      Count: int
-      Scale: float }
+    {
+        Columns: float[][]
+        Weights: float[]
+        Start: int
+        Count: int
+        Scale: float
+    }
 
 /// How the coordinates of a grid become values of variables: Offsets[j] is added for variable j
 /// (unless Offsets is empty), and then `Finish values start count` maps a whole column in place.
 [<NoComparison; NoEquality>]
 type internal Placement =
-    { Offsets: float[]
-      Finish: float[] -> int -> int -> unit }
+    {
+        Offsets: float[]
+        Finish: float[] -> int -> int -> unit
+    }
 
     /// For grids whose coordinates are values already.
     static member AsIs: Placement =
-        { Offsets = [||]
-          Finish = fun _ _ _ -> () }
+        {
+            Offsets = [||]
+            Finish = fun _ _ _ -> ()
+        }
 
 /// A batch of weighted points that is being filled. All list equally many variables.
 /// `evaluate` is called whenever the block is full, and must empty it.
@@ -38,8 +43,8 @@ type internal Block(evaluate: Block -> unit) =
     let weights: float[] = Lanes.padded Block.MostPoints
     let mutable count = 0
 
-    /// Few enough for the columns to stay in the first-level cache.
-    static member MostPoints: int = 256
+    /// Enough to make the cost of a call small, and few enough for the columns to stay in the cache.
+    static member MostPoints: int = 512
 
     /// Readies an empty block for up to `points` points that list `variables` variables each.
     member _.Shape(variables: int, points: int) : unit =
@@ -79,7 +84,6 @@ type internal Block(evaluate: Block -> unit) =
 
     /// Adds a piece for each of `sets` sets: `variables`, and those that follow it when its last
     /// variable is increased. `variables` is left as it was.
-    [<MethodImpl(MethodImplOptions.AggressiveOptimization)>]
     member this.Add(variables: int[], sets: int, piece: inref<Piece>, offsets: float[]) : unit =
         let columns, source, scale = piece.Columns, piece.Weights, Lanes.splat piece.Scale
         let indices, values, weights = indices, values, weights

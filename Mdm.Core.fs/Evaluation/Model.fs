@@ -44,7 +44,11 @@ type Model =
     /// <param name="integrand">Given a point and an array of that length, sets every element of the array.</param>
     static member FromFunction(outputCount: int, integrand: Action<Point, float[]>) : IModel =
         Require.notNull (nameof integrand) integrand
-        Require.inRange (nameof outputCount) (outputCount >= 1 && outputCount <= Model.MaxOutputs) "A model has from 1 to 100,000 outputs."
+
+        Require.inRange
+            (nameof outputCount)
+            (outputCount >= 1 && outputCount <= Model.MaxOutputs)
+            "A model has from 1 to 100,000 outputs."
 
         { new IModel with
             member _.OutputCount = outputCount
@@ -60,8 +64,11 @@ type Model =
                     try
                         integrand.Invoke(batch[i], outputs)
                     with failure when not cancellation.IsCancellationRequested ->
-                        let message = "The integrand failed at " + batch[i].ToString() + ": " + failure.Message
+                        let message =
+                            "The integrand failed at " + batch[i].ToString() + ": " + failure.Message
+
                         raise (IntegrandException(message, batch[i], failure))
 
                     for o in 0 .. outputCount - 1 do
-                        results[i * outputCount + o] <- outputs[o] }
+                        results[i * outputCount + o] <- outputs[o]
+        }

@@ -17,12 +17,14 @@ type Point =
     val private anchor: float
 
     internal new(indices: int[], values: float[], start: int, stride: int, count: int, anchor: float) =
-        { indices = indices
-          values = values
-          start = start
-          stride = stride
-          count = count
-          anchor = anchor }
+        {
+            indices = indices
+            values = values
+            start = start
+            stride = stride
+            count = count
+            anchor = anchor
+        }
 
     /// <summary>A point of your own, for example to test a model.</summary>
     /// <param name="indices">The listed variables, counted from 1, in increasing order.</param>
@@ -89,7 +91,12 @@ type Point =
     /// <summary>The sum of term(j, x_j) over all j, for a term that is 0 at the anchor.</summary>
     /// <param name="term">The term. It is called for the listed variables, and once to check that it is 0.</param>
     member this.Sum(term: Func<int, float, float>) : float =
-        this.RequireNeutral(term, 0.0, "The term of a sum must be 0 at the anchor. Subtract its value there, and add that series yourself.")
+        this.RequireNeutral(
+            term,
+            0.0,
+            "The term of a sum must be 0 at the anchor. Subtract its value there, and add that series yourself."
+        )
+
         let mutable total = 0.0
 
         for k in 0 .. this.count - 1 do
@@ -101,7 +108,12 @@ type Point =
     /// <summary>The product of term(j, x_j) over all j, for a term that is 1 at the anchor.</summary>
     /// <param name="term">The term. It is called for the listed variables, and once to check that it is 1.</param>
     member this.Product(term: Func<int, float, float>) : float =
-        this.RequireNeutral(term, 1.0, "The term of a product must be 1 at the anchor. Divide by its value there, and multiply by that product yourself.")
+        this.RequireNeutral(
+            term,
+            1.0,
+            "The term of a product must be 1 at the anchor. Divide by its value there, and multiply by that product yourself."
+        )
+
         let mutable total = 1.0
 
         for k in 0 .. this.count - 1 do
@@ -139,15 +151,27 @@ type Point =
         let point, shown = this, min this.count 12
 
         let listed =
-            Array.init shown (fun k -> "x[" + string (point.IndexAt k) + "] = " + Require.text "R" (point.ValueAt k) + ", ")
+            Array.init shown (fun k ->
+                "x["
+                + string (point.IndexAt k)
+                + "] = "
+                + Require.text "R" (point.ValueAt k)
+                + ", ")
 
         let omitted =
             if shown = this.count then
                 ""
             else
-                string (this.count - shown) + " more up to x[" + string (this.IndexAt(this.count - 1)) + "], "
+                string (this.count - shown)
+                + " more up to x["
+                + string (this.IndexAt(this.count - 1))
+                + "], "
 
-        String.Concat listed + omitted + (if shown = 0 then "every" else "every other") + " x[j] = " + Require.text "R" this.anchor
+        String.Concat listed
+        + omitted
+        + (if shown = 0 then "every" else "every other")
+        + " x[j] = "
+        + Require.text "R" this.anchor
 
 /// <summary>
 /// Points that list equally many variables, held as columns for vector instructions: column k has
@@ -162,11 +186,17 @@ type PointBatch internal (indices: int[], values: float[], stride: int, order: i
         Require.notNull (nameof points) points
         Require.valid (nameof points) (points.Count > 0) "A batch needs at least one point."
         let count, order, anchor = points.Count, points[0].Count, points[0].Anchor
-        let indices, values = Array.zeroCreate (order * count), Array.zeroCreate (order * count)
+
+        let indices, values =
+            Array.zeroCreate (order * count), Array.zeroCreate (order * count)
 
         for i in 0 .. count - 1 do
             let point = points[i]
-            Require.valid (nameof points) (point.Count = order && point.Anchor = anchor) "The points must have the same Count and Anchor."
+
+            Require.valid
+                (nameof points)
+                (point.Count = order && point.Anchor = anchor)
+                "The points must have the same Count and Anchor."
 
             for k in 0 .. order - 1 do
                 indices[k * count + i] <- point.IndexAt k

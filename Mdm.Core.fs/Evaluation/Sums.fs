@@ -1,14 +1,15 @@
 namespace Mdm
 
 open System
-open System.Runtime.CompilerServices
 open System.Runtime.Intrinsics
 
 /// A sum that keeps its rounding errors, as the unevaluated pair High + Low.
 [<Struct>]
 type internal Sum =
-    { High: float
-      Low: float }
+    {
+        High: float
+        Low: float
+    }
 
     member this.Value: float = this.High + this.Low
 
@@ -26,20 +27,27 @@ module internal Sum =
     let inline add (x: float) (sum: Sum) : Sum =
         let high = sum.High + x
 
-        { High = high
-          Low = sum.Low + lost sum.High x high }
+        {
+            High = high
+            Low = sum.Low + lost sum.High x high
+        }
 
     let inline merge (other: Sum) (sum: Sum) : Sum =
         let result = add other.High sum
-        { result with Low = result.Low + other.Low }
+
+        { result with
+            Low = result.Low + other.Low
+        }
 
     let inline addProduct (a: float) (b: float) (sum: Sum) : Sum =
         let product = a * b
 
         sum
         |> merge
-            { High = product
-              Low = Math.FusedMultiplyAdd(a, b, -product) }
+            {
+                High = product
+                Low = Math.FusedMultiplyAdd(a, b, -product)
+            }
 
 /// Where the results of a block go. Both arrays are padded, and the sink may write to the padding.
 type internal ISink =
@@ -72,7 +80,6 @@ type internal WeightedSum(origin: float[]) =
         for o in 0 .. sums.Length - 1 do
             sums[o] <- Sum.addProduct weight (results[i * sums.Length + o] - origin[o]) sums[o]
 
-    [<MethodImpl(MethodImplOptions.AggressiveOptimization)>]
     member private _.AddLanes(results: float[], weights: float[], count: int) : unit =
         let centre = Lanes.splat origin[0]
         Lanes.store results count centre
@@ -87,7 +94,12 @@ type internal WeightedSum(origin: float[]) =
             let change = Lanes.load results (step * Lanes.Width) - centre
             let product = weight * change
             let total = high + product
-            low <- low + (Sum.lost high product total + Vector512.FusedMultiplyAdd(weight, change, -product))
+
+            low <-
+                low
+                + (Sum.lost high product total
+                   + Vector512.FusedMultiplyAdd(weight, change, -product))
+
             high <- total
             plain <- plain + weight
             squares <- squares + weight * weight

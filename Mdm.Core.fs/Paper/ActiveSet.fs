@@ -9,7 +9,9 @@ open System.Threading
 [<Sealed>]
 type ActiveSet internal (tree: SetTree, threshold: Nullable<float>) =
     let setsBySize, truncationBySize =
-        let counts, highest = Array.zeroCreate<int64> SetTree.MaxSetSize, Array.zeroCreate<int> SetTree.MaxSetSize
+        let counts, highest =
+            Array.zeroCreate<int64> SetTree.MaxSetSize, Array.zeroCreate<int> SetTree.MaxSetSize
+
         let mutable largest = 0
 
         for branch in 0 .. tree.Branches.Length - 1 do
@@ -29,8 +31,12 @@ type ActiveSet internal (tree: SetTree, threshold: Nullable<float>) =
     /// <param name="cancellationToken">Stops the work.</param>
     /// <exception cref="T:Mdm.LimitExceededException">There would be too many sets.</exception>
     static member FromWeights
-        (weights: PodWeights, threshold: float, [<Optional; DefaultParameterValue(Nullable<int>())>] dimension: Nullable<int>, [<Optional; DefaultParameterValue(CancellationToken())>] cancellationToken: CancellationToken)
-        : ActiveSet =
+        (
+            weights: PodWeights,
+            threshold: float,
+            [<Optional; DefaultParameterValue(Nullable<int>())>] dimension: Nullable<int>,
+            [<Optional; DefaultParameterValue(CancellationToken())>] cancellationToken: CancellationToken
+        ) : ActiveSet =
         Require.notNull (nameof weights) weights
         Require.positive (nameof threshold) threshold
         let last = dimension.GetValueOrDefault Int32.MaxValue
@@ -54,7 +60,14 @@ type ActiveSet internal (tree: SetTree, threshold: Nullable<float>) =
 
             Array.sort set
 
-        ActiveSet(sets |> Seq.map sorted |> Seq.filter (Array.isEmpty >> not) |> Seq.toArray |> SetTree.ofSets, Nullable())
+        ActiveSet(
+            sets
+            |> Seq.map sorted
+            |> Seq.filter (Array.isEmpty >> not)
+            |> Seq.toArray
+            |> SetTree.ofSets,
+            Nullable()
+        )
 
     member internal _.Tree: SetTree = tree
 
@@ -71,17 +84,24 @@ type ActiveSet internal (tree: SetTree, threshold: Nullable<float>) =
     member _.SuperpositionDimension: int = setsBySize.Length
 
     /// <summary>The last variable in any set of size 1, 2, ...: the paper's tau_l.</summary>
-    member _.TruncationDimensionsBySize: IReadOnlyList<int> = Array.AsReadOnly truncationBySize
+    member _.TruncationDimensionsBySize: IReadOnlyList<int> =
+        Array.AsReadOnly truncationBySize
 
     /// <summary>The last variable in any set, tau*.</summary>
     member _.TruncationDimension: int = Array.fold max 0 truncationBySize
 
     /// <summary>Every set as an increasing array, the empty one first.</summary>
-    member _.EnumerateSets() : IEnumerable<int[]> = Seq.append [| [||] |] (Seq.map fst tree.Sets)
+    member _.EnumerateSets() : IEnumerable<int[]> =
+        Seq.append [| [||] |] (Seq.map fst tree.Sets)
 
     /// <summary>The size of the active set, in one line.</summary>
     override this.ToString() : string =
         if setsBySize.Length = 0 then
             "the empty set alone"
         else
-            Require.countText (float this.Count) + " sets of up to " + string this.SuperpositionDimension + " of the first " + Require.countText (float this.TruncationDimension) + " variables"
+            Require.countText (float this.Count)
+            + " sets of up to "
+            + string this.SuperpositionDimension
+            + " of the first "
+            + Require.countText (float this.TruncationDimension)
+            + " variables"

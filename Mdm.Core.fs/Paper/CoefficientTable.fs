@@ -21,8 +21,19 @@ type Coefficient internal (variables: int[], positions: int[], level: int, value
 
     /// <summary>The coefficient as the paper writes it.</summary>
     override _.ToString() : string =
-        let position = if positions.Length = 0 then "" else "(" + String.Join(",", positions) + "), "
-        "c({" + String.Join(",", variables) + "}, " + position + string level + ") = " + string value
+        let position =
+            if positions.Length = 0 then
+                ""
+            else
+                "(" + String.Join(",", positions) + "), "
+
+        "c({"
+        + String.Join(",", variables)
+        + "}, "
+        + position
+        + string level
+        + ") = "
+        + string value
 
 /// <summary>
 /// The coefficients exactly as the paper defines them: c(v,m) of Pseudocode 2A, c~(v,m) of 2A' or
@@ -39,16 +50,26 @@ type CoefficientTable private (method: IntegrationMethod, levels: Levels, pages:
         Require.notNull (nameof levels) levels
         let settings = Settings.forPaper options
         levels.RequireServedBy settings
-        let tally = { Qmc.tally levels with ByPosition = settings.Method = IntegrationMethod.Qmc }
-        let pages = ExtendedSet.build tally levels (fun () _ -> 0L) settings.Threads settings.MaxMemory CancellationToken.None
+
+        let tally =
+            { Qmc.tally levels with
+                ByPosition = settings.Method = IntegrationMethod.Qmc
+            }
+
+        let pages =
+            ExtendedSet.build tally levels (fun () _ -> 0L) settings.Threads settings.MaxMemory CancellationToken.None
+
         CoefficientTable(settings.Method, levels, pages)
 
     /// <summary>The coefficient of f(anchor), the sum of (-1)^|u| over the active set.</summary>
     member _.AnchorCoefficient: int64 =
-        1L + (levels.ActiveSet.SetsBySize |> Seq.mapi (fun k count -> int64 (Subsets.sign (k + 1)) * count) |> Seq.sum)
+        1L
+        + (levels.ActiveSet.SetsBySize
+           |> Seq.mapi (fun k count -> int64 (Subsets.sign (k + 1)) * count)
+           |> Seq.sum)
 
     member private _.ByLevel(row: Row) : int64[] =
-        let coefficients = Array.zeroCreate<int64> (levels.MaxLevel + 1)
+        let coefficients = Array.zeroCreate<int64>(levels.MaxLevel + 1)
 
         match method with
         | IntegrationMethod.Combination -> Combination.addCoefficients row coefficients
@@ -75,7 +96,8 @@ type CoefficientTable private (method: IntegrationMethod, levels: Levels, pages:
                     let positions = Subsets.pick row.Positions [| 1 .. SetTree.MaxSetSize |]
 
                     for set in 0 .. row.Sets - 1 do
-                        let variables = Array.init row.Size (fun k -> row.Variables[k] + (if k = row.Size - 1 then set else 0))
+                        let variables =
+                            Array.init row.Size (fun k -> row.Variables[k] + (if k = row.Size - 1 then set else 0))
 
                         for m in 0 .. coefficients.Length - 1 do
                             if coefficients[m] <> 0L then
@@ -83,4 +105,5 @@ type CoefficientTable private (method: IntegrationMethod, levels: Levels, pages:
         }
 
     /// <summary>The method and the sets, in one line.</summary>
-    override _.ToString() : string = method.ToString() + " coefficients for " + levels.ToString()
+    override _.ToString() : string =
+        method.ToString() + " coefficients for " + levels.ToString()

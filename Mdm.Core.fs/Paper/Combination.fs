@@ -3,29 +3,53 @@ module internal Mdm.Combination
 
 open System
 
-/// The tensor product rules with |i| = d + m - 1, one after the other: the paper's Q~_{d,m}.
-let diagonal (rule: Rule) (d: int) (m: int) : Piece =
-    let count = int ((Rule.diagonalSizes rule d).[d].[m])
-    let columns, weights = Array.init d (fun _ -> Lanes.padded<float> count), Lanes.padded<float> count
-    let point, written = Array.zeroCreate<float> d, ref 0
+/// Each node of each level in the first dimension, times the diagonal that is left for the others.
+let private diagonal (rule: Rule) (others: Memo<Piece>) (d: int) (m: int) : Piece =
+    let levels = if d = 1 then [| m |] else [| 1..m |]
 
-    let rec fill (axis: int) (spare: int) (weight: float) : unit =
-        if axis = d then
-            for k in 0 .. d - 1 do
-                columns[k][written.Value] <- point[k]
+    let count =
+        levels
+        |> Array.sumBy (fun level -> rule.Size level * others[m - level + 1].Count)
 
-            weights[written.Value] <- weight
-            written.Value <- written.Value + 1
-        else
-            for level in (if axis = d - 1 then spare + 1 else 1) .. spare + 1 do
-                let line = rule.At[level]
+    let columns, weights =
+        Array.init d (fun _ -> Lanes.padded<float> count), Lanes.padded<float> count
 
-                for k in 0 .. line.Nodes.Length - 1 do
-                    point[axis] <- line.Nodes[k]
-                    fill (axis + 1) (spare - level + 1) (weight * line.Weights[k])
+    let mutable at = 0
 
-    fill 0 (m - 1) 1.0
-    { Columns = columns; Weights = weights; Start = 0; Count = count; Scale = 1.0 }
+    for level in levels do
+        let line, rest = rule.At[level], others[m - level + 1]
+
+        for k in 0 .. line.Nodes.Length - 1 do
+            for i in 0 .. rest.Count - 1 do
+                columns[0][at + i] <- line.Nodes[k]
+                weights[at + i] <- line.Weights[k] * rest.Weights[i]
+
+            for c in 1 .. d - 1 do
+                Array.Copy(rest.Columns[c - 1], 0, columns[c], at, rest.Count)
+
+            at <- at + rest.Count
+
+    {
+        Columns = columns
+        Weights = weights
+        Start = 0
+        Count = count
+        Scale = 1.0
+    }
+
+/// By d and m, the tensor product rules with |i| = d + m - 1, one after the other: the paper's Q~_{d,m}.
+let diagonals (rule: Rule) (levels: Levels) : Memo<Piece>[] =
+    let point =
+        {
+            Columns = [||]
+            Weights = [| 1.0 |]
+            Start = 0
+            Count = 1
+            Scale = 1.0
+        }
+
+    (Memo(2, fun _ -> point), [| 1 .. levels.ActiveSet.SuperpositionDimension |])
+    ||> Array.scan (fun others d -> Memo(levels.MaxLevel + 1, diagonal rule others d))
 
 /// Steps 12 to 14 of Pseudocode 2A': adds c~(v,m) to coefficients[m], from a row of c(v,m).
 /// The paper's loop starts at m_u - |v| + 1, even where that is below 1.
@@ -39,10 +63,7 @@ let addCoefficients (row: Row) (coefficients: int64[]) : unit =
             factor <- -factor * int64 (row.Size - 1 - below) / int64 (below + 1)
 
 let form (rule: Rule) (levels: Levels) : Form =
-    let maxLevel = levels.MaxLevel
-
-    let grids =
-        Array.init (levels.ActiveSet.SuperpositionDimension + 1) (fun d -> Memo(maxLevel + 1, diagonal rule d))
+    let maxLevel, grids = levels.MaxLevel, diagonals rule levels
 
     let reader () : Action<Row, Pieces> =
         let coefficients: int64[] = Array.zeroCreate (maxLevel + 1)
@@ -52,12 +73,20 @@ let form (rule: Rule) (levels: Levels) : Form =
 
             for m in 1..maxLevel do
                 if coefficients[m] <> 0L then
-                    pieces.Add { grids[row.Size][m] with Scale = float coefficients[m] }
+                    pieces.Add
+                        { grids[row.Size][m] with
+                            Scale = float coefficients[m]
+                        }
+
                     coefficients[m] <- 0L)
 
-    { Tally =
-        { Slot = fun size level -> if Smolyak.contributes size level then level else -1
-          SlotCount = maxLevel + 1
-          ByPosition = false }
-      Reader = reader
-      Placement = fun _ -> Placement.AsIs }
+    {
+        Tally =
+            {
+                Slot = fun size level -> if Smolyak.contributes size level then level else -1
+                SlotCount = maxLevel + 1
+                ByPosition = false
+            }
+        Reader = reader
+        Placement = fun _ -> Placement.AsIs
+    }

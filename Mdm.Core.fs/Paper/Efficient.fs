@@ -55,13 +55,26 @@ type internal Schedule =
 module internal Efficient =
 
     /// Points `first` to `stop - 1` of the sequence that applies a piece to each set of a row in turn.
-    let private writePart (block: Block) (row: Row) (piece: Piece) (offsets: float[]) (first: int64) (stop: int64) : unit =
+    let private writePart
+        (block: Block)
+        (row: Row)
+        (piece: Piece)
+        (offsets: float[])
+        (first: int64)
+        (stop: int64)
+        : unit =
         let last, count = row.Size - 1, int64 piece.Count
         let variable = row.Variables[last]
 
         for set in first / count .. (stop - 1L) / count do
             let start = max 0L (first - set * count)
-            let part = { piece with Start = piece.Start + int start; Count = int (min count (stop - set * count) - start) }
+
+            let part =
+                { piece with
+                    Start = piece.Start + int start
+                    Count = int (min count (stop - set * count) - start)
+                }
+
             row.Variables[last] <- variable + int set
             block.Add(row.Variables, 1, &part, offsets)
 
@@ -98,7 +111,9 @@ module internal Efficient =
                 read.Invoke(row, pieces)
                 pieces.Points
 
-        let pages = ExtendedSet.build form.Tally levels counter settings.Threads settings.MaxMemory cancellation
+        let pages =
+            ExtendedSet.build form.Tally levels counter settings.Threads settings.MaxMemory cancellation
+
         let points = pages |> Array.sumBy _.Points
 
         // A page with a large share of all the points is cut, so that a slow model keeps every thread busy.
@@ -110,11 +125,13 @@ module internal Efficient =
             for part in 0L .. parts - 1L do
                 tasks.Add(page, page.Points * part / parts, page.Points * (part + 1L) / parts)
 
-        { Tasks = tasks.Count
-          Points = points
-          HasAnchor = false
-          Placement = form.Placement
-          Write =
-            fun _ task writer ->
-                let page, first, stop = tasks[task]
-                writePage form page first stop writer }
+        {
+            Tasks = tasks.Count
+            Points = points
+            HasAnchor = false
+            Placement = form.Placement
+            Write =
+                fun _ task writer ->
+                    let page, first, stop = tasks[task]
+                    writePage form page first stop writer
+        }

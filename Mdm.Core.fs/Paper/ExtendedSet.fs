@@ -15,9 +15,11 @@ let inline private occurrence (stem: int) (next: int) : int = (stem <<< 5) ||| n
 /// A stem s with its positions, and the active stems that contain it there.
 [<NoComparison; NoEquality>]
 type private Group =
-    { Stem: int[]
-      Positions: int
-      Occurrences: int[] }
+    {
+        Stem: int[]
+        Positions: int
+        Occurrences: int[]
+    }
 
 /// Splits a list of occurrences by the variable that comes next, with a counting sort.
 [<Sealed>]
@@ -36,8 +38,16 @@ type private Splitter(stems: Stems, lastVariable: int) =
     /// Takes the next variable from the given position, or from any later one if that is -1.
     member _.Split(occurrences: ReadOnlySpan<int>, position: int) : unit =
         let starts, all = stems.StemStarts, stems.Variables
-        let inline first (item: int) : int = starts[item >>> 5] + (if position < 0 then item &&& 31 else position)
-        let inline last (item: int) : int = if position < 0 then starts[(item >>> 5) + 1] - 1 else first item
+
+        let inline first (item: int) : int =
+            starts[item >>> 5] + (if position < 0 then item &&& 31 else position)
+
+        let inline last (item: int) : int =
+            if position < 0 then
+                starts[(item >>> 5) + 1] - 1
+            else
+                first item
+
         variables.Clear()
         ends.Clear()
 
@@ -71,9 +81,14 @@ type private Splitter(stems: Stems, lastVariable: int) =
 
 /// One thread's search. `pointsOf` counts the points that a row gives each of its sets.
 [<Sealed>]
-type private Search(tally: Tally, stems: Stems, lastVariable: int, pointsOf: Row -> int64, cancellation: CancellationToken) =
-    let sweep, row, pages = Sweep(lastVariable, tally.SlotCount), Row tally.SlotCount, List<Page>()
-    let writers = Memo(SetTree.MaxSetSize + 1, fun size -> PageWriter(size, tally.SlotCount, pages))
+type private Search
+    (tally: Tally, stems: Stems, lastVariable: int, pointsOf: Row -> int64, cancellation: CancellationToken) =
+    let sweep, row, pages =
+        Sweep(lastVariable, tally.SlotCount), Row tally.SlotCount, List<Page>()
+
+    let writers =
+        Memo(SetTree.MaxSetSize + 1, fun size -> PageWriter(size, tally.SlotCount, pages))
+
     let lastInStem = Array.fold max 0 stems.Variables
     let splitters = Memo(SetTree.MaxSetSize, fun _ -> Splitter(stems, lastInStem))
     let mutable largest = 0
@@ -112,25 +127,42 @@ type private Search(tally: Tally, stems: Stems, lastVariable: int, pointsOf: Row
 
     /// Writes the rows of a stem. The stems that extend it are searched too, or only listed in
     /// `deferred` if there is such a list.
-    member private this.Visit(stemSize: int, positions: int, occurrences: ReadOnlySpan<int>, deferred: List<Group> voption) : unit =
+    member private this.Visit
+        (stemSize: int, positions: int, occurrences: ReadOnlySpan<int>, deferred: List<Group> voption)
+        : unit =
         cancellation.ThrowIfCancellationRequested()
         this.WriteRows(stemSize, positions, occurrences)
         let splitter = splitters[stemSize]
 
         // By position, all the occurrences have the same length and the same next position.
         let first = if tally.ByPosition then occurrences[0] &&& 31 else -1
-        let last = if tally.ByPosition then stems.SizeOf(occurrences[0] >>> 5) - 1 else -1
+
+        let last =
+            if tally.ByPosition then
+                stems.SizeOf(occurrences[0] >>> 5) - 1
+            else
+                -1
 
         for position in first..last do
             splitter.Split(occurrences, position)
-            let extended = if tally.ByPosition then positions ||| (1 <<< position) else 0
+
+            let extended =
+                if tally.ByPosition then
+                    positions ||| (1 <<< position)
+                else
+                    0
 
             for group in 0 .. splitter.Count - 1 do
                 row.Variables[stemSize] <- splitter.Variable group
 
                 match deferred with
                 | ValueSome groups ->
-                    groups.Add { Stem = Array.sub row.Variables 0 (stemSize + 1); Positions = extended; Occurrences = splitter.Occurrences(group).ToArray() }
+                    groups.Add
+                        {
+                            Stem = Array.sub row.Variables 0 (stemSize + 1)
+                            Positions = extended
+                            Occurrences = splitter.Occurrences(group).ToArray()
+                        }
                 | ValueNone -> this.Visit(stemSize + 1, extended, splitter.Occurrences group, ValueNone)
 
     /// The pages of some groups, and the groups below them that are left for later.
@@ -139,7 +171,13 @@ type private Search(tally: Tally, stems: Stems, lastVariable: int, pointsOf: Row
 
         for group in groups do
             group.Stem.CopyTo(row.Variables, 0)
-            this.Visit(group.Stem.Length, group.Positions, ReadOnlySpan group.Occurrences, (if defer then ValueSome deferred else ValueNone))
+
+            this.Visit(
+                group.Stem.Length,
+                group.Positions,
+                ReadOnlySpan group.Occurrences,
+                (if defer then ValueSome deferred else ValueNone)
+            )
 
         for size in 1..largest do
             writers[size].Close()
@@ -167,7 +205,12 @@ let private roots (tally: Tally) (stems: Stems) : Group[] =
         lists[if tally.ByPosition then stems.SizeOf stem else 0].Add(occurrence stem 0)
 
     lists
-    |> Array.mapi (fun last list -> { Stem = [||]; Positions = (if tally.ByPosition then 1 <<< last else 0); Occurrences = list.ToArray() })
+    |> Array.mapi (fun last list ->
+        {
+            Stem = [||]
+            Positions = (if tally.ByPosition then 1 <<< last else 0)
+            Occurrences = list.ToArray()
+        })
     |> Array.filter (fun group -> group.Occurrences.Length > 0)
 
 /// Tasks of about `share` work. A heavier group is a task of its own, which defers what is below it.
@@ -208,14 +251,21 @@ let build
     let work = groups |> Array.sumBy (workOf stems)
     Require.fitsMemory ("The tables for " + levels.ActiveSet.ToString()) (BytesPerStep * work) maxMemory
     let threads, pages = Scheduler.computingThreads threads, List<Page>()
-    let searches = Memo(threads, fun _ -> Search(tally, stems, levels.ActiveSet.TruncationDimension, counter (), cancellation))
+
+    let searches =
+        Memo(threads, fun _ -> Search(tally, stems, levels.ActiveSet.TruncationDimension, counter (), cancellation))
 
     while groups.Length > 0 do
         let tasks, deferred = tasksOf stems (max 1e5 (work / 64.0)) groups, List<Group>()
 
-        Scheduler.run threads cancellation tasks.Length (fun thread _ task -> searches[thread].Run tasks[task]) (fun _ (written, below) ->
-            pages.AddRange written
-            deferred.AddRange below)
+        Scheduler.run
+            threads
+            cancellation
+            tasks.Length
+            (fun thread _ task -> searches[thread].Run tasks[task])
+            (fun _ (written, below) ->
+                pages.AddRange written
+                deferred.AddRange below)
 
         groups <- deferred.ToArray()
 

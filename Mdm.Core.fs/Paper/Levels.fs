@@ -14,12 +14,18 @@ module internal LevelFormula =
         let branches = Array.copy tree.Branches
 
         for branch in 0 .. branches.Length - 1 do
-            branches[branch] <- { branches[branch] with FirstRun = runs.Count }
+            branches[branch] <-
+                { branches[branch] with
+                    FirstRun = runs.Count
+                }
 
             for run in tree.RunsOf branch do
                 split branch run runs
 
-        { Branches = branches; Runs = runs.ToArray() }
+        {
+            Branches = branches
+            Runs = runs.ToArray()
+        }
 
     /// The least level, and the number of points by the size of the set and the level.
     let private pointCounts (settings: Settings) (maxSize: int) : int * float[][] =
@@ -31,9 +37,14 @@ module internal LevelFormula =
     /// Each set gets the least level with h_u points or more. With r = 1/(q+1), h_u is a factor for
     /// the size of u times the product of omega_j^r, so it falls along a run.
     let assign (settings: Settings) (activeSet: ActiveSet) (cancellation: CancellationToken) : SetTree =
-        let tree, weights, q = activeSet.Tree, Settings.weightsOf settings, settings.ConvergenceOrder
+        let tree, weights, q =
+            activeSet.Tree, Settings.weightsOf settings, settings.ConvergenceOrder
+
         let r, maxSize = 1.0 / (q + 1.0), activeSet.SuperpositionDimension
-        let root = Array.init (activeSet.TruncationDimension + 1) (fun j -> if j = 0 then 1.0 else weights.Product j ** r)
+
+        let root =
+            Array.init (activeSet.TruncationDimension + 1) (fun j -> if j = 0 then 1.0 else weights.Product j ** r)
+
         let cost (size: int) : float = max 1.0 (Math.ScaleB(float size, size))
 
         // G B_u without its product over j, where B_u = w(u) 12^(|u|/2).
@@ -55,9 +66,16 @@ module internal LevelFormula =
 
                 rootSums[branch.StemSize + 1] <- rootSums[branch.StemSize + 1] + stemRoots[b] * sum
 
-        let total = rootSums |> Array.mapi (fun size sum -> cost size ** (q * r) * bound size ** r * sum) |> Array.sum
+        let total =
+            rootSums
+            |> Array.mapi (fun size sum -> cost size ** (q * r) * bound size ** r * sum)
+            |> Array.sum
+
         let scale = (2.0 / settings.Tolerance * total) ** (1.0 / q)
-        let factors = Array.init (maxSize + 1) (fun size -> scale * (bound size / cost size) ** r)
+
+        let factors =
+            Array.init (maxSize + 1) (fun size -> scale * (bound size / cost size) ** r)
+
         let least, counts = pointCounts settings maxSize
 
         relevel tree (fun b run runs ->
@@ -71,8 +89,14 @@ module internal LevelFormula =
 
                 if not (needed <= points[points.Length - 1]) then
                     Require.tooLarge (
-                        "A set of size " + string size + " needs " + Require.countText (ceil needed) + " points, and the "
-                        + (if least = 0 then "lattice serves " else "rule reaches ") + Require.countText (Array.last points) + "."
+                        "A set of size "
+                        + string size
+                        + " needs "
+                        + Require.countText (ceil needed)
+                        + " points, and the "
+                        + (if least = 0 then "lattice serves " else "rule reaches ")
+                        + Require.countText (Array.last points)
+                        + "."
                     )
 
                 let mutable level = least
@@ -81,17 +105,24 @@ module internal LevelFormula =
                 while points[level] < needed do
                     level <- level + 1
 
-                while last < run.Last && (level = least || factor * root[last + 1] > points[level - 1]) do
+                while last < run.Last
+                      && (level = least || factor * root[last + 1] > points[level - 1]) do
                     last <- last + 1
 
-                runs.Add { First = first; Last = last; Level = level }
+                runs.Add
+                    {
+                        First = first
+                        Last = last
+                        Level = level
+                    }
+
                 first <- last + 1)
 
 /// <summary>An active set with a quadrature level m_u for each of its non-empty sets.</summary>
 [<Sealed>]
 type Levels internal (activeSet: ActiveSet, tree: SetTree) =
     let highestBySize =
-        let highest = Array.zeroCreate<int> (activeSet.SuperpositionDimension + 1)
+        let highest = Array.zeroCreate<int>(activeSet.SuperpositionDimension + 1)
 
         for branch in 0 .. tree.Branches.Length - 1 do
             let size = tree.Branches[branch].StemSize + 1
@@ -106,7 +137,12 @@ type Levels internal (activeSet: ActiveSet, tree: SetTree) =
     /// <param name="options">Gives the method, rule or lattice, weights, tolerance, q and G.</param>
     /// <param name="cancellationToken">Stops the work.</param>
     /// <exception cref="T:Mdm.LimitExceededException">The rule or lattice does not have enough points.</exception>
-    static member Compute(activeSet: ActiveSet, options: IntegrationOptions, [<Optional; DefaultParameterValue(CancellationToken())>] cancellationToken: CancellationToken) : Levels =
+    static member Compute
+        (
+            activeSet: ActiveSet,
+            options: IntegrationOptions,
+            [<Optional; DefaultParameterValue(CancellationToken())>] cancellationToken: CancellationToken
+        ) : Levels =
         Require.notNull (nameof activeSet) activeSet
         Levels(activeSet, LevelFormula.assign (Settings.forPaper options) activeSet cancellationToken)
 
@@ -122,7 +158,12 @@ type Levels internal (activeSet: ActiveSet, tree: SetTree) =
 
             for j in run.First .. run.Last do
                 let given = level.Invoke(activeSet.Tree.SetOf(branch, j))
-                Require.valid (nameof level) (given >= 0 && given <= 512) "A level must be from 0 to 512."
+
+                Require.valid
+                    (nameof level)
+                    (given >= 0 && given <= Rule.HighestLevel)
+                    "A level must be from 0 to 1,024."
+
                 SetTree.extend runs firstRun j given
 
         Levels(activeSet, LevelFormula.relevel activeSet.Tree split)
@@ -142,21 +183,42 @@ type Levels internal (activeSet: ActiveSet, tree: SetTree) =
             else
                 let diagonals = (Rule.diagonalSizes settings.Rule size).[size]
                 let level = this.HighestFrom size
-                let points = if settings.Method = IntegrationMethod.Combination then Array.sum diagonals[..level] else (Rule.smolyakSizes settings.Rule size).[size].[level]
+
+                let points =
+                    if settings.Method = IntegrationMethod.Combination then
+                        Array.sum diagonals[..level]
+                    else
+                        (Rule.smolyakSizes settings.Rule size).[size].[level]
+
                 8.0 * float (size + 3) * points
 
         if settings.Method <> IntegrationMethod.Qmc then
             let most = settings.Rule.MaxLevel
 
             for run in tree.Runs do
-                Require.valid "levels" (run.Level >= 1 && run.Level <= most) "A level is not one that the Smolyak rule has."
+                Require.valid
+                    "levels"
+                    (run.Level >= 1 && run.Level <= most)
+                    "A level is not one that the Smolyak rule has."
         elif maxSize > lattice.Dimension then
-            Require.tooLarge ("The largest set has " + string maxSize + " variables, and the lattice serves " + string lattice.Dimension + ".")
+            Require.tooLarge (
+                "The largest set has "
+                + string maxSize
+                + " variables, and the lattice serves "
+                + string lattice.Dimension
+                + "."
+            )
         else
-            Require.valid "levels" (this.MaxLevel <= lattice.MaxLevel) "A level needs more points than the lattice serves."
+            Require.valid
+                "levels"
+                (this.MaxLevel <= lattice.MaxLevel)
+                "A level needs more points than the lattice serves."
 
         // No array holds more than 2^31 numbers, whatever the memory.
-        Require.fitsMemory "The quadrature rules" (Array.sum (Array.init maxSize (fun k -> bytesFor (k + 1)))) (min settings.MaxMemory (1L <<< 34))
+        Require.fitsMemory
+            "The quadrature rules"
+            (Array.sum (Array.init maxSize (fun k -> bytesFor (k + 1))))
+            (min settings.MaxMemory (1L <<< 34))
 
     /// <summary>The sets.</summary>
     member _.ActiveSet: ActiveSet = activeSet

@@ -11,30 +11,44 @@ let rec private multiIndices (d: int) (most: int) : int list list =
     if d = 0 then
         [ [] ]
     else
-        [ for i in 1 .. most - d + 1 do
-              for rest in multiIndices (d - 1) (most - i) -> i :: rest ]
+        [
+            for i in 1 .. most - d + 1 do
+                for rest in multiIndices (d - 1) (most - i) -> i :: rest
+        ]
 
 /// Q_{d,m} as a list of weighted points, by the two pairs of formulas in Section 4.1.
 let private smolyakRule (rule: Rule) (d: int) (m: int) : Piece =
     let count = int ((Rule.smolyakSizes rule d).[d].[m])
-    let columns, weights = Array.init d (fun _ -> Lanes.padded<float> count), Lanes.padded<float> count
+
+    let columns, weights =
+        Array.init d (fun _ -> Lanes.padded<float> count), Lanes.padded<float> count
+
     let written = ref 0
 
     let weightOf (level: int) (k: int) : float =
-        if k < rule.Size level then rule.At[level].Weights[k] else 0.0
+        if k < rule.Size level then
+            rule.At[level].Weights[k]
+        else
+            0.0
 
     // The sum over q >= i (nested) or over p in {0, 1} (not nested), one axis at a time.
     let rec weight (axes: (int * int) list) (spare: int) : float =
         match axes with
         | [] -> 1.0
         | (i, k) :: rest when rule.IsNested ->
-            Seq.sum (seq { for q in 0..spare -> (weightOf (i + q) k - weightOf (i + q - 1) k) * weight rest (spare - q) })
-        | (i, k) :: rest -> weightOf i k * (weight rest spare - (if spare > 0 then weight rest (spare - 1) else 0.0))
+            Seq.sum (
+                seq { for q in 0..spare -> (weightOf (i + q) k - weightOf (i + q - 1) k) * weight rest (spare - q) }
+            )
+        | (i, k) :: rest ->
+            weightOf i k
+            * (weight rest spare - (if spare > 0 then weight rest (spare - 1) else 0.0))
 
     let rec addPoints (spare: int) (chosen: (int * int) list) (index: int list) : unit =
         match index with
         | [] ->
-            chosen |> List.iteri (fun axis (i, k) -> columns[axis][written.Value] <- rule.At[i].Nodes[k])
+            chosen
+            |> List.iteri (fun axis (i, k) -> columns[axis][written.Value] <- rule.At[i].Nodes[k])
+
             weights[written.Value] <- weight chosen spare
             written.Value <- written.Value + 1
         | i :: rest ->
@@ -44,10 +58,19 @@ let private smolyakRule (rule: Rule) (d: int) (m: int) : Piece =
     for index in multiIndices d (d + m - 1) do
         addPoints (d + m - 1 - List.sum index) [] index
 
-    { Columns = columns; Weights = weights; Start = 0; Count = count; Scale = 1.0 }
+    {
+        Columns = columns
+        Weights = weights
+        Start = 0
+        Count = count
+        Scale = 1.0
+    }
 
 let rec private binomial (n: int) (k: int) : float =
-    if k = 0 then 1.0 else binomial (n - 1) (k - 1) * float n / float k
+    if k = 0 then
+        1.0
+    else
+        binomial (n - 1) (k - 1) * float n / float k
 
 /// The first 2^m lattice points on the variables of u, shifted, folded and mapped to the measure.
 let private latticeRule (settings: Settings) (q: int) (u: int[]) (m: int) : Piece =
@@ -62,7 +85,13 @@ let private latticeRule (settings: Settings) (q: int) (u: int[]) (m: int) : Piec
 
         values
 
-    { Columns = Array.mapi column u; Weights = [||]; Start = 0; Count = count; Scale = 1.0 / float count }
+    {
+        Columns = Array.mapi column u
+        Weights = [||]
+        Start = 0
+        Count = count
+        Scale = 1.0 / float count
+    }
 
 /// The rules A_u of a method.
 [<NoComparison; NoEquality>]
@@ -83,17 +112,39 @@ let rulesOf (settings: Settings) (levels: Levels) : Rules =
 
     match settings.Method with
     | IntegrationMethod.Smolyak ->
-        let sizes, grid = Rule.smolyakSizes rule maxSize, shared (fun d m -> [| smolyakRule rule d m |])
-        { Points = (fun d m -> sizes[d][m]); Pieces = fun _ u m -> grid u.Length m }
+        let sizes, grid =
+            Rule.smolyakSizes rule maxSize, shared (fun d m -> [| smolyakRule rule d m |])
+
+        {
+            Points = (fun d m -> sizes[d][m])
+            Pieces = fun _ u m -> grid u.Length m
+        }
     | IntegrationMethod.Combination ->
-        let sizes, diagonal = Rule.diagonalSizes rule maxSize, shared (Combination.diagonal rule)
+        let sizes, diagonals =
+            Rule.diagonalSizes rule maxSize, Combination.diagonals rule levels
+
+        let totals =
+            sizes
+            |> Array.mapi (fun d row -> Array.init row.Length (fun m -> Array.sum row[max (m - d + 1) 1 .. m]))
 
         let grid =
             shared (fun d m ->
-                [| for r in max (m - d + 1) 1 .. m -> { diagonal d r with Scale = float (Subsets.sign (m - r)) * binomial (d - 1) (m - r) } |])
+                [|
+                    for r in max (m - d + 1) 1 .. m ->
+                        { diagonals.[d].[r] with
+                            Scale = float (Subsets.sign (m - r)) * binomial (d - 1) (m - r)
+                        }
+                |])
 
-        { Points = (fun d m -> Array.sum (sizes.[d].[max (m - d + 1) 1 .. m])); Pieces = fun _ u m -> grid u.Length m }
-    | _ -> { Points = (fun _ m -> Math.ScaleB(1.0, m)); Pieces = fun q u m -> [| latticeRule settings q u m |] }
+        {
+            Points = (fun d m -> totals[d][m])
+            Pieces = fun _ u m -> grid u.Length m
+        }
+    | _ ->
+        {
+            Points = (fun _ m -> Math.ScaleB(1.0, m))
+            Pieces = fun q u m -> [| latticeRule settings q u m |]
+        }
 
 /// The points of A_u(f_u), with f_u the signed sum of f over the subsets of u.
 let writeTerm (rules: Rules) (q: int) (u: int[]) (level: int) (writer: Writer) : unit =
@@ -107,28 +158,56 @@ let writeTerm (rules: Rules) (q: int) (u: int[]) (level: int) (writer: Writer) :
                 let size = Subsets.size positions
                 Subsets.pickInto variables positions u
                 Subsets.pickInto columns positions piece.Columns
-                let part = { piece with Columns = columns; Scale = float (Subsets.sign (u.Length - size)) * piece.Scale }
+
+                let part =
+                    { piece with
+                        Columns = columns
+                        Scale = float (Subsets.sign (u.Length - size)) * piece.Scale
+                    }
+
                 writer.Block(size).Add(variables, 1, &part, [||]))
+
+/// The evaluations for the sets of a run.
+let private costOf (rules: Rules) (tree: SetTree) (branch: int) (run: Run) : float =
+    let size = tree.Branches[branch].StemSize + 1
+
+    Math.ScaleB(rules.Points size run.Level, size)
+    * float (run.Last - run.First + 1)
+
+/// The evaluations of one pass. Far beyond any that could be made, it is refused.
+let evaluations (rules: Rules) (tree: SetTree) : int64 =
+    let mutable total = 1.0
+
+    for branch in 0 .. tree.Branches.Length - 1 do
+        for run in tree.RunsOf branch do
+            total <- total + costOf rules tree branch run
+
+    if total > 1e14 then
+        Require.tooLarge (
+            "Term by term, these sets need "
+            + Require.countText total
+            + " evaluations, and the limit is 1e14."
+        )
+
+    int64 total
 
 let schedule (settings: Settings) (levels: Levels) : Schedule =
     let tree, rules = levels.Tree, rulesOf settings levels
-    let costOf (branch: int) (run: Run) : float =
-        let size = tree.Branches[branch].StemSize + 1
-        Math.ScaleB(rules.Points size run.Level, size)
+    let total = evaluations rules tree
 
-    let runs = [| for branch in 0 .. tree.Branches.Length - 1 do for run in tree.RunsOf(branch).ToArray() -> struct (branch, run) |]
-    let costs = runs |> Array.map (fun (struct (branch, run)) -> costOf branch run * float (run.Last - run.First + 1))
-    let total = 1.0 + Array.sum costs
-
-    if total > 1e14 then
-        Require.tooLarge ("The naive form needs " + Require.countText total + " evaluations.")
+    let runs =
+        [|
+            for branch in 0 .. tree.Branches.Length - 1 do
+                for run in tree.RunsOf(branch).ToArray() -> struct (branch, run)
+        |]
 
     // Task 0 is the empty set, and task k has the runs from starts[k - 1] to just before starts[k].
-    let share, starts = min (total / 64.0) 1e6, List<int> [ 0 ]
+    let share, starts = min (float total / 64.0) 1e6, List<int> [ 0 ]
     let mutable gathered = 0.0
 
     for k in 0 .. runs.Length - 1 do
-        gathered <- gathered + costs[k]
+        let struct (branch, run) = runs[k]
+        gathered <- gathered + costOf rules tree branch run
 
         if gathered >= share || k = runs.Length - 1 then
             starts.Add(k + 1)
@@ -142,8 +221,10 @@ let schedule (settings: Settings) (levels: Levels) : Schedule =
                 for j in run.First .. run.Last do
                     writeTerm rules q (tree.SetOf(branch, j)) run.Level writer
 
-    { Tasks = starts.Count
-      Points = int64 total
-      HasAnchor = true
-      Placement = fun _ -> Placement.AsIs
-      Write = write }
+    {
+        Tasks = starts.Count
+        Points = total
+        HasAnchor = true
+        Placement = fun _ -> Placement.AsIs
+        Write = write
+    }

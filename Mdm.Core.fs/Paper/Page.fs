@@ -23,9 +23,11 @@ type internal Row(slotCount: int) =
 /// and then each slot with its count.
 [<NoComparison; NoEquality>]
 type internal Page =
-    { Size: int
-      Points: int64
-      Numbers: int[] }
+    {
+        Size: int
+        Points: int64
+        Numbers: int[]
+    }
 
     /// Loads the row that starts at `at` into the cursor, and gives the start of the next.
     member this.Read(at: int, row: Row) : int =
@@ -66,7 +68,13 @@ type internal PageWriter(size: int, slotCount: int, pages: List<Page>) =
 
     member _.Close() : unit =
         if used > 0 then
-            pages.Add { Size = size; Points = points; Numbers = numbers.AsSpan(0, used).ToArray() }
+            pages.Add
+                {
+                    Size = size
+                    Points = points
+                    Numbers = numbers.AsSpan(0, used).ToArray()
+                }
+
             used <- 0
             points <- 0L
 

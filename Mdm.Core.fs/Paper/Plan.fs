@@ -22,7 +22,9 @@ type Term internal (variables: int[], outputs: OutputResult[]) =
 /// catastrophically, so this keeps deviations from a running mean (Welford).
 [<Sealed>]
 type internal Replicates(outputs: int) =
-    let means, squares = Array.zeroCreate<float> outputs, Array.zeroCreate<float> outputs
+    let means, squares =
+        Array.zeroCreate<float> outputs, Array.zeroCreate<float> outputs
+
     let mutable count = 0.0
 
     member _.Add(origin: float[], sum: WeightedSum) : unit =
@@ -36,20 +38,30 @@ type internal Replicates(outputs: int) =
 
     member _.Results: OutputResult[] =
         Array.init outputs (fun o ->
-            let error = if count < 2.0 then Nullable() else Nullable(sqrt (squares[o] / (count * (count - 1.0))))
+            let error =
+                if count < 2.0 then
+                    Nullable()
+                else
+                    Nullable(sqrt (squares[o] / (count * (count - 1.0))))
+
             OutputResult(means[o], Nullable(), error))
 
 /// <summary>A paper's method, ready to run on any number of integrands. Making it evaluates nothing.</summary>
 [<Sealed>]
-type Plan private (settings: Settings, levels: Levels, schedule: Schedule) =
+type Plan private (settings: Settings, levels: Levels, schedule: Schedule, naivePoints: int64) =
     let passes = max 1 settings.Shifts
-    let evaluations = (if schedule.HasAnchor then 0L else 1L) + int64 passes * schedule.Points
+
+    let evaluations =
+        (if schedule.HasAnchor then 0L else 1L) + int64 passes * schedule.Points
 
     let requireBudget (needed: int64) : unit =
         if needed > settings.MaxEvaluations then
             Require.tooLarge (
-                "The method needs " + Require.countText (float needed) + " evaluations, more than the "
-                + Require.countText (float settings.MaxEvaluations) + " allowed."
+                "The method needs "
+                + Require.countText (float needed)
+                + " evaluations, more than the "
+                + Require.countText (float settings.MaxEvaluations)
+                + " allowed."
             )
 
     do requireBudget evaluations
@@ -59,7 +71,10 @@ type Plan private (settings: Settings, levels: Levels, schedule: Schedule) =
 
     static member private Of(settings: Settings, levels: Levels, cancellation: CancellationToken) : Plan =
         levels.RequireServedBy settings
-        let efficient (form: Form) : Schedule = Efficient.schedule form settings levels cancellation
+        let naivePoints = Naive.evaluations (Naive.rulesOf settings levels) levels.Tree
+
+        let efficient (form: Form) : Schedule =
+            Efficient.schedule form settings levels cancellation
 
         let schedule =
             match settings.Method with
@@ -68,31 +83,53 @@ type Plan private (settings: Settings, levels: Levels, schedule: Schedule) =
             | IntegrationMethod.Combination -> efficient (Combination.form settings.Rule levels)
             | _ -> efficient (Qmc.form settings levels)
 
-        Plan(settings, levels, schedule)
+        Plan(settings, levels, schedule, naivePoints)
 
     /// <summary>Runs the paper's stages: threshold, active set, levels and coefficient tables.</summary>
     /// <param name="options">The weights and whatever else is not the default.</param>
     /// <param name="cancellationToken">Stops the work.</param>
     /// <exception cref="T:Mdm.LimitExceededException">The request is past a limit, or past MaxEvaluations.</exception>
-    static member Create(options: IntegrationOptions, [<Optional; DefaultParameterValue(CancellationToken())>] cancellationToken: CancellationToken) : Plan =
+    static member Create
+        (
+            options: IntegrationOptions,
+            [<Optional; DefaultParameterValue(CancellationToken())>] cancellationToken: CancellationToken
+        ) : Plan =
         let settings = Settings.forPaper options
         let weights = Settings.weightsOf settings
-        let threshold = if settings.Threshold.HasValue then settings.Threshold.Value else Threshold.Compute(weights, settings.Tolerance)
-        let activeSet = ActiveSet.FromWeights(weights, threshold, settings.Dimension, cancellationToken)
-        Plan.Of(settings, Levels(activeSet, LevelFormula.assign settings activeSet cancellationToken), cancellationToken)
+
+        let threshold =
+            if settings.Threshold.HasValue then
+                settings.Threshold.Value
+            else
+                Threshold.Compute(weights, settings.Tolerance)
+
+        let activeSet =
+            ActiveSet.FromWeights(weights, threshold, settings.Dimension, cancellationToken)
+
+        Plan.Of(
+            settings,
+            Levels(activeSet, LevelFormula.assign settings activeSet cancellationToken),
+            cancellationToken
+        )
 
     /// <summary>Builds the tables for an active set and levels that you already have.</summary>
     /// <param name="levels">The active set and its levels.</param>
     /// <param name="options">The method and how to run it. The weights, tolerance and threshold have done their work.</param>
     /// <param name="cancellationToken">Stops the work.</param>
     /// <exception cref="T:Mdm.LimitExceededException">The request is past a limit, or past MaxEvaluations.</exception>
-    static member Create(levels: Levels, options: IntegrationOptions, [<Optional; DefaultParameterValue(CancellationToken())>] cancellationToken: CancellationToken) : Plan =
+    static member Create
+        (
+            levels: Levels,
+            options: IntegrationOptions,
+            [<Optional; DefaultParameterValue(CancellationToken())>] cancellationToken: CancellationToken
+        ) : Plan =
         Require.notNull (nameof levels) levels
         let settings = Settings.forPaper options
 
         Require.valid
             (nameof levels)
-            (levels.ActiveSet.TruncationDimension <= settings.Dimension.GetValueOrDefault Int32.MaxValue)
+            (levels.ActiveSet.TruncationDimension
+             <= settings.Dimension.GetValueOrDefault Int32.MaxValue)
             "The active set has variables beyond the dimension."
 
         Plan.Of(settings, levels, cancellationToken)
@@ -113,9 +150,17 @@ type Plan private (settings: Settings, levels: Levels, schedule: Schedule) =
     /// <param name="model">The integrand.</param>
     /// <param name="cancellationToken">Stops the work.</param>
     /// <exception cref="T:Mdm.IntegrandException">The model failed, or gave NaN or infinity.</exception>
-    member _.Integrate(model: IModel, [<Optional; DefaultParameterValue(CancellationToken())>] cancellationToken: CancellationToken) : IntegrationResult =
+    member _.Integrate
+        (model: IModel, [<Optional; DefaultParameterValue(CancellationToken())>] cancellationToken: CancellationToken)
+        : IntegrationResult =
         let evaluator = evaluatorOf model cancellationToken
-        let origin = if schedule.HasAnchor then Array.zeroCreate evaluator.Outputs else evaluator.AtAnchor()
+
+        let origin =
+            if schedule.HasAnchor then
+                Array.zeroCreate evaluator.Outputs
+            else
+                evaluator.AtAnchor()
+
         let replicates, all = Replicates origin.Length, WeightedSum origin
 
         for q in 0 .. passes - 1 do
@@ -123,33 +168,65 @@ type Plan private (settings: Settings, levels: Levels, schedule: Schedule) =
 
             let collect (_: int) (part: WeightedSum) : unit =
                 total.Merge part
-                settings.Report(IntegrationProgress(evaluator.Evaluations, Nullable evaluations, Nullable(), Nullable()))
+
+                settings.Report(
+                    IntegrationProgress(evaluator.Evaluations, Nullable evaluations, Nullable(), Nullable())
+                )
 
             evaluator.Run(schedule.Tasks, (fun _ -> WeightedSum origin), placement, schedule.Write q, collect)
             replicates.Add(origin, total)
             all.Merge total
 
         let anchorWeight = 1.0 - all.WeightSum / float passes
-        let amplification = sqrt (anchorWeight * anchorWeight + all.WeightSquares / (float passes * float passes))
 
-        IntegrationResult(settings.Method, IntegrationStatus.Completed, replicates.Results, evaluator.Evaluations, levels.ActiveSet, amplification, Findings.Nothing)
+        let amplification =
+            sqrt (anchorWeight * anchorWeight + all.WeightSquares / (float passes * float passes))
+
+        IntegrationResult(
+            settings.Method,
+            IntegrationStatus.Completed,
+            replicates.Results,
+            evaluator.Evaluations,
+            levels.ActiveSet,
+            amplification,
+            Findings.Nothing
+        )
 
     /// <summary>Each term A_u(f_u), the empty set first. This costs the evaluations of the naive form.</summary>
     /// <param name="model">The integrand.</param>
     /// <param name="cancellationToken">Stops the work.</param>
     /// <exception cref="T:Mdm.IntegrandException">The model failed, or gave NaN or infinity.</exception>
-    member _.IntegrateTerms(model: IModel, [<Optional; DefaultParameterValue(CancellationToken())>] cancellationToken: CancellationToken) : IReadOnlyList<Term> =
-        requireBudget (int64 passes * (Naive.schedule settings levels).Points)
-        let evaluator, rules = evaluatorOf model cancellationToken, Naive.rulesOf settings levels
+    member _.IntegrateTerms
+        (model: IModel, [<Optional; DefaultParameterValue(CancellationToken())>] cancellationToken: CancellationToken)
+        : IReadOnlyList<Term> =
+        requireBudget (int64 passes * naivePoints)
+
+        let evaluator, rules =
+            evaluatorOf model cancellationToken, Naive.rulesOf settings levels
+
         let sets = Array.append [| [||], 0 |] (Seq.toArray levels.Tree.Sets)
-        let origin, replicates = Array.zeroCreate evaluator.Outputs, sets |> Array.map (fun _ -> Replicates evaluator.Outputs)
+
+        let origin, replicates =
+            Array.zeroCreate evaluator.Outputs, sets |> Array.map (fun _ -> Replicates evaluator.Outputs)
 
         for q in 0 .. passes - 1 do
             let write (task: int) : Writer -> unit = sets[task] ||> Naive.writeTerm rules q
-            evaluator.Run(sets.Length, (fun _ -> WeightedSum origin), Placement.AsIs, write, fun task sum -> replicates[task].Add(origin, sum))
+
+            evaluator.Run(
+                sets.Length,
+                (fun _ -> WeightedSum origin),
+                Placement.AsIs,
+                write,
+                fun task sum -> replicates[task].Add(origin, sum)
+            )
 
         Array.AsReadOnly(Array.map2 (fun (u, _) (term: Replicates) -> Term(u, term.Results)) sets replicates)
 
     /// <summary>The method, the sets and the cost, in one line.</summary>
     override _.ToString() : string =
-        settings.Method.ToString() + " on " + levels.ActiveSet.ToString() + ": " + Require.countText (float evaluations) + " evaluations"
+        settings.Method.ToString()
+        + " on "
+        + levels.ActiveSet.ToString()
+        + ": "
+        + Require.countText (float evaluations)
+        + " evaluations"

@@ -5,10 +5,12 @@ open System.Collections.Generic
 
 /// The parameters of Omega_l = c1 (l!)^b1 and omega_j = c2 j^(-b2) (Section 6).
 type internal PodFamily =
-    { C1: float
-      C2: float
-      B1: float
-      B2: float }
+    {
+        C1: float
+        C2: float
+        B1: float
+        B2: float
+    }
 
 /// <summary>
 /// Product and order dependent weights w(u) = Omega_|u| * prod omega_j (Section 2 of the paper),
@@ -62,7 +64,8 @@ type PodWeights private (order: int -> float, product: int -> float, family: Pod
             Require.valid name (value >= 0.0 && Double.IsFinite value) "The weights must be finite and non-negative."
             value
 
-        let orderAt, productAt = guarded (nameof order) order, guarded (nameof product) product
+        let orderAt, productAt =
+            guarded (nameof order) order, guarded (nameof product) product
 
         let checkedOrder (size: int) : float =
             Require.valid
@@ -73,7 +76,11 @@ type PodWeights private (order: int -> float, product: int -> float, family: Pod
             orderAt size
 
         let checkedProduct (j: int) : float =
-            Require.valid (nameof product) (j < 2 || productAt j <= productAt (j - 1)) "The sequence omega_j must not increase."
+            Require.valid
+                (nameof product)
+                (j < 2 || productAt j <= productAt (j - 1))
+                "The sequence omega_j must not increase."
+
             productAt j
 
         PodWeights(checkedOrder, checkedProduct, None)
@@ -104,5 +111,13 @@ type PodWeights private (order: int -> float, product: int -> float, family: Pod
         match family with
         | Some f ->
             let show = Require.text "G6"
-            "w(u) = " + show f.C1 + " (|u|!)^" + show f.B1 + " prod " + show f.C2 + " j^-" + show f.B2
+
+            "w(u) = "
+            + show f.C1
+            + " (|u|!)^"
+            + show f.B1
+            + " prod "
+            + show f.C2
+            + " j^-"
+            + show f.B2
         | None -> "w(u) = Omega_|u| prod omega_j"

@@ -3,15 +3,16 @@ module internal Mdm.Qmc
 
 open System
 open System.Numerics
-open System.Runtime.CompilerServices
 open System.Runtime.Intrinsics
 
 /// The shift Delta_j of variable j in replicate q, or 0 for the unshifted rule.
 let shift (settings: Settings) (q: int) (j: int) : float =
-    if settings.Shifts = 0 then 0.0 else Draws.uniform settings.Seed q j
+    if settings.Shifts = 0 then
+        0.0
+    else
+        Draws.uniform settings.Seed q j
 
 /// The fractional part of shifted coordinates, and then the tent transform (Section 7.3).
-[<MethodImpl(MethodImplOptions.AggressiveOptimization)>]
 let private tent (values: float[]) (start: int) (count: int) : unit =
     Lanes.each count (fun i ->
         let shifted = Lanes.load values (start + i)
@@ -21,7 +22,12 @@ let private tent (values: float[]) (start: int) (count: int) : unit =
 /// Steps 16 and 17 of Pseudocode 2B. The coefficient c(v,w,m) changes only at the levels that some
 /// superset has, so this calls `visit lowest highest c` for each range of m that shares one.
 /// `counts` is all zero before and after.
-let inline eachRange (row: Row) (maxLevel: int) (counts: int[]) ([<InlineIfLambda>] visit: int -> int -> int64 -> unit) : unit =
+let inline eachRange
+    (row: Row)
+    (maxLevel: int)
+    (counts: int[])
+    ([<InlineIfLambda>] visit: int -> int -> int64 -> unit)
+    : unit =
     let mutable present = 0u
     let mutable coefficient = 0L
 
@@ -39,14 +45,21 @@ let inline eachRange (row: Row) (maxLevel: int) (counts: int[]) ([<InlineIfLambd
             visit (32 - BitOperations.LeadingZeroCount present) level coefficient
 
 let tally (levels: Levels) : Tally =
-    { Slot = fun _ level -> level
-      SlotCount = levels.MaxLevel + 1
-      ByPosition = true }
+    {
+        Slot = fun _ level -> level
+        SlotCount = levels.MaxLevel + 1
+        ByPosition = true
+    }
 
 let form (settings: Settings) (levels: Levels) : Form =
     let maxLevel, maxSize = levels.MaxLevel, levels.ActiveSet.SuperpositionDimension
     let unit = Math.ScaleB(1.0, -maxLevel)
 
+    let finish (values: float[]) (start: int) (count: int) : unit =
+        tent values start count
+        settings.Measure.Quantiles(values, start, count)
+
+    // With no shift to add, they can be finished once and for all.
     let coordinates =
         Array.init maxSize (fun position ->
             let count = 1 <<< levels.HighestFrom(position + 1)
@@ -55,10 +68,14 @@ let form (settings: Settings) (levels: Levels) : Form =
             for i in 0 .. count - 1 do
                 column[i] <- settings.Lattice.Coordinate(position, i)
 
+            if settings.Shifts = 0 then
+                finish column 0 count
+
             column)
 
     let reader () : Action<Row, Pieces> =
-        let counts, columns, picked = Array.zeroCreate (maxLevel + 1), Array.copy coordinates, ref 0
+        let counts, columns, picked =
+            Array.zeroCreate (maxLevel + 1), Array.copy coordinates, ref 0
 
         Action<Row, Pieces>(fun row pieces ->
             if row.Positions <> picked.Value then
@@ -67,13 +84,27 @@ let form (settings: Settings) (levels: Levels) : Form =
 
             eachRange row maxLevel counts (fun lowest highest coefficient ->
                 let start = (1 <<< lowest) >>> 1
-                pieces.Add { Columns = columns; Weights = [||]; Start = start; Count = (1 <<< highest) - start; Scale = float coefficient * unit }))
+
+                pieces.Add
+                    {
+                        Columns = columns
+                        Weights = [||]
+                        Start = start
+                        Count = (1 <<< highest) - start
+                        Scale = float coefficient * unit
+                    }))
 
     let placement (q: int) : Placement =
-        { Offsets = if settings.Shifts = 0 then [||] else Array.init (levels.ActiveSet.TruncationDimension + 1) (shift settings q)
-          Finish =
-            fun values start count ->
-                tent values start count
-                settings.Measure.Quantiles(values, start, count) }
+        if settings.Shifts = 0 then
+            Placement.AsIs
+        else
+            {
+                Offsets = Array.init (levels.ActiveSet.TruncationDimension + 1) (shift settings q)
+                Finish = finish
+            }
 
-    { Tally = tally levels; Reader = reader; Placement = placement }
+    {
+        Tally = tally levels
+        Reader = reader
+        Placement = placement
+    }

@@ -12,21 +12,31 @@ type internal Run = { First: int; Last: int; Level: int }
 /// Its runs start at FirstRun, and end where those of the next branch start.
 [<Struct>]
 type internal Branch =
-    { Parent: int
-      Variable: int
-      StemSize: int
-      FirstRun: int }
+    {
+        Parent: int
+        Variable: int
+        StemSize: int
+        FirstRun: int
+    }
 
 /// Non-empty sets as a tree of stems, in depth-first order from the empty stem. There is no object
 /// for a set, and about one branch for every twenty sets.
 [<NoComparison; NoEquality>]
 type internal SetTree =
-    { Branches: Branch[]
-      Runs: Run[] }
+    {
+        Branches: Branch[]
+        Runs: Run[]
+    }
 
     member this.RunsOf(branch: int) : ReadOnlySpan<Run> =
         let first = this.Branches[branch].FirstRun
-        let stop = if branch + 1 < this.Branches.Length then this.Branches[branch + 1].FirstRun else this.Runs.Length
+
+        let stop =
+            if branch + 1 < this.Branches.Length then
+                this.Branches[branch + 1].FirstRun
+            else
+                this.Runs.Length
+
         ReadOnlySpan(this.Runs, first, stop - first)
 
     /// Writes the stem to `target`, from `start` on.
@@ -77,7 +87,12 @@ module internal SetTree =
     /// Pseudocode 1, depth first: by the POD condition a set is active only if its stem is (or is
     /// empty), and the last variables that keep a stem active form an interval.
     /// Calls `visit parent variable stemSize last` for each stem with the end of its interval.
-    let private walk (weights: PodWeights) (threshold: float) (dimension: int) (visit: int -> int -> int -> int -> unit) : unit =
+    let private walk
+        (weights: PodWeights)
+        (threshold: float)
+        (dimension: int)
+        (visit: int -> int -> int -> int -> unit)
+        : unit =
         let orders = Array.create (MaxSetSize + 2) nan
         let products = Array.create (min dimension 65536 + 1) nan
 
@@ -88,12 +103,18 @@ module internal SetTree =
             known[n]
 
         let product (j: int) : float =
-            if j < products.Length then cached products j weights.Product else weights.Product j
+            if j < products.Length then
+                cached products j weights.Product
+            else
+                weights.Product j
 
         // The largest j for which stem + {j} is active, or `variable` if there is none.
         let lastActive (variable: int) (size: int) (stemProduct: float) : int =
             let order = cached orders size weights.Order
-            let inline active (j: int64) : bool = j <= int64 dimension && order * (stemProduct * product (int j)) > threshold
+
+            let inline active (j: int64) : bool =
+                j <= int64 dimension && order * (stemProduct * product (int j)) > threshold
+
             let mutable good = int64 variable
             let mutable step = 1L
 
@@ -128,12 +149,22 @@ module internal SetTree =
         descend 0 0 0 1.0 |> ignore
 
     /// Counts first, so that a request past a limit is refused in no memory at all.
-    let ofWeights (weights: PodWeights) (threshold: float) (dimension: int) (cancellation: CancellationToken) : SetTree =
+    let ofWeights
+        (weights: PodWeights)
+        (threshold: float)
+        (dimension: int)
+        (cancellation: CancellationToken)
+        : SetTree =
         let sets, count, highest = ref 1L, ref 0L, ref 0
 
         let refuse (reason: string) : unit =
             Require.tooLarge (
-                "At the threshold " + Require.text "0.##e0" threshold + " the active set has at least " + Require.countText (float sets.Value) + " sets. " + reason
+                "At the threshold "
+                + Require.text "0.##e0" threshold
+                + " the active set has at least "
+                + Require.countText (float sets.Value)
+                + " sets. "
+                + reason
             )
 
         walk weights threshold dimension (fun _ variable stemSize last ->
@@ -150,18 +181,37 @@ module internal SetTree =
                 refuse "Memory would not hold their tables.")
 
         if highest.Value > MaxVariable then
-            refuse ("They reach variable " + Require.countText (float highest.Value) + ", and the limit is 16,777,216.")
+            refuse (
+                "They reach variable "
+                + Require.countText (float highest.Value)
+                + ", and the limit is 16,777,216."
+            )
 
         let branches, runs = List<Branch>(int count.Value), List<Run>(int count.Value)
 
         walk weights threshold dimension (fun parent variable stemSize last ->
             cancellation.ThrowIfCancellationRequested()
-            branches.Add { Parent = parent; Variable = variable; StemSize = stemSize; FirstRun = runs.Count }
+
+            branches.Add
+                {
+                    Parent = parent
+                    Variable = variable
+                    StemSize = stemSize
+                    FirstRun = runs.Count
+                }
 
             if last > variable then
-                runs.Add { First = variable + 1; Last = last; Level = 0 })
+                runs.Add
+                    {
+                        First = variable + 1
+                        Last = last
+                        Level = 0
+                    })
 
-        { Branches = branches.ToArray(); Runs = runs.ToArray() }
+        {
+            Branches = branches.ToArray()
+            Runs = runs.ToArray()
+        }
 
     /// From non-empty increasing arrays, in any order and with repetitions.
     let ofSets (sets: int[][]) : SetTree =
@@ -169,8 +219,17 @@ module internal SetTree =
 
         let rec descend (parent: int) (variable: int) (stemSize: int) (members: int[][]) : unit =
             let branch, firstRun = branches.Count, runs.Count
-            branches.Add { Parent = parent; Variable = variable; StemSize = stemSize; FirstRun = firstRun }
-            let ending, longer = members |> Array.partition (fun set -> set.Length = stemSize + 1)
+
+            branches.Add
+                {
+                    Parent = parent
+                    Variable = variable
+                    StemSize = stemSize
+                    FirstRun = firstRun
+                }
+
+            let ending, longer =
+                members |> Array.partition (fun set -> set.Length = stemSize + 1)
 
             for j in ending |> Array.map Array.last |> Array.distinct |> Array.sort do
                 extend runs firstRun j 0
@@ -179,4 +238,8 @@ module internal SetTree =
                 descend branch j (stemSize + 1) group
 
         descend 0 0 0 sets
-        { Branches = branches.ToArray(); Runs = runs.ToArray() }
+
+        {
+            Branches = branches.ToArray()
+            Runs = runs.ToArray()
+        }

@@ -21,7 +21,10 @@ let private newCount (rule: Rule) (level: int) : int = rule.Size level - firstNe
 
 /// The weight in U_level of node k of U_born.
 let private weightAt (rule: Rule) (born: int) (k: int) (level: int) : float =
-    if level = born || (rule.IsNested && level > born) then rule.At[level].Weights[k] else 0.0
+    if level = born || (rule.IsNested && level > born) then
+        rule.At[level].Weights[k]
+    else
+        0.0
 
 /// The points off the anchor in d dimensions whose levels spend e = sum (i_j - 1), as in the inner
 /// sums of Section 4.1, with their weights in Q_{d,m} for each m > e.
@@ -51,7 +54,10 @@ let private shellOf (rule: Rule) (inner: int -> Shell) (d: int) (e: int) : Shell
 
         at
 
-    let count = levels |> Array.sumBy (fun level -> newCount rule level * (inner (e - level + 1)).Count)
+    let count =
+        levels
+        |> Array.sumBy (fun level -> newCount rule level * (inner (e - level + 1)).Count)
+
     let columns = Array.init d (fun _ -> Lanes.padded<float> count)
 
     eachNode (fun level k rest at ->
@@ -69,7 +75,9 @@ let private shellOf (rule: Rule) (inner: int -> Shell) (d: int) (e: int) : Shell
                 weights[at] <- weightAt rule level k (level + spare)
             else
                 for q in 0..spare do
-                    let change = weightAt rule level k (level + q) - weightAt rule level k (level + q - 1)
+                    let change =
+                        weightAt rule level k (level + q) - weightAt rule level k (level + q - 1)
+
                     let others = rest.Weights[spare - q]
 
                     for i in 0 .. rest.Count - 1 do
@@ -78,11 +86,21 @@ let private shellOf (rule: Rule) (inner: int -> Shell) (d: int) (e: int) : Shell
 
         weights
 
-    { Count = count; Columns = columns; Weights = Memo(rule.MaxLevel, weightsFor) }
+    {
+        Count = count
+        Columns = columns
+        Weights = Memo(rule.MaxLevel, weightsFor)
+    }
 
 /// The shells by d and e.
 let private shellsOf (rule: Rule) (maxSize: int) : Memo<Shell>[] =
-    let nothing = { Count = 1; Columns = [||]; Weights = Memo(0, fun _ -> [||]) }
+    let nothing =
+        {
+            Count = 1
+            Columns = [||]
+            Weights = Memo(0, fun _ -> [||])
+        }
+
     let shells = Array.create (maxSize + 1) (Memo(1, fun _ -> nothing))
 
     for d in 1..maxSize do
@@ -92,7 +110,9 @@ let private shellsOf (rule: Rule) (maxSize: int) : Memo<Shell>[] =
 
 /// The coefficients of g^n up to t^(maxLevel - 1), by n.
 let private anchorPowers (rule: Rule) (maxSize: int) (maxLevel: int) : float[][] =
-    let powers = Array.init (maxSize + 1) (fun _ -> Array.zeroCreate<float> (maxLevel + 1))
+    let powers =
+        Array.init (maxSize + 1) (fun _ -> Array.zeroCreate<float>(maxLevel + 1))
+
     powers[0][0] <- 1.0
 
     for n in 1 .. maxSize - 1 do
@@ -111,7 +131,14 @@ let private addNonZero (pieces: Pieces) (shell: Shell) (weights: float[]) : unit
     for i in 0 .. shell.Count do
         if i = shell.Count || weights[i] = 0.0 then
             if i > start then
-                pieces.Add { Columns = shell.Columns; Weights = weights; Start = start; Count = i - start; Scale = 1.0 }
+                pieces.Add
+                    {
+                        Columns = shell.Columns
+                        Weights = weights
+                        Start = start
+                        Count = i - start
+                        Scale = 1.0
+                    }
 
             start <- i + 1
 
@@ -157,9 +184,13 @@ let form (rule: Rule) (levels: Levels) : Form =
 
             Array.Clear coefficients)
 
-    { Tally =
-        { Slot = fun size level -> if contributes size level then level * sizes + size else -1
-          SlotCount = (maxLevel + 1) * sizes
-          ByPosition = false }
-      Reader = reader
-      Placement = fun _ -> Placement.AsIs }
+    {
+        Tally =
+            {
+                Slot = fun size level -> if contributes size level then level * sizes + size else -1
+                SlotCount = (maxLevel + 1) * sizes
+                ByPosition = false
+            }
+        Reader = reader
+        Placement = fun _ -> Placement.AsIs
+    }

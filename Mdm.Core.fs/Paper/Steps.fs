@@ -18,7 +18,12 @@ type internal Tally =
 
 /// From `Variable` on, the count in `Slot` is higher by `Change`.
 [<Struct>]
-type internal Step = { Variable: int; Slot: int; Change: int }
+type internal Step =
+    {
+        Variable: int
+        Slot: int
+        Change: int
+    }
 
 /// Adds up steps, given in any order, and reads their sum back as intervals of variables.
 [<Sealed>]
@@ -48,7 +53,13 @@ type internal Sweep(lastVariable: int, slotCount: int) =
             Array.Resize(&links, 2 * used)
 
         // In a link, Variable is the place of the next link.
-        links[used] <- { Variable = heads[variable]; Slot = slot; Change = change }
+        links[used] <-
+            {
+                Variable = heads[variable]
+                Slot = slot
+                Change = change
+            }
+
         heads[variable] <- used
         let word = variable >>> 6
         marks[word] <- marks[word] ||| (1UL <<< variable)
@@ -102,10 +113,12 @@ type internal Sweep(lastVariable: int, slotCount: int) =
 /// each up to the start of the next. Stems whose function is zero are left out.
 [<NoComparison; NoEquality>]
 type internal Stems =
-    { StemStarts: int[]
-      Variables: int[]
-      StepStarts: int[]
-      Steps: Step[] }
+    {
+        StemStarts: int[]
+        Variables: int[]
+        StepStarts: int[]
+        Steps: Step[]
+    }
 
     member this.Count: int = this.StemStarts.Length - 1
 
@@ -117,7 +130,9 @@ type internal Stems =
 module internal Steps =
 
     let fold (tally: Tally) (tree: SetTree) (cancellation: CancellationToken) : Stems =
-        let stemStarts, stepStarts, variables, steps = List<int>(), List<int>(), List<int>(), List<Step>()
+        let stemStarts, stepStarts, variables, steps =
+            List<int>(), List<int>(), List<int>(), List<Step>()
+
         let stem: int[] = Array.zeroCreate SetTree.MaxSetSize
         let totals: int[] = Array.zeroCreate tally.SlotCount
 
@@ -130,8 +145,20 @@ module internal Steps =
             let size = branch.StemSize + 1
 
             let inline add (first: int) (last: int) (slot: int) (count: int) : unit =
-                steps.Add { Variable = first; Slot = slot; Change = count }
-                steps.Add { Variable = last + 1; Slot = slot; Change = -count }
+                steps.Add
+                    {
+                        Variable = first
+                        Slot = slot
+                        Change = count
+                    }
+
+                steps.Add
+                    {
+                        Variable = last + 1
+                        Slot = slot
+                        Change = -count
+                    }
+
                 totals[slot] <- totals[slot] + count * (last - first + 1)
 
             for run in tree.RunsOf b do
@@ -149,7 +176,13 @@ module internal Steps =
                 let slot = steps[k].Slot
 
                 if totals[slot] <> 0 then
-                    fromChildren[size - 1].Add { Variable = branch.Variable; Slot = slot; Change = totals[slot] }
+                    fromChildren[size - 1].Add
+                        {
+                            Variable = branch.Variable
+                            Slot = slot
+                            Change = totals[slot]
+                        }
+
                     totals[slot] <- 0
 
             if steps.Count > firstStep then
@@ -163,7 +196,9 @@ module internal Steps =
         stemStarts.Add variables.Count
         stepStarts.Add steps.Count
 
-        { StemStarts = stemStarts.ToArray()
-          Variables = variables.ToArray()
-          StepStarts = stepStarts.ToArray()
-          Steps = steps.ToArray() }
+        {
+            StemStarts = stemStarts.ToArray()
+            Variables = variables.ToArray()
+            StepStarts = stepStarts.ToArray()
+            Steps = steps.ToArray()
+        }

@@ -3,7 +3,8 @@ module internal Mdm.Subsets
 
 open System.Numerics
 
-let inline size (positions: int) : int = BitOperations.PopCount(uint32 positions)
+let inline size (positions: int) : int =
+    BitOperations.PopCount(uint32 positions)
 
 /// (-1)^n.
 let inline sign (n: int) : int = 1 - 2 * (n &&& 1)
@@ -27,4 +28,3 @@ let inline pick (positions: int) (items: 'T[]) : 'T[] =
     let picked = Array.zeroCreate (size positions)
     pickInto picked positions items
     picked
-

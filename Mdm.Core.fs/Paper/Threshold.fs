@@ -9,7 +9,7 @@ module internal SeriesBounds =
         if Double.IsInfinity x || Double.IsInfinity y then
             max x y
         else
-            max x y + log (1.0 + exp (-abs (x - y)))
+            max x y + log (1.0 + exp (-abs(x - y)))
 
     let private zOf (b: float) : float = (2.0 / 3.0) ** (b - 1.0) / (b - 1.0)
 
@@ -39,8 +39,13 @@ module internal SeriesBounds =
             head <- logSum head (a * logFactorial[size] + float size * logC + lemma2 size)
 
         let x, logY = t ** (1.0 / a), log (c * z / t) / (1.0 - a)
-        let geometric = float s * log t + a * (log (float s + 1.0 / (1.0 - x)) - log (1.0 - x))
-        let exponential = (1.0 - a) * (exp logY + min 0.0 (float s * logY - logFactorial[s]))
+
+        let geometric =
+            float s * log t + a * (log (float s + 1.0 / (1.0 - x)) - log (1.0 - x))
+
+        let exponential =
+            (1.0 - a) * (exp logY + min 0.0 (float s * logY - logFactorial[s]))
+
         logSum head (logC + log (1.0 + z / float (s + 1)) + geometric + exponential)
 
     /// Remark 2: the same sum for a = 0.
@@ -59,7 +64,12 @@ module internal SeriesBounds =
 
         fun alpha ->
             let a, b, c = family.B1 / alpha, family.B2 / alpha, family.C2 ** (1.0 / alpha)
-            log family.C1 / alpha + (if a = 0.0 then ofProduct terms b c else ofPod logFactorial 0.5 a b c)
+
+            log family.C1 / alpha
+            + (if a = 0.0 then
+                   ofProduct terms b c
+               else
+                   ofPod logFactorial 0.5 a b c)
 
 /// <summary>The threshold T above which a set is active (Section 6 of the paper).</summary>
 [<AbstractClass; Sealed>]
@@ -70,7 +80,10 @@ type Threshold =
 
         match weights.Family with
         | Some family -> family
-        | None -> raise (ArgumentException("Weights from arbitrary sequences need a threshold from the caller.", nameof weights))
+        | None ->
+            raise (
+                ArgumentException("Weights from arbitrary sequences need a threshold from the caller.", nameof weights)
+            )
 
     /// <summary>An upper bound on the sum of w(u)^(1/alpha) over all finite sets (Corollary 1, Remark 2).</summary>
     /// <param name="weights">Weights from <c>PodWeights.Create</c>.</param>
@@ -103,6 +116,7 @@ type Threshold =
                 best <- logThreshold
 
         if exp best = 0.0 then
-            Require.tooLarge "These weights decay so slowly that the threshold is below 1e-323, which leaves more than 200,000,000 sets active."
+            Require.tooLarge
+                "These weights decay so slowly that the threshold is below 1e-323, which leaves more than 200,000,000 sets active."
 
         min (exp best) Double.MaxValue

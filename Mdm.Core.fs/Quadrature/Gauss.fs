@@ -28,34 +28,38 @@ module internal Gauss =
         let rec improve (x: float) (left: int) : float =
             let change = step x
 
-            if left = 0 || abs change <= 1e-14 * abs x then
+            if left = 0 || abs change <= 1e-12 * abs x then
                 x - change
             else
                 improve (x - change) (left - 1)
 
         improve guess 50
 
-    /// P_n(x) and its derivative.
-    let private legendrePolynomial (n: int) (x: float) : struct (float * float) =
-        let mutable before = 0.0
-        let mutable value = 1.0
-
-        for k in 1..n do
-            let next = (float (2 * k - 1) * x * value - float (k - 1) * before) / float k
-            before <- value
-            value <- next
-
-        struct (value, float n * (before - x * value) / ((1.0 - x) * (1.0 + x)))
-
     /// Gauss-Legendre for the uniform measure on [-1/2, 1/2].
     let legendre (points: int) : Quadrature =
+        let n, shares = float points, Array.init points (fun k -> float k / float (k + 1))
+
+        // P_n(x) and its derivative.
+        let polynomial (x: float) : struct (float * float) =
+            let mutable before = 0.0
+            let mutable value = 1.0
+
+            for share in shares do
+                let next = x * value + share * (x * value - before)
+                before <- value
+                value <- next
+
+            struct (value, n * (before - x * value) / ((1.0 - x) * (1.0 + x)))
+
         let step (x: float) : float =
-            let struct (value, slope) = legendrePolynomial points x
+            let struct (value, slope) = polynomial x
             value / slope
 
         symmetric points (fun k ->
-            let x = newton step (sin (Math.PI * float k / (float points + 0.5)))
-            let struct (_, slope) = legendrePolynomial points x
+            let x =
+                newton step ((1.0 - (n - 1.0) / (8.0 * n * n * n)) * sin (Math.PI * float k / (n + 0.5)))
+
+            let struct (_, slope) = polynomial x
             struct (x / 2.0, 1.0 / ((1.0 - x) * (1.0 + x) * slope * slope)))
 
     /// Beyond this many standard deviations a weight is below the smallest double.
@@ -86,7 +90,10 @@ module internal Gauss =
         // The WKB phase from the centre to 2 sqrt(n + 1/2) sin(angle) is k pi at the k-th zero.
         let guess (k: int) : float =
             let phase = 2.0 * Math.PI * float k / (float points + 0.5)
-            let angle = newton (fun a -> (2.0 * a + sin (2.0 * a) - phase) / (2.0 + 2.0 * cos (2.0 * a))) 0.0
+
+            let angle =
+                newton (fun a -> (2.0 * a + sin (2.0 * a) - phase) / (2.0 + 2.0 * cos (2.0 * a))) 0.0
+
             2.0 * sqrt (float points + 0.5) * sin angle
 
         symmetric points (fun k ->
@@ -100,7 +107,8 @@ module internal Gauss =
     /// Moves a rule from the standard form of a measure to the measure itself.
     let onto (measure: Measure) (standard: Quadrature) : Quadrature =
         { standard with
-            Nodes = Array.map measure.FromStandard standard.Nodes }
+            Nodes = Array.map measure.FromStandard standard.Nodes
+        }
 
     let forMeasure (measure: Measure) (points: int) : Quadrature =
         onto measure (if measure.IsNormal then hermite points else legendre points)

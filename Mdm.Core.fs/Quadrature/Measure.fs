@@ -1,7 +1,6 @@
 namespace Mdm
 
 open System
-open System.Runtime.CompilerServices
 open System.Runtime.Intrinsics
 
 /// <summary>The distribution that all the variables have, independently of each other.</summary>
@@ -66,7 +65,6 @@ type Measure private (isNormal: bool, anchor: float, scale: float, lower: float,
             this.FromStandard(probability - 0.5)
 
     /// `Quantile` on a part of a padded array, in place.
-    [<MethodImpl(MethodImplOptions.AggressiveOptimization)>]
     member internal this.Quantiles(values: float[], start: int, count: int) : unit =
         if isNormal then
             for i in start .. start + count - 1 do
@@ -82,6 +80,9 @@ type Measure private (isNormal: bool, anchor: float, scale: float, lower: float,
     /// <summary>The measure as the command writes it, such as <c>uniform:0,1</c>.</summary>
     override _.ToString() : string =
         let name, first, second =
-            if isNormal then "normal:", anchor, scale else "uniform:", lower, upper
+            if isNormal then
+                "normal:", anchor, scale
+            else
+                "uniform:", lower, upper
 
         name + Require.text "R" first + "," + Require.text "R" second

@@ -19,14 +19,16 @@ let private dyadicNode (k: int) : float =
 
     if k = 0 then 0.0
     elif k % 2 = 1 then positive k
-    else -positive (k - 1)
+    else -positive(k - 1)
 
 /// The composite trapezoidal rule (Section 7.4).
 let trapezoidal (level: int) : Quadrature =
     let step = Math.ScaleB(1.0, 1 - level)
 
-    { Nodes = Array.init (size level) dyadicNode
-      Weights = Array.init (size level) (fun k -> if k = 1 || k = 2 then step / 2.0 else step) }
+    {
+        Nodes = Array.init (size level) dyadicNode
+        Weights = Array.init (size level) (fun k -> if k = 1 || k = 2 then step / 2.0 else step)
+    }
 
 /// Clenshaw-Curtis: the trapezoidal nodes as angles. The weights are the Fourier transform of the
 /// means of the even Chebyshev polynomials.
@@ -45,5 +47,7 @@ let clenshawCurtis (level: int) : Quadrature =
     let weight (angle: float) (share: float) : float =
         share * spectrum[int ((0.5 - abs angle) * float intervals)].Real
 
-    { Nodes = angles.Nodes |> Array.map (fun angle -> Double.SinPi angle / 2.0)
-      Weights = Array.map2 weight angles.Nodes angles.Weights }
+    {
+        Nodes = angles.Nodes |> Array.map (fun angle -> Double.SinPi angle / 2.0)
+        Weights = Array.map2 weight angles.Nodes angles.Weights
+    }

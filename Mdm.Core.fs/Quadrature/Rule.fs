@@ -21,23 +21,33 @@ type internal Rule =
 
 module internal Rule =
 
+    /// No rule goes beyond this level.
+    [<Literal>]
+    let HighestLevel = 1024
+
     let create (kind: QuadratureRule) (measure: Measure) : Rule =
         let family (isNested: bool) (maxLevel: int) (size: int -> int) (build: int -> Quadrature) : Rule =
-            { IsNested = isNested
-              MaxLevel = maxLevel
-              Size = fun level -> if level < 1 then 0 else size level
-              At = Memo(maxLevel + 1, build) }
+            {
+                IsNested = isNested
+                MaxLevel = maxLevel
+                Size = fun level -> if level < 1 then 0 else size level
+                At = Memo(maxLevel + 1, build)
+            }
 
         match kind with
         | QuadratureRule.Trapezoidal -> family true 24 NestedRules.size (NestedRules.trapezoidal >> Gauss.onto measure)
         | QuadratureRule.ClenshawCurtis ->
             family true 22 NestedRules.size (NestedRules.clenshawCurtis >> Gauss.onto measure)
-        | _ -> family false 512 (fun level -> 2 * level - 1) (fun level -> Gauss.forMeasure measure (2 * level - 1))
+        | _ ->
+            family false HighestLevel (fun level -> 2 * level - 1) (fun level ->
+                Gauss.forMeasure measure (2 * level - 1))
 
     /// For d = 0 .. maxSize and m = 0 .. MaxLevel, the sum over |i| = d + m - 1 of the product of
     /// `points i_j`.
     let private layerSizes (rule: Rule) (maxSize: int) (points: int -> int) : float[][] =
-        let sizes = Array.init (maxSize + 1) (fun _ -> Array.zeroCreate<float> (rule.MaxLevel + 1))
+        let sizes =
+            Array.init (maxSize + 1) (fun _ -> Array.zeroCreate<float>(rule.MaxLevel + 1))
+
         sizes[0][1] <- 1.0
 
         for d in 1..maxSize do

@@ -41,4 +41,12 @@ module internal Require =
     let fitsMemory (what: string) (bytes: float) (limit: int64) : unit =
         if bytes > float limit then
             let gigabytes (size: float) : string = text "G3" (size / 1e9) + " GB"
-            tooLarge (what + " would take about " + gigabytes bytes + ", and the limit is " + gigabytes (float limit) + ".")
+
+            tooLarge (
+                what
+                + " would take about "
+                + gigabytes bytes
+                + ", and the limit is "
+                + gigabytes (float limit)
+                + "."
+            )

@@ -8,11 +8,12 @@ open System.Threading
 [<Sealed>]
 type internal Memo<'T>(size: int, compute: int -> 'T) =
     let known: objnull[] = Array.zeroCreate size
+    let locks = Array.init size (fun _ -> obj ())
 
     member _.Item
         with get (key: int): 'T =
             if isNull known[key] then
-                lock known (fun () ->
+                lock locks[key] (fun () ->
                     if isNull known[key] then
                         Volatile.Write(&known[key], box (compute key)))
 
