@@ -21,22 +21,28 @@ var usesMpi = invocation.Verb == Verb.Integrate && invocation.Has(Options.Mpi);
 // The empty builder reads no settings files, and starts much faster than the default one.
 var builder = Host.CreateEmptyApplicationBuilder(null);
 builder.Logging.AddFilter("Microsoft", LogLevel.None);
-builder.Services
-    .AddSingleton(invocation)
+builder
+    .Services.AddSingleton(invocation)
     .AddSingleton<RunState>()
-    .AddSingleton(services => new ProgressDisplay(services.GetRequiredService<RunState>()) { IsSilent = usesMpi && Launcher.Rank != 0 })
+    .AddSingleton(services => new ProgressDisplay(services.GetRequiredService<RunState>())
+    {
+        IsSilent = usesMpi && Launcher.Rank != 0,
+    })
     .AddSingleton<MessageLog>()
     .AddSingleton<ILoggerProvider>(services => services.GetRequiredService<MessageLog>())
     .AddSingleton<ModelFactory>()
     .AddSingleton<IntegrateCommand>()
     .AddSingleton<CommandRunner>()
-    .AddSingleton(typeof(ICommand), invocation.Verb switch
-    {
-        Verb.Integrate => usesMpi ? typeof(MpiCommand) : typeof(IntegrateCommand),
-        Verb.Plan => typeof(PlanCommand),
-        Verb.Reproduce => typeof(ReproduceCommand),
-        _ => typeof(ExamplesCommand),
-    });
+    .AddSingleton(
+        typeof(ICommand),
+        invocation.Verb switch
+        {
+            Verb.Integrate => usesMpi ? typeof(MpiCommand) : typeof(IntegrateCommand),
+            Verb.Plan => typeof(PlanCommand),
+            Verb.Reproduce => typeof(ReproduceCommand),
+            _ => typeof(ExamplesCommand),
+        }
+    );
 
 // The host turns Ctrl-C and SIGTERM into its stopping token.
 using var host = builder.Build();

@@ -42,7 +42,8 @@ let ``so it is for any sequences, with plateaus and zeros`` (steps: byte list) (
     let product j =
         if j <= products.Length then products[j - 1] else 0.0
 
-    equalsFilter (PodWeights.FromSequences((fun size -> 0.1 * 1.9 ** float size), product)) exponent dimension
+    let order size = 0.1 * pown 1.9 size
+    equalsFilter (PodWeights.FromSequences(order, product)) exponent dimension
 
 [<Seeded>]
 let ``an explicit active set keeps its sets`` (sets: byte list list) =

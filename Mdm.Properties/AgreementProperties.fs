@@ -1,3 +1,4 @@
+// fsharplint:disable EnsureTailCallDiagnosticsInRecursiveFunctions
 /// The efficient forms give what the definition gives.
 module Mdm.Properties.AgreementProperties
 

@@ -1,3 +1,4 @@
+// fsharplint:disable EnsureTailCallDiagnosticsInRecursiveFunctions
 /// Random cases. Each is a record of plain numbers and lists, all of whose values are valid, so
 /// FsCheck's own shrinkers lead to a smallest failing case.
 module Mdm.Properties.Generators

@@ -1,3 +1,4 @@
+// fsharplint:disable EnsureTailCallDiagnosticsInRecursiveFunctions
 /// The one-dimensional rules, alone and in an MDM.
 module Mdm.Properties.RuleProperties
 

@@ -36,9 +36,11 @@ internal sealed class CheckpointFile : IDisposable
         catch (Exception failure) when (failure is IOException or UnauthorizedAccessException or ArgumentException)
         {
             // EWOULDBLOCK on Linux and on macOS, and the sharing violation of Windows.
-            throw Refusal((failure.HResult & 0xFFFF) is 11 or 35 or 32
-                ? "is in use by another run. Wait for that to end"
-                : $"cannot be opened: {(Directory.Exists(path) ? "it is a folder" : failure.Message.TrimEnd('.'))}");
+            throw Refusal(
+                (failure.HResult & 0xFFFF) is 11 or 35 or 32
+                    ? "is in use by another run. Wait for that to end"
+                    : $"cannot be opened: {(Directory.Exists(path) ? "it is a folder" : failure.Message.TrimEnd('.'))}"
+            );
         }
     }
 
@@ -63,7 +65,10 @@ internal sealed class CheckpointFile : IDisposable
         for (var (number, outputCount) = (2L, 0); reader.TryRead(out line); number++)
         {
             cancellation.ThrowIfCancellationRequested();
-            if (CheckpointFormat.TryRead(line, anchor, out var point, out var outputs) && (outputCount == 0 || outputs.Length == outputCount))
+            if (
+                CheckpointFormat.TryRead(line, anchor, out var point, out var outputs)
+                && (outputCount == 0 || outputs.Length == outputCount)
+            )
             {
                 found(point, outputs);
                 (length, outputCount) = (reader.Position, outputs.Length);
@@ -81,9 +86,15 @@ internal sealed class CheckpointFile : IDisposable
 
     public void BeginAppending()
     {
-        sizeLimit = OperatingSystem.IsWindows() ? null : PosixSignalRegistration.Create(FileTooLarge, signal => signal.Cancel = true);
+        sizeLimit = OperatingSystem.IsWindows()
+            ? null
+            : PosixSignalRegistration.Create(FileTooLarge, signal => signal.Cancel = true);
         var last = new byte[1];
-        pending.Write(length == 0 ? header : RandomAccess.Read(stream.SafeFileHandle, last, length - 1) == 1 && last[0] == '\n' ? [] : "\n"u8);
+        pending.Write(
+            length == 0 ? header
+            : RandomAccess.Read(stream.SafeFileHandle, last, length - 1) == 1 && last[0] == '\n' ? []
+            : "\n"u8
+        );
         Flush();
         Threads.Start(FlushRegularly);
     }
@@ -114,7 +125,8 @@ internal sealed class CheckpointFile : IDisposable
         }
     }
 
-    public InputException Refusal(string why) => new($"The checkpoint {path} {why}. It was left as it is; give another --checkpoint to start afresh.");
+    public InputException Refusal(string why) =>
+        new($"The checkpoint {path} {why}. It was left as it is; give another --checkpoint to start afresh.");
 
     public void Dispose()
     {
@@ -127,7 +139,8 @@ internal sealed class CheckpointFile : IDisposable
         }
     }
 
-    private static ReadOnlySpan<byte> WithoutMark(ReadOnlySpan<byte> line) => line.StartsWith("\uFEFF"u8) ? line[3..] : line;
+    private static ReadOnlySpan<byte> WithoutMark(ReadOnlySpan<byte> line) =>
+        line.StartsWith("\uFEFF"u8) ? line[3..] : line;
 
     /// <summary>False for a new file, or one whose run was killed while it wrote the header.</summary>
     private bool StartsWithHeader()
@@ -144,12 +157,14 @@ internal sealed class CheckpointFile : IDisposable
             return false;
         }
 
-        return WithoutMark(start).StartsWith(CheckpointFormat.Signature) ? true : throw Refusal("is not a checkpoint of mdm");
+        return WithoutMark(start).StartsWith(CheckpointFormat.Signature)
+            ? true
+            : throw Refusal("is not a checkpoint of mdm");
     }
 
     private void FlushRegularly()
     {
-        for (var synced = 0L; !closed.Token.WaitHandle.WaitOne(FlushInterval);)
+        for (var synced = 0L; !closed.Token.WaitHandle.WaitOne(FlushInterval); )
         {
             lock (pending)
             {
@@ -191,7 +206,8 @@ internal sealed class CheckpointFile : IDisposable
                 length += pending.WrittenCount;
             }
         }
-        catch (Exception failure) when (failure is IOException or ArgumentOutOfRangeException or UnauthorizedAccessException)
+        catch (Exception failure)
+            when (failure is IOException or ArgumentOutOfRangeException or UnauthorizedAccessException)
         {
             writeFailure = CannotWrite(failure);
         }
@@ -199,6 +215,8 @@ internal sealed class CheckpointFile : IDisposable
         pending.ResetWrittenCount();
     }
 
-    private InputException CannotWrite(Exception failure) => new(
-        $"The checkpoint {path} cannot be written: {Wording.Of(failure).TrimEnd('.')}. If the disk is full, free some space and run the same command again: the file still resumes.");
+    private InputException CannotWrite(Exception failure) =>
+        new(
+            $"The checkpoint {path} cannot be written: {Wording.Of(failure).TrimEnd('.')}. If the disk is full, free some space and run the same command again: the file still resumes."
+        );
 }

@@ -15,38 +15,48 @@ internal static class CheckpointFormat
 {
     private const int Version = 1;
 
-    private static readonly JsonSerializerOptions Readable = new() { Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping };
+    private static readonly JsonSerializerOptions Readable = new()
+    {
+        Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
+    };
 
     public static ReadOnlySpan<byte> Signature => "{\"format\":\"mdm-checkpoint\""u8;
 
     private static ReadOnlySpan<byte> CheckKey => ",\"crc\":"u8;
 
-    public static byte[] Header(JsonObject model, Measure measure) => Encoding.UTF8.GetBytes(new JsonObject
-    {
-        ["format"] = "mdm-checkpoint",
-        ["version"] = Version,
-        ["model"] = model.DeepClone(),
-        ["measure"] = measure.ToString(),
-    }.ToJsonString(Readable) + "\n");
+    public static byte[] Header(JsonObject model, Measure measure) =>
+        Encoding.UTF8.GetBytes(
+            new JsonObject
+            {
+                ["format"] = "mdm-checkpoint",
+                ["version"] = Version,
+                ["model"] = model.DeepClone(),
+                ["measure"] = measure.ToString(),
+            }.ToJsonString(Readable) + "\n"
+        );
 
     /// <summary>Why a stored header does not fit this run, or null if it does.</summary>
     public static string? Misfit(ReadOnlySpan<byte> stored, ReadOnlySpan<byte> wanted)
     {
         try
         {
-            JsonNode found = JsonNode.Parse(stored)!, expected = JsonNode.Parse(wanted)!;
-            string? Differs(string key) => JsonNode.DeepEquals(found[key], expected[key])
-                ? null
-                : $"belongs to another {key}, {Wording.Printable(found[key]?.ToJsonString(Readable) ?? "none")}";
+            JsonNode found = JsonNode.Parse(stored)!,
+                expected = JsonNode.Parse(wanted)!;
+            string? Differs(string key) =>
+                JsonNode.DeepEquals(found[key], expected[key])
+                    ? null
+                    : $"belongs to another {key}, {Wording.Printable(found[key]?.ToJsonString(Readable) ?? "none")}";
 
             return (int?)found["version"] switch
             {
                 Version => Differs("model") ?? Differs("measure"),
-                > Version and var newer => $"has format version {newer}, which is newer than this mdm reads ({Version}). Upgrade mdm",
+                > Version and var newer =>
+                    $"has format version {newer}, which is newer than this mdm reads ({Version}). Upgrade mdm",
                 _ => "is damaged in line 1",
             };
         }
-        catch (Exception damage) when (damage is JsonException or InvalidOperationException or FormatException or ArgumentException)
+        catch (Exception damage)
+            when (damage is JsonException or InvalidOperationException or FormatException or ArgumentException)
         {
             return "is damaged in line 1";
         }
@@ -69,7 +79,12 @@ internal static class CheckpointFormat
     {
         (point, outputs) = (default, []);
         var end = line.LastIndexOf(CheckKey);
-        if (end < 0 || line[^1] != '}' || !uint.TryParse(line[(end + CheckKey.Length)..^1], out var check) || check != Crc(line[..end]))
+        if (
+            end < 0
+            || line[^1] != '}'
+            || !uint.TryParse(line[(end + CheckKey.Length)..^1], out var check)
+            || check != Crc(line[..end])
+        )
         {
             return false;
         }
@@ -80,7 +95,11 @@ internal static class CheckpointFormat
             reader.Read();
             var (indices, values) = (ReadList(ref reader), ReadList(ref reader));
             outputs = [.. ReadList(ref reader)];
-            point = Point.Create(CollectionsMarshal.AsSpan(indices.ConvertAll(index => (int)index)), CollectionsMarshal.AsSpan(values), anchor);
+            point = Point.Create(
+                CollectionsMarshal.AsSpan(indices.ConvertAll(index => (int)index)),
+                CollectionsMarshal.AsSpan(values),
+                anchor
+            );
             return outputs.Length > 0;
         }
         catch (Exception damage) when (damage is JsonException or InvalidOperationException or ArgumentException)
@@ -89,7 +108,12 @@ internal static class CheckpointFormat
         }
     }
 
-    private static void WriteList(ArrayBufferWriter<byte> target, ReadOnlySpan<byte> opening, int count, Func<int, double> item)
+    private static void WriteList(
+        ArrayBufferWriter<byte> target,
+        ReadOnlySpan<byte> opening,
+        int count,
+        Func<int, double> item
+    )
     {
         target.Write(opening);
         for (var k = 0; k < count; k++)

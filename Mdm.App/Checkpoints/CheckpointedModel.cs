@@ -3,7 +3,8 @@ using Mdm.App.Models;
 namespace Mdm.App.Checkpoints;
 
 /// <summary>A model that answers from a checkpoint where it can, and adds every new answer to it.</summary>
-internal sealed class CheckpointedModel(IPointModel model, CheckpointFile file, double anchor, Action<string> note) : IPointModel
+internal sealed class CheckpointedModel(IPointModel model, CheckpointFile file, double anchor, Action<string> note)
+    : IPointModel
 {
     /// <summary>How often a point that differs is evaluated, to tell a noisy model from a changed one.</summary>
     private const int NoiseSamples = 4;
@@ -17,7 +18,8 @@ internal sealed class CheckpointedModel(IPointModel model, CheckpointFile file, 
     public void Start(CancellationToken cancellation)
     {
         // The point that moves most variables shows most edits. The other is the last one stored.
-        Point widest = default, last = default;
+        Point widest = default,
+            last = default;
         file.Read(anchor, Keep, cancellation);
         model.Start(cancellation);
         if (stored.Count > 0)
@@ -34,7 +36,11 @@ internal sealed class CheckpointedModel(IPointModel model, CheckpointFile file, 
 
         void Keep(Point point, double[] outputs)
         {
-            (widest, last, outputCount) = (stored.Count == 0 || point.Count > widest.Count ? point : widest, point, outputs.Length);
+            (widest, last, outputCount) = (
+                stored.Count == 0 || point.Count > widest.Count ? point : widest,
+                point,
+                outputs.Length
+            );
             stored.TryAdd(point, outputs);
         }
     }

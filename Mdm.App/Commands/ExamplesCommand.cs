@@ -33,11 +33,19 @@ internal sealed class ExamplesCommand(Invocation invocation, RunState state) : S
     {
         if (!invocation.Has(Options.Run))
         {
-            return new Outcome(ExitCode.Success, PrintList, json => new DataTable<Example>(Listing, Examples.All).WriteJson(json, "examples"));
+            return new Outcome(
+                ExitCode.Success,
+                PrintList,
+                json => new DataTable<Example>(Listing, Examples.All).WriteJson(json, "examples")
+            );
         }
 
         var table = new DataTable<Trial>(Results, [.. Examples.All.Select(example => Try(example, cancellation))]);
-        return new Outcome(ExitCode.Success, output => table.Print(output, "The adaptive method on the built-in problems"), json => table.WriteJson(json, "examples"));
+        return new Outcome(
+            ExitCode.Success,
+            output => table.Print(output, "The adaptive method on the built-in problems"),
+            json => table.WriteJson(json, "examples")
+        );
     }
 
     private static void PrintList(TextWriter output)
@@ -45,7 +53,9 @@ internal sealed class ExamplesCommand(Invocation invocation, RunState state) : S
         foreach (var example in Examples.All)
         {
             var dimension = example.Dimension is { } count ? $" in {count} variables" : "";
-            output.WriteLine($"{example.Name}\n  {example.About}.\n  {example.Formula}\n  {example.Measure}{dimension}, exactly {example.Exact}\n");
+            output.WriteLine(
+                $"{example.Name}\n  {example.About}.\n  {example.Formula}\n  {example.Measure}{dimension}, exactly {example.Exact}\n"
+            );
         }
 
         output.WriteLine("Run one with mdm integrate --example NAME, or all with mdm examples --run.");
@@ -54,7 +64,13 @@ internal sealed class ExamplesCommand(Invocation invocation, RunState state) : S
     private Trial Try(Example example, CancellationToken cancellation)
     {
         state.BeginPart(example.Name);
-        var options = new IntegrationOptions { Measure = example.Measure, Dimension = example.Dimension, Tolerance = example.Tolerance, Progress = state };
+        var options = new IntegrationOptions
+        {
+            Measure = example.Measure,
+            Dimension = example.Dimension,
+            Tolerance = example.Tolerance,
+            Progress = state,
+        };
         var model = FormulaModel.Of(example.Formula, example.Measure, example.Dimension);
         var result = state.Time(RunState.Evaluation, () => Integrator.Integrate(model, options, cancellation));
         return new Trial(example, result, state.EvaluateSeconds);

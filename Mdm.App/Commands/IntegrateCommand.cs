@@ -10,7 +10,12 @@ using Microsoft.Extensions.Logging;
 
 namespace Mdm.App.Commands;
 
-internal sealed class IntegrateCommand(RunState state, ModelFactory models, MessageLog log, ILogger<IntegrateCommand> logger) : SimpleCommand
+internal sealed class IntegrateCommand(
+    RunState state,
+    ModelFactory models,
+    MessageLog log,
+    ILogger<IntegrateCommand> logger
+) : SimpleCommand
 {
     /// <summary>Integrates with the workers of this process, and those of the other ranks if there is a job.</summary>
     public Outcome Run(Request request, MpiJob? job, CancellationToken cancellation)
@@ -26,9 +31,14 @@ internal sealed class IntegrateCommand(RunState state, ModelFactory models, Mess
         }
 
         var plan = request.IsAdaptive ? null : PaperStages.PlanOf(request, options, state, cancellation);
-        var model = shared is null ? new FormulaModel(request.Formulas) : state.Time(RunState.ModelStart, () => Start(shared, request, cancellation));
+        var model = shared is null
+            ? new FormulaModel(request.Formulas)
+            : state.Time(RunState.ModelStart, () => Start(shared, request, cancellation));
         var axes = request.Report is not null && plan is not null ? new AxisRecorder(model, request.Measure) : null;
-        var result = state.Time(RunState.Evaluation, () => plan?.Integrate(axes ?? model, cancellation) ?? Adapt(model, options, cancellation));
+        var result = state.Time(
+            RunState.Evaluation,
+            () => plan?.Integrate(axes ?? model, cancellation) ?? Adapt(model, options, cancellation)
+        );
         if (result.Status != IntegrationStatus.Cancelled)
         {
             shared?.Finish(cancellation);
@@ -82,9 +92,12 @@ internal sealed class IntegrateCommand(RunState state, ModelFactory models, Mess
         return new Outcome(
             code,
             output => Summary.Print(output, Summary.OfRun(state, result)),
-            json => JsonOutput.WriteRun(json, state, Summary.StatusName(result.Status), result, log.Messages));
+            json => JsonOutput.WriteRun(json, state, Summary.StatusName(result.Status), result, log.Messages)
+        );
     }
 
     private Validation<Error, Unit> WriteReport(string path, IntegrationResult result, AxisRecorder? axes) =>
-        Failures.Attempt(Prelude.fun(() => OutputFile.Write(path, HtmlReport.Render(state, result, log.Messages, axes))));
+        Failures.Attempt(
+            Prelude.fun(() => OutputFile.Write(path, HtmlReport.Render(state, result, log.Messages, axes)))
+        );
 }

@@ -13,7 +13,12 @@ namespace Mdm.App.Commands;
 /// mdm integrate --mpi. Rank 0 integrates and prints, and the others only evaluate. Every rank joins the
 /// job even if its request is invalid, since one that stayed away would leave the others waiting.
 /// </summary>
-internal sealed class MpiCommand(IntegrateCommand integrate, ModelFactory models, ProgressDisplay display, ILogger<MpiCommand> logger) : ICommand
+internal sealed class MpiCommand(
+    IntegrateCommand integrate,
+    ModelFactory models,
+    ProgressDisplay display,
+    ILogger<MpiCommand> logger
+) : ICommand
 {
     public Validation<Error, Outcome> Run(Validation<Error, Request> request, CancellationToken cancellation)
     {
@@ -29,7 +34,9 @@ internal sealed class MpiCommand(IntegrateCommand integrate, ModelFactory models
             using (job)
             {
                 display.IsSilent = job.Rank != 0;
-                return job.Rank == 0 ? request.Bind(valid => Failures.Attempt(() => Lead(valid, job, cancellation))) : Serve(request, job);
+                return job.Rank == 0
+                    ? request.Bind(valid => Failures.Attempt(() => Lead(valid, job, cancellation)))
+                    : Serve(request, job);
             }
         });
     }
@@ -38,7 +45,10 @@ internal sealed class MpiCommand(IntegrateCommand integrate, ModelFactory models
     {
         if (job.Size == 1)
         {
-            logger.Say(LogLevel.Information, "This MPI job has one rank. Start mdm with mpiexec -n N to share the evaluations.");
+            logger.Say(
+                LogLevel.Information,
+                "This MPI job has one rank. Start mdm with mpiexec -n N to share the evaluations."
+            );
         }
 
         return integrate.Run(request, job, cancellation);
@@ -47,9 +57,11 @@ internal sealed class MpiCommand(IntegrateCommand integrate, ModelFactory models
     /// <summary>Rank 0 alone decides when the job ends, and with which exit code.</summary>
     private Outcome Serve(Validation<Error, Request> request, MpiJob job)
     {
-        IPointModel CreateWorker(CancellationToken stop) => request.Match(
-            valid => models.CreateWorker(valid, stop),
-            errors => throw new InputException(string.Join(" ", errors.Map(error => error.Message))));
+        IPointModel CreateWorker(CancellationToken stop) =>
+            request.Match(
+                valid => models.CreateWorker(valid, stop),
+                errors => throw new InputException(string.Join(" ", errors.Map(error => error.Message)))
+            );
 
         RankServer.Serve(job, CreateWorker);
         return new Outcome(ExitCode.Success, _ => { }, _ => { });

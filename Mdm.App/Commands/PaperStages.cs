@@ -14,11 +14,22 @@ internal static class PaperStages
     public static ActiveSet ActiveSetOf(Request request, RunState state, CancellationToken cancellation)
     {
         var weights = request.Weights!;
-        var threshold = state.Time(ThresholdStage, () => request.Threshold ?? Threshold.Compute(weights, request.AbsoluteTolerance));
-        return state.ActiveSet = state.Time(ActiveSetStage, () => ActiveSet.FromWeights(weights, threshold, request.Dimension, cancellation));
+        var threshold = state.Time(
+            ThresholdStage,
+            () => request.Threshold ?? Threshold.Compute(weights, request.AbsoluteTolerance)
+        );
+        return state.ActiveSet = state.Time(
+            ActiveSetStage,
+            () => ActiveSet.FromWeights(weights, threshold, request.Dimension, cancellation)
+        );
     }
 
-    public static Plan PlanOf(Request request, IntegrationOptions options, RunState state, CancellationToken cancellation)
+    public static Plan PlanOf(
+        Request request,
+        IntegrationOptions options,
+        RunState state,
+        CancellationToken cancellation
+    )
     {
         var activeSet = ActiveSetOf(request, state, cancellation);
         var levels = state.Time(LevelsStage, () => Levels.Compute(activeSet, options, cancellation));

@@ -10,6 +10,10 @@ internal sealed class PlanCommand(RunState state, ModelFactory models) : SimpleC
     {
         request = state.Request = models.Resolve(request, cancellation);
         var plan = PaperStages.PlanOf(request, request.ToOptions(), state, cancellation);
-        return new Outcome(ExitCode.Success, output => Summary.Print(output, Summary.OfPlan(state, plan)), json => JsonOutput.WritePlan(json, state, plan));
+        return new Outcome(
+            ExitCode.Success,
+            output => Summary.Print(output, Summary.OfPlan(state, plan)),
+            json => JsonOutput.WritePlan(json, state, plan)
+        );
     }
 }

@@ -15,8 +15,20 @@ internal static class WarmUp
         if (Environment.ProcessorCount > 1 && context is { Verb: Verb.Integrate or Verb.Plan, Method: { } method })
         {
             var weights = method == IntegrationMethod.Adaptive ? null : PodWeights.Create(1, 1, 0, 4);
-            var options = new IntegrationOptions { Method = method, Weights = weights, Tolerance = 0.1, Dimension = 3, Threads = 1 };
-            Threads.Start(() => Integrator.Integrate(FormulaModel.Of("1/(2 + sum(j, x[j]/j^4))", Measure.Default, options.Dimension), options));
+            var options = new IntegrationOptions
+            {
+                Method = method,
+                Weights = weights,
+                Tolerance = 0.1,
+                Dimension = 3,
+                Threads = 1,
+            };
+            Threads.Start(() =>
+                Integrator.Integrate(
+                    FormulaModel.Of("1/(2 + sum(j, x[j]/j^4))", Measure.Default, options.Dimension),
+                    options
+                )
+            );
         }
     }
 }

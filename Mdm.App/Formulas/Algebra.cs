@@ -8,11 +8,22 @@ internal sealed class Algebra(Effort effort)
 
     /// <summary>Puts a number for an index.</summary>
     public Expr Bind(Expr expr, int slot, double value) =>
-        Rewrite(expr, each => !each.DependsOn(slot) ? each : each is IndexName ? new Number(value) : null, absorb: false);
+        Rewrite(
+            expr,
+            each =>
+                !each.DependsOn(slot) ? each
+                : each is IndexName ? new Number(value)
+                : null,
+            absorb: false
+        );
 
     /// <summary>Puts the anchor for some variables, and drops what is then multiplied by zero.</summary>
     public Expr AtAnchor(Expr expr, Func<Variable, bool> isAnchored, double anchor) =>
-        Rewrite(expr, each => each is Variable variable ? (isAnchored(variable) ? new Number(anchor) : each) : null, absorb: true);
+        Rewrite(
+            expr,
+            each => each is Variable variable ? (isAnchored(variable) ? new Number(anchor) : each) : null,
+            absorb: true
+        );
 
     /// <summary>Works out the operations on plain numbers.</summary>
     public Expr Fold(Expr expr) => Rewrite(expr, _ => null, absorb: false);
@@ -45,13 +56,33 @@ internal sealed class Algebra(Effort effort)
             {
                 _ when isUnknown(each) => One,
                 _ when !involvesUnknown(each) => Zero,
-                Unary { Function: Function.Negate } negated when Of(negated.Operand) is { } slope => Combine(Operator.Subtract, Zero, slope, true),
-                Binary { Operator: Operator.Add or Operator.Subtract } sum when Of(sum.Left) is { } left && Of(sum.Right) is { } right =>
-                    Combine(sum.Operator, left, right, true),
-                Binary { Operator: Operator.Multiply or Operator.Divide } scaled when !involvesUnknown(scaled.Right) && Of(scaled.Left) is { } slope =>
-                    Combine(scaled.Operator, slope, scaled.Right, true),
-                Binary { Operator: Operator.Multiply } scaled when !involvesUnknown(scaled.Left) && Of(scaled.Right) is { } slope =>
-                    Combine(Operator.Multiply, scaled.Left, slope, true),
+                Unary { Function: Function.Negate } negated when Of(negated.Operand) is { } slope => Combine(
+                    Operator.Subtract,
+                    Zero,
+                    slope,
+                    true
+                ),
+                Binary { Operator: Operator.Add or Operator.Subtract } sum
+                    when Of(sum.Left) is { } left && Of(sum.Right) is { } right => Combine(
+                    sum.Operator,
+                    left,
+                    right,
+                    true
+                ),
+                Binary { Operator: Operator.Multiply or Operator.Divide } scaled
+                    when !involvesUnknown(scaled.Right) && Of(scaled.Left) is { } slope => Combine(
+                    scaled.Operator,
+                    slope,
+                    scaled.Right,
+                    true
+                ),
+                Binary { Operator: Operator.Multiply } scaled
+                    when !involvesUnknown(scaled.Left) && Of(scaled.Right) is { } slope => Combine(
+                    Operator.Multiply,
+                    scaled.Left,
+                    slope,
+                    true
+                ),
                 _ => null,
             };
         }
@@ -72,23 +103,28 @@ internal sealed class Algebra(Effort effort)
                 return new Variable(Inner(variable.Index), variable.Column);
             case (_, Unary unary):
                 var operand = Inner(unary.Operand);
-                return operand is Number number ? new Number(Operations.Apply(unary.Function, number.Value)) : new Unary(unary.Function, operand);
+                return operand is Number number
+                    ? new Number(Operations.Apply(unary.Function, number.Value))
+                    : new Unary(unary.Function, operand);
             case (_, Binary binary):
                 return Combine(binary.Operator, Inner(binary.Left), Inner(binary.Right), absorb);
             case (_, Reduction reduction):
                 var term = Inner(reduction.Term);
-                return absorb && term.Is(reduction.Neutral) ? term : reduction.With(Inner(reduction.First), Inner(reduction.Last), term);
+                return absorb && term.Is(reduction.Neutral)
+                    ? term
+                    : reduction.With(Inner(reduction.First), Inner(reduction.Last), term);
             default:
                 return expr;
         }
     }
 
-    private static Expr Combine(Operator op, Expr left, Expr right, bool absorb) => (op, left, right) switch
-    {
-        (_, Number a, Number b) => new Number(Operations.Apply(op, a.Value, b.Value)),
-        (Operator.Multiply or Operator.Divide, _, _) when absorb && left.Is(0) => Zero,
-        (Operator.Multiply, _, _) when absorb && right.Is(0) => Zero,
-        (Operator.Power, _, _) when absorb && (left.Is(1) || right.Is(0)) => One,
-        _ => new Binary(op, left, right),
-    };
+    private static Expr Combine(Operator op, Expr left, Expr right, bool absorb) =>
+        (op, left, right) switch
+        {
+            (_, Number a, Number b) => new Number(Operations.Apply(op, a.Value, b.Value)),
+            (Operator.Multiply or Operator.Divide, _, _) when absorb && left.Is(0) => Zero,
+            (Operator.Multiply, _, _) when absorb && right.Is(0) => Zero,
+            (Operator.Power, _, _) when absorb && (left.Is(1) || right.Is(0)) => One,
+            _ => new Binary(op, left, right),
+        };
 }

@@ -20,7 +20,12 @@ internal sealed class Compiler
     private readonly double dimension;
 
     public Compiler(double anchor, int? dimension) =>
-        (algebra, math, this.anchor, this.dimension) = (new(effort), new(effort), anchor, dimension ?? double.PositiveInfinity);
+        (algebra, math, this.anchor, this.dimension) = (
+            new(effort),
+            new(effort),
+            anchor,
+            dimension ?? double.PositiveInfinity
+        );
 
     /// <summary>The last variable that a formula names by number or by the end of a range.</summary>
     public double LastNamedVariable { get; private set; }
@@ -36,14 +41,27 @@ internal sealed class Compiler
         return expr switch
         {
             { UsesPoint: false, FreeSlots: [] } => new ConstantKernel(math.ValueOf(expr)),
-            { UsesPoint: false, FreeSlots: [var slot] } => new TableKernel(TableOf(expr, slot, ScopeOf(slot).Least), slot),
+            { UsesPoint: false, FreeSlots: [var slot] } => new TableKernel(
+                TableOf(expr, slot, ScopeOf(slot).Least),
+                slot
+            ),
             { FreeSlots: [] } when scopes.Count > 0 => Hoist(expr),
             Variable variable => LowerVariable(variable),
             Unary unary => new UnaryKernel(unary.Function, Lower(unary.Operand)),
             Binary { Operator: Operator.Power, Right: Number { Value: 1 or 2 or 3 or 4 or -1 or -2 } exponent } power =>
                 new PowerKernel(Lower(power.Left), (int)exponent.Value),
-            Binary { Left: Number number } binary => new NumberKernel(binary.Operator, Lower(binary.Right), number.Value, isNumberFirst: true),
-            Binary { Right: Number number } binary => new NumberKernel(binary.Operator, Lower(binary.Left), number.Value, isNumberFirst: false),
+            Binary { Left: Number number } binary => new NumberKernel(
+                binary.Operator,
+                Lower(binary.Right),
+                number.Value,
+                isNumberFirst: true
+            ),
+            Binary { Right: Number number } binary => new NumberKernel(
+                binary.Operator,
+                Lower(binary.Left),
+                number.Value,
+                isNumberFirst: false
+            ),
             Binary binary => new ChainKernel(binary.Operator, [Lower(binary.Left), Lower(binary.Right)]),
             Reduction { UsesPoint: true } reduction => LowerReduction(reduction),
             _ => new IndicesKernel(expr),
@@ -77,28 +95,49 @@ internal sealed class Compiler
         {
             var index = CheckedIndex(variable, math.ValueOf(variable.Index));
             LastNamedVariable = Math.Max(LastNamedVariable, index <= dimension ? index : 0);
-            return index > Math.Min(dimension, int.MaxValue) ? new ConstantKernel(anchor) : new FixedVariableKernel((int)index);
+            return index > Math.Min(dimension, int.MaxValue)
+                ? new ConstantKernel(anchor)
+                : new FixedVariableKernel((int)index);
         }
 
-        return variable.FreeSlots is [var slot] && ScopeOf(slot) is { Pivots: [var pivot] } scope && PivotOf(variable, slot) == pivot
+        return
+            variable.FreeSlots is [var slot]
+            && ScopeOf(slot) is { Pivots: [var pivot] } scope
+            && PivotOf(variable, slot) == pivot
             ? scope.PivotValue
             : new VariableKernel(Lower(variable.Index));
     }
 
-    private static double CheckedIndex(Variable variable, double index) => index >= 1 && double.IsInteger(index)
-        ? index
-        : throw new FormulaException(variable.Column, $"There is no x[{index}]. Variables are x[1], x[2], x[3] and so on.");
+    private static double CheckedIndex(Variable variable, double index) =>
+        index >= 1 && double.IsInteger(index)
+            ? index
+            : throw new FormulaException(
+                variable.Column,
+                $"There is no x[{index}]. Variables are x[1], x[2], x[3] and so on."
+            );
 
     private Pivot? PivotOf(Variable variable, int slot)
     {
-        if (variable.FreeSlots is not [var only] || only != slot
-            || algebra.Slope(variable.Index, each => each is IndexName name && name.Slot == slot, each => each.DependsOn(slot)) is not { } slope)
+        if (
+            variable.FreeSlots is not [var only]
+            || only != slot
+            || algebra.Slope(
+                variable.Index,
+                each => each is IndexName name && name.Slot == slot,
+                each => each.DependsOn(slot)
+            )
+                is not { } slope
+        )
         {
             return null;
         }
 
         var (step, offset) = (math.ValueOf(slope), math.At(variable.Index, slot, 0));
-        return double.IsInteger(step) && double.IsInteger(offset) && step is >= 1 and <= LargestShift && Math.Abs(offset) <= LargestShift
+        return
+            double.IsInteger(step)
+            && double.IsInteger(offset)
+            && step is >= 1 and <= LargestShift
+            && Math.Abs(offset) <= LargestShift
             ? new Pivot((int)step, (int)offset)
             : null;
     }
@@ -151,39 +190,67 @@ internal sealed class Compiler
     private Kernel? TrySparse(Reduction sum, int first, double last)
     {
         var pivots = new List<Pivot>();
-        foreach (var variable in algebra.VariablesOf(sum.Term).FindAll(each => each.FreeSlots is [var slot] && slot == sum.Slot))
+        foreach (
+            var variable in algebra
+                .VariablesOf(sum.Term)
+                .FindAll(each => each.FreeSlots is [var slot] && slot == sum.Slot)
+        )
         {
             CheckedIndex(variable, math.At(variable.Index, sum.Slot, first));
             CheckedIndex(variable, math.At(variable.Index, sum.Slot, Math.Min(first + 1, last)));
             if (PivotOf(variable, sum.Slot) is { } pivot && !pivots.Contains(pivot))
             {
                 pivots.Add(pivot);
-                LastNamedVariable = Math.Max(LastNamedVariable, Math.Min(dimension, pivot.IndexAt(double.IsFinite(last) && last < dimension ? (long)last : first)));
+                LastNamedVariable = Math.Max(
+                    LastNamedVariable,
+                    Math.Min(dimension, pivot.IndexAt(double.IsFinite(last) && last < dimension ? (long)last : first))
+                );
             }
         }
 
         // One pivot is enough if the term vanishes with it, as x[j]*x[j+1] does.
-        Pivot[] used = pivots.Find(pivot => AtAnchor(sum, [pivot]).Is(sum.Neutral)) is { } single ? [single] : [.. pivots];
+        Pivot[] used = pivots.Find(pivot => AtAnchor(sum, [pivot]).Is(sum.Neutral)) is { } single
+            ? [single]
+            : [.. pivots];
         var term = AtAnchor(sum, used);
-        var total = term.Is(sum.Neutral) ? sum.Neutral
+        var total =
+            term.Is(sum.Neutral) ? sum.Neutral
             : term.UsesPoint || term.FreeSlots.Any(slot => slot != sum.Slot) || last - first < ShortRange ? null
             : math.Reduce(sum.With(sum.First, sum.Last, term));
-        if (total is not { } atAnchor || !double.IsFinite(atAnchor) || (sum.Operator == Operator.Multiply && !double.IsNormal(atAnchor)))
+        if (
+            total is not { } atAnchor
+            || !double.IsFinite(atAnchor)
+            || (sum.Operator == Operator.Multiply && !double.IsNormal(atAnchor))
+        )
         {
             return null;
         }
 
         var everyVariable = used is [var only] && only == Pivot.Plain && first <= 1 && last >= dimension;
         bool IsPivot(Expr each) => each is Variable variable && PivotOf(variable, sum.Slot) == Pivot.Plain;
-        return everyVariable && sum is { Operator: Operator.Add, FreeSlots: [] } && algebra.Slope(sum.Term, IsPivot, each => each.UsesPoint) is { } slope
+        return
+            everyVariable
+            && sum is { Operator: Operator.Add, FreeSlots: [] }
+            && algebra.Slope(sum.Term, IsPivot, each => each.UsesPoint) is { } slope
             ? new LinearSumKernel(atAnchor, TableOf(slope, sum.Slot, 1))
             : Sparse(sum, used, term, atAnchor, first, everyVariable);
     }
 
     private Expr AtAnchor(Reduction sum, Pivot[] pivots) =>
-        algebra.AtAnchor(sum.Term, variable => PivotOf(variable, sum.Slot) is { } pivot && pivots.Contains(pivot), anchor);
+        algebra.AtAnchor(
+            sum.Term,
+            variable => PivotOf(variable, sum.Slot) is { } pivot && pivots.Contains(pivot),
+            anchor
+        );
 
-    private SparseKernel Sparse(Reduction sum, Pivot[] pivots, Expr termAtAnchor, double atAnchor, int least, bool everyVariable)
+    private SparseKernel Sparse(
+        Reduction sum,
+        Pivot[] pivots,
+        Expr termAtAnchor,
+        double atAnchor,
+        int least,
+        bool everyVariable
+    )
     {
         Kernel[]? ends = everyVariable ? null : [Lower(sum.First), Lower(sum.Last)];
         var inverse = sum.Operator == Operator.Add ? Operator.Subtract : Operator.Divide;
@@ -208,19 +275,36 @@ internal sealed class Compiler
 
     private FormulaException Refusal(Reduction sum)
     {
-        var (name, rewrite) = sum.Operator == Operator.Add
-            ? ("sum", "subtract from the term its value there and add that series as a number, as in C + sum(j, f(x[j]) - f(A))")
-            : ("product", "divide the term by its value there and multiply by that product as a number, as in C * prod(j, f(x[j]) / f(A))");
+        var (name, rewrite) =
+            sum.Operator == Operator.Add
+                ? (
+                    "sum",
+                    "subtract from the term its value there and add that series as a number, as in C + sum(j, f(x[j]) - f(A))"
+                )
+                : (
+                    "product",
+                    "divide the term by its value there and multiply by that product as a number, as in C * prod(j, f(x[j]) / f(A))"
+                );
         return new FormulaException(
             sum.Column,
             $"This infinite {name} cannot be computed to double precision: its term does not reduce to {sum.Neutral} when x[j] is at the "
-            + $"anchor {anchor}, and what is left diverges or cannot be summed. Give --dimension or a range, or {rewrite.Replace("(A)", $"({anchor})", StringComparison.Ordinal)}.");
+                + $"anchor {anchor}, and what is left diverges or cannot be summed. Give --dimension or a range, or {rewrite.Replace("(A)", $"({anchor})", StringComparison.Ordinal)}."
+        );
     }
 
     /// <summary>A sparse sum whose term is being compiled.</summary>
-    private sealed record Scope(int Slot, int Least, Pivot[] Pivots, KeptKernel PivotValue, Dictionary<KeptKernel, Kernel> Invariants);
+    private sealed record Scope(
+        int Slot,
+        int Least,
+        Pivot[] Pivots,
+        KeptKernel PivotValue,
+        Dictionary<KeptKernel, Kernel> Invariants
+    );
 
     /// <summary>A range depends on the index of an enclosing sum, and so that sum must be written out.</summary>
-    private sealed class CannotStaySparse(Reduction sum) : FormulaException(
-        sum.Column, "A range that depends on the index of an infinite sum needs a term that vanishes with x[k] at the anchor. Give --dimension.");
+    private sealed class CannotStaySparse(Reduction sum)
+        : FormulaException(
+            sum.Column,
+            "A range that depends on the index of an infinite sum needs a term that vanishes with x[k] at the anchor. Give --dimension."
+        );
 }

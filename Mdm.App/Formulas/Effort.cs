@@ -18,7 +18,10 @@ internal sealed class Effort
         left -= operations;
         if (left < 0)
         {
-            throw new FormulaException(Column, "The ranges here are too long to work through. Shorten them, or write their value.");
+            throw new FormulaException(
+                Column,
+                "The ranges here are too long to work through. Shorten them, or write their value."
+            );
         }
     }
 

@@ -19,7 +19,10 @@ internal abstract class Expr(bool usesPoint, int[] freeSlots)
 
     public bool Is(double value) => this is Number number && number.Value == value;
 
-    protected static int[] Union(int[] a, int[] b) => a.Length == 0 ? b : b.Length == 0 ? a : [.. a.Union(b)];
+    protected static int[] Union(int[] a, int[] b) =>
+        a.Length == 0 ? b
+        : b.Length == 0 ? a
+        : [.. a.Union(b)];
 }
 
 internal sealed class Number(double value) : Expr(false, [])
@@ -59,7 +62,10 @@ internal sealed class Binary(Operator op, Expr left, Expr right)
 
 /// <summary>A sum or a product. One over all the variables ends at the dimension, or at infinity.</summary>
 internal sealed class Reduction(Operator op, int slot, Expr first, Expr last, Expr term, int column)
-    : Expr(term.UsesPoint, Union(Union(first.FreeSlots, last.FreeSlots), Array.FindAll(term.FreeSlots, each => each != slot)))
+    : Expr(
+        term.UsesPoint,
+        Union(Union(first.FreeSlots, last.FreeSlots), Array.FindAll(term.FreeSlots, each => each != slot))
+    )
 {
     /// <summary>Add or Multiply.</summary>
     public Operator Operator { get; } = op;
@@ -76,5 +82,6 @@ internal sealed class Reduction(Operator op, int slot, Expr first, Expr last, Ex
 
     public double Neutral => Operator == Operator.Add ? 0 : 1;
 
-    public Reduction With(Expr newFirst, Expr newLast, Expr newTerm) => new(Operator, Slot, newFirst, newLast, newTerm, Column);
+    public Reduction With(Expr newFirst, Expr newLast, Expr newTerm) =>
+        new(Operator, Slot, newFirst, newLast, newTerm, Column);
 }

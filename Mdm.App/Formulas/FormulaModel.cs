@@ -31,7 +31,8 @@ internal sealed record Formula(string Text, Kernel Kernel, double LastNamedVaria
         var at = Math.Min(fault.Column - 1, text.Length);
         var (start, end) = (Math.Max(0, at - 50), Math.Min(text.Length, at + 25));
         var shown = string.Concat(text[start..end].Select(c => char.IsControl(c) || char.IsSurrogate(c) ? ' ' : c));
-        var hasDecimalComma = Enumerable.Range(1, Math.Max(0, text.Length - 2))
+        var hasDecimalComma = Enumerable
+            .Range(1, Math.Max(0, text.Length - 2))
             .Any(k => text[k] == ',' && char.IsAsciiDigit(text[k - 1]) && char.IsAsciiDigit(text[k + 1]));
         var hint = hasDecimalComma ? " If a comma is meant as a decimal comma, write a point instead." : "";
         return $"In the formula, at column {fault.Column}: {fault.Message}{hint}\n    {shown}\n    {new string(' ', at - start)}^";
@@ -48,7 +49,16 @@ internal sealed class FormulaModel(IReadOnlyList<Formula> formulas) : IModel
 
     /// <summary>For a formula that is known to be right.</summary>
     public static FormulaModel Of(string text, Measure measure, int? dimension) =>
-        new([Formula.Compile(text, measure, dimension).Match(formula => formula, errors => throw new ArgumentException(errors.Head.Message, nameof(text)))]);
+        new(
+            [
+                Formula
+                    .Compile(text, measure, dimension)
+                    .Match(
+                        formula => formula,
+                        errors => throw new ArgumentException(errors.Head.Message, nameof(text))
+                    ),
+            ]
+        );
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Evaluate(PointBatch batch, Span<double> results, CancellationToken cancellationToken)

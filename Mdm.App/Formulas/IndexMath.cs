@@ -25,8 +25,11 @@ internal sealed class IndexMath(Effort effort)
             IndexName name => indices[name.Slot],
             Unary unary => Operations.Apply(unary.Function, ValueOf(unary.Operand)),
             Binary binary => Operations.Apply(binary.Operator, ValueOf(binary.Left), ValueOf(binary.Right)),
-            Reduction reduction => Reduce(reduction) ?? throw new FormulaException(
-                reduction.Column, "This series diverges, or its value cannot be found to double precision. Write its value, or give it a range."),
+            Reduction reduction => Reduce(reduction)
+                ?? throw new FormulaException(
+                    reduction.Column,
+                    "This series diverges, or its value cannot be found to double precision. Write its value, or give it a range."
+                ),
             _ => throw new ArgumentException("The expression depends on the point.", nameof(expr)),
         };
     }
@@ -38,7 +41,10 @@ internal sealed class IndexMath(Effort effort)
         static bool IsWhole(double end) => double.IsInteger(end) && Math.Abs(end) <= int.MaxValue;
         return IsWhole(first) && (IsWhole(last) || (first == 1 && double.IsPositiveInfinity(last)))
             ? (first, last)
-            : throw new FormulaException(reduction.Column, $"The ends of a range must be whole numbers up to 2^31 - 1, not {first} and {last}.");
+            : throw new FormulaException(
+                reduction.Column,
+                $"The ends of a range must be whole numbers up to 2^31 - 1, not {first} and {last}."
+            );
     }
 
     /// <summary>The value of a sum or product, or null for an infinite one that cannot be found.</summary>
@@ -88,17 +94,18 @@ internal sealed class IndexMath(Effort effort)
     }
 
     /// <summary>The logarithm, without the rounding of 1 + a where the form of the factor allows.</summary>
-    private double LogOf(Expr expr) => expr switch
-    {
-        Unary { Function: Function.Exp } exp => ValueOf(exp.Operand),
-        Binary { Operator: Operator.Add } sum when sum.Left.Is(1) => LogOfOnePlus(ValueOf(sum.Right)),
-        Binary { Operator: Operator.Add } sum when sum.Right.Is(1) => LogOfOnePlus(ValueOf(sum.Left)),
-        Binary { Operator: Operator.Subtract } sum when sum.Left.Is(1) => LogOfOnePlus(-ValueOf(sum.Right)),
-        Binary { Operator: Operator.Multiply } product => LogOf(product.Left) + LogOf(product.Right),
-        Binary { Operator: Operator.Divide } quotient => LogOf(quotient.Left) - LogOf(quotient.Right),
-        Binary { Operator: Operator.Power } power => LogOf(power.Left) * ValueOf(power.Right),
-        _ => Math.Log(ValueOf(expr)),
-    };
+    private double LogOf(Expr expr) =>
+        expr switch
+        {
+            Unary { Function: Function.Exp } exp => ValueOf(exp.Operand),
+            Binary { Operator: Operator.Add } sum when sum.Left.Is(1) => LogOfOnePlus(ValueOf(sum.Right)),
+            Binary { Operator: Operator.Add } sum when sum.Right.Is(1) => LogOfOnePlus(ValueOf(sum.Left)),
+            Binary { Operator: Operator.Subtract } sum when sum.Left.Is(1) => LogOfOnePlus(-ValueOf(sum.Right)),
+            Binary { Operator: Operator.Multiply } product => LogOf(product.Left) + LogOf(product.Right),
+            Binary { Operator: Operator.Divide } quotient => LogOf(quotient.Left) - LogOf(quotient.Right),
+            Binary { Operator: Operator.Power } power => LogOf(power.Left) * ValueOf(power.Right),
+            _ => Math.Log(ValueOf(expr)),
+        };
 
     // double.LogP1 is only Log(1 + a). The quotient undoes the rounding of that sum.
     private static double LogOfOnePlus(double a) => 1 + a == 1 ? a : Math.Log(1 + a) * a / (1 + a - 1);
@@ -111,7 +118,8 @@ internal sealed class IndexTable(Expr expr, int slot, int first)
     private double[] values = [];
 
     /// <summary>The values by index, up to <paramref name="last"/> at least.</summary>
-    public double[] Through(int last) => Volatile.Read(ref values) is var known && last < known.Length ? known : Grow(last);
+    public double[] Through(int last) =>
+        Volatile.Read(ref values) is var known && last < known.Length ? known : Grow(last);
 
     private double[] Grow(int last)
     {

@@ -132,7 +132,10 @@ internal sealed class VariableKernel(Kernel index) : Kernel
         index.Run(frame, target);
         for (var i = 0; i < frame.Batch.Count; i++)
         {
-            target[i] = target[i] >= 1 && double.IsInteger(target[i]) ? frame.Batch[i][(int)Math.Min(target[i], int.MaxValue)] : double.NaN;
+            target[i] =
+                target[i] >= 1 && double.IsInteger(target[i])
+                    ? frame.Batch[i][(int)Math.Min(target[i], int.MaxValue)]
+                    : double.NaN;
         }
     }
 }

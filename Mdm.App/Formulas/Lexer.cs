@@ -3,7 +3,13 @@ using Mdm.App.Support;
 
 namespace Mdm.App.Formulas;
 
-internal enum TokenKind { Number, Name, Symbol, End }
+internal enum TokenKind
+{
+    Number,
+    Name,
+    Symbol,
+    End,
+}
 
 internal sealed record Token(TokenKind Kind, string Text, int Column)
 {
@@ -22,7 +28,7 @@ internal static class Lexer
     public static List<Token> Read(string text)
     {
         var tokens = new List<Token>();
-        for (var at = 0; at < text.Length;)
+        for (var at = 0; at < text.Length; )
         {
             var (c, start) = (text[at], at);
             void Add(TokenKind kind, string tokenText) => tokens.Add(new(kind, tokenText, start + 1));
@@ -45,7 +51,12 @@ internal static class Lexer
             {
                 at = Skip(text, at, Superscripts.Contains);
                 Add(TokenKind.Symbol, "^");
-                Add(TokenKind.Number, string.Concat(text[start..at].Select(digit => Superscripts.IndexOf(digit, StringComparison.Ordinal))));
+                Add(
+                    TokenKind.Number,
+                    string.Concat(
+                        text[start..at].Select(digit => Superscripts.IndexOf(digit, StringComparison.Ordinal))
+                    )
+                );
             }
             else if (c == '*' && At(text, at + 1) == '*')
             {
@@ -63,16 +74,23 @@ internal static class Lexer
         return tokens;
     }
 
-    private static string Plain(char c, int column) => c switch
-    {
-        '+' or '-' or '*' or '/' or '^' or '(' or ')' or '[' or ']' or ',' => c.ToString(),
-        '−' or '–' or '‐' or '‑' => "-",
-        '×' or '·' or '⋅' or '∗' => "*",
-        '÷' or '∕' => "/",
-        'π' => "pi",
-        'Σ' or '∑' or 'Π' or '∏' => throw new FormulaException(column, "Write sums and products as sum(j, term) and prod(j, term)."),
-        _ => throw new FormulaException(column, $"The character {(char.IsSurrogate(c) ? "" : Wording.Quote(c.ToString()) + " ")}(U+{(int)c:X4}) has no meaning in a formula."),
-    };
+    private static string Plain(char c, int column) =>
+        c switch
+        {
+            '+' or '-' or '*' or '/' or '^' or '(' or ')' or '[' or ']' or ',' => c.ToString(),
+            '−' or '–' or '‐' or '‑' => "-",
+            '×' or '·' or '⋅' or '∗' => "*",
+            '÷' or '∕' => "/",
+            'π' => "pi",
+            'Σ' or '∑' or 'Π' or '∏' => throw new FormulaException(
+                column,
+                "Write sums and products as sum(j, term) and prod(j, term)."
+            ),
+            _ => throw new FormulaException(
+                column,
+                $"The character {(char.IsSurrogate(c) ? "" : Wording.Quote(c.ToString()) + " ")}(U+{(int)c:X4}) has no meaning in a formula."
+            ),
+        };
 
     private static int EndOfNumber(string text, int at)
     {
@@ -83,7 +101,9 @@ internal static class Lexer
         }
 
         var exponent = at + (At(text, at + 1) is '+' or '-' or '−' ? 2 : 1);
-        return At(text, at) is 'e' or 'E' && char.IsAsciiDigit(At(text, exponent)) ? Skip(text, exponent, char.IsAsciiDigit) : at;
+        return At(text, at) is 'e' or 'E' && char.IsAsciiDigit(At(text, exponent))
+            ? Skip(text, exponent, char.IsAsciiDigit)
+            : at;
     }
 
     private static char At(string text, int at) => at < text.Length ? text[at] : '\0';

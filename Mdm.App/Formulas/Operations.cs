@@ -4,9 +4,33 @@ using System.Runtime.Intrinsics;
 
 namespace Mdm.App.Formulas;
 
-internal enum Operator { Add, Subtract, Multiply, Divide, Power, Min, Max }
+internal enum Operator
+{
+    Add,
+    Subtract,
+    Multiply,
+    Divide,
+    Power,
+    Min,
+    Max,
+}
 
-internal enum Function { Negate, Exp, Log, Sqrt, Sin, Cos, Tan, Sinh, Cosh, Tanh, Atan, Abs, Erf }
+internal enum Function
+{
+    Negate,
+    Exp,
+    Log,
+    Sqrt,
+    Sin,
+    Cos,
+    Tan,
+    Sinh,
+    Cosh,
+    Tanh,
+    Atan,
+    Abs,
+    Erf,
+}
 
 /// <summary>
 /// The operations of the language, on one number and on columns whose length is a multiple of eight.
@@ -14,39 +38,42 @@ internal enum Function { Negate, Exp, Log, Sqrt, Sin, Cos, Tan, Sinh, Cosh, Tanh
 /// </summary>
 internal static class Operations
 {
-    public static double Apply(Operator op, double a, double b) => op switch
-    {
-        Operator.Add => a + b,
-        Operator.Subtract => a - b,
-        Operator.Multiply => a * b,
-        Operator.Divide => a / b,
-        Operator.Power => Math.Pow(a, b),
-        Operator.Min => Math.Min(a, b),
-        _ => Math.Max(a, b),
-    };
+    public static double Apply(Operator op, double a, double b) =>
+        op switch
+        {
+            Operator.Add => a + b,
+            Operator.Subtract => a - b,
+            Operator.Multiply => a * b,
+            Operator.Divide => a / b,
+            Operator.Power => Math.Pow(a, b),
+            Operator.Min => Math.Min(a, b),
+            _ => Math.Max(a, b),
+        };
 
-    public static double Apply(Function function, double x) => function switch
-    {
-        Function.Negate => -x,
-        Function.Exp => Math.Exp(x),
-        Function.Log => Math.Log(x),
-        Function.Sqrt => Math.Sqrt(x),
-        Function.Sin => Math.Sin(x),
-        Function.Cos => Math.Cos(x),
-        Function.Tan => Math.Tan(x),
-        Function.Sinh => Math.Sinh(x),
-        Function.Cosh => Math.Cosh(x),
-        Function.Tanh => Math.Tanh(x),
-        Function.Atan => Math.Atan(x),
-        Function.Abs => Math.Abs(x),
-        _ => Erf(x),
-    };
+    public static double Apply(Function function, double x) =>
+        function switch
+        {
+            Function.Negate => -x,
+            Function.Exp => Math.Exp(x),
+            Function.Log => Math.Log(x),
+            Function.Sqrt => Math.Sqrt(x),
+            Function.Sin => Math.Sin(x),
+            Function.Cos => Math.Cos(x),
+            Function.Tan => Math.Tan(x),
+            Function.Sinh => Math.Sinh(x),
+            Function.Cosh => Math.Cosh(x),
+            Function.Tanh => Math.Tanh(x),
+            Function.Atan => Math.Atan(x),
+            Function.Abs => Math.Abs(x),
+            _ => Erf(x),
+        };
 
     /// <summary>left = left op right.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public static void Apply(Operator op, Span<double> left, Span<double> right)
     {
-        Span<Vector512<double>> a = Lanes(left), b = Lanes(right);
+        Span<Vector512<double>> a = Lanes(left),
+            b = Lanes(right);
         for (var i = 0; i < a.Length; i++)
         {
             a[i] = Apply(op, a[i], b[i]);
@@ -80,17 +107,19 @@ internal static class Operations
         }
     }
 
-    public static Span<Vector512<double>> Lanes(Span<double> values) => MemoryMarshal.Cast<double, Vector512<double>>(values);
+    public static Span<Vector512<double>> Lanes(Span<double> values) =>
+        MemoryMarshal.Cast<double, Vector512<double>>(values);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
-    private static Vector512<double> Apply(Operator op, Vector512<double> a, Vector512<double> b) => op switch
-    {
-        Operator.Add => a + b,
-        Operator.Subtract => a - b,
-        Operator.Multiply => a * b,
-        Operator.Divide => a / b,
-        _ => LessUsual(op, a, b),
-    };
+    private static Vector512<double> Apply(Operator op, Vector512<double> a, Vector512<double> b) =>
+        op switch
+        {
+            Operator.Add => a + b,
+            Operator.Subtract => a - b,
+            Operator.Multiply => a * b,
+            Operator.Divide => a / b,
+            _ => LessUsual(op, a, b),
+        };
 
     /// <summary>
     /// The vector routines change their method for all eight numbers when one is extreme. So those
@@ -106,7 +135,10 @@ internal static class Operations
             _ => Vector512<double>.Zero,
         };
         var safe = Vector512.ConditionalSelect(ordinary, x, Vector512<double>.One);
-        var result = function == Function.Exp ? Vector512.Exp(safe) : function == Function.Log ? Vector512.Log(safe) : x;
+        var result =
+            function == Function.Exp ? Vector512.Exp(safe)
+            : function == Function.Log ? Vector512.Log(safe)
+            : x;
         var others = ~ordinary.ExtractMostSignificantBits() & 0xFF;
         for (var lane = 0; others != 0; lane++, others >>= 1)
         {

@@ -9,7 +9,20 @@ internal sealed class Parser
     public const int MaxDepth = 200;
 
     private static readonly string[] FunctionNames =
-        ["exp", "log", "sqrt", "sin", "cos", "tan", "sinh", "cosh", "tanh", "atan", "abs", "erf"];
+    [
+        "exp",
+        "log",
+        "sqrt",
+        "sin",
+        "cos",
+        "tan",
+        "sinh",
+        "cosh",
+        "tanh",
+        "atan",
+        "abs",
+        "erf",
+    ];
 
     private static readonly string[] Names = [.. FunctionNames, "min", "max", "sum", "prod", "pi", "x"];
 
@@ -28,7 +41,10 @@ internal sealed class Parser
     {
         if (text.Length > MaxLength)
         {
-            throw new FormulaException(MaxLength + 1, $"The formula has {text.Length:N0} characters, and the limit is {MaxLength:N0}.");
+            throw new FormulaException(
+                MaxLength + 1,
+                $"The formula has {text.Length:N0} characters, and the limit is {MaxLength:N0}."
+            );
         }
 
         var parser = new Parser(Lexer.Read(text), dimension);
@@ -56,7 +72,11 @@ internal sealed class Parser
     {
         if (links.Count > 8)
         {
-            return new Binary(direct, Join(links[..(links.Count / 2)], direct), Join(links[(links.Count / 2)..], direct));
+            return new Binary(
+                direct,
+                Join(links[..(links.Count / 2)], direct),
+                Join(links[(links.Count / 2)..], direct)
+            );
         }
 
         var (op, joined) = links[0];
@@ -79,10 +99,16 @@ internal sealed class Parser
         // The number in x[1] is not a level of its own.
         if (++depth > MaxDepth + (Next.Kind == TokenKind.Number ? 1 : 0))
         {
-            throw new FormulaException(Next.Column, $"The formula is nested more than {MaxDepth} deep, which is the limit.");
+            throw new FormulaException(
+                Next.Column,
+                $"The formula is nested more than {MaxDepth} deep, which is the limit."
+            );
         }
 
-        var result = Accept("-") ? new Unary(Function.Negate, Signed()) : Accept("+") ? Signed() : Power();
+        var result =
+            Accept("-") ? new Unary(Function.Negate, Signed())
+            : Accept("+") ? Signed()
+            : Power();
         depth--;
         return result;
     }
@@ -100,10 +126,14 @@ internal sealed class Parser
             return Closed(Sum(), ")");
         }
 
-        var token = Next.Kind is TokenKind.Number or TokenKind.Name ? tokens[position++] : throw Unexpected("a number, a name or \"(\"");
+        var token = Next.Kind is TokenKind.Number or TokenKind.Name
+            ? tokens[position++]
+            : throw Unexpected("a number, a name or \"(\"");
         if (token.Kind == TokenKind.Number)
         {
-            return double.IsFinite(token.Value) ? new Number(token.Value) : throw new FormulaException(token.Column, $"The number {token} is too large.");
+            return double.IsFinite(token.Value)
+                ? new Number(token.Value)
+                : throw new FormulaException(token.Column, $"The number {token} is too large.");
         }
 
         return token.Text switch
@@ -120,15 +150,17 @@ internal sealed class Parser
         };
     }
 
-    private string AdviceFor(string name) => name switch
-    {
-        "e" => "Write exp(1), or exp(y) for a power of it.",
-        "ln" => "The natural logarithm is log.",
-        ['x', '_', _, ..] => $"Write a variable as x[{name[2..]}].",
-        ['x', >= '0' and <= '9', ..] => $"Write a variable as x[{name[1..]}].",
-        { Length: 1 } when name != "X" => $"An index exists only inside its own sum({name}, ...) or prod({name}, ...).",
-        _ => Wording.Suggest(name, [.. Names, .. indices]),
-    };
+    private string AdviceFor(string name) =>
+        name switch
+        {
+            "e" => "Write exp(1), or exp(y) for a power of it.",
+            "ln" => "The natural logarithm is log.",
+            ['x', '_', _, ..] => $"Write a variable as x[{name[2..]}].",
+            ['x', >= '0' and <= '9', ..] => $"Write a variable as x[{name[1..]}].",
+            { Length: 1 } when name != "X" =>
+                $"An index exists only inside its own sum({name}, ...) or prod({name}, ...).",
+            _ => Wording.Suggest(name, [.. Names, .. indices]),
+        };
 
     private Variable VariableAt(Token name)
     {
@@ -149,12 +181,16 @@ internal sealed class Parser
         Expect("(", $"\"(\" after {name.Text}");
         return Arguments() is [var left, var right]
             ? new Binary(op, left, right)
-            : throw new FormulaException(name.Column, $"The function {name.Text} takes two arguments. For more, write {name.Text}(a, {name.Text}(b, c)).");
+            : throw new FormulaException(
+                name.Column,
+                $"The function {name.Text} takes two arguments. For more, write {name.Text}(a, {name.Text}(b, c))."
+            );
     }
 
     private Reduction ReductionAt(Token name, Operator op)
     {
-        var usage = $"Write {name.Text}(j, term) over all the variables, or {name.Text}(k, first, last, term) over a range.";
+        var usage =
+            $"Write {name.Text}(j, term) over all the variables, or {name.Text}(k, first, last, term) over a range.";
         Expect("(", $"\"(\" after {name.Text}");
         if (Next.Kind != TokenKind.Name || Names.Contains(Next.Text))
         {
@@ -167,9 +203,10 @@ internal sealed class Parser
         var arguments = Arguments();
         indices.RemoveAt(slot);
 
-        Expr Bound(Expr bound) => bound.DependsOn(slot)
-            ? throw new FormulaException(name.Column, "The ends of a range cannot depend on its own index.")
-            : WithoutPoint(bound, name, "The end of a range");
+        Expr Bound(Expr bound) =>
+            bound.DependsOn(slot)
+                ? throw new FormulaException(name.Column, "The ends of a range cannot depend on its own index.")
+                : WithoutPoint(bound, name, "The end of a range");
 
         return arguments switch
         {
@@ -216,8 +253,13 @@ internal sealed class Parser
 
     private FormulaException Unexpected(string expected)
     {
-        var juxtaposed = expected.StartsWith("an operator", StringComparison.Ordinal) && (Next.Kind is TokenKind.Name or TokenKind.Number || Next.Is("("));
-        return new(Next.Column, $"Expected {expected}, but found {Next}.{(juxtaposed ? " Write * for a product." : "")}");
+        var juxtaposed =
+            expected.StartsWith("an operator", StringComparison.Ordinal)
+            && (Next.Kind is TokenKind.Name or TokenKind.Number || Next.Is("("));
+        return new(
+            Next.Column,
+            $"Expected {expected}, but found {Next}.{(juxtaposed ? " Write * for a product." : "")}"
+        );
     }
 
     private sealed record Link(Operator Operator, Expr Operand);

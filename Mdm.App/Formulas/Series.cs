@@ -12,9 +12,12 @@ internal static class Series
     /// </summary>
     public static double? Sum(Func<double, double> term, double first)
     {
-        const int Early = 3_001, Late = 20_000;
+        const int Early = 3_001,
+            Late = 20_000;
         var sum = default(RunningSum);
-        double early = 0, size = 0, lateSize = 0;
+        double early = 0,
+            size = 0,
+            lateSize = 0;
         for (var k = 0; k < Late; k++)
         {
             early = k == Early ? sum.Value : early;
@@ -31,7 +34,9 @@ internal static class Series
         }
 
         var (one, other) = (early + Tail(term, first + Early), sum.Value + Tail(term, first + Late));
-        return Math.Abs(one - other) <= 2e-15 * Math.Max(size, Math.Abs(other)) && double.IsFinite(other) ? other : null;
+        return Math.Abs(one - other) <= 2e-15 * Math.Max(size, Math.Abs(other)) && double.IsFinite(other)
+            ? other
+            : null;
     }
 
     private static double Tail(Func<double, double> term, double first)
@@ -39,7 +44,8 @@ internal static class Series
         var rule = new GaussLegendreRule(1, 2, 16);
         var sum = default(RunningSum);
         sum.Add((term(first) - term(first - 1)) / 24);
-        double panel = 0, before = 0;
+        double panel = 0,
+            before = 0;
         for (var start = first - 0.5; start < 1e40; start *= 2)
         {
             (before, panel) = (panel, 0);

@@ -34,19 +34,41 @@ internal sealed class LinearSumKernel(double atAnchor, IndexTable slopes) : Kern
 
     /// <summary>The table reaches the largest index of the last column, and so every index: they increase along a point.</summary>
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    private static unsafe void AddColumn(Span<double> target, ReadOnlySpan<int> indices, ReadOnlySpan<double> values, double[] slopeOf, double anchor)
+    private static unsafe void AddColumn(
+        Span<double> target,
+        ReadOnlySpan<int> indices,
+        ReadOnlySpan<double> values,
+        double[] slopeOf,
+        double anchor
+    )
     {
-        fixed (double* sums = target, x = values, table = slopeOf)
+        fixed (
+            double* sums = target,
+                x = values,
+                table = slopeOf
+        )
         fixed (int* all = indices)
         {
             nint i = 0;
             for (; i <= indices.Length - 8; i += 8)
             {
                 var j = all + i;
-                var slope = Vector256.Load(j) == Vector256.Create(j[0])
-                    ? Vector512.Create(table[j[0]])
-                    : Vector512.Create(table[j[0]], table[j[1]], table[j[2]], table[j[3]], table[j[4]], table[j[5]], table[j[6]], table[j[7]]);
-                (Vector512.Load(sums + i) + (slope * (Vector512.Load(x + i) - Vector512.Create(anchor)))).Store(sums + i);
+                var slope =
+                    Vector256.Load(j) == Vector256.Create(j[0])
+                        ? Vector512.Create(table[j[0]])
+                        : Vector512.Create(
+                            table[j[0]],
+                            table[j[1]],
+                            table[j[2]],
+                            table[j[3]],
+                            table[j[4]],
+                            table[j[5]],
+                            table[j[6]],
+                            table[j[7]]
+                        );
+                (Vector512.Load(sums + i) + (slope * (Vector512.Load(x + i) - Vector512.Create(anchor)))).Store(
+                    sums + i
+                );
             }
 
             for (; i < indices.Length; i++)
@@ -155,10 +177,15 @@ internal sealed class SparseKernel : Kernel
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private static void Mask(Span<double> changes, Span<double> values, double anchor, double neutral)
     {
-        Span<Vector512<double>> change = Operations.Lanes(changes), value = Operations.Lanes(values);
+        Span<Vector512<double>> change = Operations.Lanes(changes),
+            value = Operations.Lanes(values);
         for (var i = 0; i < change.Length; i++)
         {
-            change[i] = Vector512.ConditionalSelect(Vector512.Equals(value[i], Vector512.Create(anchor)), Vector512.Create(neutral), change[i]);
+            change[i] = Vector512.ConditionalSelect(
+                Vector512.Equals(value[i], Vector512.Create(anchor)),
+                Vector512.Create(neutral),
+                change[i]
+            );
         }
     }
 }

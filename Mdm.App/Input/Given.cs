@@ -14,25 +14,36 @@ internal sealed record Given(string Name, IReadOnlyList<string> Values, string? 
     /// <summary>The folder that its paths and commands are relative to.</summary>
     public string Folder => File is null ? "" : Path.GetDirectoryName(Path.GetFullPath(File))!;
 
-    public string Text => Values is [var only] ? only : throw new InputException($"{Label} takes one value, but has {Values.Count}.");
+    public string Text =>
+        Values is [var only] ? only : throw new InputException($"{Label} takes one value, but has {Values.Count}.");
 
     public InputException Fault(string what) => new($"{Label} {what}");
 
-    public string FilePath() => string.IsNullOrWhiteSpace(Text) || Text.Contains('\0', StringComparison.Ordinal)
-        ? throw Fault("must be the name of a file.")
-        : Path.Combine(Folder, Text);
+    public string FilePath() =>
+        string.IsNullOrWhiteSpace(Text) || Text.Contains('\0', StringComparison.Ordinal)
+            ? throw Fault("must be the name of a file.")
+            : Path.Combine(Folder, Text);
 
-    public bool Flag() => bool.TryParse(Text, out var value) ? value : throw Fault($"must be true or false, not {Wording.Quote(Text)}.");
+    public bool Flag() =>
+        bool.TryParse(Text, out var value) ? value : throw Fault($"must be true or false, not {Wording.Quote(Text)}.");
 
     public double Number() => Number(Text);
 
-    public double Positive() => Number() is > 0 and var value ? value : throw Fault($"must be above 0, not {Text.Trim()}. Give a positive number, such as 1e-6 or 2.5.");
+    public double Positive() =>
+        Number() is > 0 and var value
+            ? value
+            : throw Fault($"must be above 0, not {Text.Trim()}. Give a positive number, such as 1e-6 or 2.5.");
 
     /// <summary>A whole number, which may be written as 1e6.</summary>
     public long Whole(long least, long most) =>
-        decimal.TryParse(Plain(Text), NumberStyles.Float, CultureInfo.InvariantCulture, out var value) && decimal.IsInteger(value) && value >= least && value <= most
+        decimal.TryParse(Plain(Text), NumberStyles.Float, CultureInfo.InvariantCulture, out var value)
+        && decimal.IsInteger(value)
+        && value >= least
+        && value <= most
             ? (long)value
-            : throw Fault($"must be a whole number from {least} to {most}, not {Wording.Quote(Text)}.{CommaHint(Text)}");
+            : throw Fault(
+                $"must be a whole number from {least} to {most}, not {Wording.Quote(Text)}.{CommaHint(Text)}"
+            );
 
     /// <summary>A list with commas, such as the weights.</summary>
     public double[] Numbers(string text, int count, string form)
@@ -40,14 +51,18 @@ internal sealed record Given(string Name, IReadOnlyList<string> Values, string? 
         var parts = text.Split(',');
         return parts.Length == count
             ? Array.ConvertAll(parts, Number)
-            : throw Fault($"must be {form}, not {Wording.Quote(text)}.{(parts.Length > count ? " Commas separate the numbers: write a decimal point, not a decimal comma." : "")}");
+            : throw Fault(
+                $"must be {form}, not {Wording.Quote(text)}.{(parts.Length > count ? " Commas separate the numbers: write a decimal point, not a decimal comma." : "")}"
+            );
     }
 
     /// <summary>One of some names, in capitals or not. The result is its place among them.</summary>
     public int Choice(IReadOnlyList<string> names) => Choice(Text, names);
 
     public int Choice(string text, IReadOnlyList<string> names) =>
-        names.ToList().FindIndex(name => name.Equals(text.Trim(), StringComparison.OrdinalIgnoreCase)) is >= 0 and var place
+        names.ToList().FindIndex(name => name.Equals(text.Trim(), StringComparison.OrdinalIgnoreCase))
+            is >= 0
+                and var place
             ? place
             : throw Fault($"cannot be {Wording.Quote(text)}. {Wording.Suggest(text, names)}");
 
@@ -65,12 +80,15 @@ internal sealed record Given(string Name, IReadOnlyList<string> Values, string? 
     }
 
     private double Number(string text) =>
-        double.TryParse(Plain(text), NumberStyles.Float, CultureInfo.InvariantCulture, out var value) && double.IsFinite(value)
+        double.TryParse(Plain(text), NumberStyles.Float, CultureInfo.InvariantCulture, out var value)
+        && double.IsFinite(value)
             ? value
             : throw Fault($"must be a finite number, such as 1e-6 or 2.5, not {Wording.Quote(text)}.{CommaHint(text)}");
 
     private static string Plain(string text) => text.Replace('−', '-').Trim();
 
     private static string CommaHint(string text) =>
-        text.Contains(',', StringComparison.Ordinal) ? " Write a decimal point, not a decimal comma, and no thousands separators." : "";
+        text.Contains(',', StringComparison.Ordinal)
+            ? " Write a decimal point, not a decimal comma, and no thousands separators."
+            : "";
 }

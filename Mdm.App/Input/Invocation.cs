@@ -10,7 +10,13 @@ namespace Mdm.App.Input;
 /// <param name="ProblemPath">The problem file, if there is one.</param>
 /// <param name="Errors">What is wrong so far.</param>
 /// <param name="Notes">Which keys of the file were dropped.</param>
-internal sealed record Invocation(Verb Verb, IReadOnlyList<Given> Given, string? ProblemPath, IReadOnlyList<Error> Errors, IReadOnlyList<string> Notes)
+internal sealed record Invocation(
+    Verb Verb,
+    IReadOnlyList<Given> Given,
+    string? ProblemPath,
+    IReadOnlyList<Error> Errors,
+    IReadOnlyList<string> Notes
+)
 {
     public Context Context => ContextOf(Verb, Given);
 
@@ -22,9 +28,12 @@ internal sealed record Invocation(Verb Verb, IReadOnlyList<Given> Given, string?
         List<Given> stored = [];
         if (problemPath is not null)
         {
-            Failures.Attempt(() => ProblemFile.Read(problemPath)).Match(
-                keys => keys.ForEach(key => key.Match(stored.Add, faults => errors.AddRange(faults))),
-                faults => errors.AddRange(faults));
+            Failures
+                .Attempt(() => ProblemFile.Read(problemPath))
+                .Match(
+                    keys => keys.ForEach(key => key.Match(stored.Add, faults => errors.AddRange(faults))),
+                    faults => errors.AddRange(faults)
+                );
         }
 
         var alone = ContextOf(Verb.Integrate, stored);
@@ -40,22 +49,37 @@ internal sealed record Invocation(Verb Verb, IReadOnlyList<Given> Given, string?
 
         Drop(key => NamesModel(key) && typed.Exists(NamesModel), _ => "the command line names another model");
         var merged = ContextOf(verb, [.. typed, .. stored]);
-        Drop(key => InfoOf(verb, key).Scope is { } scope && scope.Holds(alone) && !scope.Holds(merged), key => $"it is only for {InfoOf(verb, key).Scope!.Words}");
+        Drop(
+            key => InfoOf(verb, key).Scope is { } scope && scope.Holds(alone) && !scope.Holds(merged),
+            key => $"it is only for {InfoOf(verb, key).Scope!.Words}"
+        );
         return new Invocation(verb, [.. typed, .. stored], problemPath, errors, notes);
     }
 
-    public static OptionInfo InfoOf(Verb verb, Given given) => Options.For(verb).First(option => option.Name == given.Name);
+    public static OptionInfo InfoOf(Verb verb, Given given) =>
+        Options.For(verb).First(option => option.Name == given.Name);
 
     public static bool NamesModel(Given given) => Options.ForModels.Any(option => option.Name == given.Name);
 
     private static bool IsUnsetFlag(Verb verb, Given given) =>
-        InfoOf(verb, given).ValueName is null && given.Values is [var text] && bool.TryParse(text, out var isSet) && !isSet;
+        InfoOf(verb, given).ValueName is null
+        && given.Values is [var text]
+        && bool.TryParse(text, out var isSet)
+        && !isSet;
 
     private static Context ContextOf(Verb verb, IReadOnlyList<Given> options)
     {
-        string? TextOf(OptionInfo option) => options.FirstOrDefault(given => given.Name == option.Name)?.Values is [var text] ? text.Trim() : null;
+        string? TextOf(OptionInfo option) =>
+            options.FirstOrDefault(given => given.Name == option.Name)?.Values is [var text] ? text.Trim() : null;
         var usual = verb == Verb.Integrate ? IntegrationMethod.Adaptive : IntegrationMethod.Smolyak;
-        var method = TextOf(Options.Method) is { } name ? Array.IndexOf(Options.MethodNames, name.ToLowerInvariant()) : (int)usual;
-        return new Context(verb, method < 0 ? null : (IntegrationMethod)method, options.FirstOrDefault(NamesModel)?.Name, TextOf(Options.Example));
+        var method = TextOf(Options.Method) is { } name
+            ? Array.IndexOf(Options.MethodNames, name.ToLowerInvariant())
+            : (int)usual;
+        return new Context(
+            verb,
+            method < 0 ? null : (IntegrationMethod)method,
+            options.FirstOrDefault(NamesModel)?.Name,
+            TextOf(Options.Example)
+        );
     }
 }

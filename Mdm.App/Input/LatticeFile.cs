@@ -18,22 +18,42 @@ internal static class LatticeFile
             var words = line.Split('#')[0].Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
             if (words.Length > 0)
             {
-                rows.Add(new(number + 1, Array.ConvertAll(words, word =>
-                    long.TryParse(word, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out var value) && value > 0
-                        ? value
-                        : throw Fault($"has {Wording.Quote(word, 40)} in line {number + 1}, where a positive whole number must stand, with no separators"))));
+                rows.Add(
+                    new(
+                        number + 1,
+                        Array.ConvertAll(
+                            words,
+                            word =>
+                                long.TryParse(
+                                    word,
+                                    NumberStyles.AllowLeadingSign,
+                                    CultureInfo.InvariantCulture,
+                                    out var value
+                                )
+                                && value > 0
+                                    ? value
+                                    : throw Fault(
+                                        $"has {Wording.Quote(word, 40)} in line {number + 1}, where a positive whole number must stand, with no separators"
+                                    )
+                        )
+                    )
+                );
             }
         }
 
         var columns = rows.Count > 0 ? rows[0].Numbers.Length : throw Fault("has no numbers");
         if (rows.Find(row => row.Numbers.Length != columns || columns > 2) is { } uneven)
         {
-            throw Fault($"has {uneven.Numbers.Length} numbers in line {uneven.Line}. Every line must have one component, or every line j and z_j");
+            throw Fault(
+                $"has {uneven.Numbers.Length} numbers in line {uneven.Line}. Every line must have one component, or every line j and z_j"
+            );
         }
 
         if (columns == 2 && rows.Where((row, k) => row.Numbers[0] != k + 1).FirstOrDefault() is { } misplaced)
         {
-            throw Fault($"has the index {misplaced.Numbers[0]} in line {misplaced.Line}. The first column must count 1, 2, 3, ...");
+            throw Fault(
+                $"has the index {misplaced.Numbers[0]} in line {misplaced.Line}. The first column must count 1, 2, 3, ..."
+            );
         }
 
         // A number of points is even and a component is odd, which tells a header from a bare column.
@@ -43,7 +63,9 @@ internal static class LatticeFile
             (points, rows) = (stated, rows[2..]);
             if (!BitOperations.IsPow2(stated) || dimension != rows.Count)
             {
-                throw Fault($"announces {dimension} components for {stated} points, and has {rows.Count}. The counts must agree, and the points be a power of 2");
+                throw Fault(
+                    $"announces {dimension} components for {stated} points, and has {rows.Count}. The counts must agree, and the points be a power of 2"
+                );
             }
         }
 
@@ -62,7 +84,9 @@ internal static class LatticeFile
     /// </summary>
     private static long PointsKnownFor(long largest, string name) =>
         name.Split('-', '.').SkipWhile(part => part != "lattice").ElementAtOrDefault(3) is { } part
-        && long.TryParse(part, out var named) && BitOperations.IsPow2(named) && named > largest
+        && long.TryParse(part, out var named)
+        && BitOperations.IsPow2(named)
+        && named > largest
             ? named
             : (long)BitOperations.RoundUpToPowerOf2((ulong)Math.Min(largest + 1, 1L << 62));
 

@@ -1,21 +1,4 @@
-using System.Text.Json;
-using System.Text.Json.Nodes;
-
 namespace Mdm.App.Input;
-
-/// <summary>What decides whether an option has a meaning. A method that could not be read is null.</summary>
-internal sealed record Context(Verb Verb, IntegrationMethod? Method, string? ModelOption, string? Example);
-
-/// <summary>When an option has a meaning, as a test and in words.</summary>
-internal sealed record Scope(string Words, Func<Context, bool> Holds);
-
-/// <summary>An option of the command line, which is also a key of problem files.</summary>
-/// <param name="Name">The long name, without its dashes.</param>
-/// <param name="ValueName">What its value is called in the help, or null for a flag.</param>
-/// <param name="Help">Its line in the help.</param>
-/// <param name="Apply">Reads it into a request.</param>
-/// <param name="Scope">When it has a meaning, or null for always.</param>
-internal sealed record OptionInfo(string Name, string? ValueName, string Help, Func<Request, Given, Request> Apply, Scope? Scope = null);
 
 /// <summary>Every option, once.</summary>
 internal static class Options
@@ -25,48 +8,136 @@ internal static class Options
 
     private static readonly Scope Adaptive = ForMethods("--method adaptive", IntegrationMethod.Adaptive);
     private static readonly Scope Qmc = ForMethods("--method qmc", IntegrationMethod.Qmc);
-    private static readonly Scope Random = ForMethods("--method qmc or adaptive", IntegrationMethod.Qmc, IntegrationMethod.Adaptive);
-    private static readonly Scope Grids = ForMethods("--method smolyak or combination", IntegrationMethod.Smolyak, IntegrationMethod.Combination);
-    private static readonly Scope Paper = new("--method smolyak, combination or qmc", context => context.Method != IntegrationMethod.Adaptive);
+    private static readonly Scope Random = ForMethods(
+        "--method qmc or adaptive",
+        IntegrationMethod.Qmc,
+        IntegrationMethod.Adaptive
+    );
+    private static readonly Scope Grids = ForMethods(
+        "--method smolyak or combination",
+        IntegrationMethod.Smolyak,
+        IntegrationMethod.Combination
+    );
+    private static readonly Scope Paper = new(
+        "--method smolyak, combination or qmc",
+        context => context.Method != IntegrationMethod.Adaptive
+    );
     private static readonly Scope Running = new("mdm integrate", context => context.Verb == Verb.Integrate);
     private static readonly Scope Program = new("--exec", context => context.ModelOption == "exec");
     private static readonly Scope Server = new("--umbridge", context => context.ModelOption == "umbridge");
-    private static readonly Scope External = new("--exec or --umbridge", context => context.ModelOption is "exec" or "umbridge");
+    private static readonly Scope External = new(
+        "--exec or --umbridge",
+        context => context.ModelOption is "exec" or "umbridge"
+    );
 
-    public static readonly OptionInfo Example = new("example", "NAME", "A built-in problem; see mdm examples.",
-        (request, given) => request with { Example = Examples.All[given.Choice([.. Examples.All.Select(each => each.Name)])] });
+    public static readonly OptionInfo Example = new(
+        "example",
+        "NAME",
+        "A built-in problem; see mdm examples.",
+        (request, given) =>
+            request with
+            {
+                Example = Examples.All[given.Choice([.. Examples.All.Select(each => each.Name)])],
+            }
+    );
 
-    public static readonly OptionInfo Formula = new("formula", "TEXT", "The integrand, such as \"1/(1 + sum(j, x[j]/j^3))\". Repeat it for several outputs.",
-        (request, given) => request with { FormulaTexts = given.Values.Count is >= 1 and <= 100_000 ? given.Values : throw given.Fault("must have from 1 to 100,000 formulas.") });
+    public static readonly OptionInfo Formula = new(
+        "formula",
+        "TEXT",
+        "The integrand, such as \"1/(1 + sum(j, x[j]/j^3))\". Repeat it for several outputs.",
+        (request, given) =>
+            request with
+            {
+                FormulaTexts = given.Values.Count is >= 1 and <= 100_000
+                    ? given.Values
+                    : throw given.Fault("must have from 1 to 100,000 formulas."),
+            }
+    );
 
-    public static readonly OptionInfo Exec = new("exec", "COMMAND", "A program that reads a point a line and answers each with a line of numbers.",
-        (request, given) => request with { Command = string.IsNullOrWhiteSpace(given.Text) ? throw given.Fault("must be a command.") : given.Text, CommandFolder = given.Folder });
+    public static readonly OptionInfo Exec = new(
+        "exec",
+        "COMMAND",
+        "A program that reads a point a line and answers each with a line of numbers.",
+        (request, given) =>
+            request with
+            {
+                Command = string.IsNullOrWhiteSpace(given.Text) ? throw given.Fault("must be a command.") : given.Text,
+                CommandFolder = given.Folder,
+            }
+    );
 
-    public static readonly OptionInfo UmBridge = new("umbridge", "URL", "A UM-Bridge server.", (request, given) => request with { Server = ReadUrl(given) });
+    public static readonly OptionInfo UmBridge = new(
+        "umbridge",
+        "URL",
+        "A UM-Bridge server.",
+        (request, given) => request with { Server = given.ReadUrl() }
+    );
 
-    public static readonly OptionInfo ModelConfig = new("model-config", "JSON", "The config object for the server's model.",
-        (request, given) => request with { ModelConfig = ReadJson(given) }, Server);
+    public static readonly OptionInfo ModelConfig = new(
+        "model-config",
+        "JSON",
+        "The config object for the server's model.",
+        (request, given) => request with { ModelConfig = given.ReadJson() },
+        Server
+    );
 
-    public static readonly OptionInfo Measure = new("measure", "MEASURE", "uniform, uniform:A,B, normal or normal:MEAN,SD. Default: uniform on [-1/2, 1/2].",
-        (request, given) => request with { Measure = ReadMeasure(given) });
+    public static readonly OptionInfo Measure = new(
+        "measure",
+        "MEASURE",
+        "uniform, uniform:A,B, normal or normal:MEAN,SD. Default: uniform on [-1/2, 1/2].",
+        (request, given) => request with { Measure = given.ReadMeasure() }
+    );
 
-    public static readonly OptionInfo Method = new("method", "METHOD", "adaptive, or the paper's smolyak, combination or qmc. Default: adaptive; for plan, smolyak.",
-        (request, given) => request with { Method = (IntegrationMethod)given.Choice(MethodNames) });
+    public static readonly OptionInfo Method = new(
+        "method",
+        "METHOD",
+        "adaptive, or the paper's smolyak, combination or qmc. Default: adaptive; for plan, smolyak.",
+        (request, given) => request with { Method = (IntegrationMethod)given.Choice(MethodNames) }
+    );
 
-    public static readonly OptionInfo Weights = new("weights", "C1,C2,B1,B2", "The weights w(u) = c1 (|u|!)^b1 prod c2 j^-b2, which the paper's methods need.",
-        (request, given) => request with { Weights = ReadWeights(given) }, Paper);
+    public static readonly OptionInfo Weights = new(
+        "weights",
+        "C1,C2,B1,B2",
+        "The weights w(u) = c1 (|u|!)^b1 prod c2 j^-b2, which the paper's methods need.",
+        (request, given) => request with { Weights = given.ReadWeights() },
+        Paper
+    );
 
-    public static readonly OptionInfo Mpi = new("mpi", null, "Run as a rank under mpiexec, and share the evaluations.", CheckFlag, Running);
+    public static readonly OptionInfo Mpi = new(
+        "mpi",
+        null,
+        "Run as a rank under mpiexec, and share the evaluations.",
+        CheckFlag,
+        Running
+    );
 
-    public static readonly OptionInfo Json = new("json", null, "Print one JSON object, and nothing else, on standard output.", CheckFlag);
+    public static readonly OptionInfo Json = new(
+        "json",
+        null,
+        "Print one JSON object, and nothing else, on standard output.",
+        CheckFlag
+    );
 
-    public static readonly OptionInfo Run = new("run", null, "Integrate each problem, and compare with its exact value.", CheckFlag);
+    public static readonly OptionInfo Run = new(
+        "run",
+        null,
+        "Integrate each problem, and compare with its exact value.",
+        CheckFlag
+    );
 
-    private static readonly OptionInfo Tolerance = new("tolerance", "E", "The absolute error. Default: 1e-6 for adaptive, and 1e-3 as the paper's epsilon.",
-        (request, given) => request with { Tolerance = given.Positive() });
+    private static readonly OptionInfo Tolerance = new(
+        "tolerance",
+        "E",
+        "The absolute error. Default: 1e-6 for adaptive, and 1e-3 as the paper's epsilon.",
+        (request, given) => request with { Tolerance = given.Positive() }
+    );
 
-    private static readonly OptionInfo Threads = new("threads", "N", "Default: every core. The result does not depend on it.",
-        (request, given) => request with { Threads = (int)given.Whole(1, 4096) });
+    private static readonly OptionInfo Threads = new(
+        "threads",
+        "N",
+        "Default: every core. The result does not depend on it.",
+        (request, given) => request with { Threads = (int)given.Whole(1, 4096) }
+    );
 
     /// <summary>The options that each name a whole model. Only one may be given.</summary>
     public static readonly OptionInfo[] ForModels = [Example, Formula, Exec, UmBridge];
@@ -74,57 +145,159 @@ internal static class Options
     public static readonly OptionInfo[] ForProblems =
     [
         Example,
-        new("beta", "B", "The power in the example reciprocal. Default: 3.", (request, given) => request with { Beta = Examples.ReadBeta(given) },
-            new("--example reciprocal", context => Examples.Reciprocal.Name.Equals(context.Example, StringComparison.OrdinalIgnoreCase))),
+        new(
+            "beta",
+            "B",
+            "The power in the example reciprocal. Default: 3.",
+            (request, given) => request with { Beta = Examples.ReadBeta(given) },
+            new(
+                "--example reciprocal",
+                context => Examples.Reciprocal.Name.Equals(context.Example, StringComparison.OrdinalIgnoreCase)
+            )
+        ),
         Formula,
         Exec,
-        new("exec-format", "sparse|dense", "A line is a count and index-value pairs (the default), or --dimension numbers.",
-            (request, given) => request with { Dense = given.Choice(["sparse", "dense"]) == 1 }, Program),
+        new(
+            "exec-format",
+            "sparse|dense",
+            "A line is a count and index-value pairs (the default), or --dimension numbers.",
+            (request, given) => request with { Dense = given.Choice(["sparse", "dense"]) == 1 },
+            Program
+        ),
         UmBridge,
-        new("model", "NAME", "The server's model, if it has several.", (request, given) => request with { ModelName = given.Text }, Server),
+        new(
+            "model",
+            "NAME",
+            "The server's model, if it has several.",
+            (request, given) => request with { ModelName = given.Text },
+            Server
+        ),
         ModelConfig,
-        new("workers", "N", "Copies of the program, or requests in flight. Default: 1.", (request, given) => request with { Workers = (int)given.Whole(1, 1024) }, External),
-        new("model-timeout", "SECONDS", "The longest wait for one answer. Default: no limit.", (request, given) => request with { ModelTimeout = given.Positive() }, External),
+        new(
+            "workers",
+            "N",
+            "Copies of the program, or requests in flight. Default: 1.",
+            (request, given) => request with { Workers = (int)given.Whole(1, 1024) },
+            External
+        ),
+        new(
+            "model-timeout",
+            "SECONDS",
+            "The longest wait for one answer. Default: no limit.",
+            (request, given) => request with { ModelTimeout = given.Positive() },
+            External
+        ),
         Measure,
-        new("dimension", "D", "Only x[1] to x[D] vary. Default: no limit.", (request, given) => request with { Dimension = (int)given.Whole(1, int.MaxValue) }),
+        new(
+            "dimension",
+            "D",
+            "Only x[1] to x[D] vary. Default: no limit.",
+            (request, given) => request with { Dimension = (int)given.Whole(1, int.MaxValue) }
+        ),
         Method,
         Tolerance,
-        new("relative-tolerance", "E", "For adaptive: the error as a fraction of the value.", (request, given) => request with { RelativeTolerance = given.Positive() }, Adaptive),
-        new("max-evaluations", "N", "Never exceeded. Adaptive stops there (default: 10 million); a paper's method refuses to start.",
-            (request, given) => request with { MaxEvaluations = given.Whole(1, long.MaxValue) }),
+        new(
+            "relative-tolerance",
+            "E",
+            "For adaptive: the error as a fraction of the value.",
+            (request, given) => request with { RelativeTolerance = given.Positive() },
+            Adaptive
+        ),
+        new(
+            "max-evaluations",
+            "N",
+            "Never exceeded. Adaptive stops there (default: 10 million); a paper's method refuses to start.",
+            (request, given) => request with { MaxEvaluations = given.Whole(1, long.MaxValue) }
+        ),
         Weights,
-        new("threshold", "T", "The threshold of the active set, instead of the computed one.", (request, given) => request with { Threshold = given.Positive() }, Paper),
-        new("rule", "RULE", "trapezoidal, clenshaw-curtis or gauss. Default: trapezoidal, or gauss for a normal measure.",
-            (request, given) => request with { Rule = (QuadratureRule)given.Choice(RuleNames) }, Grids),
-        new("shifts", "R", "Random shifts of the lattice. Default: 16; 0 is the unshifted rule.", (request, given) => request with { Shifts = (int)given.Whole(0, 65536) }, Qmc),
-        new("seed", "S", "Decides the shifts of qmc and the check points of adaptive. Default: 1.",
-            (request, given) => request with { Seed = given.Whole(long.MinValue, long.MaxValue) }, Random),
-        new("lattice", "FILE", "A generating vector, instead of the paper's.", (request, given) => request with { Lattice = LatticeFile.Read(given.FilePath()) }, Qmc),
-        new("naive", null, "Integrate term by term, as the paper's comparison does.", (request, given) => request with { Naive = given.Flag() }, Paper),
+        new(
+            "threshold",
+            "T",
+            "The threshold of the active set, instead of the computed one.",
+            (request, given) => request with { Threshold = given.Positive() },
+            Paper
+        ),
+        new(
+            "rule",
+            "RULE",
+            "trapezoidal, clenshaw-curtis or gauss. Default: trapezoidal, or gauss for a normal measure.",
+            (request, given) => request with { Rule = (QuadratureRule)given.Choice(RuleNames) },
+            Grids
+        ),
+        new(
+            "shifts",
+            "R",
+            "Random shifts of the lattice. Default: 16; 0 is the unshifted rule.",
+            (request, given) => request with { Shifts = (int)given.Whole(0, 65536) },
+            Qmc
+        ),
+        new(
+            "seed",
+            "S",
+            "Decides the shifts of qmc and the check points of adaptive. Default: 1.",
+            (request, given) => request with { Seed = given.Whole(long.MinValue, long.MaxValue) },
+            Random
+        ),
+        new(
+            "lattice",
+            "FILE",
+            "A generating vector, instead of the paper's.",
+            (request, given) => request with { Lattice = LatticeFile.Read(given.FilePath()) },
+            Qmc
+        ),
+        new(
+            "naive",
+            null,
+            "Integrate term by term, as the paper's comparison does.",
+            (request, given) => request with { Naive = given.Flag() },
+            Paper
+        ),
         Threads,
-        new("checkpoint", "FILE", "Keep every evaluation in this file, and reuse those that it has.", (request, given) => request with { Checkpoint = given.FilePath() }, Running),
-        new("report", "FILE.html", "Write a page with the result and its plots.", (request, given) => request with { Report = given.FilePath() }, Running),
+        new(
+            "checkpoint",
+            "FILE",
+            "Keep every evaluation in this file, and reuse those that it has.",
+            (request, given) => request with { Checkpoint = given.FilePath() },
+            Running
+        ),
+        new(
+            "report",
+            "FILE.html",
+            "Write a page with the result and its plots.",
+            (request, given) => request with { Report = given.FilePath() },
+            Running
+        ),
         Mpi,
         Json,
     ];
 
     private static readonly OptionInfo[] ForReproduce =
     [
-        Tolerance with { Help = "Go down to this epsilon, from 1e-1 to 1e-6, which is the whole paper. Default: 1e-4." },
-        new("out", "DIR", "Write the tables as CSV and the plots as SVG to this folder.", (request, given) => request with { OutputFolder = given.FilePath() }),
+        Tolerance with
+        {
+            Help = "Go down to this epsilon, from 1e-1 to 1e-6, which is the whole paper. Default: 1e-4.",
+        },
+        new(
+            "out",
+            "DIR",
+            "Write the tables as CSV and the plots as SVG to this folder.",
+            (request, given) => request with { OutputFolder = given.FilePath() }
+        ),
         Threads,
         Json,
     ];
 
-    public static OptionInfo[] For(Verb verb) => verb switch
-    {
-        Verb.Reproduce => ForReproduce,
-        Verb.Examples => [Run, Json],
-        _ => ForProblems,
-    };
+    public static OptionInfo[] For(Verb verb) =>
+        verb switch
+        {
+            Verb.Reproduce => ForReproduce,
+            Verb.Examples => [Run, Json],
+            _ => ForProblems,
+        };
 
     /// <summary>Whether the help of a command leaves an option out.</summary>
-    public static bool IsHidden(OptionInfo option, Verb verb) => verb == Verb.Plan && (option.Scope == Running || option.Scope == Adaptive);
+    public static bool IsHidden(OptionInfo option, Verb verb) =>
+        verb == Verb.Plan && (option.Scope == Running || option.Scope == Adaptive);
 
     private static Scope ForMethods(string words, params IntegrationMethod[] methods) =>
         new(words, context => context.Method is not { } method || Array.Exists(methods, each => each == method));
@@ -134,43 +307,5 @@ internal static class Options
     {
         given.Flag();
         return request;
-    }
-
-    private static PodWeights ReadWeights(Given given)
-    {
-        var w = given.Numbers(string.Join(',', given.Values), 4, "four numbers, C1,C2,B1,B2");
-        return given.Checked(() => PodWeights.Create(w[0], w[1], w[2], w[3]));
-    }
-
-    private static Measure ReadMeasure(Given given)
-    {
-        var parts = given.Text.Split(':', 2);
-        var isNormal = given.Choice(parts[0], ["uniform", "normal"]) == 1;
-        if (parts.Length == 1)
-        {
-            return isNormal ? Mdm.Measure.Normal() : Mdm.Measure.Default;
-        }
-
-        var p = given.Numbers(parts[1], 2, isNormal ? "normal:MEAN,SD with two numbers" : "uniform:A,B with two numbers");
-        return given.Checked(() => isNormal ? Mdm.Measure.Normal(p[0], p[1]) : Mdm.Measure.Uniform(p[0], p[1]));
-    }
-
-    private static Uri ReadUrl(Given given) =>
-        Uri.TryCreate(given.Text, UriKind.Absolute, out var url) && url.Scheme is "http" or "https"
-            ? url
-            : throw given.Fault($"must be an address such as http://localhost:4242, not {Support.Wording.Quote(given.Text)}.");
-
-    private static string ReadJson(Given given)
-    {
-        try
-        {
-            return JsonNode.Parse(given.Text, documentOptions: new() { AllowDuplicateProperties = false }) is JsonObject config
-                ? config.ToJsonString()
-                : throw given.Fault("must be a JSON object, such as {\"level\": 2}.");
-        }
-        catch (JsonException fault)
-        {
-            throw given.Fault($"is not valid JSON: {fault.Message}");
-        }
     }
 }

@@ -29,13 +29,18 @@ internal static partial class ProblemFile
         catch (TomlException fault)
         {
             var line = text.Split('\n').ElementAtOrDefault((fault.Line ?? 0) - 1) ?? "";
-            var hint = DecimalComma().IsMatch(line) ? " Write a decimal point, not a decimal comma; and put a list in quotes or brackets."
+            var hint =
+                DecimalComma().IsMatch(line)
+                    ? " Write a decimal point, not a decimal comma; and put a list in quotes or brackets."
                 : line.AsSpan().ContainsAny("“”„‘’") ? " Use plain quotes."
                 : line.Contains('\\', StringComparison.Ordinal) ? " Put text with backslashes in single quotes."
-                : line.Contains('=', StringComparison.Ordinal) && !line.AsSpan().ContainsAny("\"'") ? " Text must stand in quotes, as in method = \"qmc\"."
+                : line.Contains('=', StringComparison.Ordinal) && !line.AsSpan().ContainsAny("\"'")
+                    ? " Text must stand in quotes, as in method = \"qmc\"."
                 : "";
             var what = Wording.Quote(fault.Diagnostics.FirstOrDefault()?.Message ?? fault.Message);
-            throw new InputException($"The problem file {path} is not valid TOML at line {fault.Line}, {Wording.Quote(line.Trim())}: {what}.{hint}");
+            throw new InputException(
+                $"The problem file {path} is not valid TOML at line {fault.Line}, {Wording.Quote(line.Trim())}: {what}.{hint}"
+            );
         }
     }
 
@@ -43,31 +48,40 @@ internal static partial class ProblemFile
     {
         if (!Options.ForProblems.Any(option => option.Name == key))
         {
-            var advice = value is TomlTable ? "Keys stand at the top, with no [section]." : Wording.Suggest(key, [.. Options.ForProblems.Select(option => option.Name)]);
+            var advice =
+                value is TomlTable
+                    ? "Keys stand at the top, with no [section]."
+                    : Wording.Suggest(key, [.. Options.ForProblems.Select(option => option.Name)]);
             throw new InputException($"The problem file {path} has the unknown key {Wording.Quote(key)}. {advice}");
         }
 
-        string TextOf(object? item) => item switch
-        {
-            string text => text,
-            bool or long or double => Convert.ToString(item, CultureInfo.InvariantCulture)!,
-            TomlTable table when key == Options.ModelConfig.Name => JsonOf(table)!.ToJsonString(),
-            _ => throw new InputException($"{key} in {path} must be a text, a number, true or false, or a list of those."),
-        };
+        string TextOf(object? item) =>
+            item switch
+            {
+                string text => text,
+                bool or long or double => Convert.ToString(item, CultureInfo.InvariantCulture)!,
+                TomlTable table when key == Options.ModelConfig.Name => JsonOf(table)!.ToJsonString(),
+                _ => throw new InputException(
+                    $"{key} in {path} must be a text, a number, true or false, or a list of those."
+                ),
+            };
 
         return new Given(key, value is TomlArray list ? [.. list.Select(TextOf)] : [TextOf(value)], path);
     }
 
-    private static JsonNode? JsonOf(object? value) => value switch
-    {
-        TomlTable table => new JsonObject(table.Select(entry => KeyValuePair.Create(entry.Key, JsonOf(entry.Value)))),
-        string text => text,
-        bool flag => flag,
-        long whole => whole,
-        double number when double.IsFinite(number) => number,
-        IEnumerable<object?> list => new JsonArray([.. list.Select(JsonOf)]),
-        _ => throw new InputException($"{Options.ModelConfig.Name} holds {value}, which JSON has no form for."),
-    };
+    private static JsonNode? JsonOf(object? value) =>
+        value switch
+        {
+            TomlTable table => new JsonObject(
+                table.Select(entry => KeyValuePair.Create(entry.Key, JsonOf(entry.Value)))
+            ),
+            string text => text,
+            bool flag => flag,
+            long whole => whole,
+            double number when double.IsFinite(number) => number,
+            IEnumerable<object?> list => new JsonArray([.. list.Select(JsonOf)]),
+            _ => throw new InputException($"{Options.ModelConfig.Name} holds {value}, which JSON has no form for."),
+        };
 
     [GeneratedRegex(@"=\s*[-+]?[\d.]+,\d")]
     private static partial Regex DecimalComma();

@@ -2,7 +2,13 @@ using Mdm.App.Formulas;
 
 namespace Mdm.App.Input;
 
-internal enum Verb { Integrate, Plan, Reproduce, Examples }
+internal enum Verb
+{
+    Integrate,
+    Plan,
+    Reproduce,
+    Examples,
+}
 
 /// <summary>What the user asked for, with every option read. Null is an option that was not given.</summary>
 internal sealed record Request
@@ -70,29 +76,36 @@ internal sealed record Request
     public string MethodName => Options.MethodNames[(int)Method];
 
     /// <summary>The absolute tolerance in force, which is 0 if only a relative one was given.</summary>
-    public double AbsoluteTolerance => Tolerance ?? (RelativeTolerance is not null ? 0 : IsAdaptive ? 1e-6 : 1e-3);
+    public double AbsoluteTolerance =>
+        Tolerance
+        ?? (
+            RelativeTolerance is not null ? 0
+            : IsAdaptive ? 1e-6
+            : 1e-3
+        );
 
     public double ToleranceFor(double value) => Math.Max(AbsoluteTolerance, (RelativeTolerance ?? 0) * Math.Abs(value));
 
-    public IntegrationOptions ToOptions() => new()
-    {
-        Method = Method,
-        Measure = Measure,
-        Dimension = Dimension,
-        Tolerance = AbsoluteTolerance > 0 ? AbsoluteTolerance : null,
-        RelativeTolerance = RelativeTolerance,
-        MaxEvaluations = MaxEvaluations,
-        MaxMemory = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 2,
-        Horizon = IsAdaptive ? Horizon() : null,
-        Weights = Weights,
-        Threshold = Threshold,
-        Rule = Rule,
-        Shifts = Shifts,
-        Seed = Seed,
-        Lattice = Lattice,
-        Naive = Naive,
-        Threads = Threads,
-    };
+    public IntegrationOptions ToOptions() =>
+        new()
+        {
+            Method = Method,
+            Measure = Measure,
+            Dimension = Dimension,
+            Tolerance = AbsoluteTolerance > 0 ? AbsoluteTolerance : null,
+            RelativeTolerance = RelativeTolerance,
+            MaxEvaluations = MaxEvaluations,
+            MaxMemory = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 2,
+            Horizon = IsAdaptive ? Horizon() : null,
+            Weights = Weights,
+            Threshold = Threshold,
+            Rule = Rule,
+            Shifts = Shifts,
+            Seed = Seed,
+            Lattice = Lattice,
+            Naive = Naive,
+            Threads = Threads,
+        };
 
     /// <summary>A formula shows which variables it singles out, and whether points that move thousands are affordable.</summary>
     private int Horizon()

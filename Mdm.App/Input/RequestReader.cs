@@ -15,14 +15,25 @@ internal static class RequestReader
         var request = new Request { Method = context.Method ?? IntegrationMethod.Adaptive };
 
         // A step that fails leaves the request as it was, so that later steps can still find their own faults.
-        void Step(Func<Request> next) => Failures.Attempt(next).Match(changed => { request = changed; }, faults => errors.AddRange(faults));
+        void Step(Func<Request> next) =>
+            Failures
+                .Attempt(next)
+                .Match(
+                    changed =>
+                    {
+                        request = changed;
+                    },
+                    faults => errors.AddRange(faults)
+                );
 
         foreach (var given in invocation.Given)
         {
             var option = Invocation.InfoOf(invocation.Verb, given);
-            Step(() => option.Scope is { } scope && !scope.Holds(context)
-                ? throw given.Fault($"has no meaning here: it is only for {scope.Words}.")
-                : option.Apply(request, given));
+            Step(() =>
+                option.Scope is { } scope && !scope.Holds(context)
+                    ? throw given.Fault($"has no meaning here: it is only for {scope.Words}.")
+                    : option.Apply(request, given)
+            );
         }
 
         if (invocation.Verb is Verb.Integrate or Verb.Plan)
@@ -31,7 +42,9 @@ internal static class RequestReader
             var formulas = new List<Formula>();
             foreach (var text in request.FormulaTexts)
             {
-                Formula.Compile(text, request.Measure, request.Dimension).Match(formulas.Add, faults => errors.AddRange(faults));
+                Formula
+                    .Compile(text, request.Measure, request.Dimension)
+                    .Match(formulas.Add, faults => errors.AddRange(faults));
             }
 
             request = request with { Formulas = formulas };
@@ -51,7 +64,9 @@ internal static class RequestReader
 
         if (invocation.Has(Options.Measure) && request.Measure.ToString() != example.Measure.ToString())
         {
-            throw new InputException($"The example {example.Name} brings its own measure, {example.Measure}. For another, use --formula {Wording.Quote(example.Formula)}.");
+            throw new InputException(
+                $"The example {example.Name} brings its own measure, {example.Measure}. For another, use --formula {Wording.Quote(example.Formula)}."
+            );
         }
 
         var isPapers = example == Examples.Reciprocal;
@@ -60,7 +75,8 @@ internal static class RequestReader
             FormulaTexts = [isPapers ? Examples.ReciprocalFormula(request.Beta) : example.Formula],
             Measure = example.Measure,
             Dimension = request.Dimension ?? example.Dimension,
-            Weights = request.Weights ?? (isPapers && !request.IsAdaptive ? Examples.ReciprocalWeights(request.Beta) : null),
+            Weights =
+                request.Weights ?? (isPapers && !request.IsAdaptive ? Examples.ReciprocalWeights(request.Beta) : null),
         };
     }
 
@@ -85,7 +101,12 @@ internal static class RequestReader
             yield return "The adaptive method cannot be planned, as it learns from its evaluations. Give --method smolyak, combination or qmc.";
         }
 
-        if (!request.IsAdaptive && !invocation.Has(Options.Weights) && request.Example != Examples.Reciprocal && isWhole)
+        if (
+            !request.IsAdaptive
+            && !invocation.Has(Options.Weights)
+            && request.Example != Examples.Reciprocal
+            && isWhole
+        )
         {
             yield return $"The method {request.MethodName} needs --weights C1,C2,B1,B2. Without weights, use mdm integrate --method adaptive.";
         }
@@ -105,12 +126,19 @@ internal static class RequestReader
             yield return $"--exec-format dense needs --dimension, the length of a line, of at most {UmBridgeModel.MaxInputs:N0}.";
         }
 
-        if (request.IsAdaptive && request.Formulas.FirstOrDefault(formula => formula.LastNamedVariable > IntegrationOptions.MaxHorizon) is { } far)
+        if (
+            request.IsAdaptive
+            && request.Formulas.FirstOrDefault(formula => formula.LastNamedVariable > IntegrationOptions.MaxHorizon)
+                is { } far
+        )
         {
             yield return $"The formula uses x[{far.LastNamedVariable}], and the adaptive method reaches x[{IntegrationOptions.MaxHorizon}]. Number the variables closer together.";
         }
 
-        if (request.Report is { } report && OutputFile.WhyNotWritable(report, [invocation.ProblemPath, request.Checkpoint]) is { } why)
+        if (
+            request.Report is { } report
+            && OutputFile.WhyNotWritable(report, [invocation.ProblemPath, request.Checkpoint]) is { } why
+        )
         {
             yield return $"The report {report} cannot be written: {why}.";
         }

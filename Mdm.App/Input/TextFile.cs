@@ -30,7 +30,10 @@ internal static class TextFile
         }
         catch (Exception failure) when (failure is IOException or UnauthorizedAccessException or ArgumentException)
         {
-            var why = Directory.Exists(path) ? "it is a folder" : !File.Exists(path) ? "there is no such file" : failure.Message.TrimEnd('.');
+            var why =
+                Directory.Exists(path) ? "it is a folder"
+                : !File.Exists(path) ? "there is no such file"
+                : failure.Message.TrimEnd('.');
             throw new InputException($"The {kind} {Wording.Quote(path, 500)} cannot be read: {why}.");
         }
     }
@@ -45,7 +48,11 @@ internal static class TextFile
             var all when System.Text.Unicode.Utf8.IsValid(all) => Encoding.UTF8,
             _ => CodePagesEncodingProvider.Instance.GetEncoding(1252)!,
         };
-        using var reader = new StreamReader(new MemoryStream(bytes, 0, length), encoding, detectEncodingFromByteOrderMarks: true);
+        using var reader = new StreamReader(
+            new MemoryStream(bytes, 0, length),
+            encoding,
+            detectEncodingFromByteOrderMarks: true
+        );
         return reader.ReadToEnd();
     }
 }

@@ -25,7 +25,9 @@ internal static class AnswerLine
 
         return words.Length <= Model.MaxOutputs
             ? Array.ConvertAll(words, ParseNumber)
-            : throw new Support.InputException($"The program gave {words.Length:N0} outputs, and the limit is {Model.MaxOutputs:N0}.");
+            : throw new Support.InputException(
+                $"The program gave {words.Length:N0} outputs, and the limit is {Model.MaxOutputs:N0}."
+            );
     }
 
     /// <summary>A comma separates numbers only beside a space, or in a line that also has a decimal point.</summary>
@@ -34,10 +36,20 @@ internal static class AnswerLine
         var hasPoint = line.Contains('.', StringComparison.Ordinal);
         for (var at = line.IndexOf(',', StringComparison.Ordinal); at >= 0; at = line.IndexOf(',', at + 1))
         {
-            var besideSpace = (at > 0 && char.IsWhiteSpace(line[at - 1])) || (at + 1 < line.Length && char.IsWhiteSpace(line[at + 1]));
-            if (!hasPoint && !besideSpace && line.All(c => char.IsAsciiDigit(c) || char.IsWhiteSpace(c) || "+-,eEdD".Contains(c, StringComparison.Ordinal)))
+            var besideSpace =
+                (at > 0 && char.IsWhiteSpace(line[at - 1]))
+                || (at + 1 < line.Length && char.IsWhiteSpace(line[at + 1]));
+            if (
+                !hasPoint
+                && !besideSpace
+                && line.All(c =>
+                    char.IsAsciiDigit(c) || char.IsWhiteSpace(c) || "+-,eEdD".Contains(c, StringComparison.Ordinal)
+                )
+            )
             {
-                throw new FormatException("printed what looks like a decimal comma. Print a decimal point (run it with LC_ALL=C), and put spaces between outputs");
+                throw new FormatException(
+                    "printed what looks like a decimal comma. Print a decimal point (run it with LC_ALL=C), and put spaces between outputs"
+                );
             }
 
             if (line.AsSpan(at + 1).TrimStart() is [',', ..] || line.AsSpan(0, at).IsWhiteSpace())
@@ -55,19 +67,31 @@ internal static class AnswerLine
         var exponent = end > 0 ? word.AsSpan(char.IsAsciiLetter(word[end]) ? end + 1 : end) : "0";
         var point = mantissa.IndexOf('.');
         var isBare = end > 0 && !char.IsAsciiLetter(word[end]);
-        if (int.TryParse(exponent, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out var power)
+        if (
+            int.TryParse(exponent, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out var power)
             && (!isBare || (point >= 0 && exponent.Length == 4))
-            && double.TryParse(end > 0 ? $"{mantissa}e{exponent}" : word, NumberStyles.Float, CultureInfo.InvariantCulture, out var value)
-            && double.IsFinite(value))
+            && double.TryParse(
+                end > 0 ? $"{mantissa}e{exponent}" : word,
+                NumberStyles.Float,
+                CultureInfo.InvariantCulture,
+                out var value
+            )
+            && double.IsFinite(value)
+        )
         {
             var significant = mantissa.TrimStart("+-0.");
-            return new(value, significant.Length - significant.Count('.'), power - (point < 0 ? 0 : mantissa.Length - point - 1));
+            return new(
+                value,
+                significant.Length - significant.Count('.'),
+                power - (point < 0 ? 0 : mantissa.Length - point - 1)
+            );
         }
 
         var letters = word.TrimStart('+', '-').ToLowerInvariant();
         throw new FormatException(
             letters.StartsWith("nan", StringComparison.Ordinal) ? "answered NaN"
             : letters is "inf" or "infinity" || power > 300 ? "answered infinity"
-            : "printed something that is not a line of numbers. Its standard output must hold answers alone: send other text to standard error");
+            : "printed something that is not a line of numbers. Its standard output must hold answers alone: send other text to standard error"
+        );
     }
 }

@@ -32,7 +32,9 @@ internal sealed class AxisRecorder(IModel model, Measure measure) : IModel
                 }
                 else if (batch.Indices(0)[i] is <= Variables and var j)
                 {
-                    (axes.TryGetValue(j, out var axis) ? axis : axes[j] = [])[batch.Values(0)[i]] = results[i * OutputCount];
+                    (axes.TryGetValue(j, out var axis) ? axis : axes[j] = [])[batch.Values(0)[i]] = results[
+                        i * OutputCount
+                    ];
                 }
             }
         }
@@ -40,7 +42,11 @@ internal sealed class AxisRecorder(IModel model, Measure measure) : IModel
 
     /// <summary>For each variable, about |E[f along its axis] - f(anchor)|, largest first.</summary>
     public List<(int Variable, double Magnitude)> FirstOrderTerms() =>
-        [.. axes.Select(axis => (Variable: axis.Key, Magnitude: Math.Abs(Mean(axis.Value)))).OrderByDescending(each => each.Magnitude).ThenBy(each => each.Variable)];
+        [
+            .. axes.Select(axis => (Variable: axis.Key, Magnitude: Math.Abs(Mean(axis.Value))))
+                .OrderByDescending(each => each.Magnitude)
+                .ThenBy(each => each.Variable),
+        ];
 
     /// <summary>
     /// The trapezoidal rule by probability, after the chord between the outermost points is taken
@@ -51,7 +57,14 @@ internal sealed class AxisRecorder(IModel model, Measure measure) : IModel
         axis[measure.Anchor] = atAnchor;
         double[] nodes = [.. axis.Keys.Order()];
         var slope = nodes.Length < 2 ? 0 : (axis[nodes[^1]] - axis[nodes[0]]) / (nodes[^1] - nodes[0]);
-        double[] edges = [0, .. nodes.Zip(nodes.Skip(1), (a, b) => (measure.Cumulative(a) + measure.Cumulative(b)) / 2), 1];
-        return nodes.Select((x, k) => (edges[k + 1] - edges[k]) * (axis[x] - atAnchor - (slope * (x - measure.Anchor)))).Sum();
+        double[] edges =
+        [
+            0,
+            .. nodes.Zip(nodes.Skip(1), (a, b) => (measure.Cumulative(a) + measure.Cumulative(b)) / 2),
+            1,
+        ];
+        return nodes
+            .Select((x, k) => (edges[k + 1] - edges[k]) * (axis[x] - atAnchor - (slope * (x - measure.Anchor))))
+            .Sum();
     }
 }

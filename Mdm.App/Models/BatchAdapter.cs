@@ -35,7 +35,9 @@ internal sealed class BatchAdapter : IModel
         {
             if (answers[i].Length != OutputCount)
             {
-                throw new ModelException($"The model changed its number of outputs from {OutputCount} to {answers[i].Length} at {points[i]}.");
+                throw new ModelException(
+                    $"The model changed its number of outputs from {OutputCount} to {answers[i].Length} at {points[i]}."
+                );
             }
 
             answers[i].CopyTo(results[((skipped + i) * OutputCount)..]);

@@ -31,7 +31,9 @@ internal sealed class ChildProcess : IDisposable
         try
         {
             process = Process.Start(start)!;
-            guard = OperatingSystem.IsWindows() ? null : Process.Start(Shell(GuardScript, "mdm-guard", $"{process.Id}"));
+            guard = OperatingSystem.IsWindows()
+                ? null
+                : Process.Start(Shell(GuardScript, "mdm-guard", $"{process.Id}"));
         }
         catch (Win32Exception failure)
         {
@@ -114,7 +116,7 @@ internal sealed class ChildProcess : IDisposable
     private void ReadErrors(StreamReader error)
     {
         var buffer = new char[1 << 14];
-        for (int read; (read = error.Read(buffer)) > 0;)
+        for (int read; (read = error.Read(buffer)) > 0; )
         {
             lock (errors)
             {

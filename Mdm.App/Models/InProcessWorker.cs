@@ -3,9 +3,7 @@ namespace Mdm.App.Models;
 /// <summary>A batch model as a worker, for when its points pass through a checkpoint or between ranks.</summary>
 internal sealed class InProcessWorker(IModel model) : IPointModel
 {
-    public void Start(CancellationToken cancellation)
-    {
-    }
+    public void Start(CancellationToken cancellation) { }
 
     public void Evaluate(IReadOnlyList<Point> points, Action<int, double[]> answer, CancellationToken cancellation)
     {
@@ -22,11 +20,7 @@ internal sealed class InProcessWorker(IModel model) : IPointModel
         }
     }
 
-    public void Finish(CancellationToken cancellation)
-    {
-    }
+    public void Finish(CancellationToken cancellation) { }
 
-    public void Dispose()
-    {
-    }
+    public void Dispose() { }
 }

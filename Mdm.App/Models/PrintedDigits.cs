@@ -26,7 +26,15 @@ internal sealed class PrintedDigits
     public string? Warning(IntegrationResult result, Func<double, double> toleranceFor)
     {
         var worst = outputs
-            .Select((output, k) => (Number: k + 1, output.Digits, Error: 2 * output.Rounding * result.NoiseAmplification, Tolerance: toleranceFor(result.Outputs[k].Value)))
+            .Select(
+                (output, k) =>
+                    (
+                        Number: k + 1,
+                        output.Digits,
+                        Error: 2 * output.Rounding * result.NoiseAmplification,
+                        Tolerance: toleranceFor(result.Outputs[k].Value)
+                    )
+            )
             .Where(each => each.Error > each.Tolerance && each.Tolerance > 0)
             .OrderByDescending(each => each.Error / each.Tolerance)
             .FirstOrDefault();
@@ -54,9 +62,10 @@ internal sealed class PrintedDigits
         /// The standard deviation of the rounding. A format that rounds uses all its digits most of the time.
         /// Short answers of many lengths, such as 0.25 and 0.0625, are exact.
         /// </summary>
-        public double Rounding => Digits >= 15 || varied == 0 || 2 * full < varied
-            ? 0
-            : Math.Pow(10, Math.Max(finestPlace, Math.Floor(Math.Log10(largest)) - Digits + 1)) / Math.Sqrt(12);
+        public double Rounding =>
+            Digits >= 15 || varied == 0 || 2 * full < varied
+                ? 0
+                : Math.Pow(10, Math.Max(finestPlace, Math.Floor(Math.Log10(largest)) - Digits + 1)) / Math.Sqrt(12);
 
         public void Observe(PrintedNumber number)
         {

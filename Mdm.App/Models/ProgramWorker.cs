@@ -11,7 +11,13 @@ namespace Mdm.App.Models;
 /// <param name="DenseDimension">The length of a dense line, or null for sparse lines.</param>
 /// <param name="Anchor">The value of unlisted variables.</param>
 /// <param name="Timeout">The longest wait for one answer, in seconds.</param>
-internal sealed record ProgramSettings(string Command, string Directory, int? DenseDimension, double Anchor, double Timeout);
+internal sealed record ProgramSettings(
+    string Command,
+    string Directory,
+    int? DenseDimension,
+    double Anchor,
+    double Timeout
+);
 
 /// <summary>One copy of a program, which reads a point a line and answers each with a line.</summary>
 internal sealed class ProgramWorker(ProgramSettings settings, PrintedDigits digits, Action<string> warn) : IPointModel
@@ -28,7 +34,12 @@ internal sealed class ProgramWorker(ProgramSettings settings, PrintedDigits digi
     private ChildProcess Child => child ?? throw new InvalidOperationException("The worker has not been started.");
 
     public void Start(CancellationToken cancellation) =>
-        child = new ChildProcess(settings.Command, settings.Directory, "MDM_ANCHOR", settings.Anchor.ToString(CultureInfo.InvariantCulture));
+        child = new ChildProcess(
+            settings.Command,
+            settings.Directory,
+            "MDM_ANCHOR",
+            settings.Anchor.ToString(CultureInfo.InvariantCulture)
+        );
 
     public void Evaluate(IReadOnlyList<Point> points, Action<int, double[]> answer, CancellationToken cancellation)
     {
@@ -47,11 +58,18 @@ internal sealed class ProgramWorker(ProgramSettings settings, PrintedDigits digi
     {
         Child.Input.Close();
         var waited = Stopwatch.StartNew();
-        while (Child.Lines.TryTake(out var line, Math.Max(0, 1000 - (int)waited.ElapsedMilliseconds), cancellation) && waited.ElapsedMilliseconds < 2000)
+        while (
+            Child.Lines.TryTake(out var line, Math.Max(0, 1000 - (int)waited.ElapsedMilliseconds), cancellation)
+            && waited.ElapsedMilliseconds < 2000
+        )
         {
             if (IsAnswer(line))
             {
-                throw Failure("printed more lines of numbers than it was given points, so its answers are out of step. Print exactly one line for each point", null, line);
+                throw Failure(
+                    "printed more lines of numbers than it was given points, so its answers are out of step. Print exactly one line for each point",
+                    null,
+                    line
+                );
             }
         }
 
@@ -112,12 +130,18 @@ internal sealed class ProgramWorker(ProgramSettings settings, PrintedDigits digi
             var silence = Stopwatch.GetElapsedTime(began).TotalSeconds;
             if (silence > settings.Timeout)
             {
-                throw Failure($"gave no answer within the --model-timeout of {settings.Timeout} s. {FlushAdvice[..^1]}", point, null);
+                throw Failure(
+                    $"gave no answer within the --model-timeout of {settings.Timeout} s. {FlushAdvice[..^1]}",
+                    point,
+                    null
+                );
             }
 
             if (silence > SuspiciousSilence && outputs == 0)
             {
-                warn($"The program has not answered its first point for {SuspiciousSilence} s. {FlushAdvice} --model-timeout ends such a wait.");
+                warn(
+                    $"The program has not answered its first point for {SuspiciousSilence} s. {FlushAdvice} --model-timeout ends such a wait."
+                );
             }
         }
 
@@ -131,7 +155,8 @@ internal sealed class ProgramWorker(ProgramSettings settings, PrintedDigits digi
         {
             null => "closed its standard output without an answer",
             126 or 127 when outputs == 0 => $"could not be started (exit code {Child.ExitCode})",
-            0 => "exited with code 0 without an answer. It must keep reading lines and answering them until its input ends",
+            0 =>
+                "exited with code 0 without an answer. It must keep reading lines and answering them until its input ends",
             var code => $"exited with code {code} without an answer",
         };
     }
@@ -161,8 +186,9 @@ internal sealed class ProgramWorker(ProgramSettings settings, PrintedDigits digi
         var errors = Child.ErrorTail();
         return new ModelException(
             $"The program {what}.\n  command: {Wording.Printable(settings.Command)}"
-            + (point is { } at ? $"\n  point: {at}" : "")
-            + (line is null ? "" : $"\n  its line: {Wording.Quote(line)}")
-            + (errors.Length == 0 ? "" : $"\n  its standard error ends:\n    {errors.ReplaceLineEndings("\n    ")}"));
+                + (point is { } at ? $"\n  point: {at}" : "")
+                + (line is null ? "" : $"\n  its line: {Wording.Quote(line)}")
+                + (errors.Length == 0 ? "" : $"\n  its standard error ends:\n    {errors.ReplaceLineEndings("\n    ")}")
+        );
     }
 }

@@ -13,7 +13,14 @@ internal sealed partial class UmBridgeClient(Uri server, double timeout) : IDisp
 {
     private const int Retries = 4;
 
-    private readonly HttpClient http = new(new SocketsHttpHandler { UseProxy = !server.IsLoopback, AllowAutoRedirect = false, ConnectTimeout = TimeSpan.FromSeconds(10) })
+    private readonly HttpClient http = new(
+        new SocketsHttpHandler
+        {
+            UseProxy = !server.IsLoopback,
+            AllowAutoRedirect = false,
+            ConnectTimeout = TimeSpan.FromSeconds(10),
+        }
+    )
     {
         BaseAddress = new Uri(server.AbsoluteUri.TrimEnd('/') + "/"),
         Timeout = timeout < 2e6 ? TimeSpan.FromSeconds(timeout) : Timeout.InfiniteTimeSpan,
@@ -29,7 +36,10 @@ internal sealed partial class UmBridgeClient(Uri server, double timeout) : IDisp
             using var reply = JsonDocument.Parse(text);
             if (reply.RootElement.TryGetProperty("error", out var error))
             {
-                var words = error.ValueKind == JsonValueKind.Object ? string.Join(": ", error.EnumerateObject().Select(field => field.Value)) : error.ToString();
+                var words =
+                    error.ValueKind == JsonValueKind.Object
+                        ? string.Join(": ", error.EnumerateObject().Select(field => field.Value))
+                        : error.ToString();
                 throw Failure($"answered {route} with the error {Wording.Quote(words, 2000)}");
             }
 
@@ -40,11 +50,14 @@ internal sealed partial class UmBridgeClient(Uri server, double timeout) : IDisp
         }
         catch (JsonException) when (status == HttpStatusCode.OK)
         {
-            throw Failure(text.TrimStart().StartsWith('{') && NonFinite().IsMatch(text)
-                ? $"answered NaN or infinity: {Wording.Quote(text)}"
-                : $"answered {route} with something that is not JSON: {Wording.Quote(text)}");
+            throw Failure(
+                text.TrimStart().StartsWith('{') && NonFinite().IsMatch(text)
+                    ? $"answered NaN or infinity: {Wording.Quote(text)}"
+                    : $"answered {route} with something that is not JSON: {Wording.Quote(text)}"
+            );
         }
-        catch (Exception misfit) when (misfit is JsonException or InvalidOperationException or KeyNotFoundException or FormatException)
+        catch (Exception misfit)
+            when (misfit is JsonException or InvalidOperationException or KeyNotFoundException or FormatException)
         {
             if (status == HttpStatusCode.OK)
             {
@@ -62,29 +75,45 @@ internal sealed partial class UmBridgeClient(Uri server, double timeout) : IDisp
     [GeneratedRegex(@"\b(nan|inf|infinity)\b", RegexOptions.IgnoreCase)]
     private static partial Regex NonFinite();
 
-    private (HttpStatusCode Status, string Text) SendWithRetries(string route, string? body, CancellationToken cancellation)
+    private (HttpStatusCode Status, string Text) SendWithRetries(
+        string route,
+        string? body,
+        CancellationToken cancellation
+    )
     {
         for (var attempt = 0; ; attempt++)
         {
             try
             {
                 var reply = Send(route, body, cancellation);
-                if (attempt == Retries || reply.Status is not (HttpStatusCode.BadGateway or HttpStatusCode.ServiceUnavailable or HttpStatusCode.GatewayTimeout))
+                if (
+                    attempt == Retries
+                    || reply.Status
+                        is not (
+                            HttpStatusCode.BadGateway
+                            or HttpStatusCode.ServiceUnavailable
+                            or HttpStatusCode.GatewayTimeout
+                        )
+                )
                 {
                     return reply;
                 }
             }
             catch (OperationCanceledException late) when (!cancellation.IsCancellationRequested)
             {
-                throw Failure(http.Timeout == Timeout.InfiniteTimeSpan
-                    ? $"cannot be reached: {late.GetBaseException().Message.TrimEnd('.')}"
-                    : $"gave no answer to {route} within the --model-timeout of {timeout} s");
+                throw Failure(
+                    http.Timeout == Timeout.InfiniteTimeSpan
+                        ? $"cannot be reached: {late.GetBaseException().Message.TrimEnd('.')}"
+                        : $"gave no answer to {route} within the --model-timeout of {timeout} s"
+                );
             }
             catch (HttpRequestException dropped)
             {
                 if (attempt == Retries)
                 {
-                    throw Failure($"cannot be reached, after {Retries + 1} tries: {dropped.GetBaseException().Message.TrimEnd('.')}. Check that it is running, and the address");
+                    throw Failure(
+                        $"cannot be reached, after {Retries + 1} tries: {dropped.GetBaseException().Message.TrimEnd('.')}. Check that it is running, and the address"
+                    );
                 }
             }
 

@@ -25,13 +25,21 @@ internal sealed class UmBridgeModel : IPointModel
             throw client.Failure($"does not support Evaluate for the model {Wording.Quote(Name)}");
         }
 
-        inputSizes = client.Ask("InputSizes", Request(), reply => SizesOf(reply.GetProperty("inputSizes")), cancellation);
-        outputs = client.Ask("OutputSizes", Request(), reply => SizesOf(reply.GetProperty("outputSizes")), cancellation).Sum(size => (long)size);
+        inputSizes = client.Ask(
+            "InputSizes",
+            Request(),
+            reply => SizesOf(reply.GetProperty("inputSizes")),
+            cancellation
+        );
+        outputs = client
+            .Ask("OutputSizes", Request(), reply => SizesOf(reply.GetProperty("outputSizes")), cancellation)
+            .Sum(size => (long)size);
         var inputs = inputSizes.Sum(size => (long)size);
         if (inputs is < 1 or > MaxInputs || outputs < 1 || outputs > Model.MaxOutputs)
         {
             throw new InputException(
-                $"The model {Wording.Quote(Name)} has {inputs:N0} inputs and {outputs:N0} outputs. The limits are 1 to {MaxInputs:N0} and 1 to {Model.MaxOutputs:N0}.");
+                $"The model {Wording.Quote(Name)} has {inputs:N0} inputs and {outputs:N0} outputs. The limits are 1 to {MaxInputs:N0} and 1 to {Model.MaxOutputs:N0}."
+            );
         }
 
         Dimension = (int)inputs;
@@ -44,9 +52,7 @@ internal sealed class UmBridgeModel : IPointModel
 
     public int Dimension { get; }
 
-    public void Start(CancellationToken cancellation)
-    {
-    }
+    public void Start(CancellationToken cancellation) { }
 
     public void Evaluate(IReadOnlyList<Point> points, Action<int, double[]> answer, CancellationToken cancellation)
     {
@@ -56,9 +62,7 @@ internal sealed class UmBridgeModel : IPointModel
         }
     }
 
-    public void Finish(CancellationToken cancellation)
-    {
-    }
+    public void Finish(CancellationToken cancellation) { }
 
     public void Dispose() => client.Dispose();
 
@@ -66,7 +70,11 @@ internal sealed class UmBridgeModel : IPointModel
         reply.GetProperty("support").TryGetProperty("Evaluate", out var supported) && supported.GetBoolean();
 
     private static int[] SizesOf(JsonElement sizes) =>
-        [.. sizes.EnumerateArray().Select(size => size.GetInt32() is >= 0 and var count ? count : throw new FormatException())];
+        [
+            .. sizes
+                .EnumerateArray()
+                .Select(size => size.GetInt32() is >= 0 and var count ? count : throw new FormatException()),
+        ];
 
     private string[] ModelsOf(JsonElement info)
     {
@@ -83,9 +91,13 @@ internal sealed class UmBridgeModel : IPointModel
         {
             [] => throw client.Failure("has no models"),
             [var only] when name is null => only,
-            _ when name is null => throw new InputException($"The server has several models. Choose one with --model: {listed}."),
+            _ when name is null => throw new InputException(
+                $"The server has several models. Choose one with --model: {listed}."
+            ),
             _ when models.Contains(name) => name,
-            _ => throw new InputException($"The server has no model {Wording.Quote(name)}. Give --model one of: {listed}."),
+            _ => throw new InputException(
+                $"The server has no model {Wording.Quote(name)}. Give --model one of: {listed}."
+            ),
         };
     }
 
@@ -105,7 +117,8 @@ internal sealed class UmBridgeModel : IPointModel
         try
         {
             var values = client.Ask("Evaluate", request, ValuesOf, cancellation);
-            return values.Length != outputs ? throw client.Failure($"declared {outputs} outputs but gave {values.Length}")
+            return values.Length != outputs
+                    ? throw client.Failure($"declared {outputs} outputs but gave {values.Length}")
                 : Array.TrueForAll(values, double.IsFinite) ? values
                 : throw client.Failure("answered NaN or infinity");
         }
@@ -117,7 +130,11 @@ internal sealed class UmBridgeModel : IPointModel
 
     // Servers in C++ write NaN as null.
     private static double[] ValuesOf(JsonElement reply) =>
-        [.. reply.GetProperty("output").EnumerateArray()
-            .SelectMany(vector => vector.EnumerateArray())
-            .Select(value => value.ValueKind == JsonValueKind.Null ? double.NaN : value.GetDouble())];
+        [
+            .. reply
+                .GetProperty("output")
+                .EnumerateArray()
+                .SelectMany(vector => vector.EnumerateArray())
+                .Select(value => value.ValueKind == JsonValueKind.Null ? double.NaN : value.GetDouble()),
+        ];
 }

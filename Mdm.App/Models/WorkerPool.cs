@@ -43,7 +43,8 @@ internal sealed class WorkerPool(IReadOnlyList<IPointModel> workers) : IPointMod
         Wait(job.Unanswered, cancellation);
     }
 
-    public void Finish(CancellationToken cancellation) => OnEveryWorker(worker => worker.Finish(stop.Token), cancellation);
+    public void Finish(CancellationToken cancellation) =>
+        OnEveryWorker(worker => worker.Finish(stop.Token), cancellation);
 
     public void Dispose()
     {
@@ -61,11 +62,17 @@ internal sealed class WorkerPool(IReadOnlyList<IPointModel> workers) : IPointMod
     private void OnEveryWorker(Action<IPointModel> action, CancellationToken cancellation)
     {
         var left = new CountdownEvent(workers.Count);
-        threads.AddRange(workers.Select(worker => Threads.Start(() => Guarded(() =>
-        {
-            action(worker);
-            left.Signal();
-        }))));
+        threads.AddRange(
+            workers.Select(worker =>
+                Threads.Start(() =>
+                    Guarded(() =>
+                    {
+                        action(worker);
+                        left.Signal();
+                    })
+                )
+            )
+        );
         Wait(left, cancellation);
     }
 
@@ -88,7 +95,11 @@ internal sealed class WorkerPool(IReadOnlyList<IPointModel> workers) : IPointMod
         while (TryTake(size, out var job, out var start, out var count))
         {
             var began = Stopwatch.GetTimestamp();
-            worker.Evaluate(new ArraySegment<Point>(job.Points, start, count), (i, outputs) => job.Answer(start + i, outputs), stop.Token);
+            worker.Evaluate(
+                new ArraySegment<Point>(job.Points, start, count),
+                (i, outputs) => job.Answer(start + i, outputs),
+                stop.Token
+            );
             job.Unanswered.Signal(count);
             var fitting = ParcelSeconds * count / Math.Max(1e-9, Stopwatch.GetElapsedTime(began).TotalSeconds);
             size = (int)Math.Clamp(fitting, 1, Math.Min(2 * size, 1024));

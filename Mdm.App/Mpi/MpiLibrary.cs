@@ -27,7 +27,9 @@ internal sealed unsafe class MpiLibrary
     {
         var name = Load(out library);
         var isOpenMpi = NativeLibrary.TryGetExport(library, "ompi_mpi_comm_world", out world);
-        (world, bytes, anySource, sourceField) = isOpenMpi ? (world, Export("ompi_mpi_byte"), -1, 0) : (0x44000000, 0x4c00010d, -2, 2);
+        (world, bytes, anySource, sourceField) = isOpenMpi
+            ? (world, Export("ompi_mpi_byte"), -1, 0)
+            : (0x44000000, 0x4c00010d, -2, 2);
 
         // A library that another kind of launcher started either aborts or makes each process a job of one rank.
         var launcherSize = Launcher.Size;
@@ -39,7 +41,9 @@ internal sealed unsafe class MpiLibrary
             throw new InputException(Mismatch());
         }
 
-        int provided, rank, size;
+        int provided,
+            rank,
+            size;
         ((delegate* unmanaged<nint, nint, int, int*, int>)Export("MPI_Init_thread"))(0, 0, ThreadFunneled, &provided);
         ((delegate* unmanaged<nint, int*, int>)Export("MPI_Comm_rank"))(world, &rank);
         ((delegate* unmanaged<nint, int*, int>)Export("MPI_Comm_size"))(world, &size);
@@ -71,7 +75,8 @@ internal sealed unsafe class MpiLibrary
     public Envelope? TryReceive()
     {
         var status = stackalloc int[16];
-        int arrived, count;
+        int arrived,
+            count;
         probe(anySource, AnyTag, world, &arrived, status);
         if (arrived == 0)
         {
@@ -114,20 +119,25 @@ internal sealed unsafe class MpiLibrary
 
     private static string Load(out nint library)
     {
-        string[] names = Environment.GetEnvironmentVariable("MDM_MPI_LIBRARY") is { Length: > 0 } chosen ? [chosen]
+        string[] names =
+            Environment.GetEnvironmentVariable("MDM_MPI_LIBRARY") is { Length: > 0 } chosen ? [chosen]
             : Launcher.IsOpenMpi ? OpenMpiNames
             : Launcher.IsMpich ? MpichNames
             : [.. MpichNames, .. OpenMpiNames];
         foreach (var name in names)
         {
-            if (NativeLibrary.TryLoad(name, out library) && NativeLibrary.TryGetExport(library, "MPI_Init_thread", out _))
+            if (
+                NativeLibrary.TryLoad(name, out library)
+                && NativeLibrary.TryGetExport(library, "MPI_Init_thread", out _)
+            )
             {
                 return name;
             }
         }
 
         throw new InputException(
-            $"--mpi needs an MPI library, and none could be loaded from {string.Join(", ", names)}. Install MPICH or Open MPI, or set MDM_MPI_LIBRARY to the path of its library.");
+            $"--mpi needs an MPI library, and none could be loaded from {string.Join(", ", names)}. Install MPICH or Open MPI, or set MDM_MPI_LIBRARY to the path of its library."
+        );
     }
 
     private nint Export(string name) => NativeLibrary.GetExport(library, name);
@@ -143,9 +153,12 @@ internal static class Launcher
 
     public static bool IsMpich => !IsOpenMpi && Number("PMI_SIZE") is not null && Number("MPI_LOCALNRANKS") is not null;
 
-    public static int Size => Number("OMPI_COMM_WORLD_SIZE") ?? Number("PMI_SIZE") ?? Number("SLURM_STEP_NUM_TASKS") ?? 1;
+    public static int Size =>
+        Number("OMPI_COMM_WORLD_SIZE") ?? Number("PMI_SIZE") ?? Number("SLURM_STEP_NUM_TASKS") ?? 1;
 
-    public static int Rank => Number("OMPI_COMM_WORLD_RANK") ?? Number("PMI_RANK") ?? Number("PMIX_RANK") ?? Number("SLURM_PROCID") ?? 0;
+    public static int Rank =>
+        Number("OMPI_COMM_WORLD_RANK") ?? Number("PMI_RANK") ?? Number("PMIX_RANK") ?? Number("SLURM_PROCID") ?? 0;
 
-    private static int? Number(string variable) => int.TryParse(Environment.GetEnvironmentVariable(variable), out var number) ? number : null;
+    private static int? Number(string variable) =>
+        int.TryParse(Environment.GetEnvironmentVariable(variable), out var number) ? number : null;
 }

@@ -9,7 +9,8 @@ internal static class RankServer
     public static void Serve(MpiJob job, Func<CancellationToken, IPointModel> createWorker)
     {
         using var stop = new CancellationTokenSource();
-        var threads = job.NewTags.GetConsumingEnumerable()
+        var threads = job
+            .NewTags.GetConsumingEnumerable()
             .TakeWhile(tag => tag != MpiJob.EndTag)
             .Select(tag => Threads.Start(() => ServeTag(job, tag, createWorker, stop.Token)))
             .ToList();
@@ -17,7 +18,12 @@ internal static class RankServer
         threads.ForEach(thread => thread.Join());
     }
 
-    private static void ServeTag(MpiJob job, int tag, Func<CancellationToken, IPointModel> createWorker, CancellationToken stop)
+    private static void ServeTag(
+        MpiJob job,
+        int tag,
+        Func<CancellationToken, IPointModel> createWorker,
+        CancellationToken stop
+    )
     {
         IPointModel? worker = null;
         try

@@ -4,7 +4,12 @@ using Mdm.App.Support;
 namespace Mdm.App.Mpi;
 
 /// <summary>The calls of a point model, as the first byte of a request.</summary>
-internal enum Call : byte { Start, Evaluate, Finish }
+internal enum Call : byte
+{
+    Start,
+    Evaluate,
+    Finish,
+}
 
 /// <summary>Rank 0's stand-in for a worker on another rank. A reply is an empty text and the answers, or why it failed.</summary>
 internal sealed class RemoteWorker(MpiJob job, int rank, int tag) : IPointModel
@@ -22,18 +27,22 @@ internal sealed class RemoteWorker(MpiJob job, int rank, int tag) : IPointModel
 
     public void Finish(CancellationToken cancellation) => Ask(Call.Finish, [], cancellation);
 
-    public void Dispose()
-    {
-    }
+    public void Dispose() { }
 
     private BinaryReader Ask(Call call, IReadOnlyList<Point> points, CancellationToken cancellation)
     {
-        job.Send(rank, tag, Wire.Message(writer =>
-        {
-            writer.Write((byte)call);
-            writer.WriteList(points, writer.WritePoint);
-        }));
+        job.Send(
+            rank,
+            tag,
+            Wire.Message(writer =>
+            {
+                writer.Write((byte)call);
+                writer.WriteList(points, writer.WritePoint);
+            })
+        );
         var reply = Wire.Open(job.Receive(rank, tag, cancellation));
-        return reply.ReadString() is { Length: > 0 } failure ? throw new ModelException($"On rank {rank}: {failure}") : reply;
+        return reply.ReadString() is { Length: > 0 } failure
+            ? throw new ModelException($"On rank {rank}: {failure}")
+            : reply;
     }
 }

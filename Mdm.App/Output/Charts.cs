@@ -6,15 +6,32 @@ using OxyPlot.Series;
 namespace Mdm.App.Output;
 
 /// <summary>A line in a plot. Lines of one colour belong together, and a dashed one has open marks.</summary>
-internal sealed record Curve(string Name, IEnumerable<(double X, double Y)> Points, int Colour = 0, bool IsDashed = false);
+internal sealed record Curve(
+    string Name,
+    IEnumerable<(double X, double Y)> Points,
+    int Colour = 0,
+    bool IsDashed = false
+);
 
 /// <summary>Plots as SVG.</summary>
 internal static class Charts
 {
     /// <summary>From Okabe and Ito's palette, which colour-blind readers can tell apart.</summary>
-    private static readonly OxyColor[] Colours = [OxyColor.Parse("#0072B2"), OxyColor.Parse("#D55E00"), OxyColor.Parse("#009E73"), OxyColor.Parse("#777777")];
+    private static readonly OxyColor[] Colours =
+    [
+        OxyColor.Parse("#0072B2"),
+        OxyColor.Parse("#D55E00"),
+        OxyColor.Parse("#009E73"),
+        OxyColor.Parse("#777777"),
+    ];
 
-    private static readonly MarkerType[] Marks = [MarkerType.Circle, MarkerType.Square, MarkerType.Triangle, MarkerType.None];
+    private static readonly MarkerType[] Marks =
+    [
+        MarkerType.Circle,
+        MarkerType.Square,
+        MarkerType.Triangle,
+        MarkerType.None,
+    ];
 
     /// <summary>The colour for a line that only guides the eye.</summary>
     public const int Guide = 3;
@@ -35,14 +52,18 @@ internal static class Charts
                 MarkerStroke = colour,
                 MarkerFill = curve.IsDashed ? OxyColors.White : colour,
             };
-            line.Points.AddRange(curve.Points.Where(point => point.X > 0 && point.Y > 0).Select(point => new DataPoint(point.X, point.Y)));
+            line.Points.AddRange(
+                curve.Points.Where(point => point.X > 0 && point.Y > 0).Select(point => new DataPoint(point.X, point.Y))
+            );
             plot.Series.Add(line);
         }
 
         var points = plot.Series.OfType<LineSeries>().SelectMany(line => line.Points).ToList();
         plot.Axes.Add(LogAxis(AxisPosition.Bottom, xTitle, points.Select(point => point.X)));
         plot.Axes.Add(LogAxis(AxisPosition.Left, yTitle, points.Select(point => point.Y)));
-        plot.Legends.Add(new Legend { LegendPlacement = LegendPlacement.Outside, LegendPosition = LegendPosition.RightTop });
+        plot.Legends.Add(
+            new Legend { LegendPlacement = LegendPlacement.Outside, LegendPosition = LegendPosition.RightTop }
+        );
         return Svg(plot, 440);
     }
 
@@ -50,8 +71,19 @@ internal static class Charts
     public static string Bars(string title, string valueTitle, IReadOnlyList<(string Label, double Value)> bars)
     {
         var plot = NewPlot(title);
-        var values = LogAxis(AxisPosition.Bottom, valueTitle, bars.SelectMany(bar => new[] { bar.Value / 2, bar.Value }));
-        var labels = new CategoryAxis { Position = AxisPosition.Left, StartPosition = 1, EndPosition = 0, GapWidth = 0.4, TickStyle = TickStyle.None };
+        var values = LogAxis(
+            AxisPosition.Bottom,
+            valueTitle,
+            bars.SelectMany(bar => new[] { bar.Value / 2, bar.Value })
+        );
+        var labels = new CategoryAxis
+        {
+            Position = AxisPosition.Left,
+            StartPosition = 1,
+            EndPosition = 0,
+            GapWidth = 0.4,
+            TickStyle = TickStyle.None,
+        };
         labels.Labels.AddRange(bars.Select(bar => bar.Label));
         var series = new BarSeries { FillColor = Colours[0], BaseValue = values.Minimum };
         series.Items.AddRange(bars.Select(bar => new BarItem(bar.Value)));
@@ -62,7 +94,14 @@ internal static class Charts
     }
 
     private static PlotModel NewPlot(string title) =>
-        new() { Title = title, TitleFontSize = 15, Background = OxyColors.White, DefaultFont = "Helvetica, Arial, sans-serif", Padding = new OxyThickness(12, 8, 24, 8) };
+        new()
+        {
+            Title = title,
+            TitleFontSize = 15,
+            Background = OxyColors.White,
+            DefaultFont = "Helvetica, Arial, sans-serif",
+            Padding = new OxyThickness(12, 8, 24, 8),
+        };
 
     /// <summary>From one whole power of ten to another, so that there are always labels.</summary>
     private static LogarithmicAxis LogAxis(AxisPosition position, string title, IEnumerable<double> values)
@@ -85,6 +124,7 @@ internal static class Charts
     private static string Svg(PlotModel plot, int height)
     {
         var svg = SvgExporter.ExportToString(plot, 720, height, isDocument: true);
-        return svg[svg.IndexOf("<svg", StringComparison.Ordinal)..].Replace("<svg ", $"<svg viewBox=\"0 0 720 {height}\" ", StringComparison.Ordinal);
+        return svg[svg.IndexOf("<svg", StringComparison.Ordinal)..]
+            .Replace("<svg ", $"<svg viewBox=\"0 0 720 {height}\" ", StringComparison.Ordinal);
     }
 }

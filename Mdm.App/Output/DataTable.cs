@@ -20,47 +20,71 @@ internal sealed record DataTable<T>(IReadOnlyList<Column<T>> Columns, IReadOnlyL
         foreach (var column in shown)
         {
             var isText = Rows.Any(row => column.Value(row) is string);
-            table.AddColumn(new TableColumn(new Text(column.Heading!)) { Alignment = isText ? Justify.Left : Justify.Right });
+            table.AddColumn(
+                new TableColumn(new Text(column.Heading!)) { Alignment = isText ? Justify.Left : Justify.Right }
+            );
         }
 
         foreach (var row in Rows)
         {
-            table.AddRow(shown.Select(column => new Text(column.Value(row) is IFormattable number ? number.ToString(column.Format, null) : $"{column.Value(row) ?? "-"}")));
+            table.AddRow(
+                shown.Select(column => new Text(
+                    column.Value(row) is IFormattable number
+                        ? number.ToString(column.Format, null)
+                        : $"{column.Value(row) ?? "-"}"
+                ))
+            );
         }
 
         // Rendered wide and plain, so that no figure is ever cut or folded.
         var text = new StringWriter();
-        var console = AnsiConsole.Create(new AnsiConsoleSettings
-        {
-            Out = new AnsiConsoleOutput(text),
-            Ansi = AnsiSupport.No,
-            Enrichment = new ProfileEnrichment { UseDefaultEnrichers = false },
-        });
+        var console = AnsiConsole.Create(
+            new AnsiConsoleSettings
+            {
+                Out = new AnsiConsoleOutput(text),
+                Ansi = AnsiSupport.No,
+                Enrichment = new ProfileEnrichment { UseDefaultEnrichers = false },
+            }
+        );
         console.Profile.Width = 1000;
         console.Write(table);
         output.WriteLine($"{title}\n\n{text.ToString().Trim()}\n");
     }
 
-    public string ToCsv() => string.Concat(
-        Rows.Select(row => Columns.Select(column => CsvField(column.Value(row))))
-            .Prepend(Columns.Select(column => column.Key))
-            .Select(fields => string.Join(',', fields) + "\n"));
+    public string ToCsv() =>
+        string.Concat(
+            Rows.Select(row => Columns.Select(column => CsvField(column.Value(row))))
+                .Prepend(Columns.Select(column => column.Key))
+                .Select(fields => string.Join(',', fields) + "\n")
+        );
 
-    public void WriteJson(Utf8JsonWriter json, string name) => JsonOutput.WriteObjects(json, name, Rows, row =>
-    {
-        foreach (var column in Columns)
-        {
-            if (column.Value(row) is string text)
+    public void WriteJson(Utf8JsonWriter json, string name) =>
+        JsonOutput.WriteObjects(
+            json,
+            name,
+            Rows,
+            row =>
             {
-                json.WriteString(column.Key, text);
+                foreach (var column in Columns)
+                {
+                    if (column.Value(row) is string text)
+                    {
+                        json.WriteString(column.Key, text);
+                    }
+                    else
+                    {
+                        JsonOutput.WriteNumber(
+                            json,
+                            column.Key,
+                            column.Value(row) is { } number ? Convert.ToDouble(number) : null
+                        );
+                    }
+                }
             }
-            else
-            {
-                JsonOutput.WriteNumber(json, column.Key, column.Value(row) is { } number ? Convert.ToDouble(number) : null);
-            }
-        }
-    });
+        );
 
     private static string CsvField(object? value) =>
-        value is string text && text.AsSpan().ContainsAny(",\"\n") ? $"\"{text.Replace("\"", "\"\"", StringComparison.Ordinal)}\"" : $"{value}";
+        value is string text && text.AsSpan().ContainsAny(",\"\n")
+            ? $"\"{text.Replace("\"", "\"\"", StringComparison.Ordinal)}\""
+            : $"{value}";
 }

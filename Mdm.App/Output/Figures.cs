@@ -9,13 +9,14 @@ internal static class Figures
 
     public static string Seconds(double seconds) => seconds < 10 ? $"{seconds:0.000}" : $"{seconds:0.0}";
 
-    public static string Duration(double seconds) => seconds switch
-    {
-        < 100 => $"{seconds:0} s",
-        < 6000 => $"{seconds / 60:0} min",
-        < 172800 => $"{seconds / 3600:0.0} h",
-        _ => $"{seconds / 86400:0.0} days",
-    };
+    public static string Duration(double seconds) =>
+        seconds switch
+        {
+            < 100 => $"{seconds:0} s",
+            < 6000 => $"{seconds / 60:0} min",
+            < 172800 => $"{seconds / 3600:0.0} h",
+            _ => $"{seconds / 86400:0.0} days",
+        };
 
     public static string Variables(IEnumerable<int> indices) => string.Join(" ", indices.Select(j => $"x[{j}]"));
 }

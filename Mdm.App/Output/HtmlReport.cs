@@ -17,7 +17,12 @@ internal static class HtmlReport
         svg { max-width: 100%; height: auto }
         """;
 
-    public static string Render(RunState state, IntegrationResult result, IReadOnlyList<Message> messages, AxisRecorder? axes)
+    public static string Render(
+        RunState state,
+        IntegrationResult result,
+        IReadOnlyList<Message> messages,
+        AxisRecorder? axes
+    )
     {
         var facts = Summary.OfRun(state, result).ToList();
         var outputs = result.Outputs.Count > 10 ? result.Outputs.Count : 0;
@@ -35,11 +40,21 @@ internal static class HtmlReport
             <h2>Problem</h2>
             {Table(ProblemOf(state.Request))}
             <h2>Result</h2>
-            {(outputs == 0 ? "" : $"<details><summary>{outputs:N0} outputs</summary>{Table(facts[..outputs])}</details>")}
+            {(
+                outputs == 0
+                    ? ""
+                    : $"<details><summary>{outputs:N0} outputs</summary>{Table(facts[..outputs])}</details>"
+            )}
             {Table([.. facts[outputs..], .. messages.Select(message => new Fact(message.Level, message.Text))])}
             {Convergence(state.Request, result)}
             {(axes is null ? Contributions(result) : FirstOrderTerms(axes))}
-            {Bars("Sets by size", "The number of sets of each size in the active set.", "sets", result.ActiveSet.SetsBySize.Select((count, k) => ($"size {k + 1}", (double)count)), int.MaxValue)}
+            {Bars(
+                "Sets by size",
+                "The number of sets of each size in the active set.",
+                "sets",
+                result.ActiveSet.SetsBySize.Select((count, k) => ($"size {k + 1}", (double)count)),
+                int.MaxValue
+            )}
             </body>
             </html>
 
@@ -65,7 +80,10 @@ internal static class HtmlReport
 
     private static string Convergence(Request request, IntegrationResult result)
     {
-        var estimates = result.History.Where(round => round.ErrorEstimate > 0).Select(round => ((double)round.Evaluations, round.ErrorEstimate!.Value)).ToList();
+        var estimates = result
+            .History.Where(round => round.ErrorEstimate > 0)
+            .Select(round => ((double)round.Evaluations, round.ErrorEstimate!.Value))
+            .ToList();
         if (estimates.Count == 0)
         {
             return "";
@@ -75,36 +93,74 @@ internal static class HtmlReport
         Curve[] curves =
         [
             new("estimate", estimates),
-            new("change since", result.History.Select(round => ((double)round.Evaluations, Math.Abs(round.Value!.Value - result.Value))), 1),
-            new("tolerance", [(estimates[0].Item1, tolerance), (result.Evaluations, tolerance)], Charts.Guide, IsDashed: true),
+            new(
+                "change since",
+                result.History.Select(round =>
+                    ((double)round.Evaluations, Math.Abs(round.Value!.Value - result.Value))
+                ),
+                1
+            ),
+            new(
+                "tolerance",
+                [(estimates[0].Item1, tolerance), (result.Evaluations, tolerance)],
+                Charts.Guide,
+                IsDashed: true
+            ),
         ];
         return Section(
             "Estimate against evaluations",
             "The error estimate of the first output after each round, and how far its value has changed since then.",
-            Charts.LogLog("", "evaluations", "error", curves));
+            Charts.LogLog("", "evaluations", "error", curves)
+        );
     }
 
     private static string Contributions(IntegrationResult result)
     {
-        static IEnumerable<(string, double)> Labelled(IEnumerable<Contribution> all) => all.Select(each => (Figures.Variables(each.Variables), each.Magnitude));
-        return Bars("Contribution of each variable", "For the first output: the sum of the sizes of all the terms that hold the variable.", "contribution", Labelled(result.Variables), MostBars)
-            + Bars("Interactions", "For the first output: the size of the term of each set of two or more variables.", "contribution", Labelled(result.Interactions), MostBars);
+        static IEnumerable<(string, double)> Labelled(IEnumerable<Contribution> all) =>
+            all.Select(each => (Figures.Variables(each.Variables), each.Magnitude));
+        return Bars(
+                "Contribution of each variable",
+                "For the first output: the sum of the sizes of all the terms that hold the variable.",
+                "contribution",
+                Labelled(result.Variables),
+                MostBars
+            )
+            + Bars(
+                "Interactions",
+                "For the first output: the size of the term of each set of two or more variables.",
+                "contribution",
+                Labelled(result.Interactions),
+                MostBars
+            );
     }
 
-    private static string FirstOrderTerms(AxisRecorder axes) => Bars(
-        "Contribution of each variable",
-        "For the first output and the first 100 variables: the size of the variable's own term, estimated from the points on its axis.",
-        "contribution",
-        axes.FirstOrderTerms().Select(term => (Figures.Variables([term.Variable]), term.Magnitude)),
-        MostBars);
+    private static string FirstOrderTerms(AxisRecorder axes) =>
+        Bars(
+            "Contribution of each variable",
+            "For the first output and the first 100 variables: the size of the variable's own term, estimated from the points on its axis.",
+            "contribution",
+            axes.FirstOrderTerms().Select(term => (Figures.Variables([term.Variable]), term.Magnitude)),
+            MostBars
+        );
 
-    private static string Bars(string heading, string caption, string valueTitle, IEnumerable<(string Label, double Value)> all, int most)
+    private static string Bars(
+        string heading,
+        string caption,
+        string valueTitle,
+        IEnumerable<(string Label, double Value)> all,
+        int most
+    )
     {
         var bars = all.Where(bar => bar.Value > 0).ToList();
         return bars.Count == 0
             ? Section(heading, "There are none.", "")
-            : Section(heading, caption + (bars.Count > most ? $" These are the largest {most} of {bars.Count:N0}." : ""), Charts.Bars("", valueTitle, [.. bars.Take(most)]));
+            : Section(
+                heading,
+                caption + (bars.Count > most ? $" These are the largest {most} of {bars.Count:N0}." : ""),
+                Charts.Bars("", valueTitle, [.. bars.Take(most)])
+            );
     }
 
-    private static string Section(string heading, string caption, string svg) => $"<h2>{heading}</h2>\n<p>{caption}</p>\n{svg}\n";
+    private static string Section(string heading, string caption, string svg) =>
+        $"<h2>{heading}</h2>\n<p>{caption}</p>\n{svg}\n";
 }

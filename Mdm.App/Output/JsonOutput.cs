@@ -6,16 +6,27 @@ namespace Mdm.App.Output;
 internal static class JsonOutput
 {
     /// <summary>Of a run with a result, or of one that failed.</summary>
-    public static void WriteRun(Utf8JsonWriter json, RunState state, string status, IntegrationResult? result, IReadOnlyList<Message> messages)
+    public static void WriteRun(
+        Utf8JsonWriter json,
+        RunState state,
+        string status,
+        IntegrationResult? result,
+        IReadOnlyList<Message> messages
+    )
     {
         WriteOutput(json, result?.Outputs[0]);
         WriteObjects(json, "outputs", result?.Outputs ?? [], output => WriteOutput(json, output));
         json.WriteString("status", status);
-        WriteObjects(json, "messages", messages, message =>
-        {
-            json.WriteString("level", message.Level);
-            json.WriteString("text", message.Text);
-        });
+        WriteObjects(
+            json,
+            "messages",
+            messages,
+            message =>
+            {
+                json.WriteString("level", message.Level);
+                json.WriteString("text", message.Text);
+            }
+        );
         json.WriteString("method", state.Request.MethodName);
         json.WriteNumber("seed", state.Request.Seed);
         json.WriteNumber("evaluations", result?.Evaluations ?? state.Evaluations);

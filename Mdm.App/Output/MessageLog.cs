@@ -28,9 +28,20 @@ internal sealed class MessageLog(ProgressDisplay display) : ILoggerProvider, ILo
     public IDisposable? BeginScope<TState>(TState state)
         where TState : notnull => null;
 
-    public void Log<TState>(LogLevel logLevel, EventId eventId, TState state, Exception? exception, Func<TState, Exception?, string> formatter)
+    public void Log<TState>(
+        LogLevel logLevel,
+        EventId eventId,
+        TState state,
+        Exception? exception,
+        Func<TState, Exception?, string> formatter
+    )
     {
-        var message = new Message(logLevel >= LogLevel.Error ? "error" : logLevel == LogLevel.Warning ? "warning" : "note", formatter(state, exception));
+        var message = new Message(
+            logLevel >= LogLevel.Error ? "error"
+                : logLevel == LogLevel.Warning ? "warning"
+                : "note",
+            formatter(state, exception)
+        );
         lock (messages)
         {
             if (seen.Add(message))
@@ -41,13 +52,12 @@ internal sealed class MessageLog(ProgressDisplay display) : ILoggerProvider, ILo
         }
     }
 
-    public void Dispose()
-    {
-    }
+    public void Dispose() { }
 }
 
 internal static class Logging
 {
     /// <summary>Logs a text as it is. Users' text is never a message template.</summary>
-    public static void Say(this ILogger logger, LogLevel level, string text) => logger.Log(level, default, text, null, (state, _) => state);
+    public static void Say(this ILogger logger, LogLevel level, string text) =>
+        logger.Log(level, default, text, null, (state, _) => state);
 }

@@ -14,22 +14,23 @@ internal sealed class ProgressDisplay(RunState state) : IDisposable
     /// <summary>Whether this process prints nothing, as all MPI ranks but 0 do.</summary>
     public bool IsSilent { get; set; }
 
-    public void Start() => thread = Threads.Start(() =>
-    {
-        if (ended.Wait(1000) || IsSilent)
+    public void Start() =>
+        thread = Threads.Start(() =>
         {
-            return;
-        }
+            if (ended.Wait(1000) || IsSilent)
+            {
+                return;
+            }
 
-        if (Console.IsErrorRedirected || Environment.GetEnvironmentVariable("TERM") == "dumb")
-        {
-            ShowPlain();
-        }
-        else
-        {
-            ShowLive();
-        }
-    });
+            if (Console.IsErrorRedirected || Environment.GetEnvironmentVariable("TERM") == "dumb")
+            {
+                ShowPlain();
+            }
+            else
+            {
+                ShowLive();
+            }
+        });
 
     public void WriteLine(string line)
     {
@@ -59,7 +60,11 @@ internal sealed class ProgressDisplay(RunState state) : IDisposable
         // What a checkpoint had took no time, and says nothing of the time left.
         var (done, latest) = (state.Evaluations, state.Latest);
         var rate = (done - state.Reused()) / state.StageSeconds;
-        List<string> facts = [state.Planned is { } all ? $"{done:N0} of {all:N0} ({100 * done / all}%)" : $"{done:N0} so far", rate >= 100 ? $"{rate:N0}/s" : $"{rate:G2}/s"];
+        List<string> facts =
+        [
+            state.Planned is { } all ? $"{done:N0} of {all:N0} ({100 * done / all}%)" : $"{done:N0} so far",
+            rate >= 100 ? $"{rate:N0}/s" : $"{rate:G2}/s",
+        ];
         if (state.Planned is { } planned && rate > 0)
         {
             facts.Add($"{Figures.Duration((planned - done) / rate)} left");
@@ -85,24 +90,32 @@ internal sealed class ProgressDisplay(RunState state) : IDisposable
     private void ShowLive()
     {
         var plain = Environment.GetEnvironmentVariable("NO_COLOR") is { Length: > 0 };
-        var console = AnsiConsole.Create(new AnsiConsoleSettings
-        {
-            Out = new AnsiConsoleOutput(Console.Error),
-            Ansi = AnsiSupport.Yes,
-            Interactive = InteractionSupport.Yes,
-            ColorSystem = plain ? ColorSystemSupport.NoColors : ColorSystemSupport.Legacy,
-            Enrichment = new ProfileEnrichment { UseDefaultEnrichers = false },
-        });
-        console.Status().Spinner(Spinner.Known.Line).Start(Markup.Escape(Line()), status =>
-        {
-            RouteMessages(console.WriteLine);
-            while (!ended.Wait(200))
+        var console = AnsiConsole.Create(
+            new AnsiConsoleSettings
             {
-                status.Status(Markup.Escape(Line()));
+                Out = new AnsiConsoleOutput(Console.Error),
+                Ansi = AnsiSupport.Yes,
+                Interactive = InteractionSupport.Yes,
+                ColorSystem = plain ? ColorSystemSupport.NoColors : ColorSystemSupport.Legacy,
+                Enrichment = new ProfileEnrichment { UseDefaultEnrichers = false },
             }
+        );
+        console
+            .Status()
+            .Spinner(Spinner.Known.Line)
+            .Start(
+                Markup.Escape(Line()),
+                status =>
+                {
+                    RouteMessages(console.WriteLine);
+                    while (!ended.Wait(200))
+                    {
+                        status.Status(Markup.Escape(Line()));
+                    }
 
-            RouteMessages(null);
-        });
+                    RouteMessages(null);
+                }
+            );
     }
 
     private void RouteMessages(Action<string>? write)

@@ -51,9 +51,11 @@ internal sealed class RunState : IProgress<IntegrationProgress>
 
     public double EvaluateSeconds => SecondsOf(Evaluation);
 
-    public double PlanSeconds => Stages.Where(stage => stage.Name is not (Evaluation or ModelStart)).Sum(stage => stage.Seconds);
+    public double PlanSeconds =>
+        Stages.Where(stage => stage.Name is not (Evaluation or ModelStart)).Sum(stage => stage.Seconds);
 
-    public double SecondsOf(params string[] names) => Stages.Where(stage => names.Contains(stage.Name)).Sum(stage => stage.Seconds);
+    public double SecondsOf(params string[] names) =>
+        Stages.Where(stage => names.Contains(stage.Name)).Sum(stage => stage.Seconds);
 
     public T Time<T>(string stage, Func<T> work)
     {

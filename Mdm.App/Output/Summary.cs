@@ -7,20 +7,27 @@ internal sealed record Fact(string Name, string Text);
 /// <summary>A run in a few lines that a person can read, for the terminal and for the report.</summary>
 internal static class Summary
 {
-    public static string StatusName(IntegrationStatus status) => status switch
-    {
-        IntegrationStatus.Converged => "converged",
-        IntegrationStatus.Completed => "completed",
-        IntegrationStatus.BudgetExhausted => "budget-exhausted",
-        IntegrationStatus.PrecisionLimit => "precision-limit",
-        _ => "cancelled",
-    };
+    public static string StatusName(IntegrationStatus status) =>
+        status switch
+        {
+            IntegrationStatus.Converged => "converged",
+            IntegrationStatus.Completed => "completed",
+            IntegrationStatus.BudgetExhausted => "budget-exhausted",
+            IntegrationStatus.PrecisionLimit => "precision-limit",
+            _ => "cancelled",
+        };
 
     public static IEnumerable<Fact> OfRun(RunState state, IntegrationResult result)
     {
         foreach (var (k, output) in result.Outputs.Index())
         {
-            var error = state.Request.IsAdaptive ? (output.ErrorEstimate is null ? " (no error bound is known)" : $" ± {Figures.Error(output.ErrorEstimate)}")
+            var error =
+                state.Request.IsAdaptive
+                    ? (
+                        output.ErrorEstimate is null
+                            ? " (no error bound is known)"
+                            : $" ± {Figures.Error(output.ErrorEstimate)}"
+                    )
                 : output.StandardError is null ? ""
                 : $" (standard error {Figures.Error(output.StandardError)}, of the quadrature alone)";
             yield return new(result.Outputs.Count == 1 ? "value" : $"output {k + 1}", $"{output.Value}{error}");
@@ -28,9 +35,18 @@ internal static class Summary
 
         yield return new("status", StatusName(result.Status));
         yield return new("method", MethodOf(state.Request));
-        yield return new("evaluations", $"{result.Evaluations:N0}{(state.Request.Checkpoint is null ? "" : $", of which {state.Reused():N0} came from the checkpoint")}");
+        yield return new(
+            "evaluations",
+            $"{result.Evaluations:N0}{(state.Request.Checkpoint is null ? "" : $", of which {state.Reused():N0} came from the checkpoint")}"
+        );
         var ofFirst = result.Outputs.Count == 1 ? "" : " (for output 1)";
-        IEnumerable<Fact> rest = [.. OfActiveSet(result.ActiveSet), .. Largest("variables", result.Variables, 5, ofFirst), .. Largest("interactions", result.Interactions, 3, ofFirst), Time(state)];
+        IEnumerable<Fact> rest =
+        [
+            .. OfActiveSet(result.ActiveSet),
+            .. Largest("variables", result.Variables, 5, ofFirst),
+            .. Largest("interactions", result.Interactions, 3, ofFirst),
+            Time(state),
+        ];
         foreach (var fact in rest)
         {
             yield return fact;
@@ -38,19 +54,19 @@ internal static class Summary
     }
 
     public static IEnumerable<Fact> OfPlan(RunState state, Plan plan) =>
-    [
-        new("method", MethodOf(state.Request)),
-        .. OfActiveSet(plan.ActiveSet),
-        new("highest level", $"{plan.Levels.MaxLevel}"),
-        new("evaluations", $"{plan.Evaluations:N0}"),
-        Time(state),
-    ];
+        [
+            new("method", MethodOf(state.Request)),
+            .. OfActiveSet(plan.ActiveSet),
+            new("highest level", $"{plan.Levels.MaxLevel}"),
+            new("evaluations", $"{plan.Evaluations:N0}"),
+            Time(state),
+        ];
 
     public static void Print(TextWriter output, IEnumerable<Fact> facts)
     {
         foreach (var fact in facts)
         {
-            output.WriteLine($"{fact.Name,-14}{fact.Text}");
+            output.WriteLine($"{fact.Name, -14}{fact.Text}");
         }
     }
 
@@ -78,14 +94,37 @@ internal static class Summary
         yield return new("active set", activeSet.ToString());
         if (activeSet.SetsBySize.Count > 0)
         {
-            yield return new("sets by size", string.Join("  ", activeSet.SetsBySize.Select((count, k) => $"{k + 1}: {count:N0}")));
+            yield return new(
+                "sets by size",
+                string.Join("  ", activeSet.SetsBySize.Select((count, k) => $"{k + 1}: {count:N0}"))
+            );
         }
     }
 
-    private static IEnumerable<Fact> Largest(string name, IReadOnlyList<Contribution> contributions, int most, string remark) => contributions.Count == 0
-        ? []
-        : [new(name, string.Join(", ", contributions.Take(most).Select(each => $"{Figures.Variables(each.Variables)} ({Figures.Error(each.Magnitude)})")) + remark)];
+    private static IEnumerable<Fact> Largest(
+        string name,
+        IReadOnlyList<Contribution> contributions,
+        int most,
+        string remark
+    ) =>
+        contributions.Count == 0
+            ? []
+            :
+            [
+                new(
+                    name,
+                    string.Join(
+                        ", ",
+                        contributions
+                            .Take(most)
+                            .Select(each => $"{Figures.Variables(each.Variables)} ({Figures.Error(each.Magnitude)})")
+                    ) + remark
+                ),
+            ];
 
     private static Fact Time(RunState state) =>
-        new("seconds", $"{Figures.Seconds(state.TotalSeconds)}: {string.Join(", ", state.Stages.Select(stage => $"{stage.Name} {Figures.Seconds(stage.Seconds)}"))}");
+        new(
+            "seconds",
+            $"{Figures.Seconds(state.TotalSeconds)}: {string.Join(", ", state.Stages.Select(stage => $"{stage.Name} {Figures.Seconds(stage.Seconds)}"))}"
+        );
 }

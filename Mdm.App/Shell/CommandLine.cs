@@ -15,7 +15,11 @@ internal sealed class CommandLine
     private static readonly string[][] Verbs =
     [
         ["integrate", "Compute the integral.", FirstExample],
-        ["plan", "Show the threshold, active set and cost of a paper's method, and evaluate nothing.", "mdm plan --example reciprocal --method qmc --tolerance 1e-4"],
+        [
+            "plan",
+            "Show the threshold, active set and cost of a paper's method, and evaluate nothing.",
+            "mdm plan --example reciprocal --method qmc --tolerance 1e-4",
+        ],
         ["reproduce", "Compute the paper's tables and figures.", "mdm reproduce --tolerance 1e-3 --out results"],
         ["examples", "List the built-in problems, or run them against their exact values.", "mdm examples --run"],
     ];
@@ -25,7 +29,9 @@ internal sealed class CommandLine
 
     public CommandLine(string[] arguments)
     {
-        var root = new RootCommand($"Integrates functions of infinitely many variables by the Multivariate Decomposition Method.\n\nExample:\n  {FirstExample}");
+        var root = new RootCommand(
+            $"Integrates functions of infinitely many variables by the Multivariate Decomposition Method.\n\nExample:\n  {FirstExample}"
+        );
         verbNumber = Array.FindIndex(Verbs, verb => arguments is [var first, ..] && verb[0] == first);
         for (var k = 0; k < Verbs.Length; k++)
         {
@@ -33,7 +39,10 @@ internal sealed class CommandLine
         }
 
         // With no response files, a value that starts with @ is a value.
-        parsed = root.Parse(arguments is ["help", .. var rest] ? [.. rest, "--help"] : arguments, new ParserConfiguration { ResponseFileTokenReplacer = null });
+        parsed = root.Parse(
+            arguments is ["help", .. var rest] ? [.. rest, "--help"] : arguments,
+            new ParserConfiguration { ResponseFileTokenReplacer = null }
+        );
         Arguments = arguments;
     }
 
@@ -42,17 +51,24 @@ internal sealed class CommandLine
 
     private string[] Arguments { get; }
 
-    public int PrintHelp() => Arguments is ["help", var verb] ? new CommandLine([verb, "--help"]).PrintHelp() : parsed.Invoke();
+    public int PrintHelp() =>
+        Arguments is ["help", var verb] ? new CommandLine([verb, "--help"]).PrintHelp() : parsed.Invoke();
 
     public Invocation ToInvocation()
     {
         if (verbNumber < 0)
         {
             string[] names = [.. Verbs.Select(verb => verb[0])];
-            var what = Arguments is [var first, ..] && !first.StartsWith('-')
-                ? $"There is no command {Wording.Quote(first)}. {Wording.Suggest(first, names)}"
-                : $"A command must come first: {string.Join(", ", names)}. See mdm --help, or try\n  {FirstExample}";
-            return Invocation.Of(Verb.Integrate, Arguments.Contains("--json") ? [new(Options.Json.Name, ["true"])] : [], null, [Error.New(what)]);
+            var what =
+                Arguments is [var first, ..] && !first.StartsWith('-')
+                    ? $"There is no command {Wording.Quote(first)}. {Wording.Suggest(first, names)}"
+                    : $"A command must come first: {string.Join(", ", names)}. See mdm --help, or try\n  {FirstExample}";
+            return Invocation.Of(
+                Verb.Integrate,
+                Arguments.Contains("--json") ? [new(Options.Json.Name, ["true"])] : [],
+                null,
+                [Error.New(what)]
+            );
         }
 
         var errors = new List<Error>();
@@ -74,7 +90,11 @@ internal sealed class CommandLine
             }
         }
 
-        var words = parsed.CommandResult.Children.OfType<ArgumentResult>().SelectMany(result => result.Tokens).Select(token => token.Value).ToList();
+        var words = parsed
+            .CommandResult.Children.OfType<ArgumentResult>()
+            .SelectMany(result => result.Tokens)
+            .Select(token => token.Value)
+            .ToList();
         var problem = ProblemAmong(words, errors);
         return Invocation.Of((Verb)verbNumber, typed, problem, errors);
     }
@@ -85,7 +105,12 @@ internal sealed class CommandLine
         var command = new Command(words[0], $"{words[1]}\n\nExample:\n  {words[2]}")
         {
             // It takes every stray word too, so that the messages about them can be our own.
-            new Argument<string[]>("PROBLEM.toml") { Description = "A file with the long options as keys.", Arity = ArgumentArity.ZeroOrMore, Hidden = !TakesProblem(verb) },
+            new Argument<string[]>("PROBLEM.toml")
+            {
+                Description = "A file with the long options as keys.",
+                Arity = ArgumentArity.ZeroOrMore,
+                Hidden = !TakesProblem(verb),
+            },
         };
         foreach (var info in Options.For(verb))
         {
@@ -109,13 +134,20 @@ internal sealed class CommandLine
             if (words[k] is ['-' or '–' or '—', ..])
             {
                 var name = words[k].Split('=')[0];
-                var closest = Wording.Closest(name.TrimStart('-', '–', '—'), Options.For((Verb)verbNumber).Select(option => option.Name));
+                var closest = Wording.Closest(
+                    name.TrimStart('-', '–', '—'),
+                    Options.For((Verb)verbNumber).Select(option => option.Name)
+                );
                 var advice = closest is null ? $"See mdm {Arguments[0]} --help." : $"Did you mean --{closest}?";
                 errors.Add(Error.New($"There is no option {Wording.Quote(name)} for mdm {Arguments[0]}. {advice}"));
 
                 // The word right after it is its value, and no fault of its own.
-                k += k + 1 < words.Count && !words[k + 1].StartsWith("--", StringComparison.Ordinal)
-                    && Arguments.SkipWhile(argument => argument != words[k]).ElementAtOrDefault(1) == words[k + 1] ? 1 : 0;
+                k +=
+                    k + 1 < words.Count
+                    && !words[k + 1].StartsWith("--", StringComparison.Ordinal)
+                    && Arguments.SkipWhile(argument => argument != words[k]).ElementAtOrDefault(1) == words[k + 1]
+                        ? 1
+                        : 0;
             }
             else if (problem is null && TakesProblem((Verb)verbNumber))
             {
@@ -123,7 +155,11 @@ internal sealed class CommandLine
             }
             else
             {
-                errors.Add(Error.New($"The word {Wording.Quote(words[k])} belongs to no option. Put a value that has spaces in quotes."));
+                errors.Add(
+                    Error.New(
+                        $"The word {Wording.Quote(words[k])} belongs to no option. Put a value that has spaces in quotes."
+                    )
+                );
             }
         }
 

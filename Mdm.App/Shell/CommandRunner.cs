@@ -13,7 +13,14 @@ namespace Mdm.App.Shell;
 
 /// <summary>Runs the command until it ends or the host is told to stop, and prints its outcome or its errors.</summary>
 internal sealed class CommandRunner(
-    Invocation invocation, ICommand command, RunState state, ProgressDisplay display, MessageLog log, ILogger<CommandRunner> logger, IHostApplicationLifetime lifetime)
+    Invocation invocation,
+    ICommand command,
+    RunState state,
+    ProgressDisplay display,
+    MessageLog log,
+    ILogger<CommandRunner> logger,
+    IHostApplicationLifetime lifetime
+)
 {
     /// <summary>How long an interrupted command has to wind up. Its children end with this process in any case.</summary>
     private static readonly TimeSpan Grace = TimeSpan.FromSeconds(1.5);
@@ -55,7 +62,10 @@ internal sealed class CommandRunner(
         }
         catch (Exception unforeseen)
         {
-            return Error.New((int)ExitCode.Bug, $"This is a fault in mdm itself; please report it. {unforeseen.GetType().Name}: {unforeseen.Message}");
+            return Error.New(
+                (int)ExitCode.Bug,
+                $"This is a fault in mdm itself; please report it. {unforeseen.GetType().Name}: {unforeseen.Message}"
+            );
         }
     }
 
@@ -94,7 +104,10 @@ internal sealed class CommandRunner(
 
     private static void PrintJson(Outcome outcome, Stream stream)
     {
-        using var json = new Utf8JsonWriter(stream, new JsonWriterOptions { Indented = true, Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping });
+        using var json = new Utf8JsonWriter(
+            stream,
+            new JsonWriterOptions { Indented = true, Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping }
+        );
         json.WriteStartObject();
         outcome.WriteJson(json);
         json.WriteEndObject();

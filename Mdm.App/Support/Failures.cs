@@ -32,13 +32,19 @@ internal static class Failures
 
     public static ExitCode CodeOf(Error error) => error.Code == 0 ? ExitCode.BadInput : (ExitCode)error.Code;
 
-    private static Error? ErrorOf(Exception exception) => exception switch
-    {
-        IntegrandException { InnerException: (InputException or ModelException) and { } cause } => ErrorOf(cause),
-        InputException or LimitExceededException => Error.New(exception.Message),
-        ModelException or IntegrandException or OverflowException => Error.New((int)ExitCode.ModelFailed, exception.Message),
-        OutOfMemoryException => Error.New("Memory ran out. Raise the tolerance, or limit the dimension or the evaluations."),
-        OperationCanceledException => Interrupted,
-        _ => null,
-    };
+    private static Error? ErrorOf(Exception exception) =>
+        exception switch
+        {
+            IntegrandException { InnerException: (InputException or ModelException) and { } cause } => ErrorOf(cause),
+            InputException or LimitExceededException => Error.New(exception.Message),
+            ModelException or IntegrandException or OverflowException => Error.New(
+                (int)ExitCode.ModelFailed,
+                exception.Message
+            ),
+            OutOfMemoryException => Error.New(
+                "Memory ran out. Raise the tolerance, or limit the dimension or the evaluations."
+            ),
+            OperationCanceledException => Interrupted,
+            _ => null,
+        };
 }

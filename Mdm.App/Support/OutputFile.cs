@@ -15,12 +15,21 @@ internal static class OutputFile
         {
             var isNew = !File.Exists(path);
             var probe = isNew && !Directory.Exists(path) ? $"{path}.{Environment.ProcessId}" : path;
-            new FileStream(probe, FileMode.OpenOrCreate, FileAccess.Write, FileShare.ReadWrite, 0, probe == path ? FileOptions.None : FileOptions.DeleteOnClose).Dispose();
+            new FileStream(
+                probe,
+                FileMode.OpenOrCreate,
+                FileAccess.Write,
+                FileShare.ReadWrite,
+                0,
+                probe == path ? FileOptions.None : FileOptions.DeleteOnClose
+            ).Dispose();
             return null;
         }
         catch (Exception failure) when (IsFileFault(failure))
         {
-            return failure is DirectoryNotFoundException ? "its folder does not exist" : Directory.Exists(path) ? "it is a folder" : failure.Message.TrimEnd('.');
+            return failure is DirectoryNotFoundException ? "its folder does not exist"
+                : Directory.Exists(path) ? "it is a folder"
+                : failure.Message.TrimEnd('.');
         }
     }
 

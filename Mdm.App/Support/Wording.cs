@@ -7,13 +7,17 @@ internal static class Wording
     public static string? Closest(string word, IEnumerable<string> known)
     {
         var typed = word.ToLowerInvariant().Replace('_', '-');
-        return typed.Length > 60 ? null : known
-            .Select(name => (Name: name, Distance: Distance(typed, name)))
-            .Where(each => each.Distance <= Math.Max(1, typed.Length / 3)
-                || (typed.Length >= 3 && each.Name.StartsWith(typed, StringComparison.Ordinal)))
-            .OrderBy(each => each.Distance)
-            .Select(each => each.Name)
-            .FirstOrDefault();
+        return typed.Length > 60
+            ? null
+            : known
+                .Select(name => (Name: name, Distance: Distance(typed, name)))
+                .Where(each =>
+                    each.Distance <= Math.Max(1, typed.Length / 3)
+                    || (typed.Length >= 3 && each.Name.StartsWith(typed, StringComparison.Ordinal))
+                )
+                .OrderBy(each => each.Distance)
+                .Select(each => each.Name)
+                .FirstOrDefault();
     }
 
     /// <summary>A sentence that offers the closest known word, or else all of them.</summary>
@@ -41,9 +45,13 @@ internal static class Wording
         {
             for (var k = 0; k <= b.Length; k++)
             {
-                cost[i, k] = i == 0 || k == 0
-                    ? i + k
-                    : Math.Min(cost[i - 1, k - 1] + (a[i - 1] == b[k - 1] ? 0 : 1), 1 + Math.Min(cost[i - 1, k], cost[i, k - 1]));
+                cost[i, k] =
+                    i == 0 || k == 0
+                        ? i + k
+                        : Math.Min(
+                            cost[i - 1, k - 1] + (a[i - 1] == b[k - 1] ? 0 : 1),
+                            1 + Math.Min(cost[i - 1, k], cost[i, k - 1])
+                        );
                 if (i > 1 && k > 1 && a[i - 1] == b[k - 2] && a[i - 2] == b[k - 1])
                 {
                     cost[i, k] = Math.Min(cost[i, k], cost[i - 2, k - 2] + 1);

@@ -1,3 +1,4 @@
+// fsharplint:disable EnsureTailCallDiagnosticsInRecursiveFunctions
 namespace Mdm
 
 open System
@@ -60,7 +61,8 @@ type internal Audit
             last, far
         else
             let weight (group: Group) : float * float =
-                max (expected.Involvement group) (relative (expected.Of group)), float group.Last / float group.First
+                max (expected.Involvement group) (relative (expected.OfGroup group)),
+                float group.Last / float group.First
 
             let chosen =
                 cell.Groups

@@ -124,7 +124,7 @@ type internal Expectation(grid: SparseGrid, tails: Tail[], scales: Scales) =
     member _.Active: HashSet<int> = active
 
     /// The first-order terms of a group.
-    member _.Of(group: Group) : float[] =
+    member _.OfGroup(group: Group) : float[] =
         if not (groups.ContainsKey group) then
             groups[group] <- ofGroup sumsFrom group
 
@@ -145,7 +145,7 @@ type internal Expectation(grid: SparseGrid, tails: Tail[], scales: Scales) =
     member _.IsKnown(set: int list) : bool = firstLevel.ContainsKey set
 
     member this.Of(cell: Cell) : float[] =
-        match this.SetOf cell, cell.Groups |> List.map (fun group -> this.Of group) with
+        match this.SetOf cell, cell.Groups |> List.map this.OfGroup with
         | Some set, _ when firstLevel.ContainsKey set -> firstLevel[set]
         | _, [ only ] when not cell.IsUnusual -> only
         | _, [ _ ] -> ofGroup idleSumsFrom cell.Groups.Head

@@ -75,7 +75,7 @@ type CoefficientTable private (method: IntegrationMethod, levels: Levels, pages:
         | IntegrationMethod.Combination -> Combination.addCoefficients row coefficients
         | IntegrationMethod.Qmc ->
             Qmc.eachRange row levels.MaxLevel (Array.zeroCreate coefficients.Length) (fun lowest highest value ->
-                Array.fill coefficients lowest (highest - lowest + 1) value)
+                coefficients.AsSpan(lowest, highest - lowest + 1).Fill value)
         | _ ->
             for k in 0 .. row.Entries - 1 do
                 coefficients[row.Slots[k]] <- int64 row.Counts[k]

@@ -87,7 +87,7 @@ module internal LevelFormula =
             while first <= run.Last do
                 let needed = factor * root[first]
 
-                if not (needed <= points[points.Length - 1]) then
+                if needed > Array.last points || Double.IsNaN needed then
                     Require.tooLarge (
                         "A set of size "
                         + string size

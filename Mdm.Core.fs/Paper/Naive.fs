@@ -1,3 +1,4 @@
+// fsharplint:disable EnsureTailCallDiagnosticsInRecursiveFunctions
 /// The MDM term by term, straight from formulas (3) and (5) of the paper: each set u gets its own
 /// rule, and each of the rule's points costs the 2^|u| evaluations of f_u. It takes none of the
 /// efficient forms' shortcuts, which is what makes it a check on them.

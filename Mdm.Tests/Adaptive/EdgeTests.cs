@@ -27,7 +27,10 @@ public class EdgeTests
     [Fact]
     public void AProductWhoseVariablesAllMatterAlikeIsNotAuditedToDeath()
     {
-        var result = Integrator.Integrate(x => x.Product((_, xj) => 1 + (xj * xj)), new IntegrationOptions { Dimension = 12 });
+        var result = Integrator.Integrate(
+            x => x.Product((_, xj) => 1 + (xj * xj)),
+            new IntegrationOptions { Dimension = 12 }
+        );
         Assert.Equal(IntegrationStatus.Converged, result.Status);
         Assert.Equal(Math.Pow(13.0 / 12, 12), result.Value, 1e-6);
         Assert.InRange(result.Evaluations, 1, Math.Pow(3, 12));
@@ -63,7 +66,10 @@ public class EdgeTests
     {
         var random = new Random(1);
         double Noisy(double y) => isRounded ? Math.Round(y, 6) : y + (1e-6 * (random.NextDouble() - 0.5));
-        var result = Integrator.Integrate(x => Noisy(1 / (1 + x.Sum((j, xj) => xj / j / j / j))), new IntegrationOptions { Tolerance = tolerance, Threads = 1 });
+        var result = Integrator.Integrate(
+            x => Noisy(1 / (1 + x.Sum((j, xj) => xj / j / j / j))),
+            new IntegrationOptions { Tolerance = tolerance, Threads = 1 }
+        );
         Assert.Equal(status, result.Status);
         Assert.Equal(Examples.Reciprocal.Exact, result.Value, result.ErrorEstimate!.Value);
         Assert.InRange(result.Evaluations, 1, 5_000);
@@ -85,8 +91,14 @@ public class EdgeTests
     public void BudgetsOfOneAndOfTenToTheEighteen()
     {
         var one = Run(Cli.Reciprocal, new() { MaxEvaluations = 1 });
-        Assert.Equal((IntegrationStatus.BudgetExhausted, 1.0, 1L, null), (one.Status, one.Value, one.Evaluations, one.ErrorEstimate));
-        Assert.Equal(IntegrationStatus.Converged, Run(Cli.Reciprocal, new() { MaxEvaluations = 1_000_000_000_000_000_000 }).Status);
+        Assert.Equal(
+            (IntegrationStatus.BudgetExhausted, 1.0, 1L, null),
+            (one.Status, one.Value, one.Evaluations, one.ErrorEstimate)
+        );
+        Assert.Equal(
+            IntegrationStatus.Converged,
+            Run(Cli.Reciprocal, new() { MaxEvaluations = 1_000_000_000_000_000_000 }).Status
+        );
     }
 
     [Fact]
@@ -117,10 +129,20 @@ public class EdgeTests
             }
         }
 
-        var result = Integrator.Integrate(Model.FromFunction(Outputs, Field), new IntegrationOptions { Measure = Measure.Normal(), Tolerance = 1e-6 });
+        var result = Integrator.Integrate(
+            Model.FromFunction(Outputs, Field),
+            new IntegrationOptions { Measure = Measure.Normal(), Tolerance = 1e-6 }
+        );
         Assert.Equal(IntegrationStatus.Converged, result.Status);
-        Assert.All(result.Outputs, (output, k) =>
-            Assert.Equal(Math.Exp(Math.Pow((double)k / Outputs, 2) * Math.Pow(Math.PI, 6) / 945 / 2), output.Value, output.ErrorEstimate!.Value));
+        Assert.All(
+            result.Outputs,
+            (output, k) =>
+                Assert.Equal(
+                    Math.Exp(Math.Pow((double)k / Outputs, 2) * Math.Pow(Math.PI, 6) / 945 / 2),
+                    output.Value,
+                    output.ErrorEstimate!.Value
+                )
+        );
         Assert.True(result.Outputs[100].ErrorEstimate < result.Outputs[^1].ErrorEstimate / 100);
     }
 
@@ -133,5 +155,6 @@ public class EdgeTests
         Assert.Equal(1.0 / 144, result.Interactions[0].Magnitude, 1e-15);
     }
 
-    private static IntegrationResult Run(string formula, IntegrationOptions options) => Integrator.Integrate(FormulaModel.Of(formula, Measure.Default, null), options);
+    private static IntegrationResult Run(string formula, IntegrationOptions options) =>
+        Integrator.Integrate(FormulaModel.Of(formula, Measure.Default, null), options);
 }

@@ -19,12 +19,16 @@ public class HonestyTests
     [InlineData("odd-variables-only", 1e-3, 1e-6)]
     [InlineData("hidden-interaction", 1e-3, 1e-6)]
     [InlineData("late-variable", 1e-3, 1e-6)]
-    public void SmoothProblemsConverge(string name, params double[] tolerances) => Assert.All(tolerances, tolerance =>
-    {
-        var (result, error) = Run(name, tolerance);
-        Assert.Equal(IntegrationStatus.Converged, result.Status);
-        Assert.InRange(result.ErrorEstimate!.Value, error, tolerance);
-    });
+    public void SmoothProblemsConverge(string name, params double[] tolerances) =>
+        Assert.All(
+            tolerances,
+            tolerance =>
+            {
+                var (result, error) = Run(name, tolerance);
+                Assert.Equal(IntegrationStatus.Converged, result.Status);
+                Assert.InRange(result.ErrorEstimate!.Value, error, tolerance);
+            }
+        );
 
     [Theory]
     [InlineData("reciprocal", 1e-6, 1_000)]
@@ -32,7 +36,8 @@ public class HonestyTests
     [InlineData("reciprocal", 1e-12, 100_000)]
     [InlineData("reciprocal-2", 1e-6, 18_000)]
     [InlineData("reciprocal-2", 1e-9, 3_000_000)]
-    public void ThePapersIntegrandIsCheap(string name, double tolerance, long most) => Assert.InRange(Run(name, tolerance).Result.Evaluations, 1, most);
+    public void ThePapersIntegrandIsCheap(string name, double tolerance, long most) =>
+        Assert.InRange(Run(name, tolerance).Result.Evaluations, 1, most);
 
     [Theory]
     [InlineData("geometric-asian", 1e-4, "kink")]
@@ -63,10 +68,19 @@ public class HonestyTests
         var converged = 0;
         foreach (var problem in Enumerable.Range(0, 120).Select(RandomProblem.Draw))
         {
-            var options = new IntegrationOptions { Measure = problem.Measure, Tolerance = problem.Tolerance, MaxEvaluations = 100_000, Threads = 1 };
+            var options = new IntegrationOptions
+            {
+                Measure = problem.Measure,
+                Tolerance = problem.Tolerance,
+                MaxEvaluations = 100_000,
+                Threads = 1,
+            };
             var result = Integrator.Integrate(problem.Integrand, options);
             var error = Math.Abs(result.Value - problem.Exact);
-            Assert.True(result.Status != IntegrationStatus.Converged || error <= problem.Tolerance, $"{problem}: the error is {error}");
+            Assert.True(
+                result.Status != IntegrationStatus.Converged || error <= problem.Tolerance,
+                $"{problem}: the error is {error}"
+            );
             ratios.Add((result.ErrorEstimate ?? double.PositiveInfinity) / error);
             converged += result.Status == IntegrationStatus.Converged ? 1 : 0;
         }
@@ -80,8 +94,17 @@ public class HonestyTests
     private static (IntegrationResult Result, double Error) Run(string name, double tolerance, long? budget = null)
     {
         var example = Examples.All.Single(each => each.Name == name);
-        var options = new IntegrationOptions { Measure = example.Measure, Dimension = example.Dimension, Tolerance = tolerance, MaxEvaluations = budget };
-        var result = Integrator.Integrate(FormulaModel.Of(example.Formula, example.Measure, example.Dimension), options);
+        var options = new IntegrationOptions
+        {
+            Measure = example.Measure,
+            Dimension = example.Dimension,
+            Tolerance = tolerance,
+            MaxEvaluations = budget,
+        };
+        var result = Integrator.Integrate(
+            FormulaModel.Of(example.Formula, example.Measure, example.Dimension),
+            options
+        );
         return (result, Math.Abs(result.Value - example.Exact));
     }
 }

@@ -8,14 +8,30 @@ namespace Mdm.Tests.Command;
 public class CommandTests : InFolder
 {
     private static readonly string[] RunFields =
-        ["value", "errorEstimate", "standardError", "outputs", "status", "messages", "method", "seed", "evaluations", "reusedEvaluations", "activeSet", "seconds"];
+    [
+        "value",
+        "errorEstimate",
+        "standardError",
+        "outputs",
+        "status",
+        "messages",
+        "method",
+        "seed",
+        "evaluations",
+        "reusedEvaluations",
+        "activeSet",
+        "seconds",
+    ];
 
     [Fact]
     public void TheJsonOfARun()
     {
         var ran = Cli.Integrate("--formula", Cli.Reciprocal, "--formula", "-x[1]^2", "--tolerance", "1e-9").Succeeded();
         Assert.Equal(RunFields, FieldsOf(ran.Json));
-        Assert.Equal(["threshold", "setsBySize", "superpositionDimension", "truncationDimension"], FieldsOf(ran.Json.GetProperty("activeSet")));
+        Assert.Equal(
+            ["threshold", "setsBySize", "superpositionDimension", "truncationDimension"],
+            FieldsOf(ran.Json.GetProperty("activeSet"))
+        );
         Assert.Equal(["plan", "evaluate", "total"], FieldsOf(ran.Json.GetProperty("seconds")));
         Assert.Equal(["value", "errorEstimate", "standardError"], FieldsOf(ran.Json.GetProperty("outputs")[1]));
         Assert.Equal(("converged", "adaptive"), (ran.Status, ran.Json.GetProperty("method").GetString()));
@@ -29,7 +45,19 @@ public class CommandTests : InFolder
     [InlineData("qmc", "--seed", "0")]
     public void PlanPredictsTheEvaluations(string method, string option, string value)
     {
-        string[] arguments = ["--example", "reciprocal", "--beta", "4", "--method", method, option, value, "--tolerance", "1e-3"];
+        string[] arguments =
+        [
+            "--example",
+            "reciprocal",
+            "--beta",
+            "4",
+            "--method",
+            method,
+            option,
+            value,
+            "--tolerance",
+            "1e-3",
+        ];
         var (plan, run) = (Cli.Run(["plan", "--json", .. arguments]).Succeeded(), Cli.Integrate(arguments).Succeeded());
         Assert.Equal(["method", "activeSet", "evaluations", "seconds"], FieldsOf(plan.Json));
         Assert.Equal(("completed", plan.Evaluations), (run.Status, run.Evaluations));
@@ -39,17 +67,53 @@ public class CommandTests : InFolder
     [Fact]
     public void TheSummaryReadsAlikeInEveryLocale()
     {
-        using var running = new Running(Cli.Command("integrate", "--example", "RECIPROCAL", "--method", "Combination", "--tolerance", "0.1"), ("LC_ALL", "tr_TR.UTF-8"));
+        using var running = new Running(
+            Cli.Command("integrate", "--example", "RECIPROCAL", "--method", "Combination", "--tolerance", "0.1"),
+            ("LC_ALL", "tr_TR.UTF-8")
+        );
         var summary = running.Wait().Succeeded().Output;
         Assert.StartsWith("value         1.10116585163", summary, StringComparison.Ordinal);
-        Assert.Matches(@"seconds +\d+\.\d+: threshold [\d.]+, active set [\d.]+, levels [\d.]+, tables [\d.]+, evaluation [\d.]+", summary);
+        Assert.Matches(
+            @"seconds +\d+\.\d+: threshold [\d.]+, active set [\d.]+, levels [\d.]+, tables [\d.]+, evaluation [\d.]+",
+            summary
+        );
     }
 
     [Theory]
     [InlineData(2, "invalid-input", "column 1", "--formula", "y")]
-    [InlineData(2, "invalid-input", "The limit is 200,000,000", "--example", "reciprocal", "--method", "smolyak", "--tolerance", "1e-14")]
-    [InlineData(2, "invalid-input", "The limit is 200,000,000", "--example", "reciprocal", "--method", "qmc", "--beta", "2")]
-    [InlineData(2, "invalid-input", "more than the 1,000 allowed", "--example", "reciprocal", "--method", "smolyak", "--max-evaluations", "1e3")]
+    [InlineData(
+        2,
+        "invalid-input",
+        "The limit is 200,000,000",
+        "--example",
+        "reciprocal",
+        "--method",
+        "smolyak",
+        "--tolerance",
+        "1e-14"
+    )]
+    [InlineData(
+        2,
+        "invalid-input",
+        "The limit is 200,000,000",
+        "--example",
+        "reciprocal",
+        "--method",
+        "qmc",
+        "--beta",
+        "2"
+    )]
+    [InlineData(
+        2,
+        "invalid-input",
+        "more than the 1,000 allowed",
+        "--example",
+        "reciprocal",
+        "--method",
+        "smolyak",
+        "--max-evaluations",
+        "1e3"
+    )]
     [InlineData(3, "budget-exhausted", "Allow more evaluations", "--example", "reciprocal", "--max-evaluations", "100")]
     [InlineData(3, "precision-limit", "Rounding", "--formula", "exp(x[1])", "--tolerance", "1e-30")]
     [InlineData(4, "model-failed", "NaN at x[2] = -0.38", "--formula", "sqrt(0.1 + x[2])")]
@@ -59,7 +123,11 @@ public class CommandTests : InFolder
         Assert.Equal(RunFields, FieldsOf(ran.Json));
         Assert.Equal(status, ran.Status);
         Assert.Equal(code == 3, ran.Json.GetProperty("value").ValueKind == JsonValueKind.Number);
-        Assert.Contains(phrase, ran.Json.GetProperty("messages")[0].GetProperty("text").GetString(), StringComparison.Ordinal);
+        Assert.Contains(
+            phrase,
+            ran.Json.GetProperty("messages")[0].GetProperty("text").GetString(),
+            StringComparison.Ordinal
+        );
     }
 
     [Theory]
@@ -68,7 +136,8 @@ public class CommandTests : InFolder
     [InlineData("plan", "--help")]
     [InlineData("reproduce", "-h")]
     [InlineData("help", "examples")]
-    public void EveryHelpHasAnExample(params string[] arguments) => Assert.Matches(@"Example:\s+mdm \w+ --", Cli.Run(arguments).Succeeded().Output);
+    public void EveryHelpHasAnExample(params string[] arguments) =>
+        Assert.Matches(@"Example:\s+mdm \w+ --", Cli.Run(arguments).Succeeded().Output);
 
     [Fact]
     public void AMissingOrMisspeltCommandIsBadInput()
@@ -85,8 +154,15 @@ public class CommandTests : InFolder
         var rows = File.ReadAllLines(PathOf("out/table2.csv")).Select(line => line.Split(',')).ToList();
         var smolyak = rows.Single(row => row is ["0.01", "smolyak", ..]);
         Assert.Equal(7, rows.Count);
-        Assert.Equal(1.1011891206621698, double.Parse(smolyak[Array.IndexOf(rows[0], "naiveValue")], CultureInfo.InvariantCulture), 2e-12);
-        Assert.Equal(["svg", "svg", "svg"], Directory.GetFiles(PathOf("out"), "*.svg").Select(path => XDocument.Load(path).Root!.Name.LocalName));
+        Assert.Equal(
+            1.1011891206621698,
+            double.Parse(smolyak[Array.IndexOf(rows[0], "naiveValue")], CultureInfo.InvariantCulture),
+            2e-12
+        );
+        Assert.Equal(
+            ["svg", "svg", "svg"],
+            Directory.GetFiles(PathOf("out"), "*.svg").Select(path => XDocument.Load(path).Root!.Name.LocalName)
+        );
     }
 
     [TheoryWith("python3")]
@@ -94,7 +170,16 @@ public class CommandTests : InFolder
     [InlineData(false)]
     public void AReportKeepsTheUsersTextAsText(bool isAdaptive)
     {
-        Cli.Integrate(["--exec", $"{Python()} # <script>alert(\"&\")</script>", "--report", PathOf("r.html"), .. isAdaptive ? [] : Cli.SmallSmolyak]).Succeeded();
+        Cli.Integrate(
+                [
+                    "--exec",
+                    $"{Python()} # <script>alert(\"&\")</script>",
+                    "--report",
+                    PathOf("r.html"),
+                    .. isAdaptive ? [] : Cli.SmallSmolyak,
+                ]
+            )
+            .Succeeded();
         var page = File.ReadAllText(PathOf("r.html"));
         Assert.Contains("&lt;script&gt;alert(&quot;&amp;&quot;)", page, StringComparison.Ordinal);
         Assert.DoesNotMatch("<script|src=|href=", page);

@@ -20,11 +20,20 @@ public class ExampleTests
     {
         var printed = Cli.Execute("dotnet", Path.Combine(AppContext.BaseDirectory, "Diffusion.dll")).Succeeded().Output;
         Assert.StartsWith("Converged", printed, StringComparison.Ordinal);
-        Assert.Equal(0.6656051797690514, double.Parse(Regex.Match(printed, @"u\(1\)\] = (\S+)").Groups[1].Value, CultureInfo.InvariantCulture), 1e-6);
+        Assert.Equal(
+            0.6656051797690514,
+            double.Parse(Regex.Match(printed, @"u\(1\)\] = (\S+)").Groups[1].Value, CultureInfo.InvariantCulture),
+            1e-6
+        );
     }
 
     [Fact]
-    public void AnOptionPrice() => Assert.Equal(5.546818633789207, Cli.Integrate(Path.Combine(Cli.Root, "examples", "asian-option.toml")).Succeeded().Value, 1e-6);
+    public void AnOptionPrice() =>
+        Assert.Equal(
+            5.546818633789207,
+            Cli.Integrate(Path.Combine(Cli.Root, "examples", "asian-option.toml")).Succeeded().Value,
+            1e-6
+        );
 
     [Fact]
     public void TheBuiltInProblemsAreListed()

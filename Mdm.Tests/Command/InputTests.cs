@@ -7,7 +7,8 @@ namespace Mdm.Tests.Command;
 /// <summary>From arguments and files to a request, without a process.</summary>
 public class InputTests : InFolder
 {
-    private const string Problem = "# Größe\nformula = \"x[1]^2\"\nmethod = \"qmc\"\nweights = [2.5, 0.7, 1, 3]\ntolerance = 1\nshifts = 4\n";
+    private const string Problem =
+        "# Größe\nformula = \"x[1]^2\"\nmethod = \"qmc\"\nweights = [2.5, 0.7, 1, 3]\ntolerance = 1\nshifts = 4\n";
 
     [Theory]
     [InlineData("--example reciprocal --tolerance 0", "--tolerance must be above 0")]
@@ -28,7 +29,10 @@ public class InputTests : InFolder
     [InlineData("--formula 1 --method qmc --weights 1,9,1,3", "POD condition")]
     [InlineData("--formula 1 --method qmc --weights 2,5,0,7,1,3", "decimal comma")]
     [InlineData("--formula 1 --method qmc --weights 1,1,1,3 --measure normal --shifts 0", "infinity")]
-    [InlineData("--formula 1 --method smolyak --weights 1,1,1,3 --measure normal --rule clenshaw-curtis", "--rule gauss")]
+    [InlineData(
+        "--formula 1 --method smolyak --weights 1,1,1,3 --measure normal --rule clenshaw-curtis",
+        "--rule gauss"
+    )]
     [InlineData("--formula 1 --method smolyak --weights 1,1,1,3 --seed 3", "--seed has no meaning")]
     [InlineData("--formula 1 --naive", "--naive has no meaning")]
     [InlineData("--formula 1 --workers 2", "only for --exec or --umbridge")]
@@ -42,10 +46,12 @@ public class InputTests : InFolder
     [InlineData("--umbridge http://localhost --model-config [1]", "JSON object")]
     [InlineData("--tolerance 1", "nothing to integrate")]
     [InlineData("missing.toml", "no such file")]
-    public void AFaultIsNamedOnce(string arguments, string phrase) => Assert.Contains(phrase, Assert.Single(ErrorsOf(arguments.Split(' '))), StringComparison.Ordinal);
+    public void AFaultIsNamedOnce(string arguments, string phrase) =>
+        Assert.Contains(phrase, Assert.Single(ErrorsOf(arguments.Split(' '))), StringComparison.Ordinal);
 
     [Fact]
-    public void EveryFaultIsListed() => Assert.Equal(4, ErrorsOf("--formula", "x[0]", "--formula", "(", "--tolerance", "-1", "--shifts", "2").Count);
+    public void EveryFaultIsListed() =>
+        Assert.Equal(4, ErrorsOf("--formula", "x[0]", "--formula", "(", "--tolerance", "-1", "--shifts", "2").Count);
 
     [Theory]
     [InlineData("utf-8", true, "\n")]
@@ -56,10 +62,16 @@ public class InputTests : InFolder
     public void AProblemFileMayBeSavedInAnyUsualWay(string name, bool hasMark, string newLine)
     {
         var encoding = Encoding.GetEncoding(name);
-        var text = Problem.Replace("qmc", "QMC", StringComparison.Ordinal).Replace(" = ", "\t=\t", StringComparison.Ordinal).ReplaceLineEndings(newLine);
+        var text = Problem
+            .Replace("qmc", "QMC", StringComparison.Ordinal)
+            .Replace(" = ", "\t=\t", StringComparison.Ordinal)
+            .ReplaceLineEndings(newLine);
         File.WriteAllBytes(PathOf("p.toml"), [.. hasMark ? encoding.GetPreamble() : [], .. encoding.GetBytes(text)]);
         var request = RequestOf(PathOf("p.toml"));
-        Assert.Equal((IntegrationMethod.Qmc, 1.0, 4, "x[1]^2"), (request.Method, request.Tolerance, request.Shifts, Assert.Single(request.FormulaTexts)));
+        Assert.Equal(
+            (IntegrationMethod.Qmc, 1.0, 4, "x[1]^2"),
+            (request.Method, request.Tolerance, request.Shifts, Assert.Single(request.FormulaTexts))
+        );
         Assert.Equal(PodWeights.Create(2.5, 0.7, 1, 3).Weight([1, 2]), request.Weights!.Weight([1, 2]));
     }
 
@@ -71,22 +83,45 @@ public class InputTests : InFolder
     [InlineData("[options]\ntolerance = 1", "no [section]")]
     [InlineData("formula = \"2\"", "line 2")]
     public void AFaultInAProblemFileIsNamed(string line, string phrase) =>
-        Assert.Contains(phrase, Assert.Single(ErrorsOf(Write("p.toml", $"formula = \"1\"\n{line}\n"))), StringComparison.Ordinal);
+        Assert.Contains(
+            phrase,
+            Assert.Single(ErrorsOf(Write("p.toml", $"formula = \"1\"\n{line}\n"))),
+            StringComparison.Ordinal
+        );
 
     [Fact]
     public void AFileThatIsHugeOrDeeplyNestedIsRefused()
     {
         Assert.Contains("16 MB", ErrorsOf(Write("huge.toml", new string('#', 17 << 20)))[0], StringComparison.Ordinal);
-        Assert.Contains("not valid TOML", ErrorsOf(Write("deep.toml", $"formula = {new string('[', 100_000)}"))[0], StringComparison.Ordinal);
+        Assert.Contains(
+            "not valid TOML",
+            ErrorsOf(Write("deep.toml", $"formula = {new string('[', 100_000)}"))[0],
+            StringComparison.Ordinal
+        );
     }
 
     [Fact]
     public void TheCommandLineOverridesTheFileAndDropsWhatItMakesMeaningless()
     {
-        string[] arguments = [Write("p.toml", Problem), "--method", "adaptive", "--exec", "model", "--tolerance", "0.5"];
+        string[] arguments =
+        [
+            Write("p.toml", Problem),
+            "--method",
+            "adaptive",
+            "--exec",
+            "model",
+            "--tolerance",
+            "0.5",
+        ];
         var request = RequestOf(arguments);
-        Assert.Equal((true, 0.5, null, "model", 0), (request.IsAdaptive, request.Tolerance, request.Shifts, request.Command, request.Formulas.Count));
-        Assert.Equal(["formula", "weights", "shifts"], new CommandLine(["integrate", .. arguments]).ToInvocation().Notes.Select(note => note.Split(' ')[0]));
+        Assert.Equal(
+            (true, 0.5, null, "model", 0),
+            (request.IsAdaptive, request.Tolerance, request.Shifts, request.Command, request.Formulas.Count)
+        );
+        Assert.Equal(
+            ["formula", "weights", "shifts"],
+            new CommandLine(["integrate", .. arguments]).ToInvocation().Notes.Select(note => note.Split(' ')[0])
+        );
     }
 
     [Fact]
@@ -106,9 +141,20 @@ public class InputTests : InFolder
         var lattice = LatticeFile.Read(Write(name, text));
         Assert.Equal((3, points), (lattice.Dimension, lattice.MaxPoints));
 
-        static double ValueOn(Lattice lattice) => Plan
-            .Create(Levels.FromFunction(ActiveSet.FromSets([[1, 2, 3]]), _ => 8), new IntegrationOptions { Method = IntegrationMethod.Qmc, Lattice = lattice })
-            .Integrate(Model.FromFunction(x => Math.Exp(x[1] * x[2] * x[3]))).Value;
+        static double ValueOn(Lattice lattice) =>
+            Plan.Create(
+                    Levels.FromFunction(
+                        ActiveSet.FromSets(
+                            [
+                                [1, 2, 3],
+                            ]
+                        ),
+                        _ => 8
+                    ),
+                    new IntegrationOptions { Method = IntegrationMethod.Qmc, Lattice = lattice }
+                )
+                .Integrate(Model.FromFunction(x => Math.Exp(x[1] * x[2] * x[3])))
+                .Value;
         Assert.Equal(ValueOn(Lattice.Create([1, 433, 229], 256)), ValueOn(lattice));
     }
 
@@ -118,12 +164,20 @@ public class InputTests : InFolder
     [InlineData("1\n433\n228\n", "even component in line 3")]
     [InlineData("1\n433,461\n", "\"433,461\" in line 2")]
     [InlineData("# nothing\n", "no numbers")]
-    public void AFaultInALatticeFileIsNamed(string text, string phrase) => Assert.Contains(
-        phrase, Assert.Single(ErrorsOf("--example", "reciprocal", "--method", "qmc", "--lattice", Write("z.txt", text))), StringComparison.Ordinal);
+    public void AFaultInALatticeFileIsNamed(string text, string phrase) =>
+        Assert.Contains(
+            phrase,
+            Assert.Single(ErrorsOf("--example", "reciprocal", "--method", "qmc", "--lattice", Write("z.txt", text))),
+            StringComparison.Ordinal
+        );
 
     private static List<string> ErrorsOf(params string[] arguments) =>
-        RequestReader.Read(new CommandLine(["integrate", .. arguments]).ToInvocation()).Match(_ => [], errors => errors.Map(error => error.Message).ToList());
+        RequestReader
+            .Read(new CommandLine(["integrate", .. arguments]).ToInvocation())
+            .Match(_ => [], errors => errors.Map(error => error.Message).ToList());
 
     private static Request RequestOf(params string[] arguments) =>
-        RequestReader.Read(new CommandLine(["integrate", .. arguments]).ToInvocation()).Match(request => request, errors => throw new ArgumentException(errors.Head.Message));
+        RequestReader
+            .Read(new CommandLine(["integrate", .. arguments]).ToInvocation())
+            .Match(request => request, errors => throw new ArgumentException(errors.Head.Message));
 }

@@ -8,7 +8,37 @@ namespace Mdm.Tests.Formulas;
 public class CompilerProperties
 {
     private static readonly string[] Pieces =
-        ["x", "[", "]", "(", ")", ",", "sum(j,", "prod(k,1,3,", "j", "k", "x[j]", "x[k+j]", "1", "0", "2.5", "1e308", "+", "-", "*", "/", "^", "exp(", "max(", "π", "²", ".", "e", "\0", "\uD800"];
+    [
+        "x",
+        "[",
+        "]",
+        "(",
+        ")",
+        ",",
+        "sum(j,",
+        "prod(k,1,3,",
+        "j",
+        "k",
+        "x[j]",
+        "x[k+j]",
+        "1",
+        "0",
+        "2.5",
+        "1e308",
+        "+",
+        "-",
+        "*",
+        "/",
+        "^",
+        "exp(",
+        "max(",
+        "π",
+        "²",
+        ".",
+        "e",
+        "\0",
+        "\uD800",
+    ];
 
     [Property]
     public void TheCompilerAgreesWithAPlainInterpreter(byte[] choices, int seed, bool isCentred, bool isLong)
@@ -20,16 +50,27 @@ public class CompilerProperties
         Point Draw()
         {
             int[] indices = [.. Enumerable.Range(1, dimension).OrderBy(_ => random.Next()).Take(order).Order()];
-            return Point.Create(indices, Array.ConvertAll(indices, _ => measure.Anchor + (random.Next(4) == 0 ? 0 : random.NextDouble() - 0.5)), measure.Anchor);
+            return Point.Create(
+                indices,
+                Array.ConvertAll(indices, _ => measure.Anchor + (random.Next(4) == 0 ? 0 : random.NextDouble() - 0.5)),
+                measure.Anchor
+            );
         }
 
         Point[] points = [.. Enumerable.Range(0, 11).Select(_ => Draw())];
-        var (model, results, alone) = (FormulaModel.Of(term.Text, measure, dimension), new double[points.Length], new double[1]);
+        var (model, results, alone) = (
+            FormulaModel.Of(term.Text, measure, dimension),
+            new double[points.Length],
+            new double[1]
+        );
         model.Evaluate(PointBatch.Create(points), results, CancellationToken.None);
         foreach (var (point, result) in points.Zip(results))
         {
             var expected = term.Value(point, []);
-            Assert.True(Math.Abs(expected - result) <= 1e-9 * (1 + Math.Abs(expected)), $"{term.Text} at {point} is {expected}, not {result}");
+            Assert.True(
+                Math.Abs(expected - result) <= 1e-9 * (1 + Math.Abs(expected)),
+                $"{term.Text} at {point} is {expected}, not {result}"
+            );
 
             // A checkpoint or another rank gets the point alone, and without its variables that are at the anchor.
             model.Evaluate(PointBatch.Create([point.Copy()]), alone, CancellationToken.None);
@@ -45,12 +86,20 @@ public class CompilerProperties
     {
         AssertCompilesOrPoints(string.Concat(choices.Take(12).Select(choice => Pieces[choice % Pieces.Length])));
         var text = new Grower(new Queue<byte>(choices), 1).Grow([], 3).Text;
-        AssertCompilesOrPoints(damage is [var place, var piece, ..] ? text.Insert(place % text.Length, Pieces[piece % Pieces.Length]) : text);
+        AssertCompilesOrPoints(
+            damage is [var place, var piece, ..]
+                ? text.Insert(place % text.Length, Pieces[piece % Pieces.Length])
+                : text
+        );
     }
 
-    private static void AssertCompilesOrPoints(string text) => Formula.Compile(text, Measure.Default, null).Match(
-        formula => Assert.Equal(text, formula.Text),
-        errors => Assert.Matches(@"^In the formula, at column \d+: ", errors.Head.Message));
+    private static void AssertCompilesOrPoints(string text) =>
+        Formula
+            .Compile(text, Measure.Default, null)
+            .Match(
+                formula => Assert.Equal(text, formula.Text),
+                errors => Assert.Matches(@"^In the formula, at column \d+: ", errors.Head.Message)
+            );
 
     /// <summary>A formula as text, and as a function of the point and the indices that owes nothing to the compiler.</summary>
     private sealed record Term(string Text, Func<Point, int[], double> Value);
@@ -86,7 +135,8 @@ public class CompilerProperties
 
         private static Term Whole(int number) => new($"{number}", (_, _) => number);
 
-        private static Term Map(Term inner, string form, Func<Point, double, double> f) => new(string.Format(null, form, inner.Text), (x, i) => f(x, inner.Value(x, i)));
+        private static Term Map(Term inner, string form, Func<Point, double, double> f) =>
+            new(string.Format(null, form, inner.Text), (x, i) => f(x, inner.Value(x, i)));
 
         private int Choose(int count) => choices.TryDequeue(out var choice) ? choice % count : 0;
 
@@ -106,16 +156,28 @@ public class CompilerProperties
         private Term Reduction(string[] names, int depth)
         {
             var (name, isSum, first) = ($"j{names.Length}", Choose(3) > 0, 1 + Choose(2));
-            var last = Choose(3) switch { 0 => null, 1 => Index(names), _ => Whole(20) };
+            var last = Choose(3) switch
+            {
+                0 => null,
+                1 => Index(names),
+                _ => Whole(20),
+            };
             var term = Grow([.. names, name], depth - 1);
             var range = last is null ? "" : $"{first}, {last.Text}, ";
 
             IEnumerable<double> Values(Point x, int[] i) =>
-                (last is null ? Enumerable.Range(1, dimension) : Enumerable.Range(first, Math.Max(0, (int)last.Value(x, i) - first + 1))).Select(j => term.Value(x, [.. i, j]));
+                (
+                    last is null
+                        ? Enumerable.Range(1, dimension)
+                        : Enumerable.Range(first, Math.Max(0, (int)last.Value(x, i) - first + 1))
+                ).Select(j => term.Value(x, [.. i, j]));
 
             return isSum
                 ? new($"sum({name}, {range}{term.Text})", (x, i) => Values(x, i).Sum())
-                : new($"prod({name}, {range}1 + tanh({term.Text})/8)", (x, i) => Values(x, i).Aggregate(1.0, (product, value) => product * (1 + (Math.Tanh(value) / 8))));
+                : new(
+                    $"prod({name}, {range}1 + tanh({term.Text})/8)",
+                    (x, i) => Values(x, i).Aggregate(1.0, (product, value) => product * (1 + (Math.Tanh(value) / 8)))
+                );
         }
     }
 }

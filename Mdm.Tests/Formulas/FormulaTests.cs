@@ -24,7 +24,8 @@ public class FormulaTests
     [InlineData("sum(j, (x[j] - x[j+1])^2)", 0.5625)]
     [InlineData("sum(j, sum(k, 1, j, x[j]*x[k]))", 0.1875)]
     [InlineData("sum(j, exp(x[j])/2^j)", 1 + (0.2840254166877415 / 2) - (0.3934693402873666 / 8))]
-    public void Values(string formula, double expected) => Assert.Equal(expected, Evaluate(formula, Measure.Default, Point.Create([1, 3], [0.25, -0.5], 0)), 1e-15);
+    public void Values(string formula, double expected) =>
+        Assert.Equal(expected, Evaluate(formula, Measure.Default, Point.Create([1, 3], [0.25, -0.5], 0)), 1e-15);
 
     /// <summary>On [0, 1], at x[2] = 1.</summary>
     [Theory]
@@ -42,7 +43,8 @@ public class FormulaTests
     [InlineData("sum(j, exp(x[j]/j^2) - 1)")]
     [InlineData("prod(j, cos(x[j]/j))")]
     [InlineData("prod(j, x[j])")]
-    public void OrElseTheyAreRefusedWithTheRewrite(string formula) => Assert.Contains("Give --dimension", Refusal(formula, Measure.Uniform(0, 1)), StringComparison.Ordinal);
+    public void OrElseTheyAreRefusedWithTheRewrite(string formula) =>
+        Assert.Contains("Give --dimension", Refusal(formula, Measure.Uniform(0, 1)), StringComparison.Ordinal);
 
     [Theory]
     [InlineData("", 1, "end of the formula")]
@@ -85,9 +87,12 @@ public class FormulaTests
     internal static double Evaluate(string formula, Measure measure, Point point, int? dimension = null)
     {
         var result = new double[1];
-        FormulaModel.Of(formula, measure, dimension).Evaluate(PointBatch.Create([point]), result, CancellationToken.None);
+        FormulaModel
+            .Of(formula, measure, dimension)
+            .Evaluate(PointBatch.Create([point]), result, CancellationToken.None);
         return result[0];
     }
 
-    private static string Refusal(string formula, Measure measure) => Formula.Compile(formula, measure, null).Match(_ => "It compiled.", errors => errors.Head.Message);
+    private static string Refusal(string formula, Measure measure) =>
+        Formula.Compile(formula, measure, null).Match(_ => "It compiled.", errors => errors.Head.Message);
 }

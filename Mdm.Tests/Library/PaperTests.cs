@@ -17,10 +17,22 @@ public class PaperTests
     [InlineData(3, 1e-3, 3.7805435041e-10, 1907, "1686 7327 13117 11907 5578 1145 69")]
     [InlineData(3, 1e-4, 4.4879040488e-12, 8362, "7393 38363 82204 92714 57526 18750 2658 92")]
     [InlineData(3, 1e-5, 5.7897873044e-14, 35654, "31522 189526 470072 628168 483716 211991 48532 4629 88")]
-    [InlineData(3, 1e-6, 7.9586925761e-16, 148842, "131591 897711 2521574 3871560 3527301 1926550 605037 97147 5991 53")]
+    [InlineData(
+        3,
+        1e-6,
+        7.9586925761e-16,
+        148842,
+        "131591 897711 2521574 3871560 3527301 1926550 605037 97147 5991 53"
+    )]
     [InlineData(2.5, 1e-1, 1.4521510805e-8, 2528, "2019 10077 21996 26258 17874 6513 1088 47")]
     [InlineData(2.5, 1e-2, 4.8574535097e-11, 24724, "19750 126882 354377 559155 536133 313623 106877 18582 1210 8")]
-    public void ThresholdsAndActiveSets(double beta, double tolerance, double threshold, int truncation, string setsBySize)
+    public void ThresholdsAndActiveSets(
+        double beta,
+        double tolerance,
+        double threshold,
+        int truncation,
+        string setsBySize
+    )
     {
         var weights = Examples.ReciprocalWeights(beta);
         var computed = Threshold.Compute(weights, tolerance);
@@ -117,11 +129,23 @@ public class PaperTests
     [InlineData(IntegrationMethod.Qmc)]
     public void ANormalMeasureAndProductWeights(IntegrationMethod method)
     {
-        var options = new IntegrationOptions { Method = method, Measure = Measure.Normal(1, 0.5), Weights = PodWeights.Create(1, 0.5, 0, 3), Tolerance = 1e-3 };
+        var options = new IntegrationOptions
+        {
+            Method = method,
+            Measure = Measure.Normal(1, 0.5),
+            Weights = PodWeights.Create(1, 0.5, 0, 3),
+            Tolerance = 1e-3,
+        };
         var result = Integrator.Integrate(x => Math.Exp(x.Sum((j, xj) => (xj - 1) / j / j / j)), options);
         Assert.Equal(Math.Exp(Math.Pow(Math.PI, 6) / 945 / 8), result.Value, 1e-3);
     }
 
     private static IntegrationOptions Options(IntegrationMethod method, double tolerance, int shifts = 0) =>
-        new() { Method = method, Weights = Examples.ReciprocalWeights(3), Tolerance = tolerance, Shifts = method == IntegrationMethod.Qmc ? shifts : null };
+        new()
+        {
+            Method = method,
+            Weights = Examples.ReciprocalWeights(3),
+            Tolerance = tolerance,
+            Shifts = method == IntegrationMethod.Qmc ? shifts : null,
+        };
 }

@@ -9,14 +9,25 @@ public class SurfaceTests
 {
     private static readonly Assembly Core = typeof(Integrator).Assembly;
 
-    private static readonly string Surface = Core
-        .GeneratePublicApi(new ApiGeneratorOptions
-        {
-            IncludeAssemblyAttributes = false,
-            ExcludeAttributes = ["Microsoft.FSharp.Core.CompilationMappingAttribute", "Microsoft.FSharp.Core.SealedAttribute", "Microsoft.FSharp.Core.AbstractClassAttribute",
-                "Microsoft.FSharp.Core.StructAttribute", "Microsoft.FSharp.Core.NoComparisonAttribute", "Microsoft.FSharp.Core.NoEqualityAttribute"],
-        })
-        .ReplaceLineEndings("\n").Replace("    [System.Serializable]\n", "", StringComparison.Ordinal).Trim() + "\n";
+    private static readonly string Surface =
+        Core.GeneratePublicApi(
+                new ApiGeneratorOptions
+                {
+                    IncludeAssemblyAttributes = false,
+                    ExcludeAttributes =
+                    [
+                        "Microsoft.FSharp.Core.CompilationMappingAttribute",
+                        "Microsoft.FSharp.Core.SealedAttribute",
+                        "Microsoft.FSharp.Core.AbstractClassAttribute",
+                        "Microsoft.FSharp.Core.StructAttribute",
+                        "Microsoft.FSharp.Core.NoComparisonAttribute",
+                        "Microsoft.FSharp.Core.NoEqualityAttribute",
+                    ],
+                }
+            )
+            .ReplaceLineEndings("\n")
+            .Replace("    [System.Serializable]\n", "", StringComparison.Ordinal)
+            .Trim() + "\n";
 
     [Fact]
     public void ThePublicSurfaceIsTheOneOnRecord()
@@ -24,7 +35,10 @@ public class SurfaceTests
         var received = Path.Combine(AppContext.BaseDirectory, "PublicApi.txt");
         File.WriteAllText(received, Surface);
         var onRecord = File.ReadAllText(Path.Combine(Cli.Root, "Mdm.Core.fs", "PublicApi.txt"));
-        Assert.True(onRecord == Surface, $"The surface has changed. If it only grew, and on purpose, copy {received} to Mdm.Core.fs.");
+        Assert.True(
+            onRecord == Surface,
+            $"The surface has changed. If it only grew, and on purpose, copy {received} to Mdm.Core.fs."
+        );
     }
 
     [Fact]
@@ -33,14 +47,25 @@ public class SurfaceTests
     [Fact]
     public void EveryPublicMemberIsDocumented()
     {
-        var documented = XDocument.Load(Path.ChangeExtension(Core.Location, "xml")).Descendants("member")
+        var documented = XDocument
+            .Load(Path.ChangeExtension(Core.Location, "xml"))
+            .Descendants("member")
             .Where(member => !string.IsNullOrWhiteSpace(member.Element("summary")?.Value))
             .ToLookup(member => member.Attribute("name")!.Value[2..].Split('(')[0]);
-        var members = Core.GetExportedTypes().SelectMany(type => type
-            .GetMembers(BindingFlags.Public | BindingFlags.Instance | BindingFlags.Static | BindingFlags.DeclaredOnly)
-            .Where(member => member is not (MethodBase { IsSpecialName: true } or FieldInfo { IsSpecialName: true }))
-            .Select(member => $"{type.FullName}.{member.Name}")
-            .Append(type.FullName!));
-        Assert.All(members.CountBy(name => name), overloads => Assert.True(documented[overloads.Key].Count() >= overloads.Value, overloads.Key));
+        var members = Core.GetExportedTypes()
+            .SelectMany(type =>
+                type.GetMembers(
+                        BindingFlags.Public | BindingFlags.Instance | BindingFlags.Static | BindingFlags.DeclaredOnly
+                    )
+                    .Where(member =>
+                        member is not (MethodBase { IsSpecialName: true } or FieldInfo { IsSpecialName: true })
+                    )
+                    .Select(member => $"{type.FullName}.{member.Name}")
+                    .Append(type.FullName!)
+            );
+        Assert.All(
+            members.CountBy(name => name),
+            overloads => Assert.True(documented[overloads.Key].Count() >= overloads.Value, overloads.Key)
+        );
     }
 }

@@ -3,9 +3,28 @@ namespace Mdm.Tests.LongRuns;
 public class CheckpointTests : InFolder
 {
     /// <summary>Written by the first release. Never regenerate it: every later release must open it.</summary>
-    private static readonly string VersionOne = Path.Combine(Cli.Root, "Mdm.Tests", "Data", "checkpoint-version-1.jsonl");
+    private static readonly string VersionOne = Path.Combine(
+        Cli.Root,
+        "Mdm.Tests",
+        "Data",
+        "checkpoint-version-1.jsonl"
+    );
 
-    private static readonly string[] ItsRun = ["--formula", "exp(x[1] + x[2]/4)", "--formula", "x[2]^2", "--method", "smolyak", "--weights", "1,1,0,4", "--dimension", "2", "--tolerance", "0.1"];
+    private static readonly string[] ItsRun =
+    [
+        "--formula",
+        "exp(x[1] + x[2]/4)",
+        "--formula",
+        "x[2]^2",
+        "--method",
+        "smolyak",
+        "--weights",
+        "1,1,0,4",
+        "--dimension",
+        "2",
+        "--tolerance",
+        "0.1",
+    ];
 
     private string Checkpoint => PathOf("run.jsonl");
 
@@ -14,7 +33,10 @@ public class CheckpointTests : InFolder
     {
         File.Copy(VersionOne, Checkpoint);
         var resumed = Resume(ItsRun).Succeeded();
-        Assert.Equal((Cli.Integrate(ItsRun).Value, File.ReadAllLines(VersionOne).Length - 1), (resumed.Value, resumed.Reused));
+        Assert.Equal(
+            (Cli.Integrate(ItsRun).Value, File.ReadAllLines(VersionOne).Length - 1),
+            (resumed.Value, resumed.Reused)
+        );
         Assert.Equal(File.ReadAllBytes(VersionOne), File.ReadAllBytes(Checkpoint));
     }
 
@@ -23,7 +45,14 @@ public class CheckpointTests : InFolder
     [InlineData("--method=smolyak", "--weights=2.5065,0.7236,1,3", "--tolerance=0.1")]
     public void AfterKillsTheSameCommandGivesTheSameBits(params string[] options)
     {
-        string[] run = ["--exec", Python("os.path.exists(f'{here}/slow') and time.sleep(0.02); print(f, flush=True)"), "--workers", "3", .. options];
+        string[] run =
+        [
+            "--exec",
+            Python("os.path.exists(f'{here}/slow') and time.sleep(0.02); print(f, flush=True)"),
+            "--workers",
+            "3",
+            .. options,
+        ];
         var unbroken = Cli.Integrate(run).Succeeded();
         Write("slow", "");
         for (var kill = 0; kill < 3; kill++)
@@ -39,14 +68,18 @@ public class CheckpointTests : InFolder
         File.Delete(PathOf("slow"));
         var (stored, calls) = (Lines() - 1, Calls);
         var resumed = Resume(run).Succeeded();
-        Assert.Equal((unbroken.Value, unbroken.Evaluations, stored), (resumed.Value, resumed.Evaluations, resumed.Reused));
+        Assert.Equal(
+            (unbroken.Value, unbroken.Evaluations, stored),
+            (resumed.Value, resumed.Evaluations, resumed.Reused)
+        );
         Assert.Equal(resumed.Evaluations - stored + 2, Calls - calls);
     }
 
     [Fact]
     public void ATighterToleranceAndAnotherMethodReuseWhatTheyCan()
     {
-        string[] Run(string method, string tolerance) => ["--example", "reciprocal", "--method", method, "--tolerance", tolerance];
+        string[] Run(string method, string tolerance) =>
+            ["--example", "reciprocal", "--method", method, "--tolerance", tolerance];
         var first = Resume(Run("smolyak", "0.1")).Succeeded();
         Assert.Equal(0, first.Reused);
         Assert.InRange(Resume(Run("smolyak", "0.01")).Reused, 0.9 * first.Evaluations, first.Evaluations);
@@ -83,7 +116,9 @@ public class CheckpointTests : InFolder
     [FactWith("python3")]
     public void SoIsOneInUse()
     {
-        using var first = new Running(Cli.Command("integrate", "--checkpoint", Checkpoint, "--exec", Python("time.sleep(600)")));
+        using var first = new Running(
+            Cli.Command("integrate", "--checkpoint", Checkpoint, "--exec", Python("time.sleep(600)"))
+        );
         Cli.WaitUntil(() => Calls > 0);
         Resume("--exec", Python()).Failed(2, "in use by another run");
     }
@@ -105,7 +140,15 @@ public class CheckpointTests : InFolder
     {
         string[] run = ["--example", "reciprocal", "--method", "smolyak", "--tolerance", "0.01"];
         using var limited = new Running(
-            ["sh", "-c", "ulimit -f 200; exec \"$@\"", "sh", .. Cli.Command(["integrate", "--checkpoint", Checkpoint, .. run])], ("DOTNET_EnableWriteXorExecute", "0"));
+            [
+                "sh",
+                "-c",
+                "ulimit -f 200; exec \"$@\"",
+                "sh",
+                .. Cli.Command(["integrate", "--checkpoint", Checkpoint, .. run]),
+            ],
+            ("DOTNET_EnableWriteXorExecute", "0")
+        );
         limited.Wait().Failed(2, "cannot be written", "still resumes");
         var resumed = Resume(run).Succeeded();
         Assert.Equal(Cli.Integrate(run).Value, resumed.Value);
@@ -115,5 +158,6 @@ public class CheckpointTests : InFolder
     private Ran Resume(params string[] arguments) => Cli.Integrate(["--checkpoint", Checkpoint, .. arguments]);
 
     // Through another program, since .NET would respect the run's lock.
-    private long Lines() => File.Exists(Checkpoint) ? long.Parse(Cli.Execute("wc", "-l", Checkpoint).Output.Trim().Split(' ')[0]) : 0;
+    private long Lines() =>
+        File.Exists(Checkpoint) ? long.Parse(Cli.Execute("wc", "-l", Checkpoint).Output.Trim().Split(' ')[0]) : 0;
 }

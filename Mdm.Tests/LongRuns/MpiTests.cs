@@ -13,7 +13,10 @@ public class MpiTests : InFolder
         string[] run = ["--exec", Python("time.sleep(0.001); print(f, flush=True)"), "--workers", "2", .. options];
         var shared = Launch(launcher, [.. run, "--checkpoint", PathOf("run.jsonl")]).Succeeded();
         Assert.Equal(6, Directory.GetFiles(PathOf(""), "*.pid").Length);
-        Assert.Equal((shared.Evaluations, shared.Evaluations + 1), (Calls, File.ReadLines(PathOf("run.jsonl")).Count()));
+        Assert.Equal(
+            (shared.Evaluations, shared.Evaluations + 1),
+            (Calls, File.ReadLines(PathOf("run.jsonl")).Count())
+        );
         Assert.Equal(Cli.Integrate(run).Value, shared.Value);
     }
 
@@ -22,7 +25,19 @@ public class MpiTests : InFolder
     [InlineData(OpenMpi)]
     public void AndAFormulaToo(string launcher)
     {
-        string[] run = ["--formula", "exp(sum(j, exp(x[j])/j^4))", "--measure", "uniform:0,1", "--method", "combination", "--weights", "1,1,1,4", "--tolerance", "0.01"];
+        string[] run =
+        [
+            "--formula",
+            "exp(sum(j, exp(x[j])/j^4))",
+            "--measure",
+            "uniform:0,1",
+            "--method",
+            "combination",
+            "--weights",
+            "1,1,1,4",
+            "--tolerance",
+            "0.01",
+        ];
         Assert.Equal(Cli.Integrate(run).Value, Launch(launcher, run).Succeeded().Value);
     }
 
@@ -31,8 +46,13 @@ public class MpiTests : InFolder
     [InlineData(OpenMpi)]
     public void AFailureOnOneRankEndsTheJob(string launcher)
     {
-        var model = Python("time.sleep(0.005); assert os.environ.get('PMI_RANK', os.environ.get('PMIX_RANK')) != '2', 'out of licences'; print(f, flush=True)");
-        Assert.Equal("model-failed", Launch(launcher, ["--exec", model]).Failed(4, "On rank 2", "out of licences").Status);
+        var model = Python(
+            "time.sleep(0.005); assert os.environ.get('PMI_RANK', os.environ.get('PMIX_RANK')) != '2', 'out of licences'; print(f, flush=True)"
+        );
+        Assert.Equal(
+            "model-failed",
+            Launch(launcher, ["--exec", model]).Failed(4, "On rank 2", "out of licences").Status
+        );
         AssertModelsEnd();
     }
 
@@ -44,14 +64,20 @@ public class MpiTests : InFolder
         Assert.Equal(2, Launch(launcher, ["--formula", "1"], library).Failed(2, phrase).Errors.Split(phrase).Length);
 
     [FactWith(Mpich)]
-    public void BadInputIsSaidOnce() => Assert.Equal(2, Launch(Mpich, ["--formula", "y"]).Failed(2).Errors.Split("error:").Length);
+    public void BadInputIsSaidOnce() =>
+        Assert.Equal(2, Launch(Mpich, ["--formula", "y"]).Failed(2).Errors.Split("error:").Length);
 
     private static Ran Launch(string launcher, string[] arguments, string library = "")
     {
         using var running = new Running(
             [launcher, "-n", "3", .. Cli.Command(["integrate", "--json", "--mpi", .. arguments])],
-            ("MDM_MPI_LIBRARY", library), ("OMPI_MCA_rmaps_base_oversubscribe", "1"), ("OMPI_ALLOW_RUN_AS_ROOT", "1"), ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"),
-            ("OMPI_MCA_btl", "self,vader"), ("OMPI_MCA_oob_tcp_if_include", "lo"));
+            ("MDM_MPI_LIBRARY", library),
+            ("OMPI_MCA_rmaps_base_oversubscribe", "1"),
+            ("OMPI_ALLOW_RUN_AS_ROOT", "1"),
+            ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"),
+            ("OMPI_MCA_btl", "self,vader"),
+            ("OMPI_MCA_oob_tcp_if_include", "lo")
+        );
         return running.Wait();
     }
 }

@@ -10,10 +10,18 @@ public class StoppingTests : InFolder
     [InlineData("TERM", false)]
     public void ASignalStopsTheRunAndItsChildren(string signal, bool isAdaptive)
     {
-        string[] run = ["integrate", "--json", "--exec", Python("time.sleep(600 if n > 100 else 0); print(f, flush=True)"), .. isAdaptive ? [] : Cli.SmallSmolyak];
+        string[] run =
+        [
+            "integrate",
+            "--json",
+            "--exec",
+            Python("time.sleep(600 if n > 100 else 0); print(f, flush=True)"),
+            .. isAdaptive ? [] : Cli.SmallSmolyak,
+        ];
 
         // A test runner that was started in the background has Ctrl-C ignored, and would pass that on.
-        const string HeedingCtrlC = "import os, signal, sys; signal.signal(signal.SIGINT, signal.SIG_DFL); os.execvp(sys.argv[1], sys.argv[1:])";
+        const string HeedingCtrlC =
+            "import os, signal, sys; signal.signal(signal.SIGINT, signal.SIG_DFL); os.execvp(sys.argv[1], sys.argv[1:])";
         using var running = new Running(["python3", "-c", HeedingCtrlC, .. Cli.Command(run)]);
         Cli.WaitUntil(() => Calls > 101);
         running.Signal(signal);
@@ -27,7 +35,10 @@ public class StoppingTests : InFolder
     [FactWith("python3")]
     public void ProgressIsPlainLinesWhereThereIsNoTerminal()
     {
-        var ran = Cli.Integrate(["--exec", Python("time.sleep(4 if n == 500 else 0); print(f, flush=True)"), .. Cli.SmallSmolyak]).Succeeded();
+        var ran = Cli.Integrate(
+                ["--exec", Python("time.sleep(4 if n == 500 else 0); print(f, flush=True)"), .. Cli.SmallSmolyak]
+            )
+            .Succeeded();
         Assert.Matches(@"(?m)^progress: evaluation: 500 of 1,\d+ \(\d+%\), [\d,.]+/s, \d+ s left$", ran.Errors);
         Assert.DoesNotContain('\u001B', ran.Errors);
         Assert.Equal("completed", ran.Status);

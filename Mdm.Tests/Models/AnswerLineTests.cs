@@ -12,7 +12,8 @@ public class AnswerLineTests
     [InlineData("1, 5", 1.0, 5.0)]
     [InlineData("1 ,5", 1.0, 5.0)]
     [InlineData("1.0,5,2", 1.0, 5.0, 2.0)]
-    public void NumbersAsProgramsPrintThem(string line, params double[] expected) => Assert.Equal(expected, AnswerLine.Parse(line).Select(number => number.Value));
+    public void NumbersAsProgramsPrintThem(string line, params double[] expected) =>
+        Assert.Equal(expected, AnswerLine.Parse(line).Select(number => number.Value));
 
     [Theory]
     [InlineData("1,5", "decimal comma")]
@@ -27,10 +28,15 @@ public class AnswerLineTests
     [InlineData("2026-12", "not a line of numbers")]
     [InlineData("******", "not a line of numbers")]
     public void WhatIsNoAnswer(string line, string phrase) =>
-        Assert.Contains(phrase, Assert.Throws<FormatException>(() => AnswerLine.Parse(line)).Message, StringComparison.Ordinal);
+        Assert.Contains(
+            phrase,
+            Assert.Throws<FormatException>(() => AnswerLine.Parse(line)).Message,
+            StringComparison.Ordinal
+        );
 
     [Theory]
     [InlineData("0.001230", 4, -6)]
     [InlineData("-1.2345E+02", 5, -2)]
-    public void DigitsAreCounted(string word, int digits, int lastPlace) => Assert.Equal((digits, lastPlace), AnswerLine.Parse(word).Select(n => (n.Digits, n.LastPlace)).Single());
+    public void DigitsAreCounted(string word, int digits, int lastPlace) =>
+        Assert.Equal((digits, lastPlace), AnswerLine.Parse(word).Select(n => (n.Digits, n.LastPlace)).Single());
 }

@@ -22,8 +22,21 @@ public class ProgramTests : InFolder
     public void DenseLinesAndTheAnchor()
     {
         var model = Python().Replace("model.py", "dense.py", StringComparison.Ordinal);
-        Write("dense.py", "import os, sys\nfor line in sys.stdin:\n    a, b, c = map(float, line.split())\n    print(a * b * c, os.environ['MDM_ANCHOR'], flush=True)\n");
-        var ran = Cli.Integrate("--exec", model, "--exec-format", "dense", "--dimension", "3", "--measure", "normal:2,0.5").Succeeded();
+        Write(
+            "dense.py",
+            "import os, sys\nfor line in sys.stdin:\n    a, b, c = map(float, line.split())\n    print(a * b * c, os.environ['MDM_ANCHOR'], flush=True)\n"
+        );
+        var ran = Cli.Integrate(
+                "--exec",
+                model,
+                "--exec-format",
+                "dense",
+                "--dimension",
+                "3",
+                "--measure",
+                "normal:2,0.5"
+            )
+            .Succeeded();
         Assert.Equal(8, ran.Value, 1e-9);
         Assert.Equal(2, ran.Json.GetProperty("outputs")[1].GetProperty("value").GetDouble());
     }
@@ -42,29 +55,43 @@ public class ProgramTests : InFolder
     }
 
     [FactWith("sh")]
-    public void AProgramThatCannotStart() => Cli.Integrate("--exec", "no-such-program-anywhere").Failed(4, "could not be started", "not found");
+    public void AProgramThatCannotStart() =>
+        Cli.Integrate("--exec", "no-such-program-anywhere").Failed(4, "could not be started", "not found");
 
     [FactWith("python3")]
-    public void ANumberForABannerIsNoticed() => Cli.Integrate(["--exec", $"echo 1.0; {Python()}", .. Cli.SmallSmolyak]).Failed(4, "out of step");
+    public void ANumberForABannerIsNoticed() =>
+        Cli.Integrate(["--exec", $"echo 1.0; {Python()}", .. Cli.SmallSmolyak]).Failed(4, "out of step");
 
     [FactWith("python3")]
-    public void TooManyOutputsAreALimit() => Cli.Integrate("--exec", Python("print(*[f] * 100001, flush=True)")).Failed(2, "limit is 100,000");
+    public void TooManyOutputsAreALimit() =>
+        Cli.Integrate("--exec", Python("print(*[f] * 100001, flush=True)")).Failed(2, "limit is 100,000");
 
     [FactWith("python3")]
     public void AFloodOfStandardErrorDoesNotDeadlock() =>
-        Assert.Equal(1.1011984577, Cli.Integrate("--exec", Python("sys.stderr.write('x' * 100000); print(f, flush=True)")).Succeeded().Value, 1e-6);
+        Assert.Equal(
+            1.1011984577,
+            Cli.Integrate("--exec", Python("sys.stderr.write('x' * 100000); print(f, flush=True)")).Succeeded().Value,
+            1e-6
+        );
 
     [FactWith("python3")]
     public void AProgramThatDoesNotFlushIsToldHow()
     {
-        Cli.Integrate("--exec", $"unset PYTHONUNBUFFERED; {Python("print(f)")}", "--model-timeout", "4").Failed(4, "warning: ", "flush=True", "--model-timeout of 4 s");
+        Cli.Integrate("--exec", $"unset PYTHONUNBUFFERED; {Python("print(f)")}", "--model-timeout", "4")
+            .Failed(4, "warning: ", "flush=True", "--model-timeout of 4 s");
         AssertModelsEnd();
     }
 
     [FactWith("python3")]
     public void WhatAProgramLeavesBehindIsEndedToo()
     {
-        Cli.Integrate("--exec", Python("print(f, flush=True); n == 0 and os.fork() == 0 and (open(f'{here}/{os.getpid()}.pid', 'w'), time.sleep(600))")).Succeeded();
+        Cli.Integrate(
+                "--exec",
+                Python(
+                    "print(f, flush=True); n == 0 and os.fork() == 0 and (open(f'{here}/{os.getpid()}.pid', 'w'), time.sleep(600))"
+                )
+            )
+            .Succeeded();
         AssertModelsEnd();
     }
 
@@ -75,40 +102,56 @@ public class ProgramTests : InFolder
     [InlineData("print(x.get(1, 0.0), flush=True)", false)]
     public void TooFewDigitsGetAWarning(string body, bool warns)
     {
-        var errors = Cli.Integrate("--exec", Python(body), "--method", "smolyak", Weights, "--tolerance", "1e-2").Succeeded().Errors;
+        var errors = Cli.Integrate("--exec", Python(body), "--method", "smolyak", Weights, "--tolerance", "1e-2")
+            .Succeeded()
+            .Errors;
         Assert.Equal(warns, errors.Contains("digits are needed", StringComparison.Ordinal));
     }
 
     [FactWith("cc")]
-    public void AProgramInC() => AssertCompiledModel("cc", "model.c", """
-        #include <stdio.h>
-        int main(void) {
-            for (int count, j; scanf("%d", &count) == 1; fflush(stdout)) {
-                double sum = 1, x;
-                while (count-- > 0 && scanf("%d %lf", &j, &x) == 2) sum += x / j / j / j;
-                printf("%.17g\r\n", 1 / sum);
+    public void AProgramInC() =>
+        AssertCompiledModel(
+            "cc",
+            "model.c",
+            """
+            #include <stdio.h>
+            int main(void) {
+                for (int count, j; scanf("%d", &count) == 1; fflush(stdout)) {
+                    double sum = 1, x;
+                    while (count-- > 0 && scanf("%d %lf", &j, &x) == 2) sum += x / j / j / j;
+                    printf("%.17g\r\n", 1 / sum);
+                }
             }
-        }
-        """);
+            """
+        );
 
     [FactWith("gfortran")]
-    public void AProgramInFortran() => AssertCompiledModel("gfortran", "model.f90", """
-        program model
-          use iso_fortran_env
-          integer :: count, k, status, j(100000)
-          real(real64) :: x(100000)
-          do
-            read (*, *, iostat=status) count, (j(k), x(k), k = 1, count)
-            if (status /= 0) exit
-            write (*, '(D26.17)') 1 / (1 + sum(x(1:count) / real(j(1:count), real64)**3))
-            flush (output_unit)
-          end do
-        end program
-        """);
+    public void AProgramInFortran() =>
+        AssertCompiledModel(
+            "gfortran",
+            "model.f90",
+            """
+            program model
+              use iso_fortran_env
+              integer :: count, k, status, j(100000)
+              real(real64) :: x(100000)
+              do
+                read (*, *, iostat=status) count, (j(k), x(k), k = 1, count)
+                if (status /= 0) exit
+                write (*, '(D26.17)') 1 / (1 + sum(x(1:count) / real(j(1:count), real64)**3))
+                flush (output_unit)
+              end do
+            end program
+            """
+        );
 
     private void AssertCompiledModel(string compiler, string name, string source)
     {
         Cli.Execute(compiler, "-o", PathOf("model"), Write(name, source + "\n")).Succeeded();
-        Assert.Equal(1.101198457702739, Cli.Integrate("--exec", $"'{PathOf("model")}'", "--tolerance", "1e-9").Succeeded().Value, 1e-9);
+        Assert.Equal(
+            1.101198457702739,
+            Cli.Integrate("--exec", $"'{PathOf("model")}'", "--tolerance", "1e-9").Succeeded().Value,
+            1e-9
+        );
     }
 }

@@ -30,7 +30,17 @@ public sealed class UmBridgeTests : IDisposable
     [Fact]
     public void TheOnlyModelNeedsNoNameAndConnectionsAreKept()
     {
-        var ran = Cli.Integrate("--umbridge", Url, "--model-config", "{\"scale\": 3}", "--workers", "3", "--measure", "uniform:0,1").Succeeded();
+        var ran = Cli.Integrate(
+                "--umbridge",
+                Url,
+                "--model-config",
+                "{\"scale\": 3}",
+                "--workers",
+                "3",
+                "--measure",
+                "uniform:0,1"
+            )
+            .Succeeded();
         Assert.Equal(3.0 / 8, ran.Value, 1e-9);
         Assert.Equal(1.0 / 3, ran.Json.GetProperty("outputs")[1].GetProperty("value").GetDouble(), 1e-9);
         Assert.Equal(ran.Evaluations, evaluations);
@@ -40,7 +50,15 @@ public sealed class UmBridgeTests : IDisposable
     [Fact]
     public void DroppedConnectionsAndGatewayErrorsAreRetried()
     {
-        Misbehave = n => n switch { 3 => (0, ""), 4 => (502, ""), 5 => (503, "busy"), 9 => (504, ""), _ => null };
+        Misbehave = n =>
+            n switch
+            {
+                3 => (0, ""),
+                4 => (502, ""),
+                5 => (503, "busy"),
+                9 => (504, ""),
+                _ => null,
+            };
         Assert.Equal(1.0 / 8, Cli.Integrate("--umbridge", Url, "--measure", "uniform:0,1").Succeeded().Value, 1e-9);
     }
 
@@ -55,7 +73,12 @@ public sealed class UmBridgeTests : IDisposable
     public void ABadReplyIsOneClearMessage(int status, string body, string phrase)
     {
         Misbehave = n => n > 2 ? (status, body) : null;
-        Assert.Single(Cli.Integrate("--umbridge", Url).Failed(4, phrase, "point: x[").Json.GetProperty("messages").EnumerateArray());
+        Assert.Single(
+            Cli.Integrate("--umbridge", Url)
+                .Failed(4, phrase, "point: x[")
+                .Json.GetProperty("messages")
+                .EnumerateArray()
+        );
     }
 
     [Fact]
@@ -95,31 +118,47 @@ public sealed class UmBridgeTests : IDisposable
             var body = Array.Empty<char>();
             while (reader.ReadLine() is { Length: > 0 } header)
             {
-                body = header.Split(':') is ["Content-Length", var length] ? new char[int.Parse(length, CultureInfo.InvariantCulture)] : body;
+                body = header.Split(':') is ["Content-Length", var length]
+                    ? new char[int.Parse(length, CultureInfo.InvariantCulture)]
+                    : body;
             }
 
-            var (status, reply) = Answer(start.Split(' ')[1], body.Length == 0 ? null : JsonNode.Parse(new string(body, 0, reader.ReadBlock(body))));
+            var (status, reply) = Answer(
+                start.Split(' ')[1],
+                body.Length == 0 ? null : JsonNode.Parse(new string(body, 0, reader.ReadBlock(body)))
+            );
             if (status == 0)
             {
                 return;
             }
 
-            stream.Write(Encoding.UTF8.GetBytes($"HTTP/1.1 {status} X\r\nContent-Type: text/plain\r\nContent-Length: {reply.Length}\r\n\r\n{reply}"));
+            stream.Write(
+                Encoding.UTF8.GetBytes(
+                    $"HTTP/1.1 {status} X\r\nContent-Type: text/plain\r\nContent-Length: {reply.Length}\r\n\r\n{reply}"
+                )
+            );
         }
     }
 
-    private (int, string) Answer(string route, JsonNode? request) => route switch
-    {
-        "/Info" => (200, $"{{\"protocolVersion\": 1.0, \"models\": {Models}}}"),
-        "/ModelInfo" => (200, "{\"support\": {\"Evaluate\": true}}"),
-        "/InputSizes" => (200, "{\"inputSizes\": [2, 1]}"),
-        "/OutputSizes" => (200, "{\"outputSizes\": [1, 1]}"),
-        _ => Misbehave(Interlocked.Increment(ref evaluations)) ?? (200, Evaluate(request!)),
-    };
+    private (int, string) Answer(string route, JsonNode? request) =>
+        route switch
+        {
+            "/Info" => (200, $"{{\"protocolVersion\": 1.0, \"models\": {Models}}}"),
+            "/ModelInfo" => (200, "{\"support\": {\"Evaluate\": true}}"),
+            "/InputSizes" => (200, "{\"inputSizes\": [2, 1]}"),
+            "/OutputSizes" => (200, "{\"outputSizes\": [1, 1]}"),
+            _ => Misbehave(Interlocked.Increment(ref evaluations)) ?? (200, Evaluate(request!)),
+        };
 
     private static string Evaluate(JsonNode request)
     {
-        var (a, b, c) = ((double)request["input"]![0]![0]!, (double)request["input"]![0]![1]!, (double)request["input"]![1]![0]!);
-        return FormattableString.Invariant($"{{\"output\": [[{((double?)request["config"]!["scale"] ?? 1) * a * b * c}], [{c * c}]]}}");
+        var (a, b, c) = (
+            (double)request["input"]![0]![0]!,
+            (double)request["input"]![0]![1]!,
+            (double)request["input"]![1]![0]!
+        );
+        return FormattableString.Invariant(
+            $"{{\"output\": [[{((double?)request["config"]!["scale"] ?? 1) * a * b * c}], [{c * c}]]}}"
+        );
     }
 }

@@ -41,7 +41,12 @@ internal sealed class Running : IDisposable
 
     public Running(IReadOnlyList<string> command, params (string Name, string Value)[] environment)
     {
-        var start = new ProcessStartInfo(command[0], command.Skip(1)) { RedirectStandardInput = true, RedirectStandardOutput = true, RedirectStandardError = true };
+        var start = new ProcessStartInfo(command[0], command.Skip(1))
+        {
+            RedirectStandardInput = true,
+            RedirectStandardOutput = true,
+            RedirectStandardError = true,
+        };
         foreach (var (name, value) in environment)
         {
             start.Environment[name] = value;
@@ -49,7 +54,8 @@ internal sealed class Running : IDisposable
 
         process = Process.Start(start)!;
         process.StandardInput.Close();
-        Task<string> Gather(StreamReader reader) => Task.Factory.StartNew(reader.ReadToEnd, TaskCreationOptions.LongRunning);
+        Task<string> Gather(StreamReader reader) =>
+            Task.Factory.StartNew(reader.ReadToEnd, TaskCreationOptions.LongRunning);
         (output, errors) = (Gather(process.StandardOutput), Gather(process.StandardError));
     }
 
@@ -75,11 +81,20 @@ internal static class Cli
     public const string Reciprocal = "1/(1 + sum(j, x[j]/j^3))";
 
     /// <summary>The options of a paper's method on the weights of that formula, at about 1,500 evaluations.</summary>
-    public static readonly string[] SmallSmolyak = ["--method", "smolyak", "--weights", "2.5065,0.7236,1,3", "--tolerance", "0.1"];
+    public static readonly string[] SmallSmolyak =
+    [
+        "--method",
+        "smolyak",
+        "--weights",
+        "2.5065,0.7236,1,3",
+        "--tolerance",
+        "0.1",
+    ];
 
     public static string Root { get; } = FindRoot(AppContext.BaseDirectory);
 
-    public static string[] Command(params string[] arguments) => ["dotnet", Path.Combine(AppContext.BaseDirectory, "mdm.dll"), .. arguments];
+    public static string[] Command(params string[] arguments) =>
+        ["dotnet", Path.Combine(AppContext.BaseDirectory, "mdm.dll"), .. arguments];
 
     public static Ran Run(params string[] arguments) => Execute(Command(arguments));
 
@@ -92,7 +107,10 @@ internal static class Cli
     }
 
     public static bool IsInstalled(string program) =>
-        !OperatingSystem.IsWindows() && (Environment.GetEnvironmentVariable("PATH") ?? "").Split(':').Any(folder => File.Exists(Path.Combine(folder, program)));
+        !OperatingSystem.IsWindows()
+        && (Environment.GetEnvironmentVariable("PATH") ?? "")
+            .Split(':')
+            .Any(folder => File.Exists(Path.Combine(folder, program)));
 
     public static void WaitUntil(Func<bool> holds)
     {
@@ -102,5 +120,6 @@ internal static class Cli
         }
     }
 
-    private static string FindRoot(string folder) => File.Exists(Path.Combine(folder, "Mdm.sln")) ? folder : FindRoot(Path.GetDirectoryName(folder)!);
+    private static string FindRoot(string folder) =>
+        File.Exists(Path.Combine(folder, "Mdm.sln")) ? folder : FindRoot(Path.GetDirectoryName(folder)!);
 }

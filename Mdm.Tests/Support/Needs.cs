@@ -5,7 +5,8 @@ internal sealed class FactWithAttribute : FactAttribute
 {
     public FactWithAttribute(params string[] programs) => Skip = Missing(programs);
 
-    public static string? Missing(string[] programs) => Array.Find(programs, program => !Cli.IsInstalled(program)) is { } missing ? $"Needs {missing}." : null;
+    public static string? Missing(string[] programs) =>
+        Array.Find(programs, program => !Cli.IsInstalled(program)) is { } missing ? $"Needs {missing}." : null;
 }
 
 /// <inheritdoc cref="FactWithAttribute"/>
