@@ -15,8 +15,12 @@ if (commandLine.AsksForHelp)
 }
 
 var invocation = commandLine.ToInvocation();
-WarmUp.Begin(invocation.Context);
 var usesMpi = invocation.Verb == Verb.Integrate && invocation.Has(Options.Mpi);
+var isHelperRank = usesMpi && Launcher.Rank != 0;
+if (!isHelperRank)
+{
+    WarmUp.Begin(invocation.Context);
+}
 
 // The empty builder reads no settings files, and starts much faster than the default one.
 var builder = Host.CreateEmptyApplicationBuilder(null);
@@ -24,10 +28,7 @@ builder.Logging.AddFilter("Microsoft", LogLevel.None);
 builder
     .Services.AddSingleton(invocation)
     .AddSingleton<RunState>()
-    .AddSingleton(services => new ProgressDisplay(services.GetRequiredService<RunState>())
-    {
-        IsSilent = usesMpi && Launcher.Rank != 0,
-    })
+    .AddSingleton(services => new ProgressDisplay(services.GetRequiredService<RunState>()) { IsSilent = isHelperRank })
     .AddSingleton<MessageLog>()
     .AddSingleton<ILoggerProvider>(services => services.GetRequiredService<MessageLog>())
     .AddSingleton<ModelFactory>()

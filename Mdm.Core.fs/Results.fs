@@ -29,7 +29,7 @@ type IntegrationStatus =
     | Cancelled = 4
 
 /// <summary>The integral of one output.</summary>
-[<Sealed>]
+[<Sealed; StructuredFormatDisplay("{Display}")>]
 type OutputResult internal (value: float, errorEstimate: Nullable<float>, standardError: Nullable<float>) =
     /// <summary>The approximation of the integral.</summary>
     member _.Value: float = value
@@ -39,6 +39,8 @@ type OutputResult internal (value: float, errorEstimate: Nullable<float>, standa
 
     /// <summary>The standard error of the quadrature alone, for two or more random shifts. Otherwise null.</summary>
     member _.StandardError: Nullable<float> = standardError
+
+    member private this.Display: string = this.ToString()
 
     /// <summary>The value with its error figure.</summary>
     override _.ToString() : string =
@@ -69,13 +71,15 @@ type IntegrationProgress
     member _.ErrorEstimate: Nullable<float> = errorEstimate
 
 /// <summary>How much of the first output's integral the adaptive method found in some variables.</summary>
-[<Sealed>]
+[<Sealed; StructuredFormatDisplay("{Display}")>]
 type Contribution internal (variables: int[], magnitude: float) =
     /// <summary>The variables, in increasing order.</summary>
     member _.Variables: IReadOnlyList<int> = Array.AsReadOnly variables
 
     /// <summary>The sum of |A_u(f_u)| over the sets u that are meant.</summary>
     member _.Magnitude: float = magnitude
+
+    member private this.Display: string = this.ToString()
 
     /// <summary>The variables and the magnitude.</summary>
     override _.ToString() : string =
@@ -102,7 +106,7 @@ type internal Findings =
         }
 
 /// <summary>The outcome of an integration. Look at <c>Status</c> before you trust <c>Value</c>.</summary>
-[<Sealed>]
+[<Sealed; StructuredFormatDisplay("{Display}")>]
 type IntegrationResult
     internal
     (
@@ -161,6 +165,8 @@ type IntegrationResult
     /// <summary>The adaptive method's sets of two or more variables, largest first.</summary>
     member _.Interactions: IReadOnlyList<Contribution> =
         Array.AsReadOnly findings.Interactions
+
+    member private this.Display: string = this.ToString()
 
     /// <summary>The first output, the status and the cost, in one line.</summary>
     override _.ToString() : string =

@@ -73,7 +73,7 @@ internal sealed class CheckpointFile : IDisposable
                 found(point, outputs);
                 (length, outputCount) = (reader.Position, outputs.Length);
             }
-            else if (line.IsEmpty)
+            else if (line.Trim(" \t"u8).IsEmpty)
             {
                 length = reader.Position;
             }
@@ -150,14 +150,14 @@ internal sealed class CheckpointFile : IDisposable
             throw Refusal("is not an ordinary file");
         }
 
-        var start = new byte[Math.Min(stream.Length, header.Length)];
+        var start = new byte[Math.Min(stream.Length, 2 * header.Length)];
         RandomAccess.Read(stream.SafeFileHandle, start, 0);
         if (start.Length < header.Length && header.AsSpan().StartsWith(start))
         {
             return false;
         }
 
-        return WithoutMark(start).StartsWith(CheckpointFormat.Signature)
+        return WithoutMark(start) is [(byte)'{', ..] && start.AsSpan().IndexOf(CheckpointFormat.Signature) >= 0
             ? true
             : throw Refusal("is not a checkpoint of mdm");
     }

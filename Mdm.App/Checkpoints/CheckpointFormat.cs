@@ -20,7 +20,7 @@ internal static class CheckpointFormat
         Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,
     };
 
-    public static ReadOnlySpan<byte> Signature => "{\"format\":\"mdm-checkpoint\""u8;
+    public static ReadOnlySpan<byte> Signature => "\"mdm-checkpoint\""u8;
 
     private static ReadOnlySpan<byte> CheckKey => ",\"crc\":"u8;
 

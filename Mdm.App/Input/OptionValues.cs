@@ -33,9 +33,7 @@ internal static class OptionValues
     public static Uri ReadUrl(this Given given) =>
         Uri.TryCreate(given.Text, UriKind.Absolute, out var url) && url.Scheme is "http" or "https"
             ? url
-            : throw given.Fault(
-                $"must be an address such as http://localhost:4242, not {Wording.Quote(given.Text)}."
-            );
+            : throw given.Fault($"must be an address such as http://localhost:4242, not {Wording.Quote(given.Text)}.");
 
     public static string ReadJson(this Given given)
     {

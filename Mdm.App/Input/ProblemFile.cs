@@ -33,6 +33,7 @@ internal static partial class ProblemFile
                 DecimalComma().IsMatch(line)
                     ? " Write a decimal point, not a decimal comma; and put a list in quotes or brackets."
                 : line.AsSpan().ContainsAny("“”„‘’") ? " Use plain quotes."
+                : line.Contains('\u00A0', StringComparison.Ordinal) ? " It has a no-break space; use a plain one."
                 : line.Contains('\\', StringComparison.Ordinal) ? " Put text with backslashes in single quotes."
                 : line.Contains('=', StringComparison.Ordinal) && !line.AsSpan().ContainsAny("\"'")
                     ? " Text must stand in quotes, as in method = \"qmc\"."

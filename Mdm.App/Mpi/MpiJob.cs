@@ -79,7 +79,9 @@ internal sealed partial class MpiJob : IDisposable
                 idle = 0;
             }
 
+            // A long message moves only while both ends keep asking.
             sending.RemoveAll(hasGone => hasGone());
+            idle = sending.Count > 0 ? 0 : idle;
             while (library.TryReceive() is { } envelope)
             {
                 MailboxOf(envelope.Rank, envelope.Tag).Add(envelope.Body);
@@ -92,7 +94,7 @@ internal sealed partial class MpiJob : IDisposable
             }
 
             // The wait grows with the quiet, and so stays a small part of the model's own time.
-            _ = SleepMicroseconds(Math.Min(20 + (idle / 2), 2000));
+            _ = SleepMicroseconds(Math.Min(30 + (idle / 2), 2000));
         }
 
         library.Close();

@@ -32,7 +32,7 @@ internal static class RankServer
             {
                 var request = Wire.Open(job.Receive(0, tag, stop));
                 worker ??= createWorker(stop);
-                job.Send(0, tag, Answer(worker, (Call)request.ReadByte(), request.ReadList(request.ReadPoint), stop));
+                job.Send(0, tag, Answer(worker, (Call)request.ReadByte(), request.ReadPoints(), stop));
             }
         }
         catch (Exception failure)
@@ -67,7 +67,7 @@ internal static class RankServer
         return Wire.Message(writer =>
         {
             writer.Write("");
-            Array.ForEach(answers, outputs => writer.WriteList(outputs, writer.Write));
+            Array.ForEach(answers, writer.WriteNumbers);
         });
     }
 }

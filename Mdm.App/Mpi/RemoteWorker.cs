@@ -21,7 +21,7 @@ internal sealed class RemoteWorker(MpiJob job, int rank, int tag) : IPointModel
         var reply = Ask(Call.Evaluate, points, cancellation);
         for (var i = 0; i < points.Count; i++)
         {
-            answer(i, reply.ReadList(reply.ReadDouble));
+            answer(i, reply.ReadNumbers());
         }
     }
 
@@ -37,7 +37,7 @@ internal sealed class RemoteWorker(MpiJob job, int rank, int tag) : IPointModel
             Wire.Message(writer =>
             {
                 writer.Write((byte)call);
-                writer.WriteList(points, writer.WritePoint);
+                writer.WritePoints(points);
             })
         );
         var reply = Wire.Open(job.Receive(rank, tag, cancellation));

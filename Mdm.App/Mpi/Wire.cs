@@ -1,6 +1,8 @@
+using System.Runtime.InteropServices;
+
 namespace Mdm.App.Mpi;
 
-/// <summary>The bytes of the messages between ranks. Numbers keep all their bits.</summary>
+/// <summary>The bytes of the messages between ranks, which all have the same byte order. Numbers keep all their bits.</summary>
 internal static class Wire
 {
     public static byte[] Message(Action<BinaryWriter> write)
@@ -12,26 +14,51 @@ internal static class Wire
 
     public static BinaryReader Open(byte[] message) => new(new MemoryStream(message));
 
-    public static void WriteList<T>(this BinaryWriter writer, IReadOnlyList<T> items, Action<T> write)
+    public static void WriteNumbers(this BinaryWriter writer, double[] numbers)
     {
-        writer.Write(items.Count);
-        foreach (var item in items)
+        writer.Write(numbers.Length);
+        writer.Write(MemoryMarshal.AsBytes(numbers.AsSpan()));
+    }
+
+    public static double[] ReadNumbers(this BinaryReader reader)
+    {
+        var numbers = new double[reader.ReadInt32()];
+        reader.ReadExactly(MemoryMarshal.AsBytes(numbers.AsSpan()));
+        return numbers;
+    }
+
+    public static void WritePoints(this BinaryWriter writer, IReadOnlyList<Point> points)
+    {
+        writer.Write(points.Count);
+        for (var i = 0; i < points.Count; i++)
         {
-            write(item);
+            var point = points[i];
+            writer.Write(point.Count);
+            for (var k = 0; k < point.Count; k++)
+            {
+                writer.Write(point.IndexAt(k));
+                writer.Write(point.ValueAt(k));
+            }
+
+            writer.Write(point.Anchor);
         }
     }
 
-    public static T[] ReadList<T>(this BinaryReader reader, Func<T> read) =>
-        [.. Enumerable.Range(0, reader.ReadInt32()).Select(_ => read())];
-
-    public static void WritePoint(this BinaryWriter writer, Point point)
+    public static Point[] ReadPoints(this BinaryReader reader)
     {
-        int[] positions = [.. Enumerable.Range(0, point.Count)];
-        writer.WriteList(positions, k => writer.Write(point.IndexAt(k)));
-        writer.WriteList(positions, k => writer.Write(point.ValueAt(k)));
-        writer.Write(point.Anchor);
-    }
+        var points = new Point[reader.ReadInt32()];
+        for (var i = 0; i < points.Length; i++)
+        {
+            var count = reader.ReadInt32();
+            var (indices, values) = (new int[count], new double[count]);
+            for (var k = 0; k < count; k++)
+            {
+                (indices[k], values[k]) = (reader.ReadInt32(), reader.ReadDouble());
+            }
 
-    public static Point ReadPoint(this BinaryReader reader) =>
-        Point.Create(reader.ReadList(reader.ReadInt32), reader.ReadList(reader.ReadDouble), reader.ReadDouble());
+            points[i] = Point.Create(indices, values, reader.ReadDouble());
+        }
+
+        return points;
+    }
 }

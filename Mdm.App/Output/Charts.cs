@@ -1,3 +1,5 @@
+using System.Numerics;
+using System.Text.RegularExpressions;
 using OxyPlot;
 using OxyPlot.Axes;
 using OxyPlot.Legends;
@@ -14,7 +16,7 @@ internal sealed record Curve(
 );
 
 /// <summary>Plots as SVG.</summary>
-internal static class Charts
+internal static partial class Charts
 {
     /// <summary>From Okabe and Ito's palette, which colour-blind readers can tell apart.</summary>
     private static readonly OxyColor[] Colours =
@@ -62,7 +64,12 @@ internal static class Charts
         plot.Axes.Add(LogAxis(AxisPosition.Bottom, xTitle, points.Select(point => point.X)));
         plot.Axes.Add(LogAxis(AxisPosition.Left, yTitle, points.Select(point => point.Y)));
         plot.Legends.Add(
-            new Legend { LegendPlacement = LegendPlacement.Outside, LegendPosition = LegendPosition.RightTop }
+            new Legend
+            {
+                LegendPlacement = LegendPlacement.Outside,
+                LegendPosition = LegendPosition.RightTop,
+                LegendLineSpacing = 4,
+            }
         );
         return Svg(plot, 440);
     }
@@ -100,7 +107,7 @@ internal static class Charts
             TitleFontSize = 15,
             Background = OxyColors.White,
             DefaultFont = "Helvetica, Arial, sans-serif",
-            Padding = new OxyThickness(12, 8, 24, 8),
+            Padding = new OxyThickness(8, 8, 16, 8),
         };
 
     /// <summary>From one whole power of ten to another, so that there are always labels.</summary>
@@ -123,8 +130,21 @@ internal static class Charts
 
     private static string Svg(PlotModel plot, int height)
     {
-        var svg = SvgExporter.ExportToString(plot, 720, height, isDocument: true);
-        return svg[svg.IndexOf("<svg", StringComparison.Ordinal)..]
-            .Replace("<svg ", $"<svg viewBox=\"0 0 720 {height}\" ", StringComparison.Ordinal);
+        var svg = SvgExporter.ExportToString(plot, 720, height, isDocument: true, new AmpleText());
+
+        // The exporter numbers its clip paths from 1, and several plots share one page.
+        var own = $"clip{svg.Aggregate(0u, (hash, c) => BitOperations.Crc32C(hash, c)):x8}-";
+        svg = ClipPathId().Replace(svg[svg.IndexOf("<svg", StringComparison.Ordinal)..], own);
+        return svg.Replace("<svg ", $"<svg viewBox=\"0 0 720 {height}\" ", StringComparison.Ordinal);
+    }
+
+    [GeneratedRegex(@"clipPath(?=\d)")]
+    private static partial Regex ClipPathId();
+
+    /// <summary>The reader's browser chooses the font, so labels get room for a wide one.</summary>
+    private sealed class AmpleText() : PdfRenderContext(1, 1, OxyColors.White)
+    {
+        public override OxySize MeasureText(string text, string fontFamily, double fontSize, double fontWeight) =>
+            new(0.6 * fontSize * (text?.Length ?? 0), 1.1 * fontSize);
     }
 }

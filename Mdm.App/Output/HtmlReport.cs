@@ -94,7 +94,7 @@ internal static class HtmlReport
         [
             new("estimate", estimates),
             new(
-                "change since",
+                "later change",
                 result.History.Select(round =>
                     ((double)round.Evaluations, Math.Abs(round.Value!.Value - result.Value))
                 ),

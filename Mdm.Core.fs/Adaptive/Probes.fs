@@ -69,18 +69,19 @@ type internal Probes(settings: Settings, evaluator: Evaluator, ladder: Ladder, o
         elif cell.Draw % 2 = 0 then edge
         else [| 0.5; 0.25; 0.7; 0.12 |][cell.Draw / 2 % 4]
 
+    /// Offsets have three or four digits, which keeps long points short for a program and a checkpoint.
+    let digits = 10.0 ** Math.Clamp(2.0 - floor (log10 firstNode), -300.0, 300.0)
+
     let offsetOf (cell: Cell) (j: int) : float =
         let random = 2.0 * Draws.uniform settings.Seed cell.Draw j - 1.0
 
-        Math.CopySign(
-            firstNode
-            * reachOf cell
-            * (if cell.IsUnusual then
-                   1.0 - 0.02 * abs random
-               else
-                   0.8 + 0.4 * abs random),
-            random
-        )
+        let spread =
+            if cell.IsUnusual then
+                1.0 - 0.02 * abs random
+            else
+                0.8 + 0.4 * abs random
+
+        Math.CopySign(round (firstNode * reachOf cell * spread * digits) / digits, random)
 
     /// Mirror image number `signs` of a cell's point.
     let write (cell: Cell) (signs: int) (writer: Writer) : unit =

@@ -6,7 +6,7 @@ open System.Runtime.InteropServices
 open System.Threading
 
 /// <summary>The sets of variables whose terms are integrated (Section 2 of the paper). It always holds the empty set.</summary>
-[<Sealed>]
+[<Sealed; StructuredFormatDisplay("{Display}")>]
 type ActiveSet internal (tree: SetTree, threshold: Nullable<float>) =
     let setsBySize, truncationBySize =
         let counts, highest =
@@ -93,6 +93,8 @@ type ActiveSet internal (tree: SetTree, threshold: Nullable<float>) =
     /// <summary>Every set as an increasing array, the empty one first.</summary>
     member _.EnumerateSets() : IEnumerable<int[]> =
         Seq.append [| [||] |] (Seq.map fst tree.Sets)
+
+    member private this.Display: string = this.ToString()
 
     /// <summary>The size of the active set, in one line.</summary>
     override this.ToString() : string =

@@ -5,7 +5,7 @@ open System.Collections.Generic
 open System.Threading
 
 /// <summary>One non-zero coefficient of the extended active set.</summary>
-[<Sealed>]
+[<Sealed; StructuredFormatDisplay("{Display}")>]
 type Coefficient internal (variables: int[], positions: int[], level: int, value: int64) =
     /// <summary>The set v, in increasing order.</summary>
     member _.Variables: IReadOnlyList<int> = Array.AsReadOnly variables
@@ -18,6 +18,8 @@ type Coefficient internal (variables: int[], positions: int[], level: int, value
 
     /// <summary>The coefficient. Those of QMC are scaled by 2^m_max, as in the paper.</summary>
     member _.Value: int64 = value
+
+    member private this.Display: string = this.ToString()
 
     /// <summary>The coefficient as the paper writes it.</summary>
     override _.ToString() : string =
@@ -39,7 +41,7 @@ type Coefficient internal (variables: int[], positions: int[], level: int, value
 /// The coefficients exactly as the paper defines them: c(v,m) of Pseudocode 2A, c~(v,m) of 2A' or
 /// c(v,w,m) of 2B. A plan builds its tables in the same way, but leaves out terms that are zero.
 /// </summary>
-[<Sealed>]
+[<Sealed; StructuredFormatDisplay("{Display}")>]
 type CoefficientTable private (method: IntegrationMethod, levels: Levels, pages: Page[]) =
 
     /// <summary>Builds the table of a method.</summary>
@@ -103,6 +105,8 @@ type CoefficientTable private (method: IntegrationMethod, levels: Levels, pages:
                             if coefficients[m] <> 0L then
                                 Coefficient(variables, positions, m, coefficients[m])
         }
+
+    member private this.Display: string = this.ToString()
 
     /// <summary>The method and the sets, in one line.</summary>
     override _.ToString() : string =

@@ -119,7 +119,7 @@ module internal LevelFormula =
                 first <- last + 1)
 
 /// <summary>An active set with a quadrature level m_u for each of its non-empty sets.</summary>
-[<Sealed>]
+[<Sealed; StructuredFormatDisplay("{Display}")>]
 type Levels internal (activeSet: ActiveSet, tree: SetTree) =
     let highestBySize =
         let highest = Array.zeroCreate<int>(activeSet.SuperpositionDimension + 1)
@@ -228,6 +228,8 @@ type Levels internal (activeSet: ActiveSet, tree: SetTree) =
 
     /// <summary>Every non-empty set, as an increasing array, with its level.</summary>
     member _.Enumerate() : IEnumerable<KeyValuePair<int[], int>> = tree.Sets |> Seq.map KeyValuePair
+
+    member private this.Display: string = this.ToString()
 
     /// <summary>The sets and the highest level, in one line.</summary>
     override this.ToString() : string =

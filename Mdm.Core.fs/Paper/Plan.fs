@@ -6,13 +6,15 @@ open System.Runtime.InteropServices
 open System.Threading
 
 /// <summary>One term A_u(f_u) of the MDM.</summary>
-[<Sealed>]
+[<Sealed; StructuredFormatDisplay("{Display}")>]
 type Term internal (variables: int[], outputs: OutputResult[]) =
     /// <summary>The set u, in increasing order.</summary>
     member _.Variables: IReadOnlyList<int> = Array.AsReadOnly variables
 
     /// <summary>The term of each output, with its own standard error under two or more random shifts.</summary>
     member _.Outputs: IReadOnlyList<OutputResult> = Array.AsReadOnly outputs
+
+    member private this.Display: string = this.ToString()
 
     /// <summary>The set and the term of the first output.</summary>
     override _.ToString() : string =
@@ -47,7 +49,7 @@ type internal Replicates(outputs: int) =
             OutputResult(means[o], Nullable(), error))
 
 /// <summary>A paper's method, ready to run on any number of integrands. Making it evaluates nothing.</summary>
-[<Sealed>]
+[<Sealed; StructuredFormatDisplay("{Display}")>]
 type Plan private (settings: Settings, levels: Levels, schedule: Schedule, naivePoints: int64) =
     let passes = max 1 settings.Shifts
 
@@ -221,6 +223,8 @@ type Plan private (settings: Settings, levels: Levels, schedule: Schedule, naive
             )
 
         Array.AsReadOnly(Array.map2 (fun (u, _) (term: Replicates) -> Term(u, term.Results)) sets replicates)
+
+    member private this.Display: string = this.ToString()
 
     /// <summary>The method, the sets and the cost, in one line.</summary>
     override _.ToString() : string =

@@ -17,7 +17,7 @@ type internal PodFamily =
 /// Product and order dependent weights w(u) = Omega_|u| * prod omega_j (Section 2 of the paper),
 /// which bound how much each set of variables matters.
 /// </summary>
-[<Sealed>]
+[<Sealed; StructuredFormatDisplay("{Display}")>]
 type PodWeights private (order: int -> float, product: int -> float, family: PodFamily option) =
 
     /// <summary>The family w(u) = c1 (|u|!)^b1 * prod c2 j^(-b2), for which a threshold can be computed.</summary>
@@ -106,6 +106,8 @@ type PodWeights private (order: int -> float, product: int -> float, family: Pod
             "A set holds different indices, counted from 1."
 
         order set.Length * Array.fold (fun total j -> total * product j) 1.0 set
+
+    member private this.Display: string = this.ToString()
 
     /// <summary>The formula of the weights.</summary>
     override _.ToString() : string =

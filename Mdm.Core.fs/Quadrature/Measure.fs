@@ -4,7 +4,7 @@ open System
 open System.Runtime.Intrinsics
 
 /// <summary>The distribution that all the variables have, independently of each other.</summary>
-[<Sealed>]
+[<Sealed; StructuredFormatDisplay("{Display}")>]
 type Measure private (isNormal: bool, anchor: float, scale: float, lower: float, upper: float) =
 
     /// <summary>Uniform on [-1/2, 1/2], as in the paper.</summary>
@@ -76,6 +76,8 @@ type Measure private (isNormal: bool, anchor: float, scale: float, lower: float,
             Lanes.each count (fun i ->
                 let x = centre + width * (Lanes.load values (start + i) - Lanes.splat 0.5)
                 Lanes.store values (start + i) (Vector512.ClampNative(x, least, most)))
+
+    member private this.Display: string = this.ToString()
 
     /// <summary>The measure as the command writes it, such as <c>uniform:0,1</c>.</summary>
     override _.ToString() : string =

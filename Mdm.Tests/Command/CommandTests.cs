@@ -1,5 +1,6 @@
 using System.Globalization;
 using System.Text.Json;
+using System.Text.RegularExpressions;
 using System.Xml.Linq;
 
 namespace Mdm.Tests.Command;
@@ -182,6 +183,7 @@ public class CommandTests : InFolder
             .Succeeded();
         var page = File.ReadAllText(PathOf("r.html"));
         Assert.Contains("&lt;script&gt;alert(&quot;&amp;&quot;)", page, StringComparison.Ordinal);
+        Assert.Distinct(Regex.Matches(page, " id=\"[^\"]*").Select(id => id.Value));
         Assert.DoesNotMatch("<script|src=|href=", page);
         Assert.Equal(isAdaptive, page.Contains("Estimate against evaluations", StringComparison.Ordinal));
         Assert.Matches(@"(?s)Contribution of each variable.*>x\[1\]<.*>x\[2\]<.*Sets by size.*>size 2<", page);

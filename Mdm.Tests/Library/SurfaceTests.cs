@@ -20,6 +20,7 @@ public class SurfaceTests
                         "Microsoft.FSharp.Core.SealedAttribute",
                         "Microsoft.FSharp.Core.AbstractClassAttribute",
                         "Microsoft.FSharp.Core.StructAttribute",
+                        "Microsoft.FSharp.Core.StructuredFormatDisplayAttribute",
                         "Microsoft.FSharp.Core.NoComparisonAttribute",
                         "Microsoft.FSharp.Core.NoEqualityAttribute",
                     ],
