@@ -9,11 +9,11 @@ BASELINE BETA EPSILON METHOD; its runs alternate with ours. Linux only, for the 
 
 import json
 import os
-import statistics
 import subprocess
 import sys
 import time
 from dataclasses import dataclass
+from operator import attrgetter
 from typing import Any
 
 FORMULA = ["--formula", "1/(1 + sum(j, x[j]/j^3))", "--weights", "2.506444,0.723548,1,3"]
@@ -41,7 +41,7 @@ def run(command: list[str]) -> Run:
 def medians(*commands: list[str]) -> list[Run]:
     """The median run of each command, with the commands taking turns."""
     rounds = [[run(command) for command in commands] for _ in range(3)]
-    return [sorted(runs, key=lambda each: each.seconds)[1] for runs in zip(*rounds, strict=True)]
+    return [sorted((runs[k] for runs in rounds), key=attrgetter("seconds"))[1] for k in range(len(commands))]
 
 
 def paper(mdm: str, method: str, tolerance: str, *options: str) -> list[str]:
@@ -64,16 +64,17 @@ def main(mdm: str, baseline: str | None = None) -> None:
         ours, *theirs = medians(paper(mdm, method, "1e-5", *options), *others)
         print(describe(f"{method} 1e-5", ours))
         for other in theirs:
-            print(f"  baseline {other.seconds:.1f} s, {other.megabytes:.0f} MB: {other.seconds / ours.seconds:.0f} times")
-        print(describe(f"{method} 1e-6", *medians(paper(mdm, method, "1e-6", *options))))
+            ratio = other.seconds / ours.seconds
+            print(f"  baseline {other.seconds:.1f} s, {other.megabytes:.0f} MB: {ratio:.0f} times")
+        print(describe(f"{method} 1e-6", medians(paper(mdm, method, "1e-6", *options))[0]))
 
-    print(describe("qmc 1e-6, one shift", *medians(paper(mdm, "qmc", "1e-6", "--shifts", "1"))))
-    print(describe("smolyak 1e-1", *medians(paper(mdm, "smolyak", "1e-1"))))
+    print(describe("qmc 1e-6, one shift", medians(paper(mdm, "qmc", "1e-6", "--shifts", "1"))[0]))
+    print(describe("smolyak 1e-1", medians(paper(mdm, "smolyak", "1e-1"))[0]))
     example, formula = medians(paper(mdm, "smolyak", "1e-5"), paper(mdm, "smolyak", "1e-5", *FORMULA))
     print(f"--formula against --example: {formula.seconds / example.seconds:.2f} times")
 
-    pairs = [[run(paper(mdm, "qmc", "1e-5", "--threads", n)).result["seconds"]["evaluate"] for n in "12"] for _ in range(3)]
-    one, two = (statistics.median(times) for times in zip(*pairs, strict=True))
+    threaded = medians(*(paper(mdm, "qmc", "1e-5", "--threads", count) for count in "12"))
+    one, two = (each.result["seconds"]["evaluate"] for each in threaded)
     print(f"qmc 1e-5, 16 shifts, evaluating: {one:.2f} s on one thread, {two:.2f} s on two: {one / two:.2f} times")
 
 
