@@ -17,7 +17,7 @@ from operator import attrgetter
 from typing import Any
 
 FORMULA = ["--formula", "1/(1 + sum(j, x[j]/j^3))", "--weights", "2.506444,0.723548,1,3"]
-METHODS = {"smolyak": [], "combination": [], "qmc": ["--shifts", "0"]}
+METHODS: dict[str, list[str]] = {"smolyak": [], "combination": [], "qmc": ["--shifts", "0"]}
 
 
 @dataclass
@@ -38,10 +38,14 @@ def run(command: list[str]) -> Run:
     return Run(time.perf_counter() - began, usage.ru_maxrss / 1000, json.loads(output))
 
 
-def medians(*commands: list[str]) -> list[Run]:
+def medians(commands: list[list[str]]) -> list[Run]:
     """The median run of each command, with the commands taking turns."""
     rounds = [[run(command) for command in commands] for _ in range(3)]
     return [sorted((runs[k] for runs in rounds), key=attrgetter("seconds"))[1] for k in range(len(commands))]
+
+
+def median(command: list[str]) -> Run:
+    return medians([command])[0]
 
 
 def paper(mdm: str, method: str, tolerance: str, *options: str) -> list[str]:
@@ -61,19 +65,19 @@ def describe(label: str, ours: Run) -> str:
 def main(mdm: str, baseline: str | None = None) -> None:
     for method, options in METHODS.items():
         others = [[baseline, "3", "1e-5", method]] if baseline else []
-        ours, *theirs = medians(paper(mdm, method, "1e-5", *options), *others)
+        ours, *theirs = medians([paper(mdm, method, "1e-5", *options), *others])
         print(describe(f"{method} 1e-5", ours))
         for other in theirs:
             ratio = other.seconds / ours.seconds
             print(f"  baseline {other.seconds:.1f} s, {other.megabytes:.0f} MB: {ratio:.0f} times")
-        print(describe(f"{method} 1e-6", medians(paper(mdm, method, "1e-6", *options))[0]))
+        print(describe(f"{method} 1e-6", median(paper(mdm, method, "1e-6", *options))))
 
-    print(describe("qmc 1e-6, one shift", medians(paper(mdm, "qmc", "1e-6", "--shifts", "1"))[0]))
-    print(describe("smolyak 1e-1", medians(paper(mdm, "smolyak", "1e-1"))[0]))
-    example, formula = medians(paper(mdm, "smolyak", "1e-5"), paper(mdm, "smolyak", "1e-5", *FORMULA))
+    print(describe("qmc 1e-6, one shift", median(paper(mdm, "qmc", "1e-6", "--shifts", "1"))))
+    print(describe("smolyak 1e-1", median(paper(mdm, "smolyak", "1e-1"))))
+    example, formula = medians([paper(mdm, "smolyak", "1e-5"), paper(mdm, "smolyak", "1e-5", *FORMULA)])
     print(f"--formula against --example: {formula.seconds / example.seconds:.2f} times")
 
-    threaded = medians(*(paper(mdm, "qmc", "1e-5", "--threads", count) for count in "12"))
+    threaded = medians([paper(mdm, "qmc", "1e-5", "--threads", count) for count in "12"])
     one, two = (each.result["seconds"]["evaluate"] for each in threaded)
     print(f"qmc 1e-5, 16 shifts, evaluating: {one:.2f} s on one thread, {two:.2f} s on two: {one / two:.2f} times")
 

@@ -164,7 +164,8 @@ internal sealed class CheckpointFile : IDisposable
 
     private void FlushRegularly()
     {
-        for (var synced = 0L; !closed.Token.WaitHandle.WaitOne(FlushInterval); )
+        var synced = 0L;
+        while (!closed.Token.WaitHandle.WaitOne(FlushInterval))
         {
             lock (pending)
             {

@@ -69,6 +69,7 @@ internal sealed class FormulaModel(IReadOnlyList<Formula> formulas) : IModel
         var column = frame.Rent();
         for (var output = 0; output < outputs; output++)
         {
+            cancellationToken.ThrowIfCancellationRequested();
             formulas[output].Kernel.Run(frame, frame.Used(column));
             if (outputs == 1)
             {

@@ -28,7 +28,8 @@ internal static class Lexer
     public static List<Token> Read(string text)
     {
         var tokens = new List<Token>();
-        for (var at = 0; at < text.Length; )
+        var at = 0;
+        while (at < text.Length)
         {
             var (c, start) = (text[at], at);
             void Add(TokenKind kind, string tokenText) => tokens.Add(new(kind, tokenText, start + 1));

@@ -116,7 +116,7 @@ internal sealed class ChildProcess : IDisposable
     private void ReadErrors(StreamReader error)
     {
         var buffer = new char[1 << 14];
-        for (int read; (read = error.Read(buffer)) > 0; )
+        while (error.Read(buffer) is > 0 and var read)
         {
             lock (errors)
             {

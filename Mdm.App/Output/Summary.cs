@@ -19,38 +19,22 @@ internal static class Summary
 
     public static IEnumerable<Fact> OfRun(RunState state, IntegrationResult result)
     {
-        foreach (var (k, output) in result.Outputs.Index())
-        {
-            var error =
-                state.Request.IsAdaptive
-                    ? (
-                        output.ErrorEstimate is null
-                            ? " (no error bound is known)"
-                            : $" ± {Figures.Error(output.ErrorEstimate)}"
-                    )
-                : output.StandardError is null ? ""
-                : $" (standard error {Figures.Error(output.StandardError)}, of the quadrature alone)";
-            yield return new(result.Outputs.Count == 1 ? "value" : $"output {k + 1}", $"{output.Value}{error}");
-        }
-
-        yield return new("status", StatusName(result.Status));
-        yield return new("method", MethodOf(state.Request));
-        yield return new(
-            "evaluations",
-            $"{result.Evaluations:N0}{(state.Request.Checkpoint is null ? "" : $", of which {state.Reused():N0} came from the checkpoint")}"
-        );
+        var reused = state.Request.Checkpoint is null ? "" : $", of which {state.Reused():N0} came from the checkpoint";
         var ofFirst = result.Outputs.Count == 1 ? "" : " (for output 1)";
-        IEnumerable<Fact> rest =
+        return
         [
+            .. result.Outputs.Select(
+                (output, k) =>
+                    new Fact(result.Outputs.Count == 1 ? "value" : $"output {k + 1}", ValueOf(output, state.Request))
+            ),
+            new("status", StatusName(result.Status)),
+            new("method", MethodOf(state.Request)),
+            new("evaluations", $"{result.Evaluations:N0}{reused}"),
             .. OfActiveSet(result.ActiveSet),
             .. Largest("variables", result.Variables, 5, ofFirst),
             .. Largest("interactions", result.Interactions, 3, ofFirst),
             Time(state),
         ];
-        foreach (var fact in rest)
-        {
-            yield return fact;
-        }
     }
 
     public static IEnumerable<Fact> OfPlan(RunState state, Plan plan) =>
@@ -69,6 +53,15 @@ internal static class Summary
             output.WriteLine($"{fact.Name, -14}{fact.Text}");
         }
     }
+
+    private static string ValueOf(OutputResult output, Request request) =>
+        output switch
+        {
+            { ErrorEstimate: { } estimate } => $"{output.Value} ± {Figures.Error(estimate)}",
+            { StandardError: { } error } =>
+                $"{output.Value} (standard error {Figures.Error(error)}, of the quadrature alone)",
+            _ => $"{output.Value}{(request.IsAdaptive ? " (no error bound is known)" : "")}",
+        };
 
     private static string MethodOf(Request request)
     {
