@@ -13,8 +13,8 @@ let private decaying (shape: Shape) (x: Point) =
     )
 
 [<Seeded(MaxTest = 40)>]
-let ``the budget is never exceeded, and every call is counted`` (shape: Shape) (budget: uint16) =
-    let calls, most = ref 0L, 1L + int64 budget * int64 budget
+let ``the budget is never exceeded, and every call is counted`` (shape: Shape) (budget: byte) =
+    let calls, most = ref 0L, 1L + int64 budget * int64 budget / 10L
 
     let counted (x: Point) =
         Interlocked.Increment &calls.contents |> ignore

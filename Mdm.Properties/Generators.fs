@@ -4,12 +4,10 @@
 module Mdm.Properties.Generators
 
 open System
+open FsCheck
+open FsCheck.FSharp
 open FsCheck.Xunit
 open Mdm
-
-/// A property with a fixed seed.
-type SeededAttribute() =
-    inherit PropertyAttribute(Replay = "20180417,1234567", MaxTest = 100, EndSize = 30, QuietOnSuccess = true)
 
 let fraction (n: byte) = float n / 255.0
 
@@ -17,6 +15,24 @@ let pick (n: byte) (choices: 'T list) = choices[int n % choices.Length]
 
 /// A set of up to five variables, with gaps and runs among them, and a number for its level.
 type LevelledSet = { Variables: byte list; Level: byte }
+
+/// FsCheck's own lists are nearly empty once they are nested. These are not, and shrink in the same way.
+type Lists =
+    static member private Of(most: int, item: Gen<'T>) : Arbitrary<'T list> =
+        let lists = Gen.choose (0, most) |> Gen.bind (fun length -> Gen.listOfLength length item)
+        Arb.fromGenShrink (lists, (ArbMap.defaults |> ArbMap.arbitrary<'T list>).Shrinker)
+
+    static member private Number: Gen<byte> = Gen.choose (0, 255) |> Gen.map byte
+    static member Numbers() = Lists.Of(7, Lists.Number)
+    static member Sets() = Lists.Of(6, Lists.Numbers().Generator)
+    static member Triples() = Lists.Of(3, Gen.three Lists.Number)
+
+    static member LevelledSets() =
+        Lists.Of(16, Gen.map2 (fun variables level -> { Variables = variables; Level = level }) (Lists.Numbers().Generator) Lists.Number)
+
+/// A property with a fixed seed.
+type SeededAttribute() =
+    inherit PropertyAttribute(Replay = "20180417,1234567", MaxTest = 100, QuietOnSuccess = true, Arbitrary = [| typeof<Lists> |])
 
 let setOf (variables: byte list) =
     variables

@@ -50,7 +50,7 @@ internal static class Summary
     {
         foreach (var fact in facts)
         {
-            output.WriteLine($"{fact.Name, -14}{fact.Text}");
+            output.WriteLine(fact.Name.PadRight(14) + fact.Text);
         }
     }
 
