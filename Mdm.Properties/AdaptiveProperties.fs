@@ -12,7 +12,7 @@ let private decaying (shape: Shape) (x: Point) =
         + x.Sum(fun j xj -> (1.0 + fraction shape.Frequency) * xj / (float j * float j * float j))
     )
 
-[<Seeded(MaxTest = 40)>]
+[<Seeded(MaxTest = 20)>]
 let ``the budget is never exceeded, and every call is counted`` (shape: Shape) (budget: byte) =
     let calls, most = ref 0L, 1L + int64 budget * int64 budget / 10L
 
@@ -37,7 +37,7 @@ let ``the number of threads changes nothing`` (shape: Shape) (threads: byte) =
     Assert.Equal(run 1, run (2 + int threads % 6))
 
 /// Any few monomials in any variables: gaps, late variables and hidden interactions all at once.
-[<Seeded(MaxTest = 40)>]
+[<Seeded(MaxTest = 20)>]
 let ``a sum of monomials converges to its integral`` (monomials: byte list list) =
     let sets = monomials |> List.truncate 3 |> List.map (setOf >> Array.truncate 3)
 

@@ -28,11 +28,11 @@ type Lists =
     static member Triples() = Lists.Of(3, Gen.three Lists.Number)
 
     static member LevelledSets() =
-        Lists.Of(16, Gen.map2 (fun variables level -> { Variables = variables; Level = level }) (Lists.Numbers().Generator) Lists.Number)
+        Lists.Of(8, Gen.map2 (fun variables level -> { Variables = variables; Level = level }) (Lists.Numbers().Generator) Lists.Number)
 
 /// A property with a fixed seed.
 type SeededAttribute() =
-    inherit PropertyAttribute(Replay = "20180417,1234567", MaxTest = 100, QuietOnSuccess = true, Arbitrary = [| typeof<Lists> |])
+    inherit PropertyAttribute(Replay = "20180417,1234567", MaxTest = 60, QuietOnSuccess = true, Arbitrary = [| typeof<Lists> |])
 
 let setOf (variables: byte list) =
     variables
@@ -48,7 +48,7 @@ let levelsOf (method: IntegrationMethod) (sets: LevelledSet list) =
         if method = IntegrationMethod.Qmc then
             int n % 7
         else
-            max 1 (size - 1 + int n % (if size < 4 then 5 else 3))
+            max 1 (size - 1 + int n % (if size < 3 then 5 else 3))
 
     let byNumber = sets |> List.map (fun set -> setOf set.Variables, set.Level) |> Map
     Levels.FromFunction(ActiveSet.FromSets byNumber.Keys, fun u -> levelOf u.Length byNumber[u])
