@@ -19,7 +19,9 @@ type LevelledSet = { Variables: byte list; Level: byte }
 /// FsCheck's own lists are nearly empty once they are nested. These are not, and shrink in the same way.
 type Lists =
     static member private Of(most: int, item: Gen<'T>) : Arbitrary<'T list> =
-        let lists = Gen.choose (0, most) |> Gen.bind (fun length -> Gen.listOfLength length item)
+        let lists =
+            Gen.choose (0, most) |> Gen.bind (fun length -> Gen.listOfLength length item)
+
         Arb.fromGenShrink (lists, (ArbMap.defaults |> ArbMap.arbitrary<'T list>).Shrinker)
 
     static member private Number: Gen<byte> = Gen.choose (0, 255) |> Gen.map byte
@@ -28,11 +30,23 @@ type Lists =
     static member Triples() = Lists.Of(3, Gen.three Lists.Number)
 
     static member LevelledSets() =
-        Lists.Of(8, Gen.map2 (fun variables level -> { Variables = variables; Level = level }) (Lists.Numbers().Generator) Lists.Number)
+        Lists.Of(
+            8,
+            Gen.map2
+                (fun variables level -> { Variables = variables; Level = level })
+                (Lists.Numbers().Generator)
+                Lists.Number
+        )
 
 /// A property with a fixed seed.
 type SeededAttribute() =
-    inherit PropertyAttribute(Replay = "20180417,1234567", MaxTest = 60, QuietOnSuccess = true, Arbitrary = [| typeof<Lists> |])
+    inherit
+        PropertyAttribute(
+            Replay = "20180417,1234567",
+            MaxTest = 60,
+            QuietOnSuccess = true,
+            Arbitrary = [| typeof<Lists> |]
+        )
 
 let setOf (variables: byte list) =
     variables

@@ -275,20 +275,20 @@ internal sealed class Compiler
 
     private FormulaException Refusal(Reduction sum)
     {
-        var (name, rewrite) =
-            sum.Operator == Operator.Add
-                ? (
-                    "sum",
-                    "subtract from the term its value there and add that series as a number, as in C + sum(j, f(x[j]) - f(A))"
-                )
-                : (
-                    "product",
-                    "divide the term by its value there and multiply by that product as a number, as in C * prod(j, f(x[j]) / f(A))"
-                );
+        var isSum = sum.Operator == Operator.Add;
+        var (cause, rewrite) = algebra
+            .AtAnchor(sum.Term, variable => PivotOf(variable, sum.Slot) is not null, anchor)
+            .UsesPoint
+            ? ("still depends on other variables", "take what holds them out of it, as in x[1] * sum(j, 1/j^2)")
+            : (
+                $"is not {sum.Neutral}, and its series diverges or cannot be found to double precision",
+                isSum
+                    ? $"subtract that value from the term and add the series as a number, as in C + sum(j, f(x[j]) - f({anchor}))"
+                    : $"divide the term by that value and multiply by the product as a number, as in C * prod(j, f(x[j]) / f({anchor}))"
+            );
         return new FormulaException(
             sum.Column,
-            $"This infinite {name} cannot be computed to double precision: its term does not reduce to {sum.Neutral} when x[j] is at the "
-                + $"anchor {anchor}, and what is left diverges or cannot be summed. Give --dimension or a range, or {rewrite.Replace("(A)", $"({anchor})", StringComparison.Ordinal)}."
+            $"This infinite {(isSum ? "sum" : "product")} cannot be computed. With x[j] at the anchor, {anchor}, its term {cause}. Give --dimension or a range, or {rewrite}."
         );
     }
 

@@ -154,6 +154,7 @@ internal sealed class Parser
         name switch
         {
             "e" => "Write exp(1), or exp(y) for a power of it.",
+            "inf" or "infinity" => "For a sum over all the variables, leave out the range: sum(j, term).",
             "ln" => "The natural logarithm is log.",
             ['x', '_', _, ..] => $"Write a variable as x[{name[2..]}].",
             ['x', >= '0' and <= '9', ..] => $"Write a variable as x[{name[1..]}].",

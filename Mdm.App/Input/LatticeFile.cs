@@ -56,9 +56,13 @@ internal static class LatticeFile
             );
         }
 
-        // A number of points is even and a component is odd, which tells a header from a bare column.
+        // A header shows by its even number of points, or by its count. A bare column is odd, and starts with 1.
         long? points = null;
-        if (columns == 1 && rows is [{ Numbers: [var dimension] }, { Numbers: [var stated] }, ..] && stated % 2 == 0)
+        if (
+            columns == 1
+            && rows is [{ Numbers: [var dimension] }, { Numbers: [var stated] }, ..]
+            && (stated % 2 == 0 || (dimension > 1 && dimension == rows.Count - 2))
+        )
         {
             (points, rows) = (stated, rows[2..]);
             if (!BitOperations.IsPow2(stated) || dimension != rows.Count)

@@ -43,6 +43,13 @@ internal sealed class ProgramWorker(ProgramSettings settings, PrintedDigits digi
 
     public void Evaluate(IReadOnlyList<Point> points, Action<int, double[]> answer, CancellationToken cancellation)
     {
+        if (Child.Lines.TryTake(out var surplus))
+        {
+            throw IsAnswer(surplus)
+                ? OutOfStep(surplus)
+                : Failure("printed a line that answers no point", points[0], surplus);
+        }
+
         // Not awaited: a program that has stopped reading shows in its answers, with a better message.
         var sending = Child.Input.WriteAsync(Encoding.ASCII.GetBytes(LinesFor(points)), cancellation).AsTask();
         for (var i = 0; i < points.Count; i++)
@@ -65,11 +72,7 @@ internal sealed class ProgramWorker(ProgramSettings settings, PrintedDigits digi
         {
             if (IsAnswer(line))
             {
-                throw Failure(
-                    "printed more lines of numbers than it was given points, so its answers are out of step. Print exactly one line for each point",
-                    null,
-                    line
-                );
+                throw OutOfStep(line);
             }
         }
 
@@ -77,6 +80,14 @@ internal sealed class ProgramWorker(ProgramSettings settings, PrintedDigits digi
     }
 
     public void Dispose() => child?.Dispose();
+
+    private ModelException OutOfStep(string line) =>
+        Failure(
+            "printed more lines of numbers than it was given points, so its answers are out of step. Look for a number in a banner or a log line. "
+                + "A checkpoint may hold shifted answers: delete its lines from the stray one on, or start a new one",
+            null,
+            line
+        );
 
     private bool IsAnswer(string line)
     {

@@ -36,9 +36,16 @@ internal sealed class ProgressDisplay(RunState state) : IDisposable
     {
         lock (writing)
         {
-            if (!IsSilent)
+            try
             {
-                (writeAboveLive ?? Console.Error.WriteLine)(line);
+                if (!IsSilent)
+                {
+                    (writeAboveLive ?? Console.Error.WriteLine)(line);
+                }
+            }
+            catch (IOException)
+            {
+                // A log that is full must not end a run of days.
             }
         }
     }

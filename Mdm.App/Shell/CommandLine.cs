@@ -80,7 +80,7 @@ internal sealed class CommandLine
             {
                 typed.Add(new Given(name, [values.LastOrDefault("true")]));
             }
-            else if (values.Count < result.IdentifierTokenCount)
+            else if (values.Count < result.IdentifierTokenCount || values.Exists(IsOption))
             {
                 errors.Add(Error.New($"--{name} needs a value: {result.Option.HelpName}."));
             }
@@ -123,6 +123,9 @@ internal sealed class CommandLine
 
         return command;
     }
+
+    /// <summary>The parser takes whatever follows an option for its value, even the next option.</summary>
+    private bool IsOption(string word) => Options.For((Verb)verbNumber).Any(option => word == $"--{option.Name}");
 
     private static bool TakesProblem(Verb verb) => verb is Verb.Integrate or Verb.Plan;
 

@@ -40,12 +40,20 @@ internal sealed class CommandRunner(
         display.Dispose();
 
         var outcome = ended.Match(success => success, Refuse);
-        if (!display.IsSilent)
+        try
         {
-            Print(outcome);
-        }
+            if (!display.IsSilent)
+            {
+                Print(outcome);
+            }
 
-        return outcome.Code;
+            return outcome.Code;
+        }
+        catch (IOException failure)
+        {
+            logger.Say(LogLevel.Error, $"The result cannot be written to standard output: {failure.Message}");
+            return ExitCode.BadInput;
+        }
     }
 
     private Validation<Error, Outcome> Execute(CancellationToken cancellation)

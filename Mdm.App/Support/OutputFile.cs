@@ -3,12 +3,20 @@ namespace Mdm.App.Support;
 /// <summary>Files that the user asked for.</summary>
 internal static class OutputFile
 {
-    /// <summary>Asked before a run, so that its end does not come to nothing. It changes no file.</summary>
+    /// <summary>Asked of a report before the run, so that its end does not come to nothing. It changes no file.</summary>
     public static string? WhyNotWritable(string path, IEnumerable<string?> inputs)
     {
         if (inputs.Any(input => !string.IsNullOrEmpty(input) && Path.GetFullPath(input) == Path.GetFullPath(path)))
         {
             return "this run reads that file";
+        }
+
+        if (
+            new FileInfo(path) is { Exists: true, Length: > 0 }
+            && Path.GetExtension(path).ToLowerInvariant() is not (".html" or ".htm")
+        )
+        {
+            return "it would replace a file whose name does not end in .html";
         }
 
         try

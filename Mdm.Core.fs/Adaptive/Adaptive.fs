@@ -33,6 +33,16 @@ type internal AdaptiveRun(settings: Settings, evaluator: Evaluator, cancellation
     let mutable cleanTo: float[] option = None
     let mutable isWary = false
 
+    /// The last variable that an audit moves. It takes in the whole of a moderate dimension.
+    let dimension, farthest =
+        Settings.lastVariable settings, IntegrationOptions.MaxHorizon
+
+    let mutable horizon =
+        if dimension <= float farthest then
+            int dimension
+        else
+            settings.Horizon
+
     let noise () : float[] =
         Array.init outputs (Estimate.noiseOf grid (defaultArg measuredNoise (Array.zeroCreate outputs)))
 
@@ -81,9 +91,11 @@ type internal AdaptiveRun(settings: Settings, evaluator: Evaluator, cancellation
             |> Array.map Array.last
             |> Array.filter (fun j -> int64 j <= 50L + evaluator.Evaluations / 4L)
 
+        let isStretched = verdict.ReachesHorizon && horizon >= farthest
+
         explorer.OpenUpTo(
             batch,
-            if verdict.ReachesHorizon then
+            if isStretched then
                 2 * explorer.Opened
             else
                 Array.fold max 0 late
@@ -92,7 +104,7 @@ type internal AdaptiveRun(settings: Settings, evaluator: Evaluator, cancellation
         if added.Length > 0 && Array.forall id added then
             unexplained <- Some(Array.zeroCreate outputs)
 
-    /// Audits to the given errors, and refines what that finds. True if it found something.
+    /// Audits to the given errors, and refines what that finds. True if there is something new to go on with.
     let audit (errors: float[]) : bool =
         let scales =
             {
@@ -106,13 +118,28 @@ type internal AdaptiveRun(settings: Settings, evaluator: Evaluator, cancellation
         let search =
             Audit(probes, expected, scales, explorer.Opened, isWary, nextLevelOf >> Option.isNone, left)
 
-        match search.Run(settings, 100L + evaluator.Evaluations / 2L) with
+        horizon <- max horizon (int (min dimension (float (4 * explorer.Opened))))
+
+        match search.Run(horizon, dimension, 100L + evaluator.Evaluations / 2L) with
         | None -> false
         | Some verdict ->
             unexplained <- Some verdict.Unexplained
             cleanTo <- if verdict.IsClean then Some errors else None
             isWary <- isWary || verdict.HasSurprise
-            explorer.Refine(followUp verdict)
+
+            let hasRefined, movesOut =
+                explorer.Refine(followUp verdict), verdict.ReachesHorizon && horizon < farthest
+
+            horizon <- if movesOut then min farthest (4 * horizon) else horizon
+            hasRefined || movesOut
+
+    /// Whether noise rules out some tolerances, and the other outputs are done.
+    let isHopeless () : bool =
+        let isDrowned = Estimate.isDrowned settings
+
+        Array.exists isDrowned explorer.Standings
+        && forEachOutput (fun standing rest -> isDrowned standing || Estimate.excess settings standing rest = 0.0)
+           |> Array.forall id
 
     let startRound () : unit =
         explorer.Assess(noise ())
@@ -129,7 +156,7 @@ type internal AdaptiveRun(settings: Settings, evaluator: Evaluator, cancellation
         settings.Report progress
 
         budget.Value <-
-            if explorer.Standings |> Array.forall (Estimate.isDrowned settings) then
+            if isHopeless () then
                 min budget.Value (max HopelessEvaluations (2L * evaluator.Evaluations))
             else
                 settings.MaxEvaluations
@@ -148,7 +175,8 @@ type internal AdaptiveRun(settings: Settings, evaluator: Evaluator, cancellation
 
         let isDue =
             (evaluations >= nextAudit && excess () > 30.0)
-            || (5L * (evaluations / 4L) >= budget.Value && unexplained.IsNone)
+            || (left () <= max (budget.Value / 5L) (min 80L (2L * (budget.Value / 3L)))
+                && unexplained.IsNone)
 
         let present (standing: Standing) (rest: float) : float =
             max (Estimate.target settings standing) (min (Estimate.likely standing rest) standing.Collected)
@@ -158,7 +186,10 @@ type internal AdaptiveRun(settings: Settings, evaluator: Evaluator, cancellation
             || ((isSettled || isDue || evaluations >= 200L) && tryMeasureNoise ())
         then
             iterate nextAudit
-        elif isSettled && not (isClean ()) && audit (targets ()) then
+        elif
+            isSettled
+            && (explorer.RefineAcrossDeep() || (not (isClean ()) && audit (targets ())))
+        then
             iterate nextAudit
         elif isSettled && isClean () && measuredNoise.IsSome && isWithinTolerance () then
             IntegrationStatus.Converged
@@ -169,19 +200,16 @@ type internal AdaptiveRun(settings: Settings, evaluator: Evaluator, cancellation
         else
             stuck ()
 
-    /// An estimate near or within the tolerance is a claim, which only an audit can back.
+    /// An estimate is a claim, which only an audit can back: a clean one, if it is within the tolerance.
+    /// A run that is cancelled far from its tolerance keeps the figure that its progress last showed.
     let conclude (status: IntegrationStatus) : IntegrationResult =
-        let isAudited =
-            status = IntegrationStatus.Converged
-            || status = IntegrationStatus.PrecisionLimit
-            || (unexplained.IsSome && not (isWithinTolerance ()))
-
         let backed (standing: Standing) (estimate: float) : float =
-            let isFarOff =
-                float explorer.Opened >= min 4.0 (Settings.lastVariable settings)
-                && estimate > 100.0 * Estimate.target settings standing
-
-            if isAudited || isFarOff then estimate else infinity
+            match status with
+            | IntegrationStatus.Converged
+            | IntegrationStatus.PrecisionLimit -> estimate
+            | IntegrationStatus.Cancelled when estimate > 100.0 * Estimate.target settings standing -> estimate
+            | _ when unexplained.IsSome && not (isWithinTolerance ()) -> estimate
+            | _ -> infinity
 
         Conclusion.result
             settings

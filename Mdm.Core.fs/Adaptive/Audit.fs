@@ -17,7 +17,7 @@ type internal Verdict =
         Unexplained: float[]
         /// Whether one of the sets found is an interaction that nothing foretold.
         HasSurprise: bool
-        /// Whether the variables at the horizon still matter, so that more must be opened.
+        /// Whether the variables at the horizon still matter, so that it must move out.
         ReachesHorizon: bool
     }
 
@@ -217,7 +217,7 @@ type internal Audit
             else
                 verdict false
 
-    /// What lies beyond the horizon and is not expected, from how two octaves before it fall off.
+    /// What lies beyond the horizon and is not in the tail's law, from how two octaves before it fall off.
     let beyond (horizon: int) : float[] option =
         let octave (last: int) : Cell =
             {
@@ -229,18 +229,28 @@ type internal Audit
 
         let earlier, later = octave (horizon / 8), octave horizon
 
-        let extrapolate (before: float[]) (after: float[]) (o: int) (excess: float) : float =
-            let last, rate = after[o], Math.Cbrt(after[o] / before[o])
+        let sizesOf (cell: Cell) : float[] =
+            Array.map2 max (signalOf cell) (expected.Of cell)
 
-            if last <= 1e-16 * float horizon * scales.Magnitudes[o] then
+        let foretold =
+            expected.OfGroup
+                {
+                    First = horizon + 1
+                    Last = Int32.MaxValue - 1
+                }
+
+        let extrapolate (before: float[]) (after: float[]) (o: int) : float =
+            let rate = Math.Cbrt(after[o] / before[o])
+
+            if after[o] <= 1e-16 * float horizon * scales.Magnitudes[o] then
                 0.0
             elif rate < 0.97 then
-                excess * rate / (1.0 - rate)
+                max 0.0 (after[o] * rate / (1.0 - rate) - Leeway * foretold[o])
             else
                 infinity
 
         if tryMeasure [ earlier; later ] then
-            Some(Array.mapi (extrapolate (signalOf earlier) (signalOf later)) (excessOf later))
+            Some(Array.init targets.Length (extrapolate (sizesOf earlier) (sizesOf later)))
         else
             None
 
@@ -248,18 +258,7 @@ type internal Audit
     static member Slack: float = 0.1
 
     /// Gives None if there are too few evaluations left to begin. `allowance` is what cutting ahead may cost.
-    member _.Run(settings: Settings, allowance: int64) : Verdict option =
-        let dimension = Settings.lastVariable settings
-        let isShort = dimension <= float IntegrationOptions.MaxHorizon
-
-        let horizon =
-            int (
-                if isShort then
-                    dimension
-                else
-                    min dimension (float (max settings.Horizon (4 * opened)))
-            )
-
+    member _.Run(horizon: int, dimension: float, allowance: int64) : Verdict option =
         let inner, outer =
             { First = 1; Last = opened }, { First = opened + 1; Last = horizon }
 

@@ -40,6 +40,7 @@ module internal Conclusion =
         (output: int)
         (estimate: float)
         (isFull: bool)
+        (evaluations: int64)
         : string =
         let now, show = history[history.Count - 1], Require.text "0.0e0"
         let standing = now.Outputs[output]
@@ -68,7 +69,7 @@ module internal Conclusion =
                 "Rounding or noise in the model's values, which the method amplifies, leaves an error of about "
                 + show standing.Noise
                 + ". Raise the tolerance, or make the model's values more exact."
-            elif now.Evaluations < 100L then
+            elif evaluations < 100L then
                 "There were too few evaluations to tell more. Allow more evaluations."
             elif standing.Unreachable > tolerance && standing.Tail.Opened < Tail.MostOpened then
                 "Along x["
@@ -93,7 +94,7 @@ module internal Conclusion =
                     "The error is falling steadily, and about "
                     + show (float now.Evaluations * max 1.2 ((estimate / tolerance) ** (1.0 / min rate 3.0)))
                     + " evaluations should reach the tolerance. Allow more evaluations, or raise the tolerance."
-                | _ when now.Evaluations < 5000L -> "Allow more evaluations, or raise the tolerance."
+                | _ when evaluations < 5000L -> "Allow more evaluations, or raise the tolerance."
                 | _ ->
                     "The error is falling slowly or not at all: the integrand seems to have a kink or a jump, or many variables that matter alike and together. "
                     + "Smooth it, for example by integrating one variable exactly; or try the qmc method, or raise the tolerance."
@@ -104,12 +105,7 @@ module internal Conclusion =
             else
                 " for output " + string (output + 1)
 
-        "The tolerance was not reached"
-        + which
-        + " after "
-        + Require.countText (float now.Evaluations)
-        + " evaluations. "
-        + cause
+        "The tolerance was not reached" + which + ". " + cause
 
     /// Across a kink, ever larger sets add ever larger terms that cancel, and the sum can get worse. This
     /// gives an earlier value with its estimate where that is far better, and no later round contradicts it.
@@ -123,7 +119,7 @@ module internal Conclusion =
             let implied (later: Round) : float =
                 let change = abs (later.Outputs[output].Value - value)
 
-                if later.Evaluations <= 8L * history[k].Evaluations then
+                if later.Evaluations <= 50L * history[k].Evaluations then
                     2.0 * change
                 else
                     change - errorOf later
@@ -135,7 +131,7 @@ module internal Conclusion =
         seq { 0 .. history.Count - 1 }
         |> Seq.filter (fun k ->
             history[k].Evaluations >= 100L
-            && 8L * history[k].Evaluations <= now.Evaluations
+            && 50L * history[k].Evaluations <= now.Evaluations
             && Double.IsFinite last)
         |> Seq.map supported
         |> Seq.fold
@@ -182,7 +178,7 @@ module internal Conclusion =
                     if status = IntegrationStatus.Converged || status = IntegrationStatus.Cancelled then
                         null
                     else
-                        diagnose settings status history worst estimates[worst] isFull
+                        diagnose settings status history worst estimates[worst] isFull evaluations
                 History = reports.ToArray()
                 Variables =
                     byVariable

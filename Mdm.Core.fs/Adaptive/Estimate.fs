@@ -12,6 +12,9 @@ type internal Standing =
         Collected: float
         /// The estimate of what refinement can still gain.
         Remainder: Remainder
+        /// Where terms grow with their sets, those so far may be small only because the peak is yet to come.
+        /// So they must be known to two digits, whatever the tolerance.
+        Ceiling: float
         /// The part of the error that no refinement can remove: from noise, and from rules that have run out.
         Noise: float
         Unreachable: float
@@ -53,7 +56,7 @@ module internal Estimate =
 
         match List.choose fell [ 4.0; 30.0 ] with
         | [] -> 10.0
-        | measured -> 1.5 * max 1.4 (List.max measured) ** 1.3
+        | measured -> (if forecast.IsClimbing then 6.0 else 1.5) * max 1.4 (List.max measured) ** 1.3
 
     let standing
         (grid: SparseGrid)
@@ -69,12 +72,21 @@ module internal Estimate =
             Collected = forecast.Collected
             Remainder =
                 {
-                    Likely = multiplier * forecast.Margin + forecast.Axes.Likely
-                    Cautious = multiplier * forecast.Margin + forecast.Axes.Cautious
+                    Likely = multiplier * forecast.Margin + forecast.Axes.Left.Likely
+                    Cautious =
+                        (if forecast.Axes.Deepest.IsSome then 3.0 else 1.0)
+                        * multiplier
+                        * forecast.Margin
+                        + forecast.Axes.Left.Cautious
                 }
+            Ceiling =
+                if forecast.IsClimbing then
+                    0.01 * forecast.Collected
+                else
+                    infinity
             Noise = 3.0 * amplification * noise + forecast.Drowned + 1e-15 * grid.Magnitude output
             Unreachable = forecast.Unreachable
-            Roughest = forecast.Roughest
+            Roughest = forecast.Axes.Roughest
             Tail = forecast.Tail
         }
 
@@ -91,9 +103,12 @@ module internal Estimate =
     let tolerance (settings: Settings) (standing: Standing) : float =
         max settings.Tolerance (settings.RelativeTolerance * abs standing.Value)
 
+    let private wantedOf (settings: Settings) (standing: Standing) : float =
+        min (tolerance settings standing) standing.Ceiling
+
     /// The error worth working towards: the tolerance, unless that is out of reach.
     let target (settings: Settings) (standing: Standing) : float =
-        Math.Clamp(max (tolerance settings standing) (max standing.Noise standing.Unreachable), 1e-320, 1e300)
+        Math.Clamp(max (wantedOf settings standing) (max standing.Noise standing.Unreachable), 1e-320, 1e300)
 
     /// Whether noise alone takes up the tolerance.
     let isDrowned (settings: Settings) (standing: Standing) : bool =
@@ -104,7 +119,7 @@ module internal Estimate =
     /// What an audit left unexplained beyond its slack is for the next audit, not for refinement.
     let excess (settings: Settings) (standing: Standing) (unexplained: float) : float =
         let wanted, floor =
-            tolerance settings standing, Double.Hypot(standing.Noise, standing.Unreachable)
+            wantedOf settings standing, Double.Hypot(standing.Noise, standing.Unreachable)
 
         let estimate =
             cautious standing (min unexplained (Audit.Slack * target settings standing))

@@ -23,6 +23,9 @@ type internal Explorer
     /// By variable, in units of the target, for the output where they are largest: its strength, and its
     /// terms with one other variable.
     let importance, coupling = Dictionary<int, float>(), Dictionary<int, float>()
+
+    /// The variables that need many levels, each for some output.
+    let deep = SortedSet<int>()
     let mutable gains = Gains(grid, 0, 0)
 
     let keepLargest (largest: Dictionary<int, float>) (sizes: Dictionary<int, float>) (target: float) : unit =
@@ -50,6 +53,7 @@ type internal Explorer
         gains <- Gains(grid, opened, lastVariable)
         importance.Clear()
         coupling.Clear()
+        deep.Clear()
 
         let standingOf (o: int) : Standing =
             cancellation.ThrowIfCancellationRequested()
@@ -61,6 +65,11 @@ type internal Explorer
             let standing = Estimate.standing grid amplification o noise[o] multiplier forecast
             let target = Estimate.target settings standing
             gains.Include(forecast, multiplier, target)
+
+            for variable, size in Option.toList forecast.Axes.Deepest do
+                if size > target then
+                    deep.Add variable |> ignore
+
             keepLargest importance forecast.Strengths target
             keepLargest coupling forecast.Couplings target
             surprises.UnionWith(forecast.Surprises.FindAll(fun index -> forecast.Sizes[index] > 1e-3 * target))
@@ -145,3 +154,17 @@ type internal Explorer
             for j in importance.Keys do
                 if j <> lead then
                     batch.TryAdd(indices.Raise(indices.Raise(0, j), lead)) |> ignore)
+
+    /// What a variable does far out or at a kink, the first rule does not see, and so neither do the pairs
+    /// or the audit. This tries the deep variables, at the level that they need, with the first of the others.
+    member this.RefineAcrossDeep() : bool =
+        let rec climb (index: int) (variable: int) (levels: int) : int =
+            match indices.DoneChild(index, variable) with
+            | next when next >= 0 && levels > 0 -> climb next variable (levels - 1)
+            | _ -> index
+
+        this.Refine(fun batch ->
+            for variable in Seq.truncate 4 deep do
+                for j in Seq.append this.Strongest [ 1 .. min opened 32 ] do
+                    if j <> variable then
+                        batch.TryAdd(indices.Raise(climb 0 variable 5, j)) |> ignore)

@@ -1,7 +1,6 @@
 // fsharplint:disable EnsureTailCallDiagnosticsInRecursiveFunctions
 namespace Mdm
 
-open System
 open System.Collections.Generic
 
 /// What one output's computed differences say of those not yet computed.
@@ -17,19 +16,19 @@ type internal Forecast =
         /// By variable: the sum of its terms with one other variable, where that is not 0.
         Couplings: Dictionary<int, float>
         Tail: Tail
-        /// A variable's whole term over its first level, as far as the opened ones show.
+        /// What a variable of the tail brings in all, over its strength.
         Depth: float
+        /// Whether the terms grow with their sets.
+        IsClimbing: bool
         /// What may lie behind the differences that have sunk into the noise, where no forecast sees.
         Drowned: float
         /// The predictions for candidates of two or more variables, and the tail.
         Margin: float
         /// The sizes that the margin has turned into so far.
         Collected: float
-        /// What is left along the axes of the opened variables, within the reach of the rules and beyond it.
-        Axes: Remainder
+        Axes: AxesForecast
+        /// What lies beyond the largest rule and the last variable that can be opened.
         Unreachable: float
-        /// The variable with the most left along its axis.
-        Roughest: int
         /// Multi-indices that are far larger than those below them foretold.
         Surprises: List<int>
     }
@@ -59,15 +58,20 @@ module internal Forecast =
     /// The sizes, with each variable's strength for its first level. Its own term alone can be far smaller
     /// than its interactions, wherever f has no curvature at the anchor.
     let private withStrengths (grid: SparseGrid) (lead: int) (sizes: float[]) : float[] =
-        let indices, strengths = grid.Indices, Array.copy sizes
+        let indices, strengths, leader =
+            grid.Indices, Array.copy sizes, grid.Indices.DoneChild(0, lead)
+
+        // Across a kink, a pair can vanish at the lead's first levels and not at later ones.
+        let rec firstPair (index: int) : float =
+            match indices.DoneChild(index, lead) with
+            | -1 -> 0.0
+            | pair when sizes[pair] > 0.0 -> sizes[pair]
+            | pair -> firstPair pair
 
         for single in grid.Singles do
-            match indices.DoneChild(single, lead) with
-            | pair when pair >= 0 && indices.Order pair = 2 ->
-                let leader = indices.DoneChild(0, lead)
-                strengths[single] <- sizes[single] + sizes[pair]
-                strengths[leader] <- max strengths[leader] (sizes[leader] + sizes[pair])
-            | _ -> ()
+            if single <> leader && firstPair single > 0.0 then
+                strengths[single] <- sizes[single] + firstPair single
+                strengths[leader] <- max strengths[leader] (sizes[leader] + firstPair single)
 
         strengths
 
@@ -86,105 +90,89 @@ module internal Forecast =
 
         couplings
 
-    /// For each opened variable: its highest level that is done, and its differences from there down.
-    let private axesOf (grid: SparseGrid) (sizes: float[]) : List<int> * List<float list> =
-        let tops, axes = List<int>(), List<float list>()
-
-        let rec climb (index: int) (variable: int) (below: float list) : unit =
-            match grid.Indices.DoneChild(index, variable) with
-            | -1 ->
-                tops.Add index
-                axes.Add(sizes[index] :: below)
-            | next -> climb next variable (sizes[index] :: below)
-
-        for single in grid.Singles do
-            climb single (grid.Indices.Axis(single, 0).Variable) []
-
-        tops, axes
-
-    let create (grid: SparseGrid) (opened: int) (lead: int) (dimension: float) (output: int) (noise: float) : Forecast =
-        let indices, sizes = grid.Indices, sizesOf grid output noise
-
-        let smoothed, predictions =
-            withStrengths grid lead sizes, Array.zeroCreate<float> indices.Count
-
-        let strengths, inOrder =
-            Dictionary<int, float>(), Array.zeroCreate<float>(opened + 1)
-
-        for single in grid.Singles do
-            let j = indices.Axis(single, 0).Variable
-
-            if smoothed[single] > 0.0 then
-                strengths[j] <- smoothed[single]
-
-            if j <= opened then
-                inOrder[j] <- smoothed[single]
-
-        let allStrengths = Seq.sum strengths.Values
-        let mutable collected = 0.0
+    /// The product rule's figure for each multi-index. A difference that is lost in the noise can still have
+    /// children that are not, so on the way `smoothed` gets the least of its size and its prediction.
+    let private byProductRule
+        (grid: SparseGrid)
+        (output: int)
+        (unit: float)
+        (mostGrowth: float)
+        (smoothed: float[])
+        : float[] =
+        let indices, figures = grid.Indices, Array.zeroCreate<float> grid.Indices.Count
 
         for index in 1 .. indices.Count - 1 do
-            if indices.Order index > 1 then
-                predictions[index] <- Prediction.productRule indices smoothed allStrengths index
+            let isMixed = indices.Order index > 1
 
-            // A difference that is lost in the noise can still have children that are not.
-            if indices.IsDone index && sizes[index] = 0.0 && indices.TotalLevel index > 1 then
+            if isMixed then
+                figures[index] <- Prediction.productRule indices smoothed unit mostGrowth index
+
+            if indices.IsDone index && smoothed[index] = 0.0 && indices.TotalLevel index > 1 then
                 let foretold =
-                    if indices.Order index > 1 then
-                        2.0 * predictions[index]
+                    if isMixed then
+                        2.0 * figures[index]
                     else
                         0.15 * smoothed[indices.Axis(index, 0).Parent]
 
                 smoothed[index] <- min foretold (abs (grid.Difference(index, output)))
 
-            if indices.Order index > 1 || indices.Axis(index, 0).Level = 1 then
-                collected <-
-                    collected
-                    + (if indices.Order index > 1 then
-                           smoothed[index]
-                       else
-                           sizes[index])
+        figures
 
-        let surprises = Prediction.predictMixed grid noise sizes predictions
+    /// In units of the noise: half for each difference that sank into it, and one for each variable if the tail did.
+    let private drowned (grid: SparseGrid) (output: int) (sizes: float[]) (smoothed: float[]) (variables: int) : float =
+        let hasSunk (index: int) : bool =
+            sizes[index] = 0.0 && grid.Difference(index, output) <> 0.0
 
-        let mixed, (tops, axes) =
-            Prediction.lookAhead indices lead smoothed predictions, axesOf grid sizes
+        let expected =
+            grid.Finished.FindAll(fun index -> hasSunk index && smoothed[index] > 0.0)
 
-        let peers = Axes.peerRatios axes
-        let mutable likely, left, unreachable, roughest, worst = 0.0, 0.0, 0.0, 1, 0.0
+        0.5 * float expected.Count
+        + (if grid.Singles.Exists hasSunk then float variables else 0.0)
 
-        for k in 0 .. tops.Count - 1 do
-            let top, size = indices.Axis(tops[k], 0), axes[k].Head
+    /// How many times its first level the lead's whole axis is, if it rises.
+    let private leadGrowth (indices: IndexSet) (lead: int) (sizes: float[]) : float =
+        let above (index: int) : (float * int) option =
+            match indices.DoneChild(index, lead) with
+            | -1 -> None
+            | next -> Some(sizes[next], next)
 
-            let ratio =
-                if Double.IsNaN peers[top.Level] then
-                    (if top.Level = 1 then 20.0 else 0.0)
-                else
-                    1.5 * peers[top.Level]
+        match List.unfold above 0 with
+        | first :: later when first > 0.0 -> min 1000.0 (1.0 + List.sum later / first)
+        | _ -> 1.0
 
-            let own = Axes.remainder axes[k]
-            let remainder = max own.Cautious (ratio * size)
+    let create (grid: SparseGrid) (opened: int) (lead: int) (dimension: float) (output: int) (noise: float) : Forecast =
+        let indices, sizes = grid.Indices, sizesOf grid output noise
+        let smoothed, strengths = withStrengths grid lead sizes, Dictionary<int, float>()
 
-            if top.Level = Ladder.Top then
-                unreachable <- unreachable + remainder
-            else
-                left <- left + remainder
-                likely <- likely + max own.Likely (if peers[top.Level] < 0.1 then 0.0 else ratio * size)
-                predictions[indices.Raise(tops[k], top.Variable)] <- remainder
+        for single in grid.Singles.FindAll(fun single -> smoothed[single] > 0.0) do
+            strengths[indices.Axis(single, 0).Variable] <- smoothed[single]
 
-            if remainder > worst then
-                worst <- remainder
-                roughest <- top.Variable
+        let leverage, rise = Prediction.leverage grid sizes, leadGrowth indices lead sizes
+        let isClimbing = leverage |> Array.exists (fun factor -> factor > 1.0)
 
+        let predictions =
+            byProductRule grid output (Seq.sum strengths.Values) (if isClimbing then 100.0 else 2.0) smoothed
+
+        let surprises = Prediction.predictMixed grid noise isClimbing sizes predictions
+
+        for index in 1 .. indices.Count - 1 do
+            predictions[index] <- leverage[indices.Order index] * predictions[index]
+
+        let mixed =
+            Prediction.lookAhead indices lead (if rise > 1.5 then Some sizes else None) smoothed predictions
+
+        let axes = Axes.forecast grid leverage[1] sizes predictions
+        let inOrder = Array.init (opened + 1) (fun j -> strengths.GetValueOrDefault(j, 0.0))
         let tail = Tail.fit opened (fun after upTo -> Array.sum inOrder[after + 1 .. upTo])
+        let depth = leverage[1] * max axes.Depth rise
 
-        let isDrowned (index: int) : bool =
-            sizes[index] = 0.0
-            && smoothed[index] + (if indices.Order index = 1 then 1.0 else 0.0) > 0.0
-            && grid.Difference(index, output) <> 0.0
+        let beyond, isLast =
+            depth * Tail.between tail 0.0 dimension, opened = Tail.MostOpened
 
-        let beyond, isLast = Tail.between tail 0.0 dimension, opened = Tail.MostOpened
-        let depth = if peers[1] > 0.0 then 1.0 + peers[1] else 1.0
+        let collectedBy (index: int) : float =
+            if indices.Order index > 1 then smoothed[index]
+            elif indices.Axis(index, 0).Level = 1 then sizes[index]
+            else 0.0
 
         {
             Sizes = sizes
@@ -193,17 +181,11 @@ module internal Forecast =
             Couplings = couplingsOf grid sizes
             Tail = tail
             Depth = depth
-            Drowned =
-                noise
-                * ((if grid.Singles.Exists isDrowned then
-                        float strengths.Count
-                    else
-                        0.0)
-                   + 0.5 * float (grid.Finished.FindAll isDrowned).Count)
-            Margin = mixed + (if isLast then 0.0 else depth * beyond)
-            Collected = collected
-            Axes = { Likely = likely; Cautious = left }
-            Unreachable = unreachable + (if isLast then 2.0 * depth * beyond else 0.0)
-            Roughest = roughest
+            IsClimbing = isClimbing
+            Drowned = noise * drowned grid output sizes smoothed strengths.Count
+            Margin = mixed + (if isLast then 0.0 else beyond)
+            Collected = Seq.sumBy collectedBy grid.Finished
+            Axes = axes
+            Unreachable = axes.Unreachable + (if isLast then 2.0 * beyond else 0.0)
             Surprises = surprises
         }

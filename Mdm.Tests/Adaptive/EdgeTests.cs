@@ -24,6 +24,42 @@ public class EdgeTests
         Assert.Equal(exact, result.Value, 1e-6);
     }
 
+    /// <summary>Peaks far from the anchor, kinks that the first rule misses, and variables that reach the horizon.</summary>
+    [Theory]
+    [InlineData("exp(-sum(j, (5*(x[j] + 0.4))^2))", 5, 1e-5, 1.4217e-3)]
+    [InlineData("exp(-sum(j, (10*(x[j] + 0.2))^2))", 3, 1e-5, 5.5681435e-3)]
+    [InlineData("(16 + 10*sum(j, x[j]))^-4", 3, 1e-5, 1.0 / (11 * 21 * 31))]
+    [InlineData("max(x[1] + x[2] - 0.7, 0)", null, 1e-4, 0.0045)]
+    [InlineData("exp(sum(j, x[1000*j]/j^2))", null, 1e-6, 1.0457701)]
+    public void WhatLooksFinishedEarlyIsNot(string formula, int? dimension, double tolerance, double exact)
+    {
+        var options = new IntegrationOptions
+        {
+            Dimension = dimension,
+            Tolerance = tolerance,
+            MaxEvaluations = 2_000_000,
+        };
+        var result = Integrator.Integrate(FormulaModel.Of(formula, Measure.Default, dimension), options);
+        Assert.Equal(
+            exact,
+            result.Value,
+            result.Status == IntegrationStatus.Converged ? tolerance : result.ErrorEstimate!.Value
+        );
+    }
+
+    [Fact]
+    public void ACallOutOfTheMoneyDependsOnItsLaterVariables()
+    {
+        var options = new IntegrationOptions
+        {
+            Measure = Measure.Normal(),
+            Tolerance = 1e-2,
+            MaxEvaluations = 200_000,
+        };
+        var result = Integrator.Integrate(x => Math.Max(x.Sum((j, xj) => xj / j / j) - 0.5, 0), options);
+        Assert.Equal(0.21207, result.Value, result.ErrorEstimate!.Value);
+    }
+
     [Fact]
     public void AProductWhoseVariablesAllMatterAlikeIsNotAuditedToDeath()
     {
@@ -104,7 +140,7 @@ public class EdgeTests
     [Fact]
     public void AnUncheckedClaimIsNoEstimate()
     {
-        var result = Run("1 + x[7]^2*x[9]^2", new() { MaxEvaluations = 40 });
+        var result = Run("1 + x[7]^2*x[9]^2", new() { MaxEvaluations = 30 });
         Assert.Equal((IntegrationStatus.BudgetExhausted, null), (result.Status, result.ErrorEstimate));
     }
 

@@ -1,10 +1,11 @@
 using Mdm.App.Formulas;
 using Mdm.App.Input;
+using Xunit.Abstractions;
 
 namespace Mdm.Tests.Adaptive;
 
 /// <summary>Converged means that the true error is within the tolerance.</summary>
-public class HonestyTests
+public class HonestyTests(ITestOutputHelper log)
 {
     [Theory]
     [InlineData("reciprocal", 1e-3, 1e-6, 1e-9, 1e-12)]
@@ -61,34 +62,47 @@ public class HonestyTests
         Assert.InRange(result.ErrorEstimate!.Value, error, 1e-12);
     }
 
+    /// <summary>For the manual's figures, MDM_RANDOM_PROBLEMS=FIRST,COUNT chooses the seeds.</summary>
     [Fact]
     public void RandomFamiliesAreNeverWronglyConverged()
     {
-        var ratios = new List<double>();
-        var converged = 0;
-        foreach (var problem in Enumerable.Range(0, 120).Select(RandomProblem.Draw))
-        {
-            var options = new IntegrationOptions
+        var seeds = Array.ConvertAll(
+            (Environment.GetEnvironmentVariable("MDM_RANDOM_PROBLEMS") ?? "0,120").Split(','),
+            int.Parse
+        );
+        var runs = Enumerable
+            .Range(seeds[0], seeds[1])
+            .Select(RandomProblem.Draw)
+            .Select(problem =>
             {
-                Measure = problem.Measure,
-                Tolerance = problem.Tolerance,
-                MaxEvaluations = 100_000,
-                Threads = 1,
-            };
-            var result = Integrator.Integrate(problem.Integrand, options);
-            var error = Math.Abs(result.Value - problem.Exact);
-            Assert.True(
-                result.Status != IntegrationStatus.Converged || error <= problem.Tolerance,
-                $"{problem}: the error is {error}"
-            );
-            ratios.Add((result.ErrorEstimate ?? double.PositiveInfinity) / error);
-            converged += result.Status == IntegrationStatus.Converged ? 1 : 0;
-        }
+                var options = new IntegrationOptions
+                {
+                    Measure = problem.Measure,
+                    Tolerance = problem.Tolerance,
+                    MaxEvaluations = 100_000,
+                };
+                var result = Integrator.Integrate(problem.Integrand, options);
+                var error = Math.Abs(result.Value - problem.Exact);
+                return (
+                    problem.Name,
+                    IsConverged: result.Status == IntegrationStatus.Converged,
+                    Excess: error / problem.Tolerance,
+                    Ratio: (result.ErrorEstimate ?? double.PositiveInfinity) / error
+                );
+            })
+            .OrderBy(run => run.Ratio)
+            .ToList();
 
-        ratios.Sort();
-        Assert.InRange(converged, 0.95 * ratios.Count, ratios.Count);
-        Assert.InRange(ratios[ratios.Count / 20], 1, double.PositiveInfinity);
-        Assert.InRange(ratios[ratios.Count / 2], 1, 20);
+        var converged = runs.FindAll(run => run.IsConverged);
+        var wrong = converged.FindAll(run => run.Excess > 1);
+        var (covered, median) = (runs.Count(run => run.Ratio >= 1), runs[runs.Count / 2].Ratio);
+        log.WriteLine(
+            $"{converged.Count} converged, {wrong.Count} wrongly, at worst at {converged.Max(run => run.Excess):0.0} times the tolerance; {covered} covered; median ratio {median:0.0}"
+        );
+        Assert.Empty(wrong);
+        Assert.InRange(converged.Count, 0.95 * runs.Count, runs.Count);
+        Assert.InRange(covered, 0.95 * runs.Count, runs.Count);
+        Assert.InRange(median, 1, 20);
     }
 
     private static (IntegrationResult Result, double Error) Run(string name, double tolerance, long? budget = null)

@@ -140,6 +140,24 @@ public class CommandTests : InFolder
     public void EveryHelpHasAnExample(params string[] arguments) =>
         Assert.Matches(@"Example:\s+mdm \w+ --", Cli.Run(arguments).Succeeded().Output);
 
+    [FactWith("setsid")]
+    public void AFullDiskLosesTheOutputOrTheLogButNotTheExitCode()
+    {
+        static Ran With(string redirection) =>
+            Cli.Execute(
+                [
+                    "sh",
+                    "-c",
+                    $"exec \"$@\" {redirection}/dev/full",
+                    "sh",
+                    .. Cli.Command("integrate", "--formula", "x[1]^2", "--max-evaluations", "5"),
+                ]
+            );
+
+        With(">").Failed(2, "cannot be written to standard output");
+        Assert.Contains("budget-exhausted", With("2>").Failed(3).Output, StringComparison.Ordinal);
+    }
+
     [Fact]
     public void AMissingOrMisspeltCommandIsBadInput()
     {

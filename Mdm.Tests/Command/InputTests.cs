@@ -44,6 +44,7 @@ public class InputTests : InFolder
     [InlineData("--exec cat --exec-format dense", "needs --dimension")]
     [InlineData("--umbridge localhost:4242", "http://")]
     [InlineData("--umbridge http://localhost --model-config [1]", "JSON object")]
+    [InlineData("--formula 1 --report --json", "--report needs a value")]
     [InlineData("--tolerance 1", "nothing to integrate")]
     [InlineData("missing.toml", "no such file")]
     public void AFaultIsNamedOnce(string arguments, string phrase) =>
@@ -125,6 +126,17 @@ public class InputTests : InFolder
     }
 
     [Fact]
+    public void AReportReplacesOnlyAPage()
+    {
+        Assert.Contains(
+            "would replace",
+            ErrorsOf("--formula", "1", "--report", Write("model.py", "pass"))[0],
+            StringComparison.Ordinal
+        );
+        Assert.Empty(ErrorsOf("--formula", "1", "--report", Write("old.html", "<p>")));
+    }
+
+    [Fact]
     public void PathsAndCommandsAreRelativeToTheFile()
     {
         var request = RequestOf(Write("p.toml", "exec = \"./model\"\ncheckpoint = \"run.jsonl\"\n"));
@@ -163,6 +175,7 @@ public class InputTests : InFolder
     [InlineData("1 1\n3 433\n", "index 3 in line 2")]
     [InlineData("1\n433\n228\n", "even component in line 3")]
     [InlineData("1\n433,461\n", "\"433,461\" in line 2")]
+    [InlineData("3\n1021\n1\n433\n229\n", "power of 2")]
     [InlineData("# nothing\n", "no numbers")]
     public void AFaultInALatticeFileIsNamed(string text, string phrase) =>
         Assert.Contains(

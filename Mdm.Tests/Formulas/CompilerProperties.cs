@@ -6,7 +6,12 @@ using Mdm.App.Formulas;
 namespace Mdm.Tests.Formulas;
 
 /// <summary>A formula is grown from a list of choices, so a shorter list is a smaller formula, and failures shrink.</summary>
-[Properties(Replay = "20180417,1234567", MaxTest = 1500, QuietOnSuccess = true, Arbitrary = [typeof(CompilerProperties)])]
+[Properties(
+    Replay = "20180417,1234567",
+    MaxTest = 1500,
+    QuietOnSuccess = true,
+    Arbitrary = [typeof(CompilerProperties)]
+)]
 public class CompilerProperties
 {
     private static readonly string[] Pieces =
@@ -42,9 +47,11 @@ public class CompilerProperties
         "\uD800",
     ];
 
-    public static Arbitrary<byte[]> Choices() => Arb.From(
-        Gen.Choose(0, 120).SelectMany(length => Gen.Choose(0, 255).Select(choice => (byte)choice).ArrayOf(length)),
-        ArbMap.Default.ArbFor<byte[]>().Shrinker);
+    public static Arbitrary<byte[]> Choices() =>
+        Arb.From(
+            Gen.Choose(0, 120).SelectMany(length => Gen.Choose(0, 255).Select(choice => (byte)choice).ArrayOf(length)),
+            ArbMap.Default.ArbFor<byte[]>().Shrinker
+        );
 
     [Property]
     public void TheCompilerAgreesWithAPlainInterpreter(byte[] choices, int seed, bool isCentred, bool isLong)

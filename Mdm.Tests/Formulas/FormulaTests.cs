@@ -63,6 +63,7 @@ public class FormulaTests
     [InlineData("sum(k, 1, 2.5, k)", 1, "whole numbers")]
     [InlineData("sum(j, 1/j)", 1, "diverges")]
     [InlineData("sum(a, 1, 1e5, sum(b, 1, 1e5, sin(a*b*x[1])))", 16, "too long")]
+    [InlineData("sum(j, x[1]/j^2)", 1, "depends on other variables")]
     [InlineData("1e999", 1, "too large")]
     [InlineData("1 $ 2", 3, "U+0024")]
     public void AnErrorPointsAtItsColumn(string formula, int column, string phrase)
