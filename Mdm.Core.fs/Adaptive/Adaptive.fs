@@ -55,9 +55,6 @@ type internal AdaptiveRun(settings: Settings, evaluator: Evaluator, cancellation
 
     let estimates () : float[] = forEachOutput Estimate.likely
 
-    let excess () : float =
-        forEachOutput (Estimate.excess settings) |> Array.max
-
     let isWithinTolerance () : bool =
         forEachOutput (fun standing rest -> Estimate.cautious standing rest <= Estimate.tolerance settings standing)
         |> Array.forall id
@@ -65,6 +62,13 @@ type internal AdaptiveRun(settings: Settings, evaluator: Evaluator, cancellation
     let isClean () : bool =
         cleanTo
         |> Option.exists (Array.forall2 (fun target audited -> audited <= 1.2 * target) (targets ()))
+
+    /// What a clean audit left unexplained, refinement must make room for. The rest is for the next audit.
+    let excesses () : float[] =
+        let counts = isClean ()
+        forEachOutput (fun standing rest -> Estimate.excess settings standing (if counts then rest else 0.0))
+
+    let excess () : float = Array.max (excesses ())
 
     let tryMeasureNoise () : bool =
         let canMeasure = measuredNoise.IsNone && left () >= Noise.MostEvaluations
@@ -96,7 +100,7 @@ type internal AdaptiveRun(settings: Settings, evaluator: Evaluator, cancellation
         explorer.OpenUpTo(
             batch,
             if isStretched then
-                2 * explorer.Opened
+                8 * explorer.Opened
             else
                 Array.fold max 0 late
         )
@@ -135,11 +139,10 @@ type internal AdaptiveRun(settings: Settings, evaluator: Evaluator, cancellation
 
     /// Whether noise rules out some tolerances, and the other outputs are done.
     let isHopeless () : bool =
-        let isDrowned = Estimate.isDrowned settings
+        let drowned = explorer.Standings |> Array.map (Estimate.isDrowned settings)
 
-        Array.exists isDrowned explorer.Standings
-        && forEachOutput (fun standing rest -> isDrowned standing || Estimate.excess settings standing rest = 0.0)
-           |> Array.forall id
+        Array.contains true drowned
+        && Array.forall2 (fun isDrowned excess -> isDrowned || excess = 0.0) drowned (excesses ())
 
     let startRound () : unit =
         explorer.Assess(noise ())

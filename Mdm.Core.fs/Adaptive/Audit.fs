@@ -45,6 +45,10 @@ type internal Audit
     [<Literal>]
     static let Leeway = 2.5
 
+    /// The part of the target that may stay unexplained.
+    [<Literal>]
+    static let Slack = 0.1
+
     let targets, relative = scales.Targets, scales.Relative
 
     let sumOf (all: float[] seq) : float[] =
@@ -158,6 +162,28 @@ type internal Audit
                 beyondExpectation infinity cell
         | _ -> beyondExpectation (resolution cell) cell
 
+    /// Of several draws of the same groups, the one with the largest excess.
+    let worstDraws (cells: Cell list) : (Cell * float[]) list =
+        cells
+        |> List.groupBy (fun cell -> cell.Groups, cell.IsUnusual)
+        |> List.map (fun (_, same) ->
+            same
+            |> List.map (fun cell -> cell, excessOf cell)
+            |> List.maxBy (snd >> relative))
+
+    /// The next step of a hunt. Of unopened variables nothing is known but what a probe says, so they get more draws.
+    let closerLook (cell: Cell) : Cell list =
+        let draws (child: Cell) : Cell list =
+            match child.Groups with
+            | [ only ] when only.First > opened && only.Last > only.First && not child.IsUnusual ->
+                [ for draw in 0..2 -> { child with Draw = draw } ]
+            | _ -> [ child ]
+
+        if cell.IsTwofold then
+            List.collect draws (cut cell)
+        else
+            [ { cell with IsTwofold = true } ]
+
     /// Evaluates the cells if they cost no more than `left ()`.
     let tryMeasure (cells: Cell list) : bool =
         let affordable = probes.Cost cells <= left ()
@@ -184,7 +210,7 @@ type internal Audit
                 ReachesHorizon = false
             }
 
-        if relative total <= Audit.Slack then
+        if relative total <= Slack then
             verdict true
         elif not found.IsEmpty && not (isPatient ()) then
             verdict false
@@ -200,20 +226,10 @@ type internal Audit
             let sets, wide =
                 chosen |> List.partition (fun (cell, _) -> (expected.SetOf cell).IsSome)
 
-            let children =
-                wide
-                |> List.collect (fun (cell, _) ->
-                    if cell.IsTwofold then
-                        cut cell
-                    else
-                        [ { cell with IsTwofold = true } ])
+            let children = wide |> List.collect (fst >> closerLook)
 
             if tryMeasure children then
-                hunt
-                    isPatient
-                    ((children |> List.map (fun cell -> cell, excessOf cell))
-                     @ List.skip chosen.Length sorted)
-                    (sets @ found)
+                hunt isPatient (worstDraws children @ List.skip chosen.Length sorted) (sets @ found)
             else
                 verdict false
 
@@ -242,7 +258,7 @@ type internal Audit
         let extrapolate (before: float[]) (after: float[]) (o: int) : float =
             let rate = Math.Cbrt(after[o] / before[o])
 
-            if after[o] <= 1e-16 * float horizon * scales.Magnitudes[o] then
+            if after[o] <= 1e-16 * float (min horizon 16384) * scales.Magnitudes[o] then
                 0.0
             elif rate < 0.97 then
                 max 0.0 (after[o] * rate / (1.0 - rate) - Leeway * foretold[o])
@@ -253,9 +269,6 @@ type internal Audit
             Some(Array.init targets.Length (extrapolate (sizesOf earlier) (sizesOf later)))
         else
             None
-
-    /// The part of the target that may stay unexplained.
-    static member Slack: float = 0.1
 
     /// Gives None if there are too few evaluations left to begin. `allowance` is what cutting ahead may cost.
     member _.Run(horizon: int, dimension: float, allowance: int64) : Verdict option =
@@ -297,14 +310,6 @@ type internal Audit
 
         let atStart = left ()
 
-        let worstDraws (cells: Cell list) : (Cell * float[]) list =
-            cells
-            |> List.groupBy (fun cell -> cell.Groups, cell.IsUnusual)
-            |> List.map (fun (_, same) ->
-                same
-                |> List.map (fun cell -> cell, excessOf cell)
-                |> List.maxBy (snd >> relative))
-
         [ allowance; atStart / 4L; 0L ]
         |> Seq.map (fun cost -> List.collect redraw (leavesOf (draws 1 false [ inner ]) cost) @ far @ edges)
         |> Seq.tryFind (fun leaves -> opened > 0 && tryMeasure leaves)
@@ -319,7 +324,7 @@ type internal Audit
                 | None -> { verdict with IsClean = false }
                 | Some rest ->
                     { verdict with
-                        IsClean = verdict.IsClean && relative rest <= Audit.Slack
+                        IsClean = verdict.IsClean && relative rest <= Slack
                         Unexplained = sumOf [ verdict.Unexplained; rest ]
-                        ReachesHorizon = relative rest > Audit.Slack
+                        ReachesHorizon = relative rest > Slack
                     })

@@ -108,10 +108,10 @@ module internal Conclusion =
         "The tolerance was not reached" + which + ". " + cause
 
     /// Across a kink, ever larger sets add ever larger terms that cancel, and the sum can get worse. This
-    /// gives an earlier value with its estimate where that is far better, and no later round contradicts it.
+    /// gives an earlier value with its estimate where that is clearly better, and no later round contradicts it.
     let private bestOf (history: List<Round>) (output: int) (last: float) : float * float =
         let errorOf (round: Round) : float =
-            Estimate.cautious round.Outputs[output] 0.0
+            Estimate.likely round.Outputs[output] 0.0
 
         let supported (k: int) : float * float =
             let value = history[k].Outputs[output].Value
@@ -136,7 +136,7 @@ module internal Conclusion =
         |> Seq.map supported
         |> Seq.fold
             (fun best earlier ->
-                if snd earlier < min (snd best) (errorOf now / 10.0) then
+                if snd earlier < min (snd best) (errorOf now / 2.0) then
                     earlier
                 else
                     best)

@@ -56,7 +56,13 @@ module internal Estimate =
 
         match List.choose fell [ 4.0; 30.0 ] with
         | [] -> 10.0
-        | measured -> (if forecast.IsClimbing then 6.0 else 1.5) * max 1.4 (List.max measured) ** 1.3
+        | measured -> 1.5 * max 1.4 (List.max measured) ** 1.3
+
+    /// How much further off the margin can be where the product rule is known to be a poor guide.
+    let private distrust (forecast: Forecast) : float =
+        if forecast.IsClimbing then 6.0
+        elif forecast.Axes.Deepest.IsSome then 3.0
+        else 1.0
 
     let standing
         (grid: SparseGrid)
@@ -73,11 +79,7 @@ module internal Estimate =
             Remainder =
                 {
                     Likely = multiplier * forecast.Margin + forecast.Axes.Left.Likely
-                    Cautious =
-                        (if forecast.Axes.Deepest.IsSome then 3.0 else 1.0)
-                        * multiplier
-                        * forecast.Margin
-                        + forecast.Axes.Left.Cautious
+                    Cautious = distrust forecast * multiplier * forecast.Margin + forecast.Axes.Left.Cautious
                 }
             Ceiling =
                 if forecast.IsClimbing then
@@ -116,13 +118,11 @@ module internal Estimate =
         && Double.IsFinite standing.Margin
 
     /// The cautious estimate over its target, or 0 if refinement has nothing more to do for this output.
-    /// What an audit left unexplained beyond its slack is for the next audit, not for refinement.
     let excess (settings: Settings) (standing: Standing) (unexplained: float) : float =
         let wanted, floor =
             wantedOf settings standing, Double.Hypot(standing.Noise, standing.Unreachable)
 
-        let estimate =
-            cautious standing (min unexplained (Audit.Slack * target settings standing))
+        let estimate = cautious standing unexplained
 
         let isSettled =
             estimate <= wanted
