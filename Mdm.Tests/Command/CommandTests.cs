@@ -117,7 +117,7 @@ public class CommandTests : InFolder
     )]
     [InlineData(3, "budget-exhausted", "Allow more evaluations", "--example", "reciprocal", "--max-evaluations", "100")]
     [InlineData(3, "precision-limit", "Rounding", "--formula", "exp(x[1])", "--tolerance", "1e-30")]
-    [InlineData(4, "model-failed", "NaN at x[2] = -0.38", "--formula", "sqrt(0.1 + x[2])")]
+    [InlineData(4, "model-failed", "NaN at x[1] = -0.38", "--formula", "sqrt(0.1 + x[1])", "--dimension", "1")]
     public void ExitCodesAndStatuses(int code, string status, string phrase, params string[] arguments)
     {
         var ran = Cli.Integrate(arguments).Failed(code, phrase);
