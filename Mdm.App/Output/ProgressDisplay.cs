@@ -70,7 +70,7 @@ internal sealed class ProgressDisplay(RunState state) : IDisposable
         List<string> facts =
         [
             state.Planned is { } all ? $"{done:N0} of {all:N0} ({100 * done / all}%)" : $"{done:N0} so far",
-            rate >= 100 ? $"{rate:N0}/s" : $"{rate:G2}/s",
+            rate >= 10 ? $"{rate:N0}/s" : $"{rate:G2}/s",
         ];
         if (state.Planned is { } planned && rate > 0)
         {
