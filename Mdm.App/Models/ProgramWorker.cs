@@ -47,7 +47,11 @@ internal sealed class ProgramWorker(ProgramSettings settings, PrintedDigits digi
         {
             throw IsAnswer(surplus)
                 ? OutOfStep(surplus)
-                : Failure("printed a line that answers no point", points[0], surplus);
+                : Failure(
+                    "printed a line that answers no point. Send other text to standard error",
+                    points[0],
+                    surplus
+                );
         }
 
         // Not awaited: a program that has stopped reading shows in its answers, with a better message.
@@ -93,7 +97,7 @@ internal sealed class ProgramWorker(ProgramSettings settings, PrintedDigits digi
     {
         try
         {
-            return AnswerLine.Parse(line).Length == outputs;
+            return AnswerLine.Parse(line).Length == outputs || outputs == 0;
         }
         catch (FormatException)
         {
