@@ -26,13 +26,9 @@ type Integrator =
         Require.notNull (nameof model) model
         let settings = Settings.create IntegrationMethod.Adaptive options
 
-        if settings.Method = IntegrationMethod.Adaptive then
-            let evaluator =
-                Evaluator(model, settings.Measure.Anchor, settings.Threads, cancellationToken)
-
-            AdaptiveRun(settings, evaluator, cancellationToken).Run()
-        else
-            Plan.Create(options, cancellationToken).Integrate(model, cancellationToken)
+        match settings.Kind with
+        | MethodKind.Adaptive -> AdaptiveRun(settings, model, cancellationToken).Run()
+        | MethodKind.Paper _ -> Plan.Create(options, cancellationToken).Integrate(model, cancellationToken)
 
     /// <summary>Integrates a function.</summary>
     /// <param name="integrand">The function.</param>

@@ -79,6 +79,7 @@ type IntegrationOptions() =
 type internal Settings =
     {
         Method: IntegrationMethod
+        Kind: MethodKind
         Measure: Measure
         Dimension: Nullable<int>
         Tolerance: float
@@ -102,23 +103,20 @@ type internal Settings =
 module internal Settings =
 
     let private requireMeaning (options: IntegrationOptions) (method: IntegrationMethod) : unit =
-        let only (suits: bool) (name: string) (isSet: bool) : unit =
-            if isSet && not suits then
+        let only (group: OptionGroup) (name: string) (isSet: bool) : unit =
+            if isSet && not (MethodKind.takes (MethodKind.create method) group) then
                 Require.valid name false (name + " has no meaning for the method " + method.ToString() + ".")
 
-        let adaptive, qmc =
-            method = IntegrationMethod.Adaptive, method = IntegrationMethod.Qmc
-
-        only adaptive (nameof options.RelativeTolerance) options.RelativeTolerance.HasValue
-        only adaptive (nameof options.Horizon) options.Horizon.HasValue
-        only (not adaptive) (nameof options.Weights) (not (isNull options.Weights))
-        only (not adaptive) (nameof options.Threshold) options.Threshold.HasValue
-        only (not adaptive) (nameof options.ConvergenceOrder) options.ConvergenceOrder.HasValue
-        only (not adaptive) (nameof options.ErrorConstant) (not (isNull options.ErrorConstant))
-        only (not adaptive) (nameof options.Naive) options.Naive
-        only (not adaptive && not qmc) (nameof options.Rule) options.Rule.HasValue
-        only qmc (nameof options.Shifts) options.Shifts.HasValue
-        only qmc (nameof options.Lattice) (not (isNull options.Lattice))
+        only OptionGroup.Stopping (nameof options.RelativeTolerance) options.RelativeTolerance.HasValue
+        only OptionGroup.Stopping (nameof options.Horizon) options.Horizon.HasValue
+        only OptionGroup.Planning (nameof options.Weights) (not (isNull options.Weights))
+        only OptionGroup.Planning (nameof options.Threshold) options.Threshold.HasValue
+        only OptionGroup.Planning (nameof options.ConvergenceOrder) options.ConvergenceOrder.HasValue
+        only OptionGroup.Planning (nameof options.ErrorConstant) (not (isNull options.ErrorConstant))
+        only OptionGroup.Planning (nameof options.Naive) options.Naive
+        only OptionGroup.Rule (nameof options.Rule) options.Rule.HasValue
+        only OptionGroup.Lattice (nameof options.Shifts) options.Shifts.HasValue
+        only OptionGroup.Lattice (nameof options.Lattice) (not (isNull options.Lattice))
 
     let private positive (name: string) (fallback: float) (value: Nullable<float>) : float =
         if value.HasValue then
@@ -170,15 +168,10 @@ module internal Settings =
         Require.notNull (nameof options) options
         Require.notNull (nameof options.Measure) options.Measure
         let method = options.Method.GetValueOrDefault usualMethod
-
-        between (nameof options.Method) 0 (int IntegrationMethod.Qmc) (int method)
-        |> ignore
-
+        let kind = MethodKind.create method
         requireMeaning options method
-        let adaptive = method = IntegrationMethod.Adaptive
-
-        let budget =
-            options.MaxEvaluations.GetValueOrDefault(if adaptive then 10_000_000L else Int64.MaxValue)
+        let absoluteTolerance, usualBudget = MethodKind.defaults kind
+        let budget = options.MaxEvaluations.GetValueOrDefault usualBudget
 
         let shifts =
             between (nameof options.Shifts) 0 65536 (options.Shifts.GetValueOrDefault 16)
@@ -193,12 +186,14 @@ module internal Settings =
             "The unshifted lattice has points at infinity under a normal measure. Use one or more shifts."
 
         let usualTolerance =
-            if options.RelativeTolerance.HasValue then 0.0
-            elif adaptive then 1e-6
-            else 1e-3
+            if options.RelativeTolerance.HasValue then
+                0.0
+            else
+                absoluteTolerance
 
         {
             Method = method
+            Kind = kind
             Measure = options.Measure
             Dimension = options.Dimension
             Tolerance = positive (nameof options.Tolerance) usualTolerance options.Tolerance
@@ -217,7 +212,11 @@ module internal Settings =
             ErrorConstant = errorConstantOf options
             Naive = options.Naive
             Rule = ruleOf options
-            Shifts = (if method = IntegrationMethod.Qmc then shifts else 0)
+            Shifts =
+                (if MethodKind.takes kind OptionGroup.Lattice then
+                     shifts
+                 else
+                     0)
             Lattice =
                 match options.Lattice with
                 | null -> Lattice.Default
@@ -231,16 +230,21 @@ module internal Settings =
                 | progress -> progress.Report
         }
 
+    let paperMethod (settings: Settings) : PaperMethod =
+        match settings.Kind with
+        | MethodKind.Paper method -> method
+        | MethodKind.Adaptive ->
+            raise (ArgumentException("An adaptive method cannot be planned ahead.", nameof settings.Method))
+
     /// For the stages of a paper's method.
     let forPaper (options: IntegrationOptions) : Settings =
         let settings = create IntegrationMethod.Smolyak options
-
-        Require.valid
-            (nameof options.Method)
-            (settings.Method <> IntegrationMethod.Adaptive)
-            "The adaptive method cannot be planned ahead."
-
+        paperMethod settings |> ignore
         settings
+
+    /// The error that an adaptive method may leave in an output of this value.
+    let tolerance (settings: Settings) (value: float) : float =
+        max settings.Tolerance (settings.RelativeTolerance * abs value)
 
     /// The dimension, which may be infinite.
     let lastVariable (settings: Settings) : float =

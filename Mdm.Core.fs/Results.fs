@@ -4,17 +4,6 @@ open System
 open System.Collections.Generic
 open System.Threading
 
-/// <summary>How the sets of variables are chosen and their terms integrated.</summary>
-type IntegrationMethod =
-    /// <summary>Chooses the sets from the integrand itself, and estimates its error. Needs no weights.</summary>
-    | Adaptive = 0
-    /// <summary>The paper's direct Smolyak MDM (Pseudocodes 2A and 3A).</summary>
-    | Smolyak = 1
-    /// <summary>The paper's Smolyak MDM by the combination technique (Pseudocodes 2A' and 3A').</summary>
-    | Combination = 2
-    /// <summary>The paper's lattice MDM, randomly shifted or not (Pseudocodes 2B, 3B and 3B').</summary>
-    | Qmc = 3
-
 /// <summary>How a run ended.</summary>
 type IntegrationStatus =
     /// <summary>The adaptive method's estimate is within the tolerance for every output, and its checks found nothing more.</summary>

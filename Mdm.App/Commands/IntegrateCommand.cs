@@ -30,7 +30,7 @@ internal sealed class IntegrateCommand(
             options.Threads ??= Math.Min(4096, 4 + (2 * ModelFactory.WorkersOf(request, job) * (job?.Size ?? 1)));
         }
 
-        var plan = request.IsAdaptive ? null : PaperStages.PlanOf(request, options, state, cancellation);
+        var plan = request.IsPlanned ? PaperStages.PlanOf(request, options, state, cancellation) : null;
         var model = shared is null
             ? new FormulaModel(request.Formulas)
             : state.Time(RunState.ModelStart, () => Start(shared, request, cancellation));

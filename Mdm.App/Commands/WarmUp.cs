@@ -14,7 +14,7 @@ internal static class WarmUp
     {
         if (Environment.ProcessorCount > 1 && context is { Verb: Verb.Integrate or Verb.Plan, Method: { } method })
         {
-            var weights = method == IntegrationMethod.Adaptive ? null : PodWeights.Create(1, 1, 0, 4);
+            var weights = method.Info().IsPlanned ? PodWeights.Create(1, 1, 0, 4) : null;
             var options = new IntegrationOptions
             {
                 Method = method,

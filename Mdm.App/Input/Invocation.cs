@@ -72,12 +72,9 @@ internal sealed record Invocation(
         string? TextOf(OptionInfo option) =>
             options.FirstOrDefault(given => given.Name == option.Name)?.Values is [var text] ? text.Trim() : null;
         var usual = verb == Verb.Integrate ? IntegrationMethod.Adaptive : IntegrationMethod.Smolyak;
-        var method = TextOf(Options.Method) is { } name
-            ? Array.IndexOf(Options.MethodNames, name.ToLowerInvariant())
-            : (int)usual;
         return new Context(
             verb,
-            method < 0 ? null : (IntegrationMethod)method,
+            TextOf(Options.Method) is { } name ? Methods.Named(name) : usual,
             options.FirstOrDefault(NamesModel)?.Name,
             TextOf(Options.Example)
         );

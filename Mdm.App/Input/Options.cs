@@ -3,25 +3,13 @@ namespace Mdm.App.Input;
 /// <summary>Every option, once.</summary>
 internal static class Options
 {
-    public static readonly string[] MethodNames = ["adaptive", "smolyak", "combination", "qmc"];
     public static readonly string[] RuleNames = ["trapezoidal", "clenshaw-curtis", "gauss"];
 
-    private static readonly Scope Adaptive = ForMethods("--method adaptive", IntegrationMethod.Adaptive);
-    private static readonly Scope Qmc = ForMethods("--method qmc", IntegrationMethod.Qmc);
-    private static readonly Scope Random = ForMethods(
-        "--method qmc or adaptive",
-        IntegrationMethod.Qmc,
-        IntegrationMethod.Adaptive
-    );
-    private static readonly Scope Grids = ForMethods(
-        "--method smolyak or combination",
-        IntegrationMethod.Smolyak,
-        IntegrationMethod.Combination
-    );
-    private static readonly Scope Paper = new(
-        "--method smolyak, combination or qmc",
-        context => context.Method != IntegrationMethod.Adaptive
-    );
+    private static readonly Scope Adaptive = Methods.Taking(OptionGroups.Stopping);
+    private static readonly Scope Paper = Methods.Taking(OptionGroups.Planning);
+    private static readonly Scope Grids = Methods.Taking(OptionGroups.Rule);
+    private static readonly Scope Qmc = Methods.Taking(OptionGroups.Lattice);
+    private static readonly Scope Random = Methods.Taking(OptionGroups.Seed);
     private static readonly Scope Running = new("mdm integrate", context => context.Verb == Verb.Integrate);
     private static readonly Scope Program = new("--exec", context => context.ModelOption == "exec");
     private static readonly Scope Server = new("--umbridge", context => context.ModelOption == "umbridge");
@@ -92,7 +80,11 @@ internal static class Options
         "method",
         "METHOD",
         "adaptive, or the paper's smolyak, combination or qmc. Default: adaptive; for plan, smolyak.",
-        (request, given) => request with { Method = (IntegrationMethod)given.Choice(MethodNames) }
+        (request, given) =>
+            request with
+            {
+                Method = Methods.All[given.Choice([.. Methods.All.Select(each => each.Name)])].Method,
+            }
     );
 
     public static readonly OptionInfo Weights = new(
@@ -298,9 +290,6 @@ internal static class Options
     /// <summary>Whether the help of a command leaves an option out.</summary>
     public static bool IsHidden(OptionInfo option, Verb verb) =>
         verb == Verb.Plan && (option.Scope == Running || option.Scope == Adaptive);
-
-    private static Scope ForMethods(string words, params IntegrationMethod[] methods) =>
-        new(words, context => context.Method is not { } method || Array.Exists(methods, each => each == method));
 
     /// <summary>For flags that the shell needs before there is a request.</summary>
     private static Request CheckFlag(Request request, Given given)

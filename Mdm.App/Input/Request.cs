@@ -71,9 +71,11 @@ internal sealed record Request
 
     public string? OutputFolder { get; init; }
 
-    public bool IsAdaptive => Method == IntegrationMethod.Adaptive;
+    public bool IsAdaptive => Method.Info().IsAdaptive;
 
-    public string MethodName => Options.MethodNames[(int)Method];
+    public bool IsPlanned => Method.Info().IsPlanned;
+
+    public string MethodName => Method.Info().Name;
 
     /// <summary>The absolute tolerance in force, which is 0 if only a relative one was given.</summary>
     public double AbsoluteTolerance =>

@@ -76,7 +76,7 @@ internal static class RequestReader
             Measure = example.Measure,
             Dimension = request.Dimension ?? example.Dimension,
             Weights =
-                request.Weights ?? (isPapers && !request.IsAdaptive ? Examples.ReciprocalWeights(request.Beta) : null),
+                request.Weights ?? (isPapers && request.IsPlanned ? Examples.ReciprocalWeights(request.Beta) : null),
         };
     }
 
@@ -96,17 +96,12 @@ internal static class RequestReader
             yield return "There is nothing to integrate. Give --formula, --example, --exec, --umbridge or a problem file.";
         }
 
-        if (invocation.Verb == Verb.Plan && invocation.Context.Method == IntegrationMethod.Adaptive)
+        if (invocation.Verb == Verb.Plan && invocation.Context.Method?.Info() is { IsPlanned: false } unplanned)
         {
-            yield return "The adaptive method cannot be planned, as it learns from its evaluations. Give --method smolyak, combination or qmc.";
+            yield return $"The {unplanned.Name} method cannot be planned, as it learns from its evaluations. Give --method smolyak, combination or qmc.";
         }
 
-        if (
-            !request.IsAdaptive
-            && !invocation.Has(Options.Weights)
-            && request.Example != Examples.Reciprocal
-            && isWhole
-        )
+        if (request.IsPlanned && !invocation.Has(Options.Weights) && request.Example != Examples.Reciprocal && isWhole)
         {
             yield return $"The method {request.MethodName} needs --weights C1,C2,B1,B2. Without weights, use mdm integrate --method adaptive.";
         }

@@ -13,7 +13,7 @@ internal sealed record ActiveSetLine(PublishedActiveSet Paper, ActiveSet Ours);
 
 internal sealed record RunLine(PublishedRow Row, PublishedRun Paper, Measured Efficient, Measured Naive)
 {
-    public string Method => Options.MethodNames[(int)Paper.Method];
+    public string Method => Paper.Method.Info().Name;
 }
 
 internal sealed record ShiftedLine(double Tolerance, Measured Run);

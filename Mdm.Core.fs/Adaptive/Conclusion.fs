@@ -4,7 +4,7 @@ namespace Mdm
 open System
 open System.Collections.Generic
 
-/// Turns the state of an adaptive run into its result.
+/// Turns the state of the sparse grid into its answer.
 module internal Conclusion =
 
     /// A_u(f_u) of the first output, for each set u.
@@ -142,22 +142,15 @@ module internal Conclusion =
                     best)
             (now.Outputs[output].Value, last)
 
-    let finite (estimate: float) : Nullable<float> =
-        if Double.IsFinite estimate then
-            Nullable estimate
-        else
-            Nullable()
-
     /// `estimates` is by output, and infinite where no bound is known.
-    let result
+    let answer
         (settings: Settings)
         (status: IntegrationStatus)
         (grid: SparseGrid)
         (history: List<Round>)
-        (reports: List<IntegrationProgress>)
         (estimates: float[])
         (evaluations: int64)
-        : IntegrationResult =
+        : Answer =
         let terms, standings = termsOf grid, history[history.Count - 1].Outputs
         let byVariable = Dictionary<int, float>()
 
@@ -179,7 +172,7 @@ module internal Conclusion =
                         null
                     else
                         diagnose settings status history worst estimates[worst] isFull evaluations
-                History = reports.ToArray()
+                History = [||]
                 Variables =
                     byVariable
                     |> Seq.map (fun each -> [| each.Key |], each.Value)
@@ -198,17 +191,11 @@ module internal Conclusion =
                 else
                     standings[o].Value, estimates[o]
 
-            OutputResult(value, finite estimate, Nullable())
+            OutputResult(value, Estimates.finite estimate, Nullable())
 
-        let outputs = Array.init estimates.Length outputOf
-        let activeSet = ActiveSet(SetTree.ofSets (Array.map fst terms), Nullable())
-
-        IntegrationResult(
-            IntegrationMethod.Adaptive,
-            status,
-            outputs,
-            evaluations,
-            activeSet,
-            grid.Amplification,
-            findings
-        )
+        {
+            Outputs = Array.init estimates.Length outputOf
+            ActiveSet = ActiveSet(SetTree.ofSets (Array.map fst terms), Nullable())
+            Amplification = grid.Amplification
+            Findings = findings
+        }

@@ -103,7 +103,7 @@ module internal Estimate =
         total standing.Remainder.Cautious standing unexplained
 
     let tolerance (settings: Settings) (standing: Standing) : float =
-        max settings.Tolerance (settings.RelativeTolerance * abs standing.Value)
+        Settings.tolerance settings standing.Value
 
     let private wantedOf (settings: Settings) (standing: Standing) : float =
         min (tolerance settings standing) standing.Ceiling

@@ -42,7 +42,7 @@ type Coefficient internal (variables: int[], positions: int[], level: int, value
 /// c(v,w,m) of 2B. A plan builds its tables in the same way, but leaves out terms that are zero.
 /// </summary>
 [<Sealed; StructuredFormatDisplay("{Display}")>]
-type CoefficientTable private (method: IntegrationMethod, levels: Levels, pages: Page[]) =
+type CoefficientTable private (settings: Settings, levels: Levels, pages: Page[]) =
 
     /// <summary>Builds the table of a method.</summary>
     /// <param name="levels">The active set and its levels.</param>
@@ -55,13 +55,13 @@ type CoefficientTable private (method: IntegrationMethod, levels: Levels, pages:
 
         let tally =
             { Qmc.tally levels with
-                ByPosition = settings.Method = IntegrationMethod.Qmc
+                ByPosition = Settings.paperMethod settings = PaperMethod.Qmc
             }
 
         let pages =
             ExtendedSet.build tally levels (fun () _ -> 0L) settings.Threads settings.MaxMemory CancellationToken.None
 
-        CoefficientTable(settings.Method, levels, pages)
+        CoefficientTable(settings, levels, pages)
 
     /// <summary>The coefficient of f(anchor), the sum of (-1)^|u| over the active set.</summary>
     member _.AnchorCoefficient: int64 =
@@ -73,12 +73,12 @@ type CoefficientTable private (method: IntegrationMethod, levels: Levels, pages:
     member private _.ByLevel(row: Row) : int64[] =
         let coefficients = Array.zeroCreate<int64>(levels.MaxLevel + 1)
 
-        match method with
-        | IntegrationMethod.Combination -> Combination.addCoefficients row coefficients
-        | IntegrationMethod.Qmc ->
+        match Settings.paperMethod settings with
+        | PaperMethod.Combination -> Combination.addCoefficients row coefficients
+        | PaperMethod.Qmc ->
             Qmc.eachRange row levels.MaxLevel (Array.zeroCreate coefficients.Length) (fun lowest highest value ->
                 coefficients.AsSpan(lowest, highest - lowest + 1).Fill value)
-        | _ ->
+        | PaperMethod.Smolyak ->
             for k in 0 .. row.Entries - 1 do
                 coefficients[row.Slots[k]] <- int64 row.Counts[k]
 
@@ -110,4 +110,4 @@ type CoefficientTable private (method: IntegrationMethod, levels: Levels, pages:
 
     /// <summary>The method and the sets, in one line.</summary>
     override _.ToString() : string =
-        method.ToString() + " coefficients for " + levels.ToString()
+        settings.Method.ToString() + " coefficients for " + levels.ToString()

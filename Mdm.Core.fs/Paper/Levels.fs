@@ -29,10 +29,11 @@ module internal LevelFormula =
 
     /// The least level, and the number of points by the size of the set and the level.
     let private pointCounts (settings: Settings) (maxSize: int) : int * float[][] =
-        if settings.Method = IntegrationMethod.Qmc then
+        match Settings.paperMethod settings with
+        | PaperMethod.Qmc ->
             0, Array.create (maxSize + 1) (Array.init (settings.Lattice.MaxLevel + 1) (fun m -> Math.ScaleB(1.0, m)))
-        else
-            1, Rule.smolyakSizes settings.Rule maxSize
+        | PaperMethod.Smolyak
+        | PaperMethod.Combination -> 1, Rule.smolyakSizes settings.Rule maxSize
 
     /// Each set gets the least level with h_u points or more. With r = 1/(q+1), h_u is a factor for
     /// the size of u times the product of omega_j^r, so it falls along a run.
@@ -178,21 +179,18 @@ type Levels internal (activeSet: ActiveSet, tree: SetTree) =
         let maxSize, lattice = activeSet.SuperpositionDimension, settings.Lattice
 
         let bytesFor (size: int) : float =
-            if settings.Method = IntegrationMethod.Qmc then
-                Math.ScaleB(8.0, this.HighestFrom size)
-            else
-                let diagonals = (Rule.diagonalSizes settings.Rule size).[size]
-                let level = this.HighestFrom size
+            let level, bytesPerPoint = this.HighestFrom size, 8.0 * float (size + 3)
 
-                let points =
-                    if settings.Method = IntegrationMethod.Combination then
-                        Array.sum diagonals[..level]
-                    else
-                        (Rule.smolyakSizes settings.Rule size).[size].[level]
+            match Settings.paperMethod settings with
+            | PaperMethod.Smolyak -> bytesPerPoint * (Rule.smolyakSizes settings.Rule size).[size].[level]
+            | PaperMethod.Combination ->
+                bytesPerPoint
+                * Array.sum (Rule.diagonalSizes settings.Rule size).[size].[..level]
+            | PaperMethod.Qmc -> Math.ScaleB(8.0, level)
 
-                8.0 * float (size + 3) * points
-
-        if settings.Method <> IntegrationMethod.Qmc then
+        match Settings.paperMethod settings with
+        | PaperMethod.Smolyak
+        | PaperMethod.Combination ->
             let most = settings.Rule.MaxLevel
 
             for run in tree.Runs do
@@ -200,7 +198,7 @@ type Levels internal (activeSet: ActiveSet, tree: SetTree) =
                     "levels"
                     (run.Level >= 1 && run.Level <= most)
                     "A level is not one that the Smolyak rule has."
-        elif maxSize > lattice.Dimension then
+        | PaperMethod.Qmc when maxSize > lattice.Dimension ->
             Require.tooLarge (
                 "The largest set has "
                 + string maxSize
@@ -208,7 +206,7 @@ type Levels internal (activeSet: ActiveSet, tree: SetTree) =
                 + string lattice.Dimension
                 + "."
             )
-        else
+        | PaperMethod.Qmc ->
             Require.valid
                 "levels"
                 (this.MaxLevel <= lattice.MaxLevel)

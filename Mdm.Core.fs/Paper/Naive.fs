@@ -111,8 +111,8 @@ let rulesOf (settings: Settings) (levels: Levels) : Rules =
         let known = Array.init (maxSize + 1) (fun d -> Memo(levels.MaxLevel + 1, build d))
         fun d m -> known[d][m]
 
-    match settings.Method with
-    | IntegrationMethod.Smolyak ->
+    match Settings.paperMethod settings with
+    | PaperMethod.Smolyak ->
         let sizes, grid =
             Rule.smolyakSizes rule maxSize, shared (fun d m -> [| smolyakRule rule d m |])
 
@@ -120,7 +120,7 @@ let rulesOf (settings: Settings) (levels: Levels) : Rules =
             Points = (fun d m -> sizes[d][m])
             Pieces = fun _ u m -> grid u.Length m
         }
-    | IntegrationMethod.Combination ->
+    | PaperMethod.Combination ->
         let sizes, diagonals =
             Rule.diagonalSizes rule maxSize, Combination.diagonals rule levels
 
@@ -141,7 +141,7 @@ let rulesOf (settings: Settings) (levels: Levels) : Rules =
             Points = (fun d m -> totals[d][m])
             Pieces = fun _ u m -> grid u.Length m
         }
-    | _ ->
+    | PaperMethod.Qmc ->
         {
             Points = (fun _ m -> Math.ScaleB(1.0, m))
             Pieces = fun q u m -> [| latticeRule settings q u m |]

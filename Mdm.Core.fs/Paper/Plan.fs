@@ -79,11 +79,11 @@ type Plan private (settings: Settings, levels: Levels, schedule: Schedule, naive
             Efficient.schedule form settings levels cancellation
 
         let schedule =
-            match settings.Method with
+            match Settings.paperMethod settings with
             | _ when settings.Naive -> Naive.schedule settings levels
-            | IntegrationMethod.Smolyak -> efficient (Smolyak.form settings.Rule levels)
-            | IntegrationMethod.Combination -> efficient (Combination.form settings.Rule levels)
-            | _ -> efficient (Qmc.form settings levels)
+            | PaperMethod.Smolyak -> efficient (Smolyak.form settings.Rule levels)
+            | PaperMethod.Combination -> efficient (Combination.form settings.Rule levels)
+            | PaperMethod.Qmc -> efficient (Qmc.form settings levels)
 
         Plan(settings, levels, schedule, naivePoints)
 

@@ -1,14 +1,13 @@
 // fsharplint:disable EnsureTailCallDiagnosticsInRecursiveFunctions
 namespace Mdm
 
-open System
-open System.Collections.Generic
 open System.Threading
 
-/// One run of the adaptive method: rounds of forecast and refinement, with an audit before any claim.
-/// Nothing in it depends on the number of threads or on time.
+/// The sparse grid as an engine: rounds of forecast and refinement, with an audit before any claim.
+/// `evaluator` is its own, and `spent ()` counts the evaluations of the whole run.
 [<Sealed>]
-type internal AdaptiveRun(settings: Settings, evaluator: Evaluator, cancellation: CancellationToken) =
+type internal GridEngine
+    (settings: Settings, evaluator: Evaluator, spent: unit -> int64, cancellation: CancellationToken) =
     /// The highest level that an audit can ask for in one variable. Its rule reaches further than any probe.
     [<Literal>]
     static let ForcedLevels = 4
@@ -20,11 +19,11 @@ type internal AdaptiveRun(settings: Settings, evaluator: Evaluator, cancellation
     let ladder = Ladder settings.Measure
     let grid = SparseGrid(ladder, evaluator)
 
-    let probes, outputs, reports =
-        Probes(settings, evaluator, ladder, grid.Origin), evaluator.Outputs, List<IntegrationProgress>()
+    let probes, outputs =
+        Probes(settings, evaluator, ladder, grid.Origin), evaluator.Outputs
 
     let budget = ref settings.MaxEvaluations
-    let left () : int64 = budget.Value - evaluator.Evaluations
+    let left () : int64 = budget.Value - spent ()
     let explorer = Explorer(settings, grid, evaluator, left, cancellation)
     let mutable measuredNoise: float[] option = None
 
@@ -32,6 +31,11 @@ type internal AdaptiveRun(settings: Settings, evaluator: Evaluator, cancellation
     let mutable unexplained: float[] option = None
     let mutable cleanTo: float[] option = None
     let mutable isWary = false
+    let mutable outlook: Outlook option = None
+
+    /// From this many evaluations on, a run that is still far from its end is audited all the same, to
+    /// its present error. So is one that is about to run out, so that its estimate can be believed.
+    let mutable nextAudit = 3000L
 
     /// The last variable that an audit moves. It takes in the whole of a moderate dimension.
     let dimension, farthest =
@@ -144,23 +148,20 @@ type internal AdaptiveRun(settings: Settings, evaluator: Evaluator, cancellation
         Array.contains true drowned
         && Array.forall2 (fun isDrowned excess -> isDrowned || excess = 0.0) drowned (excesses ())
 
-    let startRound () : unit =
+    let assess () : unit =
         explorer.Assess(noise ())
 
-        let progress =
-            IntegrationProgress(
-                evaluator.Evaluations,
-                Nullable(),
-                Nullable explorer.Standings[0].Value,
-                Conclusion.finite (estimates ()).[0]
-            )
-
-        reports.Add progress
-        settings.Report progress
+        outlook <-
+            Some
+                {
+                    Values = explorer.Standings |> Array.map _.Value
+                    Estimates = estimates ()
+                    Ending = None
+                }
 
         budget.Value <-
             if isHopeless () then
-                min budget.Value (max HopelessEvaluations (2L * evaluator.Evaluations))
+                min budget.Value (max HopelessEvaluations (2L * spent ()))
             else
                 settings.MaxEvaluations
 
@@ -170,10 +171,8 @@ type internal AdaptiveRun(settings: Settings, evaluator: Evaluator, cancellation
         else
             IntegrationStatus.BudgetExhausted
 
-    /// From `nextAudit` evaluations on, a run that is still far from its end is audited all the same, to
-    /// its present error. So is one that is about to run out, so that its estimate can be believed.
-    let rec iterate (nextAudit: int64) : IntegrationStatus =
-        startRound ()
+    /// Does the next thing that there is to do, or says why there is none.
+    let step () : IntegrationStatus option =
         let evaluations, isSettled = evaluator.Evaluations, excess () = 0.0
 
         let isDue =
@@ -188,24 +187,26 @@ type internal AdaptiveRun(settings: Settings, evaluator: Evaluator, cancellation
             explorer.RefineForNewLead()
             || ((isSettled || isDue || evaluations >= 200L) && tryMeasureNoise ())
         then
-            iterate nextAudit
+            None
         elif
             isSettled
             && (explorer.RefineAcrossDeep() || (not (isClean ()) && audit (targets ())))
         then
-            iterate nextAudit
+            None
         elif isSettled && isClean () && measuredNoise.IsSome && isWithinTolerance () then
-            IntegrationStatus.Converged
+            Some IntegrationStatus.Converged
         elif not isSettled && isDue && audit (forEachOutput present) then
-            iterate (8L * evaluations)
+            nextAudit <- 8L * evaluations
+            None
         elif excess () > 0.0 && explorer.RefineBest(excess ()) then
-            iterate (if isDue then 8L * evaluations else nextAudit)
+            nextAudit <- if isDue then 8L * evaluations else nextAudit
+            None
         else
-            stuck ()
+            Some(stuck ())
 
     /// An estimate is a claim, which only an audit can back: a clean one, if it is within the tolerance.
     /// A run that is cancelled far from its tolerance keeps the figure that its progress last showed.
-    let conclude (status: IntegrationStatus) : IntegrationResult =
+    let conclude (status: IntegrationStatus) : Answer =
         let backed (standing: Standing) (estimate: float) : float =
             match status with
             | IntegrationStatus.Converged
@@ -214,18 +215,24 @@ type internal AdaptiveRun(settings: Settings, evaluator: Evaluator, cancellation
             | _ when unexplained.IsSome && not (isWithinTolerance ()) -> estimate
             | _ -> infinity
 
-        Conclusion.result
+        Conclusion.answer
             settings
             status
             grid
             explorer.History
-            reports
             (Array.map2 backed explorer.Standings (estimates ()))
             evaluator.Evaluations
 
-    member _.Run() : IntegrationResult =
-        try
-            explorer.Refine(fun batch -> explorer.OpenUpTo(batch, 4)) |> ignore
-            conclude (iterate 3000L)
-        with :? OperationCanceledException when cancellation.IsCancellationRequested && explorer.History.Count > 0 ->
-            raise (IntegrationCanceledException(conclude IntegrationStatus.Cancelled, cancellation))
+    interface IEngine with
+        member _.Advance() =
+            match outlook with
+            | None ->
+                explorer.Refine(fun batch -> explorer.OpenUpTo(batch, 4)) |> ignore
+                assess ()
+            | Some last ->
+                match step () with
+                | None -> assess ()
+                | ending -> outlook <- Some { last with Ending = ending }
+
+        member _.Outlook = outlook
+        member _.Conclude(status) = conclude status
