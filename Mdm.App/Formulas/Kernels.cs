@@ -26,6 +26,30 @@ internal sealed class Frame
     public void Return(double[] column) => spare.Push(column);
 
     public Span<double> Used(double[] column) => column.AsSpan(0, Length);
+
+    /// <summary>The value that a column has at every point, if it has just one.</summary>
+    public double? Common(ReadOnlySpan<double> column) =>
+        MemoryMarshal
+            .Cast<double, long>(column[..Batch.Count])
+            .ContainsAnyExcept(BitConverter.DoubleToInt64Bits(column[0]))
+            ? null
+            : column[0];
+
+    /// <summary>Whether a sum's index is the same at every point, as it is throughout a dense batch.</summary>
+    public bool HasCommonIndex(int slot) => !Indices[slot].AsSpan(0, Batch.Count).ContainsAnyExcept(Indices[slot][0]);
+
+    /// <summary>x[index] at every point of a dense batch.</summary>
+    public void ReadDense(double index, Span<double> target)
+    {
+        if (index <= Batch.Order)
+        {
+            Batch.Values((int)index - 1).CopyTo(target);
+        }
+        else
+        {
+            target.Fill(Batch.Anchor);
+        }
+    }
 }
 
 /// <summary>A compiled part of a formula. It computes its value at every point of a batch at once.</summary>
@@ -109,6 +133,12 @@ internal sealed class FixedVariableKernel(int index) : Kernel
     public override void Run(Frame frame, Span<double> target)
     {
         var batch = frame.Batch;
+        if (batch.IsDense)
+        {
+            frame.ReadDense(index, target);
+            return;
+        }
+
         target.Fill(batch.Anchor);
 
         // Indices increase along a point, so variable i is in one of the first i columns.
@@ -130,6 +160,12 @@ internal sealed class VariableKernel(Kernel index) : Kernel
     public override void Run(Frame frame, Span<double> target)
     {
         index.Run(frame, target);
+        if (frame.Batch.IsDense && frame.Common(target) is >= 1 and var common && double.IsInteger(common))
+        {
+            frame.ReadDense(common, target);
+            return;
+        }
+
         for (var i = 0; i < frame.Batch.Count; i++)
         {
             target[i] =
@@ -153,6 +189,12 @@ internal sealed class TableKernel(IndexTable table, int slot) : Kernel
     public override void Run(Frame frame, Span<double> target)
     {
         var indices = frame.Indices[slot].AsSpan(0, frame.Batch.Count);
+        if (frame.HasCommonIndex(slot))
+        {
+            target.Fill(table.Through(indices[0])[indices[0]]);
+            return;
+        }
+
         var values = table.Through(Largest(indices));
         for (var i = 0; i < indices.Length; i++)
         {
@@ -191,7 +233,8 @@ internal sealed class IndicesKernel(Expr expr) : Kernel
     public override void Run(Frame frame, Span<double> target)
     {
         var math = new IndexMath(new Effort());
-        for (var i = 0; i < frame.Batch.Count; i++)
+        var distinct = Array.TrueForAll(expr.FreeSlots, frame.HasCommonIndex) ? 1 : frame.Batch.Count;
+        for (var i = 0; i < distinct; i++)
         {
             foreach (var slot in expr.FreeSlots)
             {
@@ -200,5 +243,7 @@ internal sealed class IndicesKernel(Expr expr) : Kernel
 
             target[i] = math.ValueOf(expr);
         }
+
+        target[distinct..].Fill(target[0]);
     }
 }

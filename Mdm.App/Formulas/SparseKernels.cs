@@ -85,6 +85,8 @@ internal sealed class LinearSumKernel(double atAnchor, IndexTable slopes) : Kern
 /// </summary>
 internal sealed class SparseKernel : Kernel
 {
+    private const int NoIndex = int.MinValue;
+
     public required Operator Operator { get; init; }
 
     public required int Slot { get; init; }
@@ -132,13 +134,30 @@ internal sealed class SparseKernel : Kernel
 
         var neutral = Operator == Operator.Add ? 0.0 : 1.0;
         target.Fill(neutral);
+        var range = frame.Batch.IsDense && ends is not null ? (frame.Common(ends[0]), frame.Common(ends[1])) : default;
         for (var column = frame.Batch.Order - 1; column >= 0; column--)
         {
             for (var pivot = 0; pivot < Pivots.Length; pivot++)
             {
-                frame.Batch.Indices(column).CopyTo(indices);
+                var shared = range is ({ } first, { } last)
+                    ? SharedIndex(frame.Batch, column, pivot, first, last)
+                    : null;
+                if (shared == NoIndex)
+                {
+                    continue;
+                }
+
                 frame.Batch.Values(column).CopyTo(values);
-                if (ends is null || Select(frame.Batch, pivot, ends, indices, values))
+                if (shared is { } j)
+                {
+                    indices.AsSpan(0, frame.Length).Fill(j);
+                }
+                else
+                {
+                    frame.Batch.Indices(column).CopyTo(indices);
+                }
+
+                if (ends is null || shared is not null || Select(frame.Batch, pivot, ends, indices, values))
                 {
                     Change.Run(frame, frame.Used(changes));
                     Mask(frame.Used(changes), frame.Used(values), frame.Batch.Anchor, neutral);
@@ -172,6 +191,29 @@ internal sealed class SparseKernel : Kernel
         }
 
         return any;
+    }
+
+    /// <summary>
+    /// <see cref="Select"/> for a whole column of a dense batch at once: its j, or <see cref="NoIndex"/> if it counts
+    /// nowhere, or null if the points differ.
+    /// </summary>
+    private int? SharedIndex(PointBatch batch, int column, int pivot, double first, double last)
+    {
+        var (j, remainder) = Math.DivRem(column + 1 - Pivots[pivot].Offset, Pivots[pivot].Step);
+        if (!(remainder == 0 && j >= first && j <= last))
+        {
+            return NoIndex;
+        }
+
+        for (var earlier = 0; earlier < pivot; earlier++)
+        {
+            if (Pivots[earlier].IndexAt(j) is var index && index <= batch.Order)
+            {
+                return index < 1 || batch.Values((int)index - 1).Contains(batch.Anchor) ? null : NoIndex;
+            }
+        }
+
+        return j;
     }
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]

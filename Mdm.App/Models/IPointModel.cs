@@ -25,6 +25,28 @@ internal static class PointModels
         return outputs;
     }
 
+    public static int[] ListedIndices(this Point point)
+    {
+        var indices = new int[point.Count];
+        for (var k = 0; k < indices.Length; k++)
+        {
+            indices[k] = point.IndexAt(k);
+        }
+
+        return indices;
+    }
+
+    public static double[] ListedValues(this Point point)
+    {
+        var values = new double[point.Count];
+        for (var k = 0; k < values.Length; k++)
+        {
+            values[k] = point.ValueAt(k);
+        }
+
+        return values;
+    }
+
     /// <summary>The values of the first <paramref name="dimension"/> variables.</summary>
     public static double[] ToDense(this Point point, int dimension)
     {

@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using Mdm.App.Models;
 
 namespace Mdm.App.Mpi;
 
@@ -27,19 +28,16 @@ internal static class Wire
         return numbers;
     }
 
+    /// <summary>A point is its values, its indices and the anchor. A dense one, which lists 1, 2, 3, ..., needs no indices.</summary>
     public static void WritePoints(this BinaryWriter writer, IReadOnlyList<Point> points)
     {
         writer.Write(points.Count);
-        for (var i = 0; i < points.Count; i++)
+        foreach (var point in points)
         {
-            var point = points[i];
-            writer.Write(point.Count);
-            for (var k = 0; k < point.Count; k++)
-            {
-                writer.Write(point.IndexAt(k));
-                writer.Write(point.ValueAt(k));
-            }
-
+            var isDense = point.Count == 0 || point.IndexAt(point.Count - 1) == point.Count;
+            writer.WriteNumbers(point.ListedValues());
+            writer.Write(isDense);
+            writer.Write(isDense ? [] : MemoryMarshal.AsBytes(point.ListedIndices().AsSpan()));
             writer.Write(point.Anchor);
         }
     }
@@ -49,13 +47,9 @@ internal static class Wire
         var points = new Point[reader.ReadInt32()];
         for (var i = 0; i < points.Length; i++)
         {
-            var count = reader.ReadInt32();
-            var (indices, values) = (new int[count], new double[count]);
-            for (var k = 0; k < count; k++)
-            {
-                (indices[k], values[k]) = (reader.ReadInt32(), reader.ReadDouble());
-            }
-
+            var values = reader.ReadNumbers();
+            int[] indices = [.. Enumerable.Range(1, values.Length)];
+            reader.ReadExactly(reader.ReadBoolean() ? [] : MemoryMarshal.AsBytes(indices.AsSpan()));
             points[i] = Point.Create(indices, values, reader.ReadDouble());
         }
 

@@ -51,7 +51,7 @@ type internal Block(evaluate: Block -> unit) =
         order <- variables
         capacity <- points
 
-        // Only the pieces of grids overrun a column, and those have few variables.
+        // Only the pieces of grids overrun a column, and those have few variables. Dense points have `DenseBlock`.
         stride <- points + (if variables < 32 then Lanes.Width else 0)
 
         if indices.Length < order * stride then
@@ -67,7 +67,7 @@ type internal Block(evaluate: Block -> unit) =
         for k in 0 .. order - 1 do
             placement.Finish values (k * stride) count
 
-        let batch = PointBatch(indices, values, stride, order, count, anchor)
+        let batch = PointBatch(indices, values, stride, order, count, anchor, false)
         count <- 0
         batch
 

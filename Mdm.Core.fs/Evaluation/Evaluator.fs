@@ -1,7 +1,6 @@
 namespace Mdm
 
 open System
-open System.Runtime.Intrinsics
 open System.Threading
 
 /// One thread's way to the model. A method adds points to the block of their order, and the writer
@@ -15,66 +14,22 @@ type internal Writer(model: IModel, outputs: int, anchor: float) =
     let blocks: Block[] = Array.zeroCreate (KeptOrders + 1)
     let capacity = Math.Clamp((1 <<< 17) / outputs, 1, Block.MostPoints)
     let results: float[] = Lanes.padded (capacity * outputs)
-    let mutable evaluations = 0L
+    let caller = Caller(model, outputs)
+    let dense = DenseBlock(caller, anchor)
     let mutable task = Unchecked.defaultof<ISink * Placement * CancellationToken>
 
-    member private _.AllFinite(length: int) : bool =
-        Lanes.store results length Vector512.Zero
-        let mutable zeros = Vector512<float>.Zero
-
-        for step in 0 .. (length - 1) / Lanes.Width do
-            let x = Lanes.load results (step * Lanes.Width)
-            zeros <- zeros + (x - x)
-
-        Vector512.Sum zeros = 0.0
-
-    member private _.RefuseNonFinite(batch: PointBatch) : unit =
-        let at = results |> Array.findIndex (Double.IsFinite >> not)
-        let point = batch[at / outputs].Copy()
-
-        let which =
-            if outputs = 1 then
-                ""
-            else
-                " for output " + string (at % outputs + 1)
-
-        let message =
-            "The integrand gave "
-            + Require.text "R" results[at]
-            + which
-            + " at "
-            + point.ToString()
-            + "."
-
-        raise (IntegrandException(message, point, null))
-
-    member private this.Evaluate(block: Block) : unit =
+    member private _.Evaluate(block: Block) : unit =
         let sink, placement, cancellation = task
-        cancellation.ThrowIfCancellationRequested()
         let batch = block.Take(placement, anchor)
-
-        try
-            model.Evaluate(batch, Span(results, 0, batch.Count * outputs), cancellation)
-        with failure when not (failure :? IntegrandException || cancellation.IsCancellationRequested) ->
-            let message =
-                "The model failed in the batch that starts at "
-                + batch[0].ToString()
-                + ": "
-                + failure.Message
-
-            raise (IntegrandException(message, batch[0], failure))
-
-        if not (this.AllFinite(batch.Count * outputs)) then
-            this.RefuseNonFinite batch
-
+        caller.Call(batch, results, cancellation)
         sink.Add(results, block.Weights, batch.Count)
-        evaluations <- evaluations + int64 batch.Count
 
     member private this.Flush(slot: int) : unit =
         if not (isNull blocks[slot]) && blocks[slot].Count > 0 then
             this.Evaluate blocks[slot]
 
-    member _.Evaluations: int64 = evaluations
+    member _.Evaluations: int64 = caller.Evaluations
+    member _.Dense: DenseBlock = dense
 
     /// The offsets of the running task's placement.
     member _.Offsets: float[] =
@@ -102,7 +57,7 @@ type internal Writer(model: IModel, outputs: int, anchor: float) =
         for slot in 0..KeptOrders do
             this.Flush slot
 
-/// The one place where a model is called, for every method. Work comes as numbered tasks, whose
+/// Shares the evaluations of a method among threads. Work comes as numbered tasks, whose
 /// results are collected in order: the number of threads cannot change a bit of the outcome.
 [<Sealed>]
 type internal Evaluator(model: IModel, anchor: float, threads: int, cancellation: CancellationToken) =
@@ -117,9 +72,16 @@ type internal Evaluator(model: IModel, anchor: float, threads: int, cancellation
 
     let writers: (Writer | null)[] = Array.zeroCreate threads
 
+    let writerOf (thread: int) : Writer =
+        match writers[thread] with
+        | null ->
+            let writer = Writer(model, outputs, anchor)
+            writers[thread] <- writer
+            writer
+        | kept -> kept
+
     member _.Outputs: int = outputs
 
-    /// Each writer counts its own, so that threads share no counter.
     member _.Evaluations: int64 =
         writers
         |> Array.sumBy (function
@@ -136,12 +98,7 @@ type internal Evaluator(model: IModel, anchor: float, threads: int, cancellation
             collect: int -> 'Sink -> unit
         ) : unit =
         let prepare (thread: int) (stop: CancellationToken) : int -> 'Sink =
-            let writer =
-                match writers[thread] with
-                | null -> Writer(model, outputs, anchor)
-                | kept -> kept
-
-            writers[thread] <- writer
+            let writer = writerOf thread
 
             fun task ->
                 let sink = sinkFor task
@@ -149,6 +106,16 @@ type internal Evaluator(model: IModel, anchor: float, threads: int, cancellation
                 sink
 
         Scheduler.run threads cancellation count prepare collect
+
+    /// Task k fills and evaluates a dense block as often as it likes, with points of up to `variables` variables.
+    member _.RunDense(count: int, variables: int, work: int -> DenseBlock -> 'T, collect: int -> 'T -> unit) : unit =
+        let prepare (thread: int) (stop: CancellationToken) : int -> 'T =
+            let block = (writerOf thread).Dense
+            block.Cancellation <- stop
+            fun task -> work task block
+
+        // Very long points get fewer threads, so that all their blocks fit in some hundred megabytes.
+        Scheduler.run (Math.Clamp((1 <<< 22) / variables, 1, threads)) cancellation count prepare collect
 
     /// f(anchor), for each output.
     member this.AtAnchor() : float[] =

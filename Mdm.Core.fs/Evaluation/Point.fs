@@ -4,7 +4,7 @@ open System
 open System.Collections.Generic
 
 /// <summary>
-/// A point with infinitely many coordinates. It lists a few variables, in increasing order, and all
+/// A point with infinitely many coordinates. It lists some variables, in increasing order, and all
 /// the others are at the anchor. A point given to an integrand is valid only during that call.
 /// </summary>
 [<Struct; NoComparison; NoEquality>]
@@ -64,8 +64,15 @@ type Point =
     member this.Item
         with get (index: int): float =
             Require.inRange (nameof index) (index >= 1) "Variables are counted from 1."
-            let mutable low = 0
-            let mutable high = this.count
+
+            // Variable j is at place j - 1 or before. In a dense point it is just there.
+            let mutable high = min index this.count
+
+            let mutable low =
+                if high > 0 && this.IndexAt(high - 1) = high then
+                    index - 1
+                else
+                    0
 
             while low < high do
                 let middle = (low + high) >>> 1
@@ -137,14 +144,18 @@ type Point =
 
     /// <summary>A copy that stays valid, and lists only the variables that are off the anchor.</summary>
     member this.Copy() : Point =
-        let indices, values = List<int> this.count, List<float> this.count
+        let indices, values = Array.zeroCreate this.count, Array.zeroCreate this.count
+        let mutable kept = 0
 
         for k in 0 .. this.count - 1 do
-            if this.ValueAt k <> this.anchor then
-                indices.Add(this.IndexAt k)
-                values.Add(this.ValueAt k)
+            let at = this.start + k * this.stride
 
-        Point(indices.ToArray(), values.ToArray(), 0, 1, indices.Count, this.anchor)
+            if this.values[at] <> this.anchor then
+                indices[kept] <- this.indices[at]
+                values[kept] <- this.values[at]
+                kept <- kept + 1
+
+        Point(indices, values, 0, 1, kept, this.anchor)
 
     /// <summary>The first few listed variables and the anchor, as text.</summary>
     override this.ToString() : string =
@@ -178,7 +189,8 @@ type Point =
 /// the k-th listed variable of each point. A batch given to a model is valid only during that call.
 /// </summary>
 [<Sealed>]
-type PointBatch internal (indices: int[], values: float[], stride: int, order: int, count: int, anchor: float) =
+type PointBatch
+    internal (indices: int[], values: float[], stride: int, order: int, count: int, anchor: float, isDense: bool) =
 
     /// <summary>A batch of your own, for example to test a model.</summary>
     /// <param name="points">One or more points with the same anchor and the same number of listed variables.</param>
@@ -202,7 +214,11 @@ type PointBatch internal (indices: int[], values: float[], stride: int, order: i
                 indices[k * count + i] <- point.IndexAt k
                 values[k * count + i] <- point.ValueAt k
 
-        PointBatch(indices, values, count, order, count, anchor)
+        let isDense =
+            order > 0
+            && not (ReadOnlySpan(indices, (order - 1) * count, count).ContainsAnyExcept order)
+
+        PointBatch(indices, values, count, order, count, anchor, isDense)
 
     /// <summary>The number of points.</summary>
     member _.Count: int = count
@@ -212,6 +228,11 @@ type PointBatch internal (indices: int[], values: float[], stride: int, order: i
 
     /// <summary>The value of every variable that is not listed.</summary>
     member _.Anchor: float = anchor
+
+    /// <summary>
+    /// If true, every point lists just x_1 to x_Order, so column k holds x_(k+1) and <c>Indices</c> need not be read.
+    /// </summary>
+    member _.IsDense: bool = isDense
 
     member private _.Start(column: int) : int =
         Require.inRange (nameof column) (uint32 column < uint32 order) "The column must be at least 0 and below Order."

@@ -54,18 +54,32 @@ public class CompilerProperties
         );
 
     [Property]
-    public void TheCompilerAgreesWithAPlainInterpreter(byte[] choices, int seed, bool isCentred, bool isLong)
+    public void TheCompilerAgreesWithAPlainInterpreter(
+        byte[] choices,
+        int seed,
+        bool isCentred,
+        bool isLong,
+        bool isDense
+    )
     {
         var (random, dimension) = (new Random(seed), isLong ? 19 : 5);
         var measure = isCentred ? Measure.Default : Measure.Uniform(0, 1);
         var term = new Grower(new Queue<byte>(choices), dimension).Grow([], 5);
-        var order = random.Next(5);
+        var (order, anchored) = isDense
+            ? (random.Next(1, dimension + 1), random.Next(2) == 0 ? 0 : 0.05)
+            : (random.Next(5), 0.25);
         Point Draw()
         {
-            int[] indices = [.. Enumerable.Range(1, dimension).OrderBy(_ => random.Next()).Take(order).Order()];
+            int[] indices =
+            [
+                .. Enumerable.Range(1, isDense ? order : dimension).OrderBy(_ => random.Next()).Take(order).Order(),
+            ];
             return Point.Create(
                 indices,
-                Array.ConvertAll(indices, _ => measure.Anchor + (random.Next(4) == 0 ? 0 : random.NextDouble() - 0.5)),
+                Array.ConvertAll(
+                    indices,
+                    _ => measure.Anchor + (random.NextDouble() < anchored ? 0 : random.NextDouble() - 0.5)
+                ),
                 measure.Anchor
             );
         }
@@ -76,7 +90,9 @@ public class CompilerProperties
             new double[points.Length],
             new double[1]
         );
-        model.Evaluate(PointBatch.Create(points), results, CancellationToken.None);
+        var batch = PointBatch.Create(points);
+        Assert.True(batch.IsDense || !isDense);
+        model.Evaluate(batch, results, CancellationToken.None);
         foreach (var (point, result) in points.Zip(results))
         {
             var expected = term.Value(point, []);

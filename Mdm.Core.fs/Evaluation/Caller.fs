@@ -1,0 +1,63 @@
+namespace Mdm
+
+open System
+open System.Runtime.Intrinsics
+open System.Threading
+
+/// The one place where a model is called, for every method. Each thread has its own, so they share no counter.
+[<Sealed>]
+type internal Caller(model: IModel, outputs: int) =
+    let mutable evaluations = 0L
+
+    static member private AllFinite(results: float[], length: int) : bool =
+        Lanes.store results length Vector512.Zero
+        let mutable zeros = Vector512<float>.Zero
+
+        for step in 0 .. (length - 1) / Lanes.Width do
+            let x = Lanes.load results (step * Lanes.Width)
+            zeros <- zeros + (x - x)
+
+        Vector512.Sum zeros = 0.0
+
+    member private _.RefuseNonFinite(batch: PointBatch, results: float[]) : unit =
+        let at = results |> Array.findIndex (Double.IsFinite >> not)
+        let point = batch[at / outputs].Copy()
+
+        let which =
+            if outputs = 1 then
+                ""
+            else
+                " for output " + string (at % outputs + 1)
+
+        let message =
+            "The integrand gave "
+            + Require.text "R" results[at]
+            + which
+            + " at "
+            + point.ToString()
+            + "."
+
+        raise (IntegrandException(message, point, null))
+
+    member _.Outputs: int = outputs
+    member _.Evaluations: int64 = evaluations
+
+    /// Leaves finite numbers in `results`, which is padded, or throws.
+    member this.Call(batch: PointBatch, results: float[], cancellation: CancellationToken) : unit =
+        cancellation.ThrowIfCancellationRequested()
+
+        try
+            model.Evaluate(batch, Span(results, 0, batch.Count * outputs), cancellation)
+        with failure when not (failure :? IntegrandException || cancellation.IsCancellationRequested) ->
+            let message =
+                "The model failed in the batch that starts at "
+                + batch[0].ToString()
+                + ": "
+                + failure.Message
+
+            raise (IntegrandException(message, batch[0], failure))
+
+        evaluations <- evaluations + int64 batch.Count
+
+        if not (Caller.AllFinite(results, batch.Count * outputs)) then
+            this.RefuseNonFinite(batch, results)
