@@ -27,7 +27,7 @@ type Integrator =
         let settings = Settings.create IntegrationMethod.Adaptive options
 
         match settings.Kind with
-        | MethodKind.Adaptive -> AdaptiveRun(settings, model, cancellationToken).Run()
+        | MethodKind.Adaptive only -> AdaptiveRun(settings, only, model, cancellationToken).Run()
         | MethodKind.Paper _ -> Plan.Create(options, cancellationToken).Integrate(model, cancellationToken)
 
     /// <summary>Integrates a function.</summary>

@@ -11,7 +11,7 @@ type IntegrationOptions() =
     /// <summary>The usual value of <c>Horizon</c>: 16,384.</summary>
     static member DefaultHorizon: int = 16_384
 
-    /// <summary>The last variable that the adaptive method can reach: 1,048,576.</summary>
+    /// <summary>The last variable that the adaptive methods can reach, and the largest dimension for sampling alone: 1,048,576.</summary>
     static member MaxHorizon: int = 1_048_576
 
     /// <summary>The method. Default: adaptive, or Smolyak for a plan or for levels.</summary>
@@ -38,6 +38,9 @@ type IntegrationOptions() =
     /// <summary>Adaptive: its checks move the variables up to this one at least.</summary>
     member val Horizon: Nullable<int> = Nullable() with get, set
 
+    /// <summary>Adaptive: whether to save evaluations or time. Default: expensive, which saves evaluations.</summary>
+    member val ModelCost: Nullable<ModelCost> = Nullable() with get, set
+
     /// <summary>The weights, which the paper's methods need.</summary>
     member val Weights: PodWeights | null = null with get, set
 
@@ -62,7 +65,7 @@ type IntegrationOptions() =
     /// <summary>QMC: the lattice. Default: the paper's.</summary>
     member val Lattice: Lattice | null = null with get, set
 
-    /// <summary>Decides the shifts of QMC and the check points of the adaptive method. Default 1.</summary>
+    /// <summary>Decides the shifts of QMC, and the scrambles and check points of the adaptive methods. Default 1.</summary>
     member val Seed: int64 = 1L with get, set
 
     /// <summary>
@@ -87,6 +90,7 @@ type internal Settings =
         MaxEvaluations: int64
         MaxMemory: int64
         Horizon: int
+        IsCheap: bool
         Weights: PodWeights option
         Threshold: Nullable<float>
         ConvergenceOrder: float
@@ -109,6 +113,7 @@ module internal Settings =
 
         only OptionGroup.Stopping (nameof options.RelativeTolerance) options.RelativeTolerance.HasValue
         only OptionGroup.Stopping (nameof options.Horizon) options.Horizon.HasValue
+        only OptionGroup.Stopping (nameof options.ModelCost) options.ModelCost.HasValue
         only OptionGroup.Planning (nameof options.Weights) (not (isNull options.Weights))
         only OptionGroup.Planning (nameof options.Threshold) options.Threshold.HasValue
         only OptionGroup.Planning (nameof options.ConvergenceOrder) options.ConvergenceOrder.HasValue
@@ -185,6 +190,12 @@ module internal Settings =
             (shifts > 0 || not options.Measure.IsNormal)
             "The unshifted lattice has points at infinity under a normal measure. Use one or more shifts."
 
+        Require.inRange
+            (nameof options.Dimension)
+            (kind <> MethodKind.Adaptive(Some IntegrationEngine.Sampling)
+             || options.Dimension.GetValueOrDefault 1 <= IntegrationOptions.MaxHorizon)
+            "Sampling takes a dimension of at most 1,048,576. Give none if the variables fade."
+
         let usualTolerance =
             if options.RelativeTolerance.HasValue then
                 0.0
@@ -206,6 +217,9 @@ module internal Settings =
                     1
                     IntegrationOptions.MaxHorizon
                     (options.Horizon.GetValueOrDefault IntegrationOptions.DefaultHorizon)
+            IsCheap =
+                between (nameof options.ModelCost) 0 1 (int (options.ModelCost.GetValueOrDefault ModelCost.Expensive)) =
+                    int ModelCost.Cheap
             Weights = Option.ofObj options.Weights
             Threshold = options.Threshold
             ConvergenceOrder = positive (nameof options.ConvergenceOrder) 2.0 options.ConvergenceOrder
@@ -233,7 +247,7 @@ module internal Settings =
     let paperMethod (settings: Settings) : PaperMethod =
         match settings.Kind with
         | MethodKind.Paper method -> method
-        | MethodKind.Adaptive ->
+        | MethodKind.Adaptive _ ->
             raise (ArgumentException("An adaptive method cannot be planned ahead.", nameof settings.Method))
 
     /// For the stages of a paper's method.
@@ -252,6 +266,13 @@ module internal Settings =
             float settings.Dimension.Value
         else
             infinity
+
+    /// The last variable that an adaptive method looks at from the start. It takes in the whole of a moderate dimension.
+    let firstHorizon (settings: Settings) : int =
+        if lastVariable settings <= float IntegrationOptions.MaxHorizon then
+            settings.Dimension.Value
+        else
+            settings.Horizon
 
     let weightsOf (settings: Settings) : PodWeights =
         match settings.Weights with

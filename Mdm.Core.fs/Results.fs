@@ -26,7 +26,7 @@ type OutputResult internal (value: float, errorEstimate: Nullable<float>, standa
     /// <summary>The adaptive method's estimate of the total error. Null for other methods, or if no bound is known.</summary>
     member _.ErrorEstimate: Nullable<float> = errorEstimate
 
-    /// <summary>The standard error of the quadrature alone, for two or more random shifts. Otherwise null.</summary>
+    /// <summary>The standard error, without that of truncation: from sampling, or from two or more random shifts. Otherwise null.</summary>
     member _.StandardError: Nullable<float> = standardError
 
     member private this.Display: string = this.ToString()
@@ -46,7 +46,15 @@ type OutputResult internal (value: float, errorEstimate: Nullable<float>, standa
 /// <summary>The state of a run.</summary>
 [<Sealed>]
 type IntegrationProgress
-    internal (evaluations: int64, planned: Nullable<int64>, value: Nullable<float>, errorEstimate: Nullable<float>) =
+    internal
+    (
+        evaluations: int64,
+        planned: Nullable<int64>,
+        value: Nullable<float>,
+        errorEstimate: Nullable<float>,
+        engine: Nullable<IntegrationEngine>,
+        warning: string | null
+    ) =
     /// <summary>The evaluations so far.</summary>
     member _.Evaluations: int64 = evaluations
 
@@ -58,6 +66,12 @@ type IntegrationProgress
 
     /// <summary>The adaptive method's estimate so far, of the first output, if it has one.</summary>
     member _.ErrorEstimate: Nullable<float> = errorEstimate
+
+    /// <summary>The engine that the value is from. Null for a paper's method.</summary>
+    member _.Engine: Nullable<IntegrationEngine> = engine
+
+    /// <summary>Set in one report at most: the tolerance seems out of the budget's reach, and about how many evaluations it would take.</summary>
+    member _.Warning: string | null = warning
 
 /// <summary>How much of the first output's integral the adaptive method found in some variables.</summary>
 [<Sealed; StructuredFormatDisplay("{Display}")>]
@@ -80,7 +94,10 @@ type Contribution internal (variables: int[], magnitude: float) =
 [<NoComparison; NoEquality>]
 type internal Findings =
     {
+        Engine: Nullable<IntegrationEngine>
+        EngineSummary: string | null
         Diagnosis: string | null
+        Warnings: string[]
         History: IntegrationProgress[]
         Variables: Contribution[]
         Interactions: Contribution[]
@@ -88,7 +105,10 @@ type internal Findings =
 
     static member Nothing: Findings =
         {
+            Engine = Nullable()
+            EngineSummary = null
             Diagnosis = null
+            Warnings = [||]
             History = [||]
             Variables = [||]
             Interactions = [||]
@@ -120,7 +140,7 @@ type IntegrationResult
     /// <summary>The adaptive method's estimate of the total error of the first output, if it has one.</summary>
     member _.ErrorEstimate: Nullable<float> = outputs[0].ErrorEstimate
 
-    /// <summary>The standard error of the first output, for two or more random shifts.</summary>
+    /// <summary>The standard error of the first output, from sampling or from two or more random shifts.</summary>
     member _.StandardError: Nullable<float> = outputs[0].StandardError
 
     /// <summary>Every output, each with its own error figures.</summary>
@@ -132,10 +152,16 @@ type IntegrationResult
     /// <summary>The method that was used.</summary>
     member _.Method: IntegrationMethod = method
 
+    /// <summary>The engine that the value came from. Null for a paper's method.</summary>
+    member _.Engine: Nullable<IntegrationEngine> = findings.Engine
+
+    /// <summary>How sampling came by the value, in a few words for people. Null if it did not.</summary>
+    member _.EngineSummary: string | null = findings.EngineSummary
+
     /// <summary>Every evaluation of the integrand, checks included.</summary>
     member _.Evaluations: int64 = evaluations
 
-    /// <summary>The sets of variables whose terms were integrated.</summary>
+    /// <summary>The sets of variables whose terms were integrated. Under sampling, those that the sparse grid had reached, if any.</summary>
     member _.ActiveSet: ActiveSet = activeSet
 
     /// <summary>Independent errors of size s in the integrand's values leave about s times this in the integral.</summary>
@@ -144,14 +170,17 @@ type IntegrationResult
     /// <summary>If the tolerance was not reached: what seems to be the matter, and what to try. Otherwise null.</summary>
     member _.Diagnosis: string | null = findings.Diagnosis
 
+    /// <summary>What limits the trust in the result, whatever its status: for example, that the integrand never varied.</summary>
+    member _.Warnings: IReadOnlyList<string> = Array.AsReadOnly findings.Warnings
+
     /// <summary>The adaptive method's state after each round. Empty for other methods.</summary>
     member _.History: IReadOnlyList<IntegrationProgress> =
         Array.AsReadOnly findings.History
 
-    /// <summary>The adaptive method's variables, largest first, each with all the sets that hold it.</summary>
+    /// <summary>The sparse grid's variables, largest first, each with all the sets that hold it. Empty if the value is not the grid's.</summary>
     member _.Variables: IReadOnlyList<Contribution> = Array.AsReadOnly findings.Variables
 
-    /// <summary>The adaptive method's sets of two or more variables, largest first.</summary>
+    /// <summary>The sparse grid's sets of two or more variables, largest first.</summary>
     member _.Interactions: IReadOnlyList<Contribution> =
         Array.AsReadOnly findings.Interactions
 

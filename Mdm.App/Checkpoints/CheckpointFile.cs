@@ -1,5 +1,6 @@
 using System.Buffers;
 using System.Runtime.InteropServices;
+using System.Text.Json.Nodes;
 using Mdm.App.Support;
 
 namespace Mdm.App.Checkpoints;
@@ -26,9 +27,13 @@ internal sealed class CheckpointFile : IDisposable
     /// <summary>The length of the part of the file that is known to be whole lines.</summary>
     private long length;
 
-    public CheckpointFile(string path, byte[] header)
+    /// <summary>The version that the file has reached.</summary>
+    private int version;
+
+    /// <summary>The version is that of the header, which is written if the file is new.</summary>
+    public CheckpointFile(string path, int version, JsonObject model, Measure measure)
     {
-        (this.path, this.header) = (path, header);
+        (this.path, this.version, header) = (path, version, CheckpointFormat.Header(version, model, measure));
         try
         {
             stream = new FileStream(path, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None, bufferSize: 0);
@@ -47,7 +52,7 @@ internal sealed class CheckpointFile : IDisposable
     /// <summary>Whether the file ends in a line that was cut short, which will be dropped.</summary>
     public bool HasTornEnd => stream.Length > length && length > 0;
 
-    public void Read(double anchor, Action<Point, double[]> found, CancellationToken cancellation)
+    public void Read(double anchor, Action<Evaluation> found, CancellationToken cancellation)
     {
         if (!StartsWithHeader())
         {
@@ -56,7 +61,7 @@ internal sealed class CheckpointFile : IDisposable
 
         var reader = new LineReader(stream, LongestLine);
         reader.TryRead(out var line);
-        if (CheckpointFormat.Misfit(WithoutMark(line), header) is { } misfit)
+        if (CheckpointFormat.Misfit(WithoutMark(line), header, out version) is { } misfit)
         {
             throw Refusal(misfit);
         }
@@ -66,12 +71,18 @@ internal sealed class CheckpointFile : IDisposable
         {
             cancellation.ThrowIfCancellationRequested();
             if (
-                CheckpointFormat.TryRead(line, anchor, out var point, out var outputs)
-                && (outputCount == 0 || outputs.Length == outputCount)
+                CheckpointFormat.TryRead(line, anchor, out var evaluation)
+                && (outputCount == 0 || evaluation.Outputs.Length == outputCount)
             )
             {
-                found(point, outputs);
-                (length, outputCount) = (reader.Position, outputs.Length);
+                found(evaluation);
+                (length, outputCount) = (reader.Position, evaluation.Outputs.Length);
+            }
+            else if (CheckpointFormat.RaisedVersion(line) is { } raised)
+            {
+                version =
+                    raised <= CheckpointFormat.Digesting ? raised : throw Refusal(CheckpointFormat.TooNew(raised));
+                length = reader.Position;
             }
             else if (line.Trim(" \t"u8).IsEmpty)
             {
@@ -100,11 +111,17 @@ internal sealed class CheckpointFile : IDisposable
     }
 
     /// <summary>The evaluation is in the file within <see cref="FlushInterval"/>.</summary>
-    public void Append(Point point, double[] outputs)
+    public void Append(Evaluation evaluation)
     {
         lock (pending)
         {
-            CheckpointFormat.Write(pending, point, outputs);
+            if (evaluation.Point is null && version < CheckpointFormat.Digesting)
+            {
+                pending.Write(CheckpointFormat.Upgrade);
+                version = CheckpointFormat.Digesting;
+            }
+
+            CheckpointFormat.Write(pending, evaluation);
             if (pending.WrittenCount > FlushBytes || writeFailure is not null)
             {
                 Flush();
@@ -152,7 +169,7 @@ internal sealed class CheckpointFile : IDisposable
 
         var start = new byte[Math.Min(stream.Length, 2 * header.Length)];
         RandomAccess.Read(stream.SafeFileHandle, start, 0);
-        if (start.Length < header.Length && header.AsSpan().StartsWith(start))
+        if (CheckpointFormat.IsTornHeader(start, header))
         {
             return false;
         }

@@ -1,7 +1,10 @@
 using System.Buffers;
+using System.Buffers.Binary;
 using System.Buffers.Text;
+using System.Globalization;
 using System.Numerics;
 using System.Runtime.InteropServices;
+using System.Security.Cryptography;
 using System.Text;
 using System.Text.Encodings.Web;
 using System.Text.Json;
@@ -10,10 +13,18 @@ using Mdm.App.Support;
 
 namespace Mdm.App.Checkpoints;
 
-/// <summary>The lines of a checkpoint, as docs/long-runs.md describes them. Every later release must read version 1.</summary>
+/// <summary>One stored evaluation. Only a line that lists its point has one.</summary>
+internal readonly record struct Evaluation(UInt128 Digest, Point? Point, double[] Outputs);
+
+/// <summary>The lines of a checkpoint, as docs/long-runs.md describes them. Every later release must read these versions.</summary>
 internal static class CheckpointFormat
 {
-    private const int Version = 1;
+    /// <summary>The version whose lines all list their points, and the one whose lines may have digests instead.</summary>
+    public const int Listing = 1,
+        Digesting = 2;
+
+    /// <summary>Where digests are used, a point of more variables than this gets one.</summary>
+    public const int MostListed = 4;
 
     private static readonly JsonSerializerOptions Readable = new()
     {
@@ -24,20 +35,51 @@ internal static class CheckpointFormat
 
     private static ReadOnlySpan<byte> CheckKey => ",\"crc\":"u8;
 
-    public static byte[] Header(JsonObject model, Measure measure) =>
+    /// <summary>How a header starts, and so does the line that raises the version of a file.</summary>
+    private static ReadOnlySpan<byte> VersionKey => "{\"format\":\"mdm-checkpoint\",\"version\":"u8;
+
+    private static ReadOnlySpan<byte> DigestKey => "{\"h\":\""u8;
+
+    /// <summary>Stands before the first digest in a file that began without them.</summary>
+    public static byte[] Upgrade => [.. VersionKey, .. Encoding.UTF8.GetBytes($"{Digesting}}}\n")];
+
+    public static byte[] Header(int version, JsonObject model, Measure measure) =>
         Encoding.UTF8.GetBytes(
             new JsonObject
             {
                 ["format"] = "mdm-checkpoint",
-                ["version"] = Version,
+                ["version"] = version,
                 ["model"] = model.DeepClone(),
                 ["measure"] = measure.ToString(),
             }.ToJsonString(Readable) + "\n"
         );
 
+    /// <summary>Whether some bytes are a header that was cut short, in this version or another.</summary>
+    public static bool IsTornHeader(ReadOnlySpan<byte> start, ReadOnlySpan<byte> header) =>
+        start.Length < header.Length
+        && (
+            start.Length <= VersionKey.Length
+                ? VersionKey.StartsWith(start)
+                : start.StartsWith(VersionKey)
+                    && header[(VersionKey.Length + 1)..].StartsWith(start[(VersionKey.Length + 1)..])
+        );
+
+    /// <summary>The version that a line after the first raises the file to, or null if it is no such line.</summary>
+    public static int? RaisedVersion(ReadOnlySpan<byte> line) =>
+        line.StartsWith(VersionKey)
+        && line[^1] == '}'
+        && int.TryParse(line[VersionKey.Length..^1], out var version)
+        && version >= Digesting
+            ? version
+            : null;
+
+    public static string TooNew(int version) =>
+        $"has format version {version}, which is newer than this mdm reads ({Digesting}). Upgrade mdm";
+
     /// <summary>Why a stored header does not fit this run, or null if it does.</summary>
-    public static string? Misfit(ReadOnlySpan<byte> stored, ReadOnlySpan<byte> wanted)
+    public static string? Misfit(ReadOnlySpan<byte> stored, ReadOnlySpan<byte> wanted, out int version)
     {
+        version = 0;
         try
         {
             JsonNode found = JsonNode.Parse(stored)!,
@@ -47,11 +89,11 @@ internal static class CheckpointFormat
                     ? null
                     : $"belongs to another {key}, {Wording.Printable(found[key]?.ToJsonString(Readable) ?? "none")}";
 
-            return (int?)found["version"] switch
+            version = (int?)found["version"] ?? 0;
+            return version switch
             {
-                Version => Differs("model") ?? Differs("measure"),
-                > Version and var newer =>
-                    $"has format version {newer}, which is newer than this mdm reads ({Version}). Upgrade mdm",
+                Listing or Digesting => Differs("model") ?? Differs("measure"),
+                > Digesting => TooNew(version),
                 _ => "is damaged in line 1",
             };
         }
@@ -62,12 +104,39 @@ internal static class CheckpointFormat
         }
     }
 
-    public static void Write(ArrayBufferWriter<byte> target, Point point, double[] outputs)
+    /// <summary>The first half of the SHA-256 of a point that lists only variables that are off the anchor.</summary>
+    public static UInt128 DigestOf(Point point)
+    {
+        var bytes = ArrayPool<byte>.Shared.Rent(12 * point.Count);
+        for (var k = 0; k < point.Count; k++)
+        {
+            BinaryPrimitives.WriteInt32LittleEndian(bytes.AsSpan(12 * k), point.IndexAt(k));
+            BinaryPrimitives.WriteDoubleLittleEndian(bytes.AsSpan((12 * k) + 4), point.ValueAt(k));
+        }
+
+        Span<byte> hash = stackalloc byte[SHA256.HashSizeInBytes];
+        SHA256.HashData(bytes.AsSpan(0, 12 * point.Count), hash);
+        ArrayPool<byte>.Shared.Return(bytes);
+        return BinaryPrimitives.ReadUInt128BigEndian(hash);
+    }
+
+    public static void Write(ArrayBufferWriter<byte> target, Evaluation evaluation)
     {
         var start = target.WrittenCount;
-        WriteList(target, "{\"j\":["u8, point.Count, k => point.IndexAt(k));
-        WriteList(target, ",\"x\":["u8, point.Count, k => point.ValueAt(k));
-        WriteList(target, ",\"f\":["u8, outputs.Length, k => outputs[k]);
+        if (evaluation.Point is { } point)
+        {
+            WriteList(target, "{\"j\":["u8, point.Count, k => point.IndexAt(k));
+            WriteList(target, ",\"x\":["u8, point.Count, k => point.ValueAt(k));
+        }
+        else
+        {
+            target.Write(DigestKey);
+            evaluation.Digest.TryFormat(target.GetSpan(32), out var digits, "x32", null);
+            target.Advance(digits);
+            target.Write("\""u8);
+        }
+
+        WriteList(target, ",\"f\":["u8, evaluation.Outputs.Length, k => evaluation.Outputs[k]);
         var check = Crc(target.WrittenSpan[start..]);
         target.Write(CheckKey);
         WriteNumber(target, check);
@@ -75,9 +144,9 @@ internal static class CheckpointFormat
     }
 
     /// <summary>False if the line is not a whole evaluation with the right checksum.</summary>
-    public static bool TryRead(ReadOnlySpan<byte> line, double anchor, out Point point, out double[] outputs)
+    public static bool TryRead(ReadOnlySpan<byte> line, double anchor, out Evaluation evaluation)
     {
-        (point, outputs) = (default, []);
+        evaluation = default;
         var end = line.LastIndexOf(CheckKey);
         if (
             end < 0
@@ -93,16 +162,22 @@ internal static class CheckpointFormat
         {
             var reader = new Utf8JsonReader(line);
             reader.Read();
-            var (indices, values) = (ReadList(ref reader), ReadList(ref reader));
-            outputs = [.. ReadList(ref reader)];
-            point = Point.Create(
-                CollectionsMarshal.AsSpan(indices.ConvertAll(index => (int)index)),
-                CollectionsMarshal.AsSpan(values),
-                anchor
+            Point? point = line.StartsWith(DigestKey) ? null : ReadPoint(ref reader, anchor);
+            evaluation = new(
+                point is { } listed ? DigestOf(listed) : ReadDigest(ref reader),
+                point,
+                [.. ReadList(ref reader)]
             );
-            return outputs.Length > 0;
+            return evaluation.Outputs.Length > 0;
         }
-        catch (Exception damage) when (damage is JsonException or InvalidOperationException or ArgumentException)
+        catch (Exception damage)
+            when (damage
+                    is JsonException
+                        or InvalidOperationException
+                        or ArgumentException
+                        or FormatException
+                        or OverflowException
+            )
         {
             return false;
         }
@@ -129,6 +204,23 @@ internal static class CheckpointFormat
     {
         Utf8Formatter.TryFormat(number, target.GetSpan(32), out var written);
         target.Advance(written);
+    }
+
+    private static Point ReadPoint(ref Utf8JsonReader reader, double anchor)
+    {
+        var (indices, values) = (ReadList(ref reader), ReadList(ref reader));
+        return Point.Create(
+            CollectionsMarshal.AsSpan(indices.ConvertAll(index => (int)index)),
+            CollectionsMarshal.AsSpan(values),
+            anchor
+        );
+    }
+
+    private static UInt128 ReadDigest(ref Utf8JsonReader reader)
+    {
+        reader.Read();
+        reader.Read();
+        return UInt128.Parse(reader.ValueSpan, NumberStyles.AllowHexSpecifier, null);
     }
 
     private static List<double> ReadList(ref Utf8JsonReader reader)

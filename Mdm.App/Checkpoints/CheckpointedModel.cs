@@ -2,31 +2,41 @@ using Mdm.App.Models;
 
 namespace Mdm.App.Checkpoints;
 
-/// <summary>A model that answers from a checkpoint where it can, and adds every new answer to it.</summary>
-internal sealed class CheckpointedModel(IPointModel model, CheckpointFile file, double anchor, Action<string> note)
-    : IPointModel
+/// <summary>
+/// A model that answers from a checkpoint where it can, and adds every new answer to it. With
+/// <paramref name="usesDigests"/>, a long point is stored as its digest, so that no line is long.
+/// </summary>
+internal sealed class CheckpointedModel(
+    IPointModel model,
+    CheckpointFile file,
+    double anchor,
+    bool usesDigests,
+    Action<string> note
+) : IPointModel
 {
     /// <summary>How often a point that differs is evaluated, to tell a noisy model from a changed one.</summary>
     private const int NoiseSamples = 4;
 
-    private readonly Dictionary<Point, double[]> stored = new(new SamePoint());
+    private readonly Dictionary<UInt128, double[]> stored = [];
     private int outputCount;
     private long reused;
+
+    /// <summary>The outputs on the first line, for as long as a point with a digest is still to be checked.</summary>
+    private double[]? untilChecked;
 
     public long Reused => Interlocked.Read(ref reused);
 
     public void Start(CancellationToken cancellation)
     {
-        // The point that moves most variables shows most edits. The other is the last one stored.
-        Point widest = default,
-            last = default;
+        // The point that moves most variables shows most edits. The other is the last one stored, or if there are
+        // digests one of theirs. That is known only when the run asks for it, as it does before any new point.
+        Point? widest = null,
+            last = null;
+        double[]? first = null;
         file.Read(anchor, Keep, cancellation);
         model.Start(cancellation);
-        if (stored.Count > 0)
-        {
-            RequireUnchanged([widest, last], cancellation);
-        }
-
+        Point?[] witnesses = untilChecked is null ? [widest, last] : [widest];
+        RequireUnchanged([.. witnesses.OfType<Point>()], cancellation);
         if (file.HasTornEnd)
         {
             note("The last line of the checkpoint was cut short, and is dropped.");
@@ -34,45 +44,54 @@ internal sealed class CheckpointedModel(IPointModel model, CheckpointFile file, 
 
         file.BeginAppending();
 
-        void Keep(Point point, double[] outputs)
+        void Keep(Evaluation evaluation)
         {
-            (widest, last, outputCount) = (
-                stored.Count == 0 || point.Count > widest.Count ? point : widest,
-                point,
-                outputs.Length
-            );
-            stored.TryAdd(point, outputs);
+            first ??= evaluation.Outputs;
+            outputCount = evaluation.Outputs.Length;
+            stored.TryAdd(evaluation.Digest, evaluation.Outputs);
+            if (evaluation.Point is { } point)
+            {
+                (widest, last) = (point.Count <= widest?.Count ? widest : point, point);
+            }
+            else
+            {
+                untilChecked = first;
+            }
         }
     }
 
     public void Evaluate(IReadOnlyList<Point> points, Action<int, double[]> answer, CancellationToken cancellation)
     {
-        var missing = new List<int>();
+        var missing = new List<(int Place, UInt128 Digest)>();
         for (var i = 0; i < points.Count; i++)
         {
-            if (stored.TryGetValue(points[i], out var outputs))
+            var digest = stored.Count > 0 || IsDigested(points[i]) ? CheckpointFormat.DigestOf(points[i]) : default;
+            if (stored.TryGetValue(digest, out var outputs))
             {
+                CheckIfDue(points[i], outputs, cancellation);
                 Interlocked.Increment(ref reused);
                 answer(i, outputs);
             }
             else
             {
-                missing.Add(i);
+                missing.Add((i, digest));
             }
         }
 
-        model.Evaluate(missing.ConvertAll(i => points[i]), Store, cancellation);
+        model.Evaluate(missing.ConvertAll(each => points[each.Place]), Store, cancellation);
 
         void Store(int k, double[] outputs)
         {
+            var (place, digest) = missing[k];
+
             // An answer that ends the run as a failure must not end every later run too.
             Interlocked.CompareExchange(ref outputCount, outputs.Length, 0);
             if (outputs.Length == outputCount && Array.TrueForAll(outputs, double.IsFinite))
             {
-                file.Append(points[missing[k]], outputs);
+                file.Append(new Evaluation(digest, IsDigested(points[place]) ? null : points[place], outputs));
             }
 
-            answer(missing[k], outputs);
+            answer(place, outputs);
         }
     }
 
@@ -88,6 +107,22 @@ internal sealed class CheckpointedModel(IPointModel model, CheckpointFile file, 
         file.Dispose();
     }
 
+    private bool IsDigested(Point point) => usesDigests && point.Count > CheckpointFormat.MostListed;
+
+    /// <summary>Where a payoff has its flat value, no edit would show. So this waits for a point that has another.</summary>
+    private void CheckIfDue(Point point, double[] outputs, CancellationToken cancellation)
+    {
+        if (
+            untilChecked is { } first
+            && point.Count > CheckpointFormat.MostListed
+            && !outputs.SequenceEqual(first)
+            && Interlocked.Exchange(ref untilChecked, null) is not null
+        )
+        {
+            RequireUnchanged([point], cancellation);
+        }
+    }
+
     private void RequireUnchanged(Point[] points, CancellationToken cancellation)
     {
         var answers = new double[points.Length][];
@@ -95,7 +130,7 @@ internal sealed class CheckpointedModel(IPointModel model, CheckpointFile file, 
         foreach (var (point, answer) in points.Zip(answers))
         {
             List<double[]> samples = [answer];
-            while (FirstDifference(stored[point], samples) is { } difference)
+            while (FirstDifference(stored[CheckpointFormat.DigestOf(point)], samples) is { } difference)
             {
                 if (samples.Count == NoiseSamples)
                 {
@@ -126,32 +161,5 @@ internal sealed class CheckpointedModel(IPointModel model, CheckpointFile file, 
         }
 
         return null;
-    }
-
-    /// <summary>Points here list only the variables that are off the anchor, so equal points have equal lists.</summary>
-    private sealed class SamePoint : IEqualityComparer<Point>
-    {
-        public bool Equals(Point a, Point b)
-        {
-            var same = a.Count == b.Count;
-            for (var k = 0; same && k < a.Count; k++)
-            {
-                same = a.IndexAt(k) == b.IndexAt(k) && a.ValueAt(k) == b.ValueAt(k);
-            }
-
-            return same;
-        }
-
-        public int GetHashCode(Point point)
-        {
-            var hash = default(HashCode);
-            for (var k = 0; k < point.Count; k++)
-            {
-                hash.Add(point.IndexAt(k));
-                hash.Add(point.ValueAt(k));
-            }
-
-            return hash.ToHashCode();
-        }
     }
 }

@@ -22,6 +22,7 @@ internal sealed class ExamplesCommand(Invocation invocation, RunState state) : S
         new("name", "problem", trial => trial.Example.Name),
         new("tolerance", "tolerance", trial => trial.Example.Tolerance, "0e0"),
         new("status", "status", trial => Summary.StatusName(trial.Result.Status)),
+        new("engine", "engine", trial => trial.Result.Engine?.Name()),
         new("value", null, trial => trial.Result.Value),
         new("trueError", "true error", trial => Math.Abs(trial.Result.Value - trial.Example.Exact), "0.0e0"),
         new("errorEstimate", "estimate", trial => trial.Result.ErrorEstimate, "0.0e0"),
@@ -40,7 +41,10 @@ internal sealed class ExamplesCommand(Invocation invocation, RunState state) : S
             );
         }
 
-        var table = new DataTable<Trial>(Results, [.. Examples.All.Select(example => Try(example, cancellation))]);
+        var table = new DataTable<Trial>(
+            Results,
+            [.. Examples.All.Select(example => Try(example, request.CostInForce, cancellation))]
+        );
         return new Outcome(
             ExitCode.Success,
             output => table.Print(output, "The adaptive method on the built-in problems"),
@@ -61,7 +65,7 @@ internal sealed class ExamplesCommand(Invocation invocation, RunState state) : S
         output.WriteLine("Run one with mdm integrate --example NAME, or all with mdm examples --run.");
     }
 
-    private Trial Try(Example example, CancellationToken cancellation)
+    private Trial Try(Example example, ModelCost cost, CancellationToken cancellation)
     {
         state.BeginPart(example.Name);
         var options = new IntegrationOptions
@@ -69,6 +73,7 @@ internal sealed class ExamplesCommand(Invocation invocation, RunState state) : S
             Measure = example.Measure,
             Dimension = example.Dimension,
             Tolerance = example.Tolerance,
+            ModelCost = cost,
             Progress = state,
         };
         var model = FormulaModel.Of(example.Formula, example.Measure, example.Dimension);

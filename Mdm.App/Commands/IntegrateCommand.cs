@@ -24,6 +24,7 @@ internal sealed class IntegrateCommand(
         using var shared = models.CreateShared(request, job, cancellation);
         var options = request.ToOptions();
         options.Progress = state;
+        state.Warn = warning => logger.Say(LogLevel.Warning, warning);
         if (shared is not null)
         {
             // These threads only wait for answers. There are enough of them to keep points queued for every worker.
@@ -69,7 +70,12 @@ internal sealed class IntegrateCommand(
 
     private Outcome Conclude(Request request, IntegrationResult result, AxisRecorder? axes)
     {
-        string?[] warnings = [result.Diagnosis, models.Digits.Warning(result, request.ToleranceFor)];
+        string?[] warnings =
+        [
+            result.Diagnosis,
+            .. result.Warnings,
+            models.Digits.Warning(result, request.ToleranceFor),
+        ];
         foreach (var warning in warnings.OfType<string>())
         {
             logger.Say(LogLevel.Warning, warning);

@@ -81,11 +81,13 @@ internal sealed class ModelFactory(RunState state, ILogger<ModelFactory> logger)
             return pool;
         }
 
-        var file = new CheckpointFile(path, CheckpointFormat.Header(IdentityOf(request), request.Measure));
+        var version = request.IsAdaptive ? CheckpointFormat.Digesting : CheckpointFormat.Listing;
+        var file = new CheckpointFile(path, version, IdentityOf(request), request.Measure);
         var checkpointed = new CheckpointedModel(
             pool,
             file,
             request.Measure.Anchor,
+            usesDigests: request.IsAdaptive,
             note => logger.Say(LogLevel.Information, note)
         );
         state.Reused = () => checkpointed.Reused;

@@ -114,7 +114,7 @@ internal static class Examples
         ),
         new(
             "geometric-asian",
-            "A geometric Asian call option; hard, as it has a kink",
+            "A geometric Asian call option, which has a kink",
             "exp(-0.05)*max(0, 100*exp(0.015 + 0.2*sum(j, x[j]*sqrt(2)/((j-0.5)*pi)^2)) - 100)",
             Normal,
             5.546818633789207,
@@ -122,7 +122,7 @@ internal static class Examples
         ),
         new(
             "keister-25",
-            "Keister's integral in 25 variables; hard, as all matter alike",
+            "Keister's integral in 25 variables, which all matter alike",
             "pi^12.5*cos(sqrt(sum(j, x[j]^2)/2))",
             Normal,
             -1356914.0978979187,

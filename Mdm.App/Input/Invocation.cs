@@ -71,7 +71,7 @@ internal sealed record Invocation(
     {
         string? TextOf(OptionInfo option) =>
             options.FirstOrDefault(given => given.Name == option.Name)?.Values is [var text] ? text.Trim() : null;
-        var usual = verb == Verb.Integrate ? IntegrationMethod.Adaptive : IntegrationMethod.Smolyak;
+        var usual = verb is Verb.Integrate or Verb.Examples ? IntegrationMethod.Adaptive : IntegrationMethod.Smolyak;
         return new Context(
             verb,
             TextOf(Options.Method) is { } name ? Methods.Named(name) : usual,

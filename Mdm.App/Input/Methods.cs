@@ -30,12 +30,18 @@ internal static class Methods
     public static readonly MethodInfo[] All =
     [
         new(IntegrationMethod.Adaptive, "adaptive", OptionGroups.Stopping | OptionGroups.Seed),
+        new(IntegrationMethod.SparseGrid, "sparse-grid", OptionGroups.Stopping | OptionGroups.Seed),
+        new(IntegrationMethod.Sampling, "sampling", OptionGroups.Stopping | OptionGroups.Seed),
         new(IntegrationMethod.Smolyak, "smolyak", OptionGroups.Planning | OptionGroups.Rule),
         new(IntegrationMethod.Combination, "combination", OptionGroups.Planning | OptionGroups.Rule),
         new(IntegrationMethod.Qmc, "qmc", OptionGroups.Planning | OptionGroups.Lattice | OptionGroups.Seed),
     ];
 
     public static MethodInfo Info(this IntegrationMethod method) => All.Single(each => each.Method == method);
+
+    /// <summary>An engine has the name of the method that runs it alone.</summary>
+    public static string Name(this IntegrationEngine engine) =>
+        (engine == IntegrationEngine.Sampling ? IntegrationMethod.Sampling : IntegrationMethod.SparseGrid).Info().Name;
 
     public static IntegrationMethod? Named(string name) =>
         Array.Find(All, each => each.Name.Equals(name, StringComparison.OrdinalIgnoreCase))?.Method;

@@ -79,7 +79,7 @@ internal static class Options
     public static readonly OptionInfo Method = new(
         "method",
         "METHOD",
-        "adaptive, or the paper's smolyak, combination or qmc. Default: adaptive; for plan, smolyak.",
+        "adaptive, which chooses between sparse-grid and sampling; either of those; or the paper's smolyak, combination or qmc. Default: adaptive; for plan, smolyak.",
         (request, given) =>
             request with
             {
@@ -120,7 +120,7 @@ internal static class Options
     private static readonly OptionInfo Tolerance = new(
         "tolerance",
         "E",
-        "The absolute error. Default: 1e-6 for adaptive, and 1e-3 as the paper's epsilon.",
+        "The absolute error. Default: 1e-6 for the adaptive methods, and 1e-3 as the paper's epsilon.",
         (request, given) => request with { Tolerance = given.Positive() }
     );
 
@@ -129,6 +129,18 @@ internal static class Options
         "N",
         "Default: every core. The result does not depend on it.",
         (request, given) => request with { Threads = (int)given.Whole(1, 4096) }
+    );
+
+    private static readonly OptionInfo Cost = new(
+        "model-cost",
+        "cheap|expensive",
+        "For the adaptive methods: cheap saves time, expensive saves evaluations. Default: cheap for a formula, otherwise expensive.",
+        (request, given) =>
+            request with
+            {
+                ModelCost = given.Choice(["cheap", "expensive"]) == 0 ? ModelCost.Cheap : ModelCost.Expensive,
+            },
+        Adaptive
     );
 
     /// <summary>The options that each name a whole model. Only one may be given.</summary>
@@ -191,16 +203,17 @@ internal static class Options
         new(
             "relative-tolerance",
             "E",
-            "For adaptive: the error as a fraction of the value.",
+            "For the adaptive methods: the error as a fraction of the value.",
             (request, given) => request with { RelativeTolerance = given.Positive() },
             Adaptive
         ),
         new(
             "max-evaluations",
             "N",
-            "Never exceeded. Adaptive stops there (default: 10 million); a paper's method refuses to start.",
+            "Never exceeded. An adaptive method stops there (default: 10 million); a paper's method refuses to start.",
             (request, given) => request with { MaxEvaluations = given.Whole(1, long.MaxValue) }
         ),
+        Cost,
         Weights,
         new(
             "threshold",
@@ -226,7 +239,7 @@ internal static class Options
         new(
             "seed",
             "S",
-            "Decides the shifts of qmc and the check points of adaptive. Default: 1.",
+            "Decides the shifts of qmc, and the random points of the adaptive methods. Default: 1.",
             (request, given) => request with { Seed = given.Whole(long.MinValue, long.MaxValue) },
             Random
         ),
@@ -283,7 +296,7 @@ internal static class Options
         verb switch
         {
             Verb.Reproduce => ForReproduce,
-            Verb.Examples => [Run, Json],
+            Verb.Examples => [Run, Cost, Json],
             _ => ForProblems,
         };
 

@@ -49,6 +49,8 @@ internal sealed record Request
 
     public long? MaxEvaluations { get; init; }
 
+    public ModelCost? ModelCost { get; init; }
+
     public PodWeights? Weights { get; init; }
 
     public double? Threshold { get; init; }
@@ -77,6 +79,9 @@ internal sealed record Request
 
     public string MethodName => Method.Info().Name;
 
+    public ModelCost CostInForce =>
+        ModelCost ?? (Command is null && Server is null ? Mdm.ModelCost.Cheap : Mdm.ModelCost.Expensive);
+
     /// <summary>The absolute tolerance in force, which is 0 if only a relative one was given.</summary>
     public double AbsoluteTolerance =>
         Tolerance
@@ -99,6 +104,7 @@ internal sealed record Request
             MaxEvaluations = MaxEvaluations,
             MaxMemory = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 2,
             Horizon = IsAdaptive ? Horizon() : null,
+            ModelCost = IsAdaptive ? CostInForce : null,
             Weights = Weights,
             Threshold = Threshold,
             Rule = Rule,

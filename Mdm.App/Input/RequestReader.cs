@@ -127,7 +127,15 @@ internal static class RequestReader
                 is { } far
         )
         {
-            yield return $"The formula uses x[{far.LastNamedVariable}], and the adaptive method reaches x[{IntegrationOptions.MaxHorizon}]. Number the variables closer together.";
+            yield return $"The formula uses x[{far.LastNamedVariable}], and an adaptive method reaches x[{IntegrationOptions.MaxHorizon}]. Number the variables closer together.";
+        }
+
+        if (
+            request is { Method: IntegrationMethod.Sampling, Dimension: > 0 and var dimension }
+            && dimension > IntegrationOptions.MaxHorizon
+        )
+        {
+            yield return $"--method sampling takes a --dimension of at most {IntegrationOptions.MaxHorizon:N0}, not {dimension:N0}. Leave it out if the variables fade.";
         }
 
         if (

@@ -47,14 +47,7 @@ internal static class HtmlReport
             )}
             {Table([.. facts[outputs..], .. messages.Select(message => new Fact(message.Level, message.Text))])}
             {Convergence(state.Request, result)}
-            {(axes is null ? Contributions(result) : FirstOrderTerms(axes))}
-            {Bars(
-                "Sets by size",
-                "The number of sets of each size in the active set.",
-                "sets",
-                result.ActiveSet.SetsBySize.Select((count, k) => ($"size {k + 1}", (double)count)),
-                int.MaxValue
-            )}
+            {(result.Engine == IntegrationEngine.Sampling ? "" : Terms(result, axes))}
             </body>
             </html>
 
@@ -80,11 +73,8 @@ internal static class HtmlReport
 
     private static string Convergence(Request request, IntegrationResult result)
     {
-        var estimates = result
-            .History.Where(round => round.ErrorEstimate > 0)
-            .Select(round => ((double)round.Evaluations, round.ErrorEstimate!.Value))
-            .ToList();
-        if (estimates.Count == 0)
+        var rounds = result.History.Where(round => round.ErrorEstimate > 0).ToList();
+        if (rounds.Count == 0)
         {
             return "";
         }
@@ -92,7 +82,13 @@ internal static class HtmlReport
         var tolerance = request.ToleranceFor(result.Value);
         Curve[] curves =
         [
-            new("estimate", estimates),
+            .. rounds
+                .GroupBy(round => round.Engine!.Value, round => ((double)round.Evaluations, round.ErrorEstimate!.Value))
+                .Select(own => new Curve(
+                    $"estimate, {own.Key.Name()}",
+                    own,
+                    own.Key == IntegrationEngine.Sampling ? 2 : 0
+                )),
             new(
                 "later change",
                 result.History.Select(round =>
@@ -102,17 +98,28 @@ internal static class HtmlReport
             ),
             new(
                 "tolerance",
-                [(estimates[0].Item1, tolerance), (result.Evaluations, tolerance)],
+                [(rounds[0].Evaluations, tolerance), (result.Evaluations, tolerance)],
                 Charts.Guide,
                 IsDashed: true
             ),
         ];
         return Section(
             "Estimate against evaluations",
-            "The error estimate of the first output after each round, and how far its value has changed since then.",
+            "The error estimate of the first output after each round, from the engine that was ahead, and how far its value has changed since then.",
             Charts.LogLog("", "evaluations", "error", curves)
         );
     }
+
+    /// <summary>What a decomposition into sets of variables shows. Sampling makes none.</summary>
+    private static string Terms(IntegrationResult result, AxisRecorder? axes) =>
+        (axes is null ? Contributions(result) : FirstOrderTerms(axes))
+        + Bars(
+            "Sets by size",
+            "The number of sets of each size in the active set.",
+            "sets",
+            result.ActiveSet.SetsBySize.Select((count, k) => ($"size {k + 1}", (double)count)),
+            int.MaxValue
+        );
 
     private static string Contributions(IntegrationResult result)
     {

@@ -1,4 +1,5 @@
 using System.Text.Json;
+using Mdm.App.Input;
 
 namespace Mdm.App.Output;
 
@@ -28,6 +29,7 @@ internal static class JsonOutput
             }
         );
         json.WriteString("method", state.Request.MethodName);
+        json.WriteString("engine", result?.Engine?.Name());
         json.WriteNumber("seed", state.Request.Seed);
         json.WriteNumber("evaluations", result?.Evaluations ?? state.Evaluations);
         json.WriteNumber("reusedEvaluations", Math.Min(state.Reused(), result?.Evaluations ?? state.Evaluations));

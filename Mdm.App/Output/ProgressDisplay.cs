@@ -1,3 +1,4 @@
+using Mdm.App.Input;
 using Mdm.App.Support;
 using Spectre.Console;
 
@@ -79,7 +80,7 @@ internal sealed class ProgressDisplay(RunState state) : IDisposable
 
         if (latest?.Value is { } value)
         {
-            facts.Add($"value {value:G10}, estimate {Figures.Error(latest.ErrorEstimate)}");
+            facts.Add($"value {value:G10}, estimate {Figures.Error(latest.ErrorEstimate)} by {latest.Engine?.Name()}");
         }
 
         return $"{string.Join(", ", parts)}: {string.Join(", ", facts)}";

@@ -27,6 +27,9 @@ internal sealed class RunState : IProgress<IntegrationProgress>
 
     public Func<long> Reused { get; set; } = () => 0;
 
+    /// <summary>Receives what a run has to say before it ends.</summary>
+    public Action<string> Warn { get; set; } = _ => { };
+
     /// <summary>Which of a command's several runs this is.</summary>
     public string Part { get; set; } = "";
 
@@ -86,5 +89,12 @@ internal sealed class RunState : IProgress<IntegrationProgress>
     /// <summary>A slow model's answers are counted one by one, long before their batch is reported.</summary>
     public void CountAnswer() => Interlocked.Increment(ref answers);
 
-    public void Report(IntegrationProgress value) => Latest = value;
+    public void Report(IntegrationProgress value)
+    {
+        Latest = value;
+        if (value.Warning is { } warning)
+        {
+            Warn(warning);
+        }
+    }
 }

@@ -29,8 +29,9 @@ internal static class Summary
             ),
             new("status", StatusName(result.Status)),
             new("method", MethodOf(state.Request)),
+            .. OfEngine(result),
             new("evaluations", $"{result.Evaluations:N0}{reused}"),
-            .. OfActiveSet(result.ActiveSet),
+            .. result.Engine == IntegrationEngine.Sampling ? [] : OfActiveSet(result.ActiveSet),
             .. Largest("variables", result.Variables, 5, ofFirst),
             .. Largest("interactions", result.Interactions, 3, ofFirst),
             Time(state),
@@ -57,8 +58,10 @@ internal static class Summary
     private static string ValueOf(OutputResult output, Request request) =>
         output switch
         {
+            { ErrorEstimate: { } estimate, StandardError: { } error } =>
+                $"{output.Value} ± {Figures.Error(estimate)} (standard error {Figures.Error(error)})",
             { ErrorEstimate: { } estimate } => $"{output.Value} ± {Figures.Error(estimate)}",
-            { StandardError: { } error } =>
+            { StandardError: { } error } when request.IsPlanned =>
                 $"{output.Value} (standard error {Figures.Error(error)}, of the quadrature alone)",
             _ => $"{output.Value}{(request.IsAdaptive ? " (no error bound is known)" : "")}",
         };
@@ -69,6 +72,7 @@ internal static class Summary
         [
             request.MethodName,
             request.Naive ? "naive" : null,
+            request.ModelCost is { } cost ? $"{cost.ToString().ToLowerInvariant()} model" : null,
             request.Rule is { } rule ? $"{Options.RuleNames[(int)rule]} rule" : null,
             request.Shifts is { } shifts ? $"{shifts} shifts" : null,
             request.AbsoluteTolerance > 0 ? $"tolerance {Figures.Tolerance(request.AbsoluteTolerance)}" : null,
@@ -76,6 +80,11 @@ internal static class Summary
         ];
         return string.Join(", ", parts.OfType<string>());
     }
+
+    private static IEnumerable<Fact> OfEngine(IntegrationResult result) =>
+        result.Engine is { } engine
+            ? [new("engine", engine.Name() + (result.EngineSummary is { } how ? $": {how}" : ""))]
+            : [];
 
     private static IEnumerable<Fact> OfActiveSet(ActiveSet activeSet)
     {

@@ -28,8 +28,8 @@ type internal Verdict =
 /// expected in them could not mask an error the size of the target. They are then measured, and those
 /// that hold more than expected are cut further, until the excess is gone or has been traced to one set.
 /// Once an interaction has been found in this way, later audits are wary: finer, and with more draws.
-/// `isExhausted` says whether a set has all the levels that an audit can ask for, and `left ()` is the
-/// number of evaluations that may still be made.
+/// `isExhausted` says whether a set has all the levels that an audit can ask for. `left ()` is the
+/// number of evaluations that may still be made, and `mayHunt cost` says whether this round has room for so many.
 [<Sealed>]
 type internal Audit
     (
@@ -39,7 +39,8 @@ type internal Audit
         opened: int,
         isWary: bool,
         isExhausted: int[] -> bool,
-        left: unit -> int64
+        left: unit -> int64,
+        mayHunt: int64 -> bool
     ) =
     /// Probes are random, and may well measure this many times what a cell holds.
     [<Literal>]
@@ -228,7 +229,7 @@ type internal Audit
 
             let children = wide |> List.collect (fst >> closerLook)
 
-            if tryMeasure children then
+            if mayHunt (probes.Cost children) && tryMeasure children then
                 hunt isPatient (worstDraws children @ List.skip chosen.Length sorted) (sets @ found)
             else
                 verdict false

@@ -58,54 +58,45 @@ module internal Conclusion =
         let tail = Tail.between standing.Tail 0.0 (Settings.lastVariable settings)
         let tolerance = Estimate.tolerance settings standing
 
-        let cause =
-            if
-                status = IntegrationStatus.PrecisionLimit
-                && settings.Tolerance = 0.0
-                && abs standing.Value <= estimate
-            then
-                "The integral is zero to within its error, so no relative tolerance can be met. Give an absolute tolerance too."
-            elif status = IntegrationStatus.PrecisionLimit then
-                "Rounding or noise in the model's values, which the method amplifies, leaves an error of about "
-                + show standing.Noise
-                + ". Raise the tolerance, or make the model's values more exact."
-            elif evaluations < 100L then
-                "There were too few evaluations to tell more. Allow more evaluations."
-            elif standing.Unreachable > tolerance && standing.Tail.Opened < Tail.MostOpened then
-                "Along x["
-                + string standing.Roughest
-                + "] the largest rule has not converged: the integrand seems to have a kink, a jump or a singularity there, "
-                + "or the integral diverges. Remove it by a change of variables, or raise the tolerance."
-            elif Double.IsInfinity tail then
-                "The variables up to x["
-                + string standing.Tail.Opened
-                + "] do not matter less and less, so the integral may diverge. "
-                + "Check the decay of their coefficients, or limit the dimension."
-            elif isFull then
-                "Memory ran out before the evaluations did. Integrate fewer outputs at a time, or raise the tolerance."
-            elif tail > 0.3 * standing.Margin && tail > 0.0 && standing.Tail.Power < 1.5 then
-                "The variables beyond x["
-                + string standing.Tail.Opened
-                + "] still matter together, as they fall off slowly. "
-                + "Allow more evaluations, limit the dimension, or raise the tolerance."
-            else
-                match rate with
-                | Some rate when rate >= 0.7 && Double.IsFinite estimate && tolerance > 0.0 ->
-                    "The error is falling steadily, and about "
-                    + show (float now.Evaluations * max 1.2 ((estimate / tolerance) ** (1.0 / min rate 3.0)))
-                    + " evaluations should reach the tolerance. Allow more evaluations, or raise the tolerance."
-                | _ when evaluations < 5000L -> "Allow more evaluations, or raise the tolerance."
-                | _ ->
-                    "The error is falling slowly or not at all: the integrand seems to have a kink or a jump, or many variables that matter alike and together. "
-                    + "Smooth it, for example by integrating one variable exactly; or try the qmc method, or raise the tolerance."
-
-        let which =
-            if now.Outputs.Length = 1 then
-                ""
-            else
-                " for output " + string (output + 1)
-
-        "The tolerance was not reached" + which + ". " + cause
+        if
+            status = IntegrationStatus.PrecisionLimit
+            && settings.Tolerance = 0.0
+            && abs standing.Value <= estimate
+        then
+            "The integral is zero to within its error, so no relative tolerance can be met. Give an absolute tolerance too."
+        elif status = IntegrationStatus.PrecisionLimit then
+            "Rounding or noise in the model's values, which the method amplifies, leaves an error of about "
+            + show standing.Noise
+            + ". Raise the tolerance, or make the model's values more exact."
+        elif evaluations < 100L then
+            "There were too few evaluations to tell more. Allow more evaluations."
+        elif standing.Unreachable > tolerance && standing.Tail.Opened < Tail.MostOpened then
+            "Along x["
+            + string standing.Roughest
+            + "] the largest rule has not converged: the integrand seems to have a kink, a jump or a singularity there, "
+            + "or the integral diverges. Remove it by a change of variables, or raise the tolerance."
+        elif Double.IsInfinity tail then
+            "The variables up to x["
+            + string standing.Tail.Opened
+            + "] do not matter less and less, so the integral may diverge. "
+            + "Check the decay of their coefficients, or limit the dimension."
+        elif isFull then
+            "Memory ran out before the evaluations did. Integrate fewer outputs at a time, or raise the tolerance."
+        elif tail > 0.3 * standing.Margin && tail > 0.0 && standing.Tail.Power < 1.5 then
+            "The variables beyond x["
+            + string standing.Tail.Opened
+            + "] still matter together, as they fall off slowly. "
+            + "Allow more evaluations, limit the dimension, or raise the tolerance."
+        else
+            match rate with
+            | Some rate when rate >= 0.7 && Double.IsFinite estimate && tolerance > 0.0 ->
+                "The error is falling steadily, and about "
+                + show (float now.Evaluations * max 1.2 ((estimate / tolerance) ** (1.0 / min rate 3.0)))
+                + " evaluations should reach the tolerance. Allow more evaluations, or raise the tolerance."
+            | _ when evaluations < 5000L -> "Allow more evaluations, or raise the tolerance."
+            | _ ->
+                "The error is falling slowly or not at all: the integrand seems to have a kink or a jump, or many variables that matter alike and together. "
+                + "Sampling suits those better. Or smooth it, for example by integrating one variable exactly; or raise the tolerance."
 
     /// Across a kink, ever larger sets add ever larger terms that cancel, and the sum can get worse. This
     /// gives an earlier value with its estimate where that is clearly better, and no later round contradicts it.
@@ -166,13 +157,8 @@ module internal Conclusion =
             grid.Bytes + grid.BytesPerIndex > settings.MaxMemory, standings[0].Noise / grid.Amplification
 
         let findings =
-            {
-                Diagnosis =
-                    if status = IntegrationStatus.Converged || status = IntegrationStatus.Cancelled then
-                        null
-                    else
-                        diagnose settings status history worst estimates[worst] isFull evaluations
-                History = [||]
+            { Findings.Nothing with
+                Engine = Nullable IntegrationEngine.SparseGrid
                 Variables =
                     byVariable
                     |> Seq.map (fun each -> [| each.Key |], each.Value)
@@ -198,4 +184,5 @@ module internal Conclusion =
             ActiveSet = ActiveSet(SetTree.ofSets (Array.map fst terms), Nullable())
             Amplification = grid.Amplification
             Findings = findings
+            Shortfall = fun () -> worst, diagnose settings status history worst estimates[worst] isFull evaluations
         }

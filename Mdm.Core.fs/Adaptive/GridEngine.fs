@@ -14,16 +14,29 @@ type internal GridEngine
 
     /// A tolerance that noise rules out gets a good value all the same, but no more than this effort.
     [<Literal>]
-    static let HopelessEvaluations = 100_000L
+    static let HopelessEvaluations = 88_000L
 
+    /// Forecasts take about as long for each evaluation as sampling does for this many coordinates.
+    [<Literal>]
+    static let Work = 1000.0
+
+    /// A hunt can take any number of evaluations. So that a round ends, it pauses at this many, or when it has
+    /// doubled the grid's. It then goes on in the next round, from the probes that it has, with twice the room.
+    let mutable huntRoom = 2048L
+
+    let trend = Trend()
     let ladder = Ladder settings.Measure
     let grid = SparseGrid(ladder, evaluator)
 
     let probes, outputs =
         Probes(settings, evaluator, ladder, grid.Origin), evaluator.Outputs
 
+    /// The most evaluations of its own.
     let budget = ref settings.MaxEvaluations
-    let left () : int64 = budget.Value - spent ()
+
+    let left () : int64 =
+        min (budget.Value - evaluator.Evaluations) (settings.MaxEvaluations - spent ())
+
     let explorer = Explorer(settings, grid, evaluator, left, cancellation)
     let mutable measuredNoise: float[] option = None
 
@@ -37,15 +50,11 @@ type internal GridEngine
     /// its present error. So is one that is about to run out, so that its estimate can be believed.
     let mutable nextAudit = 3000L
 
-    /// The last variable that an audit moves. It takes in the whole of a moderate dimension.
     let dimension, farthest =
         Settings.lastVariable settings, IntegrationOptions.MaxHorizon
 
-    let mutable horizon =
-        if dimension <= float farthest then
-            int dimension
-        else
-            settings.Horizon
+    /// The last variable that an audit moves.
+    let mutable horizon = Settings.firstHorizon settings
 
     let noise () : float[] =
         Array.init outputs (Estimate.noiseOf grid (defaultArg measuredNoise (Array.zeroCreate outputs)))
@@ -123,8 +132,15 @@ type internal GridEngine
 
         let expected = Expectation(grid, explorer.Standings |> Array.map _.Tail, scales)
 
+        let pauseAt, isPaused =
+            evaluator.Evaluations + max huntRoom evaluator.Evaluations, ref false
+
+        let mayHunt (cost: int64) : bool =
+            isPaused.Value <- cost <= left () && evaluator.Evaluations + cost > pauseAt
+            not isPaused.Value
+
         let search =
-            Audit(probes, expected, scales, explorer.Opened, isWary, nextLevelOf >> Option.isNone, left)
+            Audit(probes, expected, scales, explorer.Opened, isWary, nextLevelOf >> Option.isNone, left, mayHunt)
 
         horizon <- max horizon (int (min dimension (float (4 * explorer.Opened))))
 
@@ -139,7 +155,14 @@ type internal GridEngine
                 explorer.Refine(followUp verdict), verdict.ReachesHorizon && horizon < farthest
 
             horizon <- if movesOut then min farthest (4 * horizon) else horizon
-            hasRefined || movesOut
+
+            huntRoom <-
+                if isPaused.Value then
+                    2L * max huntRoom evaluator.Evaluations
+                else
+                    huntRoom
+
+            hasRefined || movesOut || isPaused.Value
 
     /// Whether noise rules out some tolerances, and the other outputs are done.
     let isHopeless () : bool =
@@ -148,20 +171,36 @@ type internal GridEngine
         Array.contains true drowned
         && Array.forall2 (fun isDrowned excess -> isDrowned || excess = 0.0) drowned (excesses ())
 
+    let worstExcess (values: float[]) (estimates: float[]) : float =
+        Array.map2 (Estimates.excess settings) values estimates |> Array.max
+
     let assess () : unit =
         explorer.Assess(noise ())
+
+        let values, evaluations =
+            explorer.Standings |> Array.map _.Value, float evaluator.Evaluations
+
+        let worst = worstExcess values (estimates ())
+        trend.Add(evaluations, worst)
 
         outlook <-
             Some
                 {
-                    Values = explorer.Standings |> Array.map _.Value
+                    Values = values
                     Estimates = estimates ()
+                    Excess = worst
+                    Spent = evaluations
+                    Next = evaluations / 8.0
+                    Needs = trend.Needs
+                    Rate = trend.Rate
+                    Work = Work
+                    HasFlatParts = false
                     Ending = None
                 }
 
         budget.Value <-
             if isHopeless () then
-                min budget.Value (max HopelessEvaluations (2L * spent ()))
+                min budget.Value (max HopelessEvaluations (2L * evaluator.Evaluations))
             else
                 settings.MaxEvaluations
 
@@ -232,7 +271,23 @@ type internal GridEngine
             | Some last ->
                 match step () with
                 | None -> assess ()
-                | ending -> outlook <- Some { last with Ending = ending }
+                | Some status ->
+                    let final = (conclude status).Outputs
+                    let values = final |> Array.map _.Value
+
+                    let backed =
+                        final
+                        |> Array.map (fun output -> output.ErrorEstimate.GetValueOrDefault infinity)
+
+                    outlook <-
+                        Some
+                            { last with
+                                Values = values
+                                Estimates = backed
+                                Excess = worstExcess values backed
+                                Spent = float evaluator.Evaluations
+                                Ending = Some status
+                            }
 
         member _.Outlook = outlook
         member _.Conclude(status) = conclude status

@@ -21,21 +21,15 @@ let MostEvaluations = 24L
 let private places =
     Array.init Points (fun i -> (2.0 * (float i + 0.7 * Draws.uniform 0L 0 i) / float Points) - 1.0)
 
-let private dot (a: float[]) (b: float[]) : float =
-    Array.fold2 (fun sum x y -> sum + x * y) 0.0 a b
-
 let private without (basis: float[] list) (values: float[]) : float[] =
-    basis
-    |> List.fold
-        (fun rest direction -> let share = dot rest direction in Array.map2 (fun r d -> r - share * d) rest direction)
-        values
+    basis |> List.fold (fun rest direction -> Vectors.without direction rest) values
 
 /// The polynomials up to the degree, orthonormal on the places.
 let private polynomials: float[] list =
     ([], [ 0..Degree ])
     ||> List.fold (fun basis degree ->
         let rest = without basis (places |> Array.map (fun t -> pown t degree))
-        let norm = sqrt (dot rest rest)
+        let norm = sqrt (Vectors.dot rest rest)
         (rest |> Array.map (fun r -> r / norm)) :: basis)
 
 /// The standard deviation of the noise, or NaN if values repeat: then the line is too short to see it.
@@ -47,7 +41,7 @@ let private deviation (values: float[]) : float =
         nan
     else
         let rest = without polynomials (changes |> Array.map (fun change -> change / scale))
-        scale * sqrt (dot rest rest / float (Points - Degree - 1))
+        scale * sqrt (Vectors.dot rest rest / float (Points - Degree - 1))
 
 /// The values of each output on a line through a point that is nothing special.
 let private sample

@@ -11,6 +11,17 @@ module internal Estimates =
         else
             Nullable()
 
+    /// An error in tolerances. A tolerance can be 0, and only an error of 0 is within that.
+    let excess (settings: Settings) (value: float) (error: float) : float =
+        if error = 0.0 then
+            0.0
+        else
+            error / max Double.Epsilon (Settings.tolerance settings value)
+
+    /// How many points must show no variation before a run believes that there is none.
+    let searchPoints (settings: Settings) : int64 =
+        if settings.IsCheap then 1L <<< 20 else 1L <<< 12
+
 /// What an engine says after a round.
 [<NoComparison; NoEquality>]
 type internal Outlook =
@@ -18,6 +29,18 @@ type internal Outlook =
         /// By output. An estimate is infinite where no bound is known.
         Values: float[]
         Estimates: float[]
+        /// The estimate over the tolerance, for the output where that is greatest.
+        Excess: float
+        /// Its evaluations so far, those of its next round, and how many more it expects the tolerance to take.
+        Spent: float
+        Next: float
+        Needs: float
+        /// The r with which it expects its error to fall like evaluations^-r.
+        Rate: float
+        /// The work of an evaluation of a cheap model, in units of what one coordinate of a point takes.
+        Work: float
+        /// Whether it has found an output that varies to be constant on a good part of the space.
+        HasFlatParts: bool
         /// Why it will take no further round, once that is so.
         Ending: IntegrationStatus option
     }
@@ -29,7 +52,10 @@ type internal Answer =
         Outputs: OutputResult[]
         ActiveSet: ActiveSet
         Amplification: float
+        /// All but the diagnosis, the warnings and the history.
         Findings: Findings
+        /// The output that is furthest from its tolerance, counted from 0, and why that is, with what to try.
+        Shortfall: unit -> int * string
     }
 
 /// A way to integrate that learns from its evaluations. It knows nothing of any other.

@@ -61,15 +61,7 @@ type internal Writer(model: IModel, outputs: int, anchor: float) =
 /// results are collected in order: the number of threads cannot change a bit of the outcome.
 [<Sealed>]
 type internal Evaluator(model: IModel, anchor: float, threads: int, cancellation: CancellationToken) =
-    do Require.notNull (nameof model) model
-    let outputs = model.OutputCount
-
-    do
-        Require.valid
-            (nameof model)
-            (outputs >= 1 && outputs <= Model.MaxOutputs)
-            "A model has from 1 to 100,000 outputs."
-
+    let outputs = Evaluator.OutputsOf model
     let writers: (Writer | null)[] = Array.zeroCreate threads
 
     let writerOf (thread: int) : Writer =
@@ -79,6 +71,18 @@ type internal Evaluator(model: IModel, anchor: float, threads: int, cancellation
             writers[thread] <- writer
             writer
         | kept -> kept
+
+    /// The number of outputs of a model that is fit to be evaluated.
+    static member OutputsOf(model: IModel) : int =
+        Require.notNull (nameof model) model
+        let outputs = model.OutputCount
+
+        Require.valid
+            (nameof model)
+            (outputs >= 1 && outputs <= Model.MaxOutputs)
+            "A model has from 1 to 100,000 outputs."
+
+        outputs
 
     member _.Outputs: int = outputs
 

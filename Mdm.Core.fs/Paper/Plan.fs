@@ -172,7 +172,14 @@ type Plan private (settings: Settings, levels: Levels, schedule: Schedule, naive
                 total.Merge part
 
                 settings.Report(
-                    IntegrationProgress(evaluator.Evaluations, Nullable evaluations, Nullable(), Nullable())
+                    IntegrationProgress(
+                        evaluator.Evaluations,
+                        Nullable evaluations,
+                        Nullable(),
+                        Nullable(),
+                        Nullable(),
+                        null
+                    )
                 )
 
             evaluator.Run(schedule.Tasks, (fun _ -> WeightedSum origin), placement, schedule.Write q, collect)

@@ -77,6 +77,36 @@ type Measure private (isNormal: bool, anchor: float, scale: float, lower: float,
                 let x = centre + width * (Lanes.load values (start + i) - Lanes.splat 0.5)
                 Lanes.store values (start + i) (Vector512.ClampNative(x, least, most)))
 
+    /// The standard deviation.
+    member internal _.Deviation: float = if isNormal then scale else scale / sqrt 12.0
+
+    /// Maps probabilities to the standard form, on a part of a padded array, in place.
+    member internal _.StandardQuantiles(values: float[], start: int, count: int) : unit =
+        if isNormal then
+            NormalQuantile.apply values start count
+        else
+            Lanes.each count (fun i -> Lanes.store values (start + i) (Lanes.load values (start + i) - Lanes.splat 0.5))
+
+    /// Sets x to anchor + factor (x - origin). Rounding never takes it to an end, where a model may be singular.
+    member private _.Stretch(values: float[], start: int, count: int, origin: float, factor: float) : unit =
+        let centre, origin, factor =
+            Lanes.splat anchor, Lanes.splat origin, Lanes.splat factor
+
+        let least = Lanes.splat (min anchor (Math.BitIncrement lower))
+        let most = Lanes.splat (max anchor (Math.BitDecrement upper))
+
+        Lanes.each count (fun i ->
+            let x = centre + factor * (Lanes.load values (start + i) - origin)
+            Lanes.store values (start + i) (Vector512.ClampNative(x, least, most)))
+
+    /// `FromStandard` on a part of a padded array, in place.
+    member internal this.FromStandards(values: float[], start: int, count: int) : unit =
+        this.Stretch(values, start, count, 0.0, scale)
+
+    /// Replaces values by their mirror images, which have the same distribution.
+    member internal this.Mirror(values: float[], start: int, count: int) : unit =
+        this.Stretch(values, start, count, anchor, -1.0)
+
     member private this.Display: string = this.ToString()
 
     /// <summary>The measure as the command writes it, such as <c>uniform:0,1</c>.</summary>

@@ -43,9 +43,13 @@ public class HonestyTests(ITestOutputHelper log)
     [Theory]
     [InlineData("geometric-asian", 1e-4, "kink")]
     [InlineData("keister-25", 100, "tolerance")]
-    public void HardProblemsEndWithAnEstimateThatCoversTheError(string name, double tolerance, string phrase)
+    public void TheGridAloneEndsHardProblemsWithAnEstimateThatCoversTheError(
+        string name,
+        double tolerance,
+        string phrase
+    )
     {
-        var (result, error) = Run(name, tolerance, budget: 1_000_000);
+        var (result, error) = Run(name, tolerance, budget: 1_000_000, IntegrationMethod.SparseGrid);
         Assert.Equal(IntegrationStatus.BudgetExhausted, result.Status);
         Assert.InRange(result.ErrorEstimate!.Value, error, 50 * error);
         Assert.Contains(phrase, result.Diagnosis, StringComparison.Ordinal);
@@ -105,11 +109,17 @@ public class HonestyTests(ITestOutputHelper log)
         Assert.InRange(median, 1, 20);
     }
 
-    private static (IntegrationResult Result, double Error) Run(string name, double tolerance, long? budget = null)
+    private static (IntegrationResult Result, double Error) Run(
+        string name,
+        double tolerance,
+        long? budget = null,
+        IntegrationMethod? method = null
+    )
     {
         var example = Examples.All.Single(each => each.Name == name);
         var options = new IntegrationOptions
         {
+            Method = method,
             Measure = example.Measure,
             Dimension = example.Dimension,
             Tolerance = tolerance,

@@ -17,6 +17,7 @@ public class CommandTests : InFolder
         "status",
         "messages",
         "method",
+        "engine",
         "seed",
         "evaluations",
         "reusedEvaluations",
@@ -36,8 +37,36 @@ public class CommandTests : InFolder
         Assert.Equal(["plan", "evaluate", "total"], FieldsOf(ran.Json.GetProperty("seconds")));
         Assert.Equal(["value", "errorEstimate", "standardError"], FieldsOf(ran.Json.GetProperty("outputs")[1]));
         Assert.Equal(("converged", "adaptive"), (ran.Status, ran.Json.GetProperty("method").GetString()));
+        Assert.Equal("sparse-grid", ran.Engine);
         Assert.Equal(1.101198457702739, ran.Value, 1e-9);
         Assert.Equal(-1.0 / 12, ran.Json.GetProperty("outputs")[1].GetProperty("value").GetDouble(), 1e-9);
+    }
+
+    [Fact]
+    public void AKinkGoesToSamplingAndTheJsonTheSummaryAndTheReportSaySo()
+    {
+        string[] run = ["--example", "geometric-asian", "--tolerance", "1e-3"];
+        var ran = Cli.Integrate(run).Succeeded();
+        Assert.Equal(RunFields, FieldsOf(ran.Json));
+        Assert.Equal(("sampling", JsonValueKind.Object), (ran.Engine, ran.Json.GetProperty("activeSet").ValueKind));
+        Assert.Equal(5.546818633789207, ran.Value, 1e-3);
+        Assert.InRange(ran.Json.GetProperty("standardError").GetDouble(), 1e-6, 1e-3 / 3);
+
+        var summary = Cli.Run(["integrate", "--report", PathOf("r.html"), .. run]).Succeeded().Output;
+        Assert.Matches(@"(?m)^engine +sampling: 16 scrambles of .* rotated", summary);
+        Assert.Matches(
+            "(?s)sampling: 16 scrambles.*Estimate against evaluations.*estimate, sampling",
+            File.ReadAllText(PathOf("r.html"))
+        );
+    }
+
+    [Fact]
+    public void AToleranceOutOfReachIsSaidBeforeTheEnd()
+    {
+        var ran = Cli.Integrate("--example", "keister-25", "--method", "sampling", "--max-evaluations", "1e5")
+            .Failed(3);
+        Assert.Matches(@"(?s)seems to need about \de\d+ evaluations.*was not reached", ran.Errors);
+        Assert.Equal(-1356914.0978979187, ran.Value, ran.Json.GetProperty("errorEstimate").GetDouble());
     }
 
     [Theory]
@@ -63,6 +92,7 @@ public class CommandTests : InFolder
         Assert.Equal(["method", "activeSet", "evaluations", "seconds"], FieldsOf(plan.Json));
         Assert.Equal(("completed", plan.Evaluations), (run.Status, run.Evaluations));
         Assert.Equal(1.0992172084961929, run.Value, 1e-4);
+        Assert.Null(run.Engine);
     }
 
     [Fact]

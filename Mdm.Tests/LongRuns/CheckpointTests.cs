@@ -42,6 +42,7 @@ public class CheckpointTests : InFolder
 
     [TheoryWith("python3")]
     [InlineData("--tolerance=1e-8")]
+    [InlineData("--method=sampling", "--dimension=30", "--tolerance=1e-4")]
     [InlineData("--method=smolyak", "--weights=2.5065,0.7236,1,3", "--tolerance=0.1")]
     public void AfterKillsTheSameCommandGivesTheSameBits(params string[] options)
     {
@@ -102,7 +103,8 @@ public class CheckpointTests : InFolder
     [Theory]
     [InlineData("x[2]/4", "x[2]/5", "another model")]
     [InlineData("uniform:-0.5", "uniform:-1.5", "another measure")]
-    [InlineData("\"version\":1", "\"version\":2", "newer")]
+    [InlineData("\"version\":1", "\"version\":3", "newer")]
+    [InlineData("{\"j\":[],", "{\"format\":\"mdm-checkpoint\",\"version\":3}\n{\"j\":[],", "newer")]
     [InlineData("\"f\":[1,0]", "\"f\":[7,0]", "damaged in line 2")]
     [InlineData("{\"format\":\"mdm-checkpoint\"", "my notes", "not a checkpoint")]
     public void AFileThatDoesNotFitIsRefusedAndLeftAlone(string was, string now, string phrase)

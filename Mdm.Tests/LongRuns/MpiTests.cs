@@ -7,6 +7,7 @@ public class MpiTests : InFolder
 
     [TheoryWith(Mpich, OpenMpi, "python3")]
     [InlineData(Mpich, "--method=adaptive")]
+    [InlineData(Mpich, "--method=sampling", "--dimension=30", "--tolerance=1e-3")]
     [InlineData(OpenMpi, "--method=qmc", "--weights=2.5065,0.7236,1,3", "--tolerance=1", "--shifts=2")]
     public void RanksShareAProgramAndGiveTheSameBits(string launcher, params string[] options)
     {

@@ -48,6 +48,26 @@ public sealed class UmBridgeTests : IDisposable
     }
 
     [Fact]
+    public void SamplingFillsTheInputVectors()
+    {
+        var ran = Cli.Integrate(
+                "--umbridge",
+                Url,
+                "--model-config",
+                "{\"scale\": 3}",
+                "--measure",
+                "uniform:0,1",
+                "--method",
+                "sampling",
+                "--tolerance",
+                "1e-2"
+            )
+            .Succeeded();
+        Assert.Equal(3.0 / 8, ran.Value, 1e-2);
+        Assert.Equal(("sampling", ran.Evaluations), (ran.Engine, evaluations));
+    }
+
+    [Fact]
     public void DroppedConnectionsAndGatewayErrorsAreRetried()
     {
         Misbehave = n =>

@@ -16,6 +16,8 @@ internal sealed record Ran(int ExitCode, string Output, string Errors)
 
     public string? Status => Json.GetProperty("status").GetString();
 
+    public string? Engine => Json.GetProperty("engine").GetString();
+
     public Ran Succeeded()
     {
         Assert.True(ExitCode == 0, $"Exit code {ExitCode}: {Errors}");

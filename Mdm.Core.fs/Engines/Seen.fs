@@ -1,0 +1,56 @@
+namespace Mdm
+
+open System
+
+/// The least and the greatest of some values, by output, whatever their order. Safe on several threads.
+[<Sealed>]
+type internal Ranges(outputs: int) =
+    let least, greatest = Array.create outputs infinity, Array.create outputs -infinity
+
+    /// Output o of point i is at place i * outputs + o. Values that are not finite are passed over.
+    member _.Add(values: ReadOnlySpan<float>) : unit =
+        for o in 0 .. outputs - 1 do
+            let mutable at = o
+
+            while at < values.Length do
+                let value = values[at]
+                at <- at + outputs
+
+                if (value < least[o] || value > greatest[o]) && Double.IsFinite value then
+                    lock least (fun () ->
+                        least[o] <- min least[o] value
+                        greatest[o] <- max greatest[o] value)
+
+    /// How far an output has varied, or 0 if by no more than its rounding.
+    member _.Width(o: int) : float =
+        let width = greatest[o] - least[o]
+        if width > 4e-15 * abs least[o] then width else 0.0
+
+    /// Whether a value is within some share of the width from either end.
+    member this.IsNearAnEnd(o: int, value: float, share: float) : bool =
+        min (value - least[o]) (greatest[o] - value) < share * this.Width o
+
+    member this.HasVaried: bool =
+        Seq.init outputs this.Width |> Seq.exists (fun width -> width > 0.0)
+
+/// What a run has seen of its model, through any engine.
+[<Sealed>]
+type internal Seen(outputs: int) =
+    member val Ranges: Ranges = Ranges outputs
+
+    /// By output. NaN until it is evaluated, and it may stay so.
+    member val AtAnchor: float[] = Array.create outputs nan
+
+    /// The model, with each of its values noted here and in `own`.
+    member this.Watch(model: IModel, own: Ranges) : IModel =
+        { new IModel with
+            member _.OutputCount = outputs
+
+            member _.Evaluate(batch, results, cancellation) =
+                model.Evaluate(batch, results, cancellation)
+                this.Ranges.Add(Span.op_Implicit results)
+                own.Add(Span.op_Implicit results)
+
+                if batch.Order = 0 then
+                    results.Slice(0, outputs).CopyTo(this.AtAnchor)
+        }

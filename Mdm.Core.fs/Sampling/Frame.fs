@@ -1,0 +1,126 @@
+namespace Mdm
+
+open System
+open System.Runtime.Intrinsics
+
+/// How the coordinates of a net become variables. No choice of it changes the integral, only the error.
+[<NoComparison; NoEquality>]
+type internal Frame =
+    {
+        /// Coordinate k goes to variable Order[k] + 1. The first coordinates of a net are its best.
+        Order: int[]
+        /// Under a normal measure: the deviations of the first coordinates, for which the weights make up.
+        /// A few points in the tails of the main direction would otherwise decide the error.
+        Widths: float[]
+        /// Under a normal measure: the rotation that follows.
+        Reflections: float[][]
+        /// By coordinate, unless empty: the edges of the cells in (0, 1) that get equally many points. They follow
+        /// the variable's main effect, so that a product becomes nearly constant (as in VEGAS: Lepage, 1978).
+        Cells: float[][]
+        /// By output: the weights apply to the distance of f from this.
+        Centre: float[]
+        /// How many of the first coordinates are bent, each replicate's by another small amount. Otherwise all
+        /// would have their cells in the same places, and agree wherever a jump is close to the edge of one.
+        Bent: int
+    }
+
+module internal Frame =
+
+    /// The bend t + a t (1 - t) of coordinate k has |a| below this over k + 1. That is up to a cell of 256 points.
+    [<Literal>]
+    let private MostBend = 0.015625
+
+    /// The variables as they are given.
+    let plain (centre: float[]) (variables: int) : Frame =
+        {
+            Order = Array.init variables id
+            Widths = [||]
+            Reflections = [||]
+            Cells = [||]
+            Centre = centre
+            Bent = 16
+        }
+
+    /// The same frame with later variables added, as they are given.
+    let extended (variables: int) (frame: Frame) : Frame =
+        { frame with
+            Order = Array.append frame.Order [| frame.Order.Length .. variables - 1 |]
+        }
+
+    /// How it differs from the plain one, in words for people.
+    let describe (frame: Frame) : string list =
+        [
+            if frame.Reflections.Length > 0 then
+                "rotated"
+            elif frame.Order <> Array.sort frame.Order then
+                "reordered"
+
+            if frame.Widths.Length + frame.Cells.Length > 0 then
+                "weighted"
+        ]
+
+    /// The cells are a power of two in number, so the jumps in the weight fall between the cells of the net.
+    let private spread (edges: float[]) (values: float[]) (at: int) (weights: float[]) (count: int) : unit =
+        let cells = float (edges.Length - 1)
+
+        for i in 0 .. count - 1 do
+            let place = values[at + i] * cells
+            let cell = Double.ConvertToIntegerNative<int> place
+            let width = edges[cell + 1] - edges[cell]
+            values[at + i] <- Double.MinNative(edges[cell] + (place - float cell) * width, Scramble.Last)
+            weights[i] <- weights[i] * width * cells
+
+    let private bend (amounts: Vector512<float>) (values: float[]) (at: int) (weights: float[]) (count: int) : unit =
+        Lanes.each count (fun i ->
+            let t = Lanes.load values (at + i)
+            Lanes.store values (at + i) (t + amounts * t * (Vector512.One - t))
+            Lanes.store weights i (Lanes.load weights i * (Vector512.One + amounts * (Vector512.One - t - t))))
+
+    let private widen (width: float) (values: float[]) (at: int) (weights: float[]) (count: int) : unit =
+        Lanes.each count (fun i ->
+            let z = Lanes.load values (at + i)
+
+            let ratio =
+                Lanes.splat width
+                * Vector512.Exp(Lanes.splat ((1.0 - width * width) / 2.0) * z * z)
+
+            Lanes.store values (at + i) (Lanes.splat width * z)
+            Lanes.store weights i (Lanes.load weights i * ratio))
+
+    /// Fills a block, which has its shape, with the points from `first` on of eight replicates, and gives their weights.
+    let fill
+        (frame: Frame)
+        (measure: Measure)
+        (net: Net)
+        (keys: Vector512<uint64>)
+        (first: int64)
+        (block: DenseBlock)
+        (weights: float[])
+        : unit =
+        let values, stride, count = block.Values, block.Stride, block.Count
+        weights.AsSpan(0, count).Fill 1.0
+
+        for k in 0 .. frame.Order.Length - 1 do
+            let at = frame.Order[k] * stride
+            Scramble.apply net keys k first (count / Lanes.Width) values at
+
+            if k < frame.Cells.Length then
+                spread frame.Cells[k] values at weights count
+
+            if k < frame.Bent then
+                let random = Scramble.fraction (Scramble.draw keys (4 * k + 3))
+
+                bend
+                    (Lanes.splat (MostBend / float (k + 1)) * (random + random - Vector512.One))
+                    values
+                    at
+                    weights
+                    count
+
+            measure.StandardQuantiles(values, at, count)
+
+            if k < frame.Widths.Length then
+                widen frame.Widths[k] values at weights count
+
+        Rotation.apply frame.Reflections values stride count
+        measure.FromStandards(values, 0, frame.Order.Length * stride)

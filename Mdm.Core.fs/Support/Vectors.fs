@@ -1,0 +1,42 @@
+/// Plain vectors of numbers.
+module internal Mdm.Vectors
+
+let dot (a: float[]) (b: float[]) : float =
+    let mutable sum = 0.0
+
+    for i in 0 .. a.Length - 1 do
+        sum <- sum + a[i] * b[i]
+
+    sum
+
+/// The Euclidean length, also of numbers whose squares would overflow or vanish.
+let norm (a: float[]) : float =
+    let mutable largest, sum = 0.0, 0.0
+
+    for x in a do
+        largest <- max largest (abs x)
+
+    for x in a do
+        sum <- sum + (x / largest) * (x / largest)
+
+    if largest > 0.0 && largest < infinity then
+        largest * sqrt sum
+    else
+        largest
+
+/// The vector of length 1 in the same direction. Zero stays zero.
+let normalised (a: float[]) : float[] =
+    let length = norm a
+
+    if length > 0.0 then
+        a |> Array.map (fun x -> x / length)
+    else
+        a
+
+/// a + factor * b.
+let addScaled (factor: float) (b: float[]) (a: float[]) : float[] =
+    Array.init a.Length (fun i -> a[i] + factor * b[i])
+
+/// What is left of a vector without its part along a direction of length 1.
+let without (direction: float[]) (a: float[]) : float[] =
+    addScaled -(dot a direction) direction a

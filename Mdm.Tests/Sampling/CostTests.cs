@@ -1,0 +1,87 @@
+using Mdm.App.Formulas;
+using Mdm.App.Input;
+
+namespace Mdm.Tests.Sampling;
+
+/// <summary>What the choice between the engines costs, on problems that suit one or the other.</summary>
+public class CostTests
+{
+    [Theory]
+    [InlineData(ModelCost.Expensive)]
+    [InlineData(ModelCost.Cheap)]
+    public void RoughProblemsTakeFewerEvaluationsThanPlainSobolPoints(ModelCost cost)
+    {
+        var ratios = RoughCase.All.ToDictionary(
+            each => each.Name,
+            each =>
+            {
+                var result = each.Run(new() { ModelCost = cost });
+                Assert.Equal(
+                    (each.Name, IntegrationStatus.Converged, IntegrationEngine.Sampling),
+                    (each.Name, result.Status, result.Engine)
+                );
+                Assert.Equal(each.Exact, result.Value, each.Tolerance);
+                return (double)result.Evaluations / each.SobolEvaluations;
+            }
+        );
+        Assert.InRange(Math.Exp(ratios.Values.Average(Math.Log)), 0, 1.0 / 3);
+        Assert.InRange(ratios.Values.Max(), 0, 6);
+        Assert.InRange(ratios["asian-13-steps"], 0, 1.0 / 10);
+        Assert.InRange(ratios["asian-64-steps"], 0, 1.0 / 100);
+    }
+
+    [Fact]
+    public void SmoothProblemsPayLittleForTheChoice() =>
+        Assert.All(
+            Examples.All.Where(example => RoughCase.All.All(rough => rough.Name != example.Name)),
+            example =>
+            {
+                long Evaluations(IntegrationMethod method) =>
+                    Integrator
+                        .Integrate(
+                            FormulaModel.Of(example.Formula, example.Measure, example.Dimension),
+                            new()
+                            {
+                                Method = method,
+                                Measure = example.Measure,
+                                Tolerance = example.Tolerance,
+                            }
+                        )
+                        .Evaluations;
+                Assert.InRange(
+                    Evaluations(IntegrationMethod.Adaptive),
+                    1,
+                    1.2 * Evaluations(IntegrationMethod.SparseGrid)
+                );
+            }
+        );
+
+    [Fact]
+    public void ACheapModelLeavesLessToTheGridWhoseRoundsAreMoreWork()
+    {
+        long Sets(ModelCost cost) =>
+            RoughCase.Named("absolute-value").Run(new() { ModelCost = cost, Tolerance = 1e-5 }).ActiveSet.Count;
+        Assert.InRange(Sets(ModelCost.Cheap), 1, Sets(ModelCost.Expensive) - 1);
+    }
+
+    [Theory]
+    [InlineData(true)]
+    [InlineData(false)]
+    public void TheVariablesThatMatterAreFoundWhereverTheyStand(bool isNormal)
+    {
+        IntegrationResult Run(Func<int, int> place) =>
+            Integrator.Integrate(
+                x => Enumerable.Range(1, 6).Aggregate(1.0, (product, k) => product * Math.Abs(x[place(k)] + 0.2)),
+                new IntegrationOptions
+                {
+                    Method = IntegrationMethod.Sampling,
+                    Measure = isNormal ? Measure.Normal(1, 0.5) : Measure.Default,
+                    Dimension = 120,
+                    RelativeTolerance = 2e-4,
+                }
+            );
+        var (first, last) = (Run(k => k), Run(k => 121 - (2 * k)));
+        Assert.Equal(first.Value, last.Value, 4e-4 * first.Value);
+        Assert.InRange(last.Evaluations, 1, 2.5 * first.Evaluations);
+    }
+}

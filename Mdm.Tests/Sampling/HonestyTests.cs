@@ -1,0 +1,172 @@
+using Mdm.App.Formulas;
+using Xunit.Abstractions;
+
+namespace Mdm.Tests.Sampling;
+
+/// <summary>Sampling converges only on a spread that means something.</summary>
+public class HonestyTests(ITestOutputHelper log)
+{
+    /// <summary>For the manual's figures, MDM_ROUGH_PROBLEMS=FIRST,COUNT chooses the seeds.</summary>
+    [Fact]
+    public void RoughFamiliesAreSeldomWronglyConverged()
+    {
+        var seeds = Array.ConvertAll(
+            (Environment.GetEnvironmentVariable("MDM_ROUGH_PROBLEMS") ?? "0,140").Split(','),
+            int.Parse
+        );
+        var runs = Enumerable
+            .Range(seeds[0], seeds[1])
+            .Select(seed =>
+            {
+                var problem = RoughProblem.Draw(seed);
+                var result = problem.Run(
+                    new()
+                    {
+                        Method = IntegrationMethod.Sampling,
+                        Seed = seed,
+                        MaxEvaluations = 1_000_000,
+                    }
+                );
+                var error = Math.Abs(result.Value - problem.Exact);
+                return (
+                    problem.Name,
+                    IsConverged: result.Status == IntegrationStatus.Converged,
+                    Excess: error / problem.Tolerance,
+                    Ratio: (result.ErrorEstimate ?? double.PositiveInfinity) / error
+                );
+            })
+            .OrderBy(run => run.Ratio)
+            .ToList();
+
+        var converged = runs.FindAll(run => run.IsConverged);
+        var (wrong, worst) = (converged.FindAll(run => run.Excess > 1), converged.Max(run => run.Excess));
+        var (covered, median) = (runs.Count(run => run.Ratio >= 1), runs[runs.Count / 2].Ratio);
+        log.WriteLine(
+            $"{converged.Count} converged, {wrong.Count} wrongly, at worst at {worst:0.00} times the tolerance; {covered} covered; median ratio {median:0.0}"
+        );
+        wrong.ForEach(run => log.WriteLine($"wrong: {run.Name}"));
+        Assert.InRange(wrong.Count, 0, 3 * runs.Count / 1000);
+        Assert.InRange(worst, 0, 3);
+        Assert.InRange(converged.Count, 0.95 * runs.Count, runs.Count);
+        Assert.InRange(covered, 0.98 * runs.Count, runs.Count);
+        Assert.InRange(median, 1, 10);
+    }
+
+    [Theory]
+    [InlineData("abs(x[1]) + x[5000]^2", 1e-3, 0.25 + (1.0 / 12))]
+    [InlineData("abs(x[1]/50 + x[90])", 1e-4, 0.25 + (1.0 / 30_000))]
+    [InlineData("min(1, max(0, 1e300*(x[700] - 0.4)))", 1e-2, 0.1)]
+    [InlineData("sum(j, x[j]^2/j^1.5)", 1e-3, 0.21769794572379068)]
+    [InlineData("min(1, max(0, 1e300*(x[1] - 0.0007)))", 1e-4, 0.4993)]
+    [InlineData("sin(x[1])/x[1]", 1e-6, 0.9862148360861333)]
+    [InlineData("x[1] + 1e4*max(0, 1 - 200*max(abs(x[1]), abs(x[2])))", 0.1, 1.0 / 3)]
+    [InlineData("1e4*exp(-1e4*((x[1] - 0.3)^2 + (x[2] + 0.1)^2))", 0.1, Math.PI)]
+    public void WhatTheFirstPointsMissIsFound(string formula, double tolerance, double exact)
+    {
+        var result = Run(formula, Measure.Default, new() { Tolerance = tolerance });
+        Assert.Equal(IntegrationStatus.Converged, result.Status);
+        Assert.Equal(exact, result.Value, tolerance);
+    }
+
+    [Theory]
+    [InlineData(IntegrationMethod.Sampling, 4.0, 3.167124183311986e-5)]
+    [InlineData(IntegrationMethod.Adaptive, 4.0, 3.167124183311986e-5)]
+    [InlineData(IntegrationMethod.Adaptive, 2.0, 0.022750131948179195)]
+    public void AFailureProbabilityIsNotZero(IntegrationMethod method, double margin, double exact)
+    {
+        var result = Integrator.Integrate(
+            x => x.Sum((_, xj) => xj) / 3 > margin ? 1 : 0,
+            new IntegrationOptions
+            {
+                Method = method,
+                Measure = Measure.Normal(),
+                Dimension = 9,
+                RelativeTolerance = 0.05,
+            }
+        );
+        Assert.Equal(IntegrationStatus.Converged, result.Status);
+        Assert.Equal(exact, result.Value, 0.05 * exact);
+    }
+
+    [Theory]
+    [InlineData("x[1]^(-0.75)", 1e-2, 4.0)]
+    [InlineData("x[1]^(-0.75)", 0.3, 4.0)]
+    [InlineData("(x[1]*x[2])^(-0.6)", 0.1, 6.25)]
+    [InlineData("1/x[1]", 1, null)]
+    public void AnInfiniteVarianceIsNotConvergedOnItsSpread(string formula, double tolerance, double? exact) =>
+        Assert.All(
+            Enumerable.Range(1, 5),
+            seed =>
+            {
+                var result = Run(
+                    formula,
+                    Measure.Uniform(0, 1),
+                    new()
+                    {
+                        Dimension = 2,
+                        Tolerance = tolerance,
+                        Seed = seed,
+                        MaxEvaluations = 300_000,
+                    }
+                );
+                Assert.Equal(IntegrationStatus.BudgetExhausted, result.Status);
+                Assert.Contains("largest values rule the sum", result.Diagnosis, StringComparison.Ordinal);
+                Assert.False(Math.Abs(result.Value - exact ?? 0) > result.ErrorEstimate);
+            }
+        );
+
+    [Fact]
+    public void VariablesThatDoNotFadeLeaveNoBound()
+    {
+        var result = Run("sum(j, x[j]^2/j)", Measure.Default, new() { Tolerance = 0.1 });
+        Assert.Equal((IntegrationStatus.BudgetExhausted, null), (result.Status, result.ErrorEstimate));
+        Assert.Contains("may diverge", result.Diagnosis, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void ReplicatesThatAgreeOnNothingDoNotConverge()
+    {
+        const string Rare = "min(1, max(0, 1e300*(x[1] - 5.5)))";
+        IntegrationOptions[] both = [new() { Tolerance = 1e-9 }, new() { RelativeTolerance = 0.1 }];
+        Assert.All(
+            both,
+            options =>
+            {
+                (options.Dimension, options.MaxEvaluations) = (1, 100_000);
+                var result = Run(Rare, Measure.Normal(), options);
+                Assert.Equal(IntegrationStatus.BudgetExhausted, result.Status);
+                Assert.InRange(result.ErrorEstimate!.Value, 1.9e-8, 1e-4);
+                Assert.Contains("same value at every point", result.Diagnosis, StringComparison.Ordinal);
+            }
+        );
+    }
+
+    [Theory]
+    [InlineData(IntegrationMethod.Sampling)]
+    [InlineData(IntegrationMethod.Adaptive)]
+    public void AConstantConvergesWithAWarning(IntegrationMethod method)
+    {
+        var result = Integrator.Integrate(_ => 0.1, new IntegrationOptions { Method = method, Tolerance = 1e-2 });
+        Assert.Equal((IntegrationStatus.Converged, 0.1), (result.Status, result.Value));
+        Assert.StartsWith("The integrand had the same value", Assert.Single(result.Warnings), StringComparison.Ordinal);
+        Assert.InRange(result.Evaluations, 4096, 8192);
+    }
+
+    [Fact]
+    public void AGridThatSamplingContradictsIsNotBelieved()
+    {
+        // Zero wherever a variable is at the anchor, as one is at every point of a small grid.
+        var result = Integrator.Integrate(
+            x => x[1] + Enumerable.Range(1, 40).Min(j => Math.Min(1, 1e6 * Math.Abs(x[j]))),
+            new IntegrationOptions { Dimension = 40, Tolerance = 1e-2 }
+        );
+        Assert.Equal((IntegrationStatus.Converged, IntegrationEngine.Sampling), (result.Status, result.Engine));
+        Assert.Equal(1, result.Value, 1e-2);
+    }
+
+    private static IntegrationResult Run(string formula, Measure measure, IntegrationOptions options)
+    {
+        (options.Method, options.Measure) = (IntegrationMethod.Sampling, measure);
+        return Integrator.Integrate(FormulaModel.Of(formula, measure, options.Dimension), options);
+    }
+}
