@@ -154,5 +154,6 @@ let ``a few hits are a heavy tail, and many equal ones are none`` () =
 
 [<Fact>]
 let ``a spread that is small by luck is not believed`` () =
-    Assert.Equal(1.0, Spread.cautious [| 16.0; 8.0; 4.0; 2.0; 0.1 |], 1e-12)
+    Assert.Equal(1.0, Spread.cautious [| 16.0; 8.0; 4.0; 2.0; 0.7 |], 1e-12)
+    Assert.Equal(0.17, Spread.cautious [| 16.0; 8.0; 4.0; 2.0; 0.1 |], 1e-12)
     Assert.Equal(3.0, Spread.cautious [| 16.0; 8.0; 4.0; 2.0; 3.0 |])

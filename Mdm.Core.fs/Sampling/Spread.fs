@@ -34,9 +34,14 @@ let rate (doublings: int) (deviations: float[]) : float =
         0.5
 
 /// The last deviation, but no less than the rounds before it foretold: a spread can be small by luck.
+/// Only once in a hundred is it 1.7 times too small, so a steeper fall is real, as when a net resolves an interaction.
 let cautious (deviations: float[]) : float =
     match deviations with
     | [| only |] -> only
     | _ ->
         let earlier = deviations[.. deviations.Length - 2]
-        max (Array.last deviations) (Array.last earlier * 0.5 ** rate 4 earlier)
+
+        let foretold, last =
+            Array.last earlier * 0.5 ** rate 4 earlier, Array.last deviations
+
+        max last (min foretold (1.7 * last))
