@@ -73,9 +73,9 @@ let ``a longer run has all the points of a shorter one`` (shape: Shape) (choice:
             kinked shape x
 
         Assert.Equal(IntegrationStatus.Converged, Integrator.Integrate(noted, options).Status)
-        Collections.Generic.HashSet points.Keys
+        Set points.Keys
 
-    Assert.ProperSubset(pointsFor 3e-5, pointsFor 5e-4)
+    Assert.True(Set.isProperSubset (pointsFor 5e-4) (pointsFor 3e-5))
 
 /// Order, widths, rotation, cells, centre and bends all at once, and none of them suited to the integrand.
 [<Seeded(MaxTest = 30)>]
@@ -111,6 +111,7 @@ let ``no frame changes the integral`` (seed: int64) (isNormal: bool) =
     let sampler =
         {
             Settings = settings
+            Seen = Seen 1
             Evaluator = Evaluator(model, measure.Anchor, 1, CancellationToken.None)
             Stream = (fun () -> 1)
             Tick = ignore

@@ -81,6 +81,11 @@ internal sealed class IntegrateCommand(
             logger.Say(LogLevel.Warning, warning);
         }
 
+        if (result.Status == IntegrationStatus.Converged && result.History.Any(round => round.Warning is not null))
+        {
+            logger.Say(LogLevel.Information, "The tolerance was reached after all.");
+        }
+
         var code = result.Status switch
         {
             IntegrationStatus.Converged or IntegrationStatus.Completed => ExitCode.Success,

@@ -1,25 +1,26 @@
 namespace Mdm
 
 open System
+open System.Runtime.CompilerServices
 
 /// The least and the greatest of some values, by output, whatever their order. Safe on several threads.
 [<Sealed>]
 type internal Ranges(outputs: int) =
     let least, greatest = Array.create outputs infinity, Array.create outputs -infinity
 
-    /// Output o of point i is at place i * outputs + o. Values that are not finite are passed over.
-    member _.Add(values: ReadOnlySpan<float>) : unit =
+    /// A value that is not finite is passed over.
+    [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
+    member _.Add(o: int, value: float) : unit =
+        if (value < least[o] || value > greatest[o]) && Double.IsFinite value then
+            lock least (fun () ->
+                least[o] <- min least[o] value
+                greatest[o] <- max greatest[o] value)
+
+    /// Output o of point i is at place i * outputs + o.
+    member this.Add(values: ReadOnlySpan<float>) : unit =
         for o in 0 .. outputs - 1 do
-            let mutable at = o
-
-            while at < values.Length do
-                let value = values[at]
-                at <- at + outputs
-
-                if (value < least[o] || value > greatest[o]) && Double.IsFinite value then
-                    lock least (fun () ->
-                        least[o] <- min least[o] value
-                        greatest[o] <- max greatest[o] value)
+            for i in 0 .. values.Length / outputs - 1 do
+                this.Add(o, values[i * outputs + o])
 
     /// How far an output has varied, or 0 if by no more than its rounding.
     member _.Width(o: int) : float =
@@ -37,6 +38,9 @@ type internal Ranges(outputs: int) =
 [<Sealed>]
 type internal Seen(outputs: int) =
     member val Ranges: Ranges = Ranges outputs
+
+    /// The same for the random points alone, but for those that were sent further out than chance would take them.
+    member val ByChance: Ranges = Ranges outputs
 
     /// By output. NaN until it is evaluated, and it may stay so.
     member val AtAnchor: float[] = Array.create outputs nan

@@ -36,6 +36,7 @@ type internal Sampler =
     {
         Settings: Settings
         Evaluator: Evaluator
+        Seen: Seen
         Stream: unit -> int
         Tick: unit -> unit
     }
@@ -110,6 +111,9 @@ type internal Sample(sampler: Sampler, frame: Frame, target: Target) =
                 for i in 0 .. count - 1 do
                     weighted[i] <- weights[i] * (values[i * outputs + o] - centre[o])
                     extremes[o].Add(abs weighted[i])
+
+                    if target.IsWhole && weights[i] > 0.25 then
+                        sampler.Seen.ByChance.Add(o, values[i * outputs + o])
 
                 Lanes.each count (fun i ->
                     Lanes.store sums (o * Lanes.Width) (Lanes.load sums (o * Lanes.Width) + Lanes.load weighted i))

@@ -34,6 +34,7 @@ type internal SamplingEngine
         {
             Settings = settings
             Evaluator = evaluator
+            Seen = seen
             Stream = fun () -> Threading.Interlocked.Increment &streams.contents
             Tick = tick
         }
@@ -212,7 +213,6 @@ type internal SamplingEngine
                     }
 
         let move = nextMove ()
-
 
         outlook <-
             Some

@@ -28,6 +28,7 @@ let private valuesAt
                 block.Values[j * block.Stride + i] <- coordinate (task * batch + i) j
 
         let results = block.Evaluate variables
+        sampler.Seen.ByChance.Add(ReadOnlySpan(results, 0, block.Count * outputs))
 
         for i in 0 .. block.Count - 1 do
             meant

@@ -68,7 +68,7 @@ module internal Total =
         }
 
     /// The interval of the main sample, unless its spread means nothing: because it is flat, because a few
-    /// values rule it, or because the anchor stands on a peak that it has not met.
+    /// values rule it, or because it has yet to meet what other random points met, or what the anchor stands on.
     let private mainInterval (seen: Seen) (hasVaried: bool) (samples: Samples) (o: int) : float =
         let reading, count = samples.Main.Readings[o], float samples.Main.Points
         let atAnchor = abs (seen.AtAnchor[o] - reading.Mean)
@@ -79,6 +79,8 @@ module internal Total =
         // What a flat sample may have missed is as large as what the run has met elsewhere, or else of size 1.
         if reading.Range = 0.0 then
             missing (if hasVaried then seen.Ranges.Width o else 1.0)
+        elif seen.ByChance.Width o > 3.0 * reading.Range then
+            missing (seen.ByChance.Width o)
         elif count >= Patience then
             reading.Interval
         elif reading.Tail >= 1.0 then

@@ -70,43 +70,31 @@ public class HonestyTests(ITestOutputHelper log)
     [Fact]
     public void RandomFamiliesAreNeverWronglyConverged()
     {
-        var seeds = Array.ConvertAll(
-            (Environment.GetEnvironmentVariable("MDM_RANDOM_PROBLEMS") ?? "0,120").Split(','),
-            int.Parse
-        );
-        var runs = Enumerable
-            .Range(seeds[0], seeds[1])
-            .Select(RandomProblem.Draw)
-            .Select(problem =>
+        var tally = new Tally(
+            "MDM_RANDOM_PROBLEMS",
+            120,
+            seed =>
             {
+                var problem = RandomProblem.Draw(seed);
                 var options = new IntegrationOptions
                 {
                     Measure = problem.Measure,
                     Tolerance = problem.Tolerance,
                     MaxEvaluations = 100_000,
                 };
-                var result = Integrator.Integrate(problem.Integrand, options);
-                var error = Math.Abs(result.Value - problem.Exact);
-                return (
+                return new(
                     problem.Name,
-                    IsConverged: result.Status == IntegrationStatus.Converged,
-                    Excess: error / problem.Tolerance,
-                    Ratio: (result.ErrorEstimate ?? double.PositiveInfinity) / error
+                    Integrator.Integrate(problem.Integrand, options),
+                    problem.Exact,
+                    problem.Tolerance
                 );
-            })
-            .OrderBy(run => run.Ratio)
-            .ToList();
-
-        var converged = runs.FindAll(run => run.IsConverged);
-        var wrong = converged.FindAll(run => run.Excess > 1);
-        var (covered, median) = (runs.Count(run => run.Ratio >= 1), runs[runs.Count / 2].Ratio);
-        log.WriteLine(
-            $"{converged.Count} converged, {wrong.Count} wrongly, at worst at {converged.Max(run => run.Excess):0.0} times the tolerance; {covered} covered; median ratio {median:0.0}"
+            }
         );
-        Assert.Empty(wrong);
-        Assert.InRange(converged.Count, 0.95 * runs.Count, runs.Count);
-        Assert.InRange(covered, 0.95 * runs.Count, runs.Count);
-        Assert.InRange(median, 1, 20);
+        log.WriteLine($"{tally}");
+        Assert.Empty(tally.Wrong);
+        Assert.InRange(tally.Converged, 0.95 * tally.Count, tally.Count);
+        Assert.InRange(tally.Covered, 0.95 * tally.Count, tally.Count);
+        Assert.InRange(tally.MedianRatio, 1, 20);
     }
 
     private static (IntegrationResult Result, double Error) Run(

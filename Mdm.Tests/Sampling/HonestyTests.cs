@@ -10,13 +10,10 @@ public class HonestyTests(ITestOutputHelper log)
     [Fact]
     public void RoughFamiliesAreSeldomWronglyConverged()
     {
-        var seeds = Array.ConvertAll(
-            (Environment.GetEnvironmentVariable("MDM_ROUGH_PROBLEMS") ?? "0,140").Split(','),
-            int.Parse
-        );
-        var runs = Enumerable
-            .Range(seeds[0], seeds[1])
-            .Select(seed =>
+        var tally = new Tally(
+            "MDM_ROUGH_PROBLEMS",
+            140,
+            seed =>
             {
                 var problem = RoughProblem.Draw(seed);
                 var result = problem.Run(
@@ -27,29 +24,15 @@ public class HonestyTests(ITestOutputHelper log)
                         MaxEvaluations = 1_000_000,
                     }
                 );
-                var error = Math.Abs(result.Value - problem.Exact);
-                return (
-                    problem.Name,
-                    IsConverged: result.Status == IntegrationStatus.Converged,
-                    Excess: error / problem.Tolerance,
-                    Ratio: (result.ErrorEstimate ?? double.PositiveInfinity) / error
-                );
-            })
-            .OrderBy(run => run.Ratio)
-            .ToList();
-
-        var converged = runs.FindAll(run => run.IsConverged);
-        var (wrong, worst) = (converged.FindAll(run => run.Excess > 1), converged.Max(run => run.Excess));
-        var (covered, median) = (runs.Count(run => run.Ratio >= 1), runs[runs.Count / 2].Ratio);
-        log.WriteLine(
-            $"{converged.Count} converged, {wrong.Count} wrongly, at worst at {worst:0.00} times the tolerance; {covered} covered; median ratio {median:0.0}"
+                return new(problem.Name, result, problem.Exact, problem.Tolerance);
+            }
         );
-        wrong.ForEach(run => log.WriteLine($"wrong: {run.Name}"));
-        Assert.InRange(wrong.Count, 0, 3 * runs.Count / 1000);
-        Assert.InRange(worst, 0, 3);
-        Assert.InRange(converged.Count, 0.95 * runs.Count, runs.Count);
-        Assert.InRange(covered, 0.98 * runs.Count, runs.Count);
-        Assert.InRange(median, 1, 10);
+        log.WriteLine($"{tally}");
+        Assert.InRange(tally.Wrong.Count, 0, 3 * tally.Count / 1000);
+        Assert.InRange(tally.WorstExcess, 0, 3);
+        Assert.InRange(tally.Converged, 0.95 * tally.Count, tally.Count);
+        Assert.InRange(tally.Covered, 0.98 * tally.Count, tally.Count);
+        Assert.InRange(tally.MedianRatio, 1, 10);
     }
 
     [Theory]
@@ -114,6 +97,42 @@ public class HonestyTests(ITestOutputHelper log)
                 Assert.False(Math.Abs(result.Value - exact ?? 0) > result.ErrorEstimate);
             }
         );
+
+    /// <summary>A change of frame starts afresh, and a frame whose trial missed the spike looks the better one.</summary>
+    [Fact]
+    public void ASpikeThatAnyPointHasMetIsNotForgotten()
+    {
+        var runs = Enumerable
+            .Range(1, 30)
+            .Select(seed =>
+            {
+                var hasMet = false;
+                double Spiked(Point x)
+                {
+                    var isInside = x[5] is > 0 and < 5e-4;
+                    hasMet |= isInside;
+                    return Math.Abs(x[1] + x[2] - x[3] - x[4]) + (isInside ? 100 : 0);
+                }
+
+                var options = new IntegrationOptions
+                {
+                    Method = IntegrationMethod.Sampling,
+                    Measure = Measure.Normal(),
+                    Dimension = 5,
+                    Tolerance = 1e-2,
+                    Seed = seed,
+                    Threads = 1,
+                };
+                return (Result: Integrator.Integrate(Spiked, options), HasMet: hasMet);
+            })
+            .Where(run => run.HasMet)
+            .ToList();
+        Assert.NotEmpty(runs);
+        Assert.All(
+            runs,
+            run => Assert.Equal((2 * Math.Sqrt(2 / Math.PI)) + (0.05 / Math.Sqrt(2 * Math.PI)), run.Result.Value, 1e-2)
+        );
+    }
 
     [Fact]
     public void VariablesThatDoNotFadeLeaveNoBound()
