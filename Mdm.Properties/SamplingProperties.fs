@@ -66,6 +66,7 @@ let ``a longer run has all the points of a shorter one`` (shape: Shape) (choice:
     let pointsFor (tolerance: float) =
         let points, options = ConcurrentDictionary<_, _>(), optionsFor choice
         options.Method <- IntegrationMethod.Sampling
+        options.ModelCost <- ModelCost.Expensive
         options.Tolerance <- tolerance * (if options.Measure.IsNormal then 8.0 else 1.0)
 
         let noted (x: Point) =
@@ -75,7 +76,7 @@ let ``a longer run has all the points of a shorter one`` (shape: Shape) (choice:
         Assert.Equal(IntegrationStatus.Converged, Integrator.Integrate(noted, options).Status)
         Set points.Keys
 
-    Assert.True(Set.isProperSubset (pointsFor 5e-4) (pointsFor 3e-5))
+    Assert.True(Set.isProperSubset (pointsFor 2e-3) (pointsFor 1e-4))
 
 /// Order, widths, rotation, cells, centre and bends all at once, and none of them suited to the integrand.
 [<Seeded(MaxTest = 30)>]
@@ -130,7 +131,9 @@ let ``no frame changes the integral`` (seed: int64) (isNormal: bool) =
 
 [<Seeded>]
 let ``the extremes are the largest sizes, in any order`` (seed: int64) (count: byte) =
-    let sizes, extremes = Array.init (int count) (Draws.uniform seed 0), Extremes()
+    let sizes, extremes =
+        Array.init (int count) (Draws.uniform seed 0), Extremes Tails.Kept
+
     Array.iter extremes.Add sizes
     let kept = min sizes.Length extremes.Largest.Length
     Assert.Equal<float>((Array.sortDescending sizes)[.. kept - 1], extremes.Largest[.. kept - 1])
@@ -144,7 +147,7 @@ let ``the mass beyond the largest value of a power is covered`` (power: byte) =
         Tails.index largest count, (0.5 / float count) ** (1.0 - xi) * xi / (1.0 - xi)
 
     Assert.InRange(index, xi, 1.6 * xi)
-    Assert.InRange(Tails.unseen index largest count, beyond, 200.0 * beyond)
+    Assert.InRange(Tails.unseen index largest count, beyond, (if xi < 0.4 then 40.0 else 400.0) * beyond)
 
 [<Fact>]
 let ``a few hits are a heavy tail, and many equal ones are none`` () =

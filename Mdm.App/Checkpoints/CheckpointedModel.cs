@@ -4,7 +4,7 @@ namespace Mdm.App.Checkpoints;
 
 /// <summary>
 /// A model that answers from a checkpoint where it can, and adds every new answer to it. With
-/// <paramref name="usesDigests"/>, a long point is stored as its digest, so that no line is long.
+/// <paramref name="usesDigests"/>, a long point is stored as its digest, so that the file stays small.
 /// </summary>
 internal sealed class CheckpointedModel(
     IPointModel model,
@@ -21,22 +21,26 @@ internal sealed class CheckpointedModel(
     private int outputCount;
     private long reused;
 
-    /// <summary>The outputs on the first line, for as long as a point with a digest is still to be checked.</summary>
-    private double[]? untilChecked;
+    /// <summary>Guards the choice of the long points that are listed.</summary>
+    private readonly Lock listing = new();
+    private double[]? firstOutputs;
+    private int widestListed;
+    private long digests;
 
     public long Reused => Interlocked.Read(ref reused);
 
     public void Start(CancellationToken cancellation)
     {
-        // The point that moves most variables shows most edits. The other is the last one stored, or if there are
-        // digests one of theirs. That is known only when the run asks for it, as it does before any new point.
+        // The point that moves most variables, and f with them, shows most edits. The other is the last one listed.
         Point? widest = null,
             last = null;
-        double[]? first = null;
         file.Read(anchor, Keep, cancellation);
         model.Start(cancellation);
-        Point?[] witnesses = untilChecked is null ? [widest, last] : [widest];
-        RequireUnchanged([.. witnesses.OfType<Point>()], cancellation);
+        if (last is { } latest)
+        {
+            RequireUnchanged([widest ?? latest, latest], cancellation);
+        }
+
         if (file.HasTornEnd)
         {
             note("The last line of the checkpoint was cut short, and is dropped.");
@@ -46,16 +50,12 @@ internal sealed class CheckpointedModel(
 
         void Keep(Evaluation evaluation)
         {
-            first ??= evaluation.Outputs;
-            outputCount = evaluation.Outputs.Length;
+            (outputCount, last) = (evaluation.Outputs.Length, evaluation.Point ?? last);
             stored.TryAdd(evaluation.Digest, evaluation.Outputs);
-            if (evaluation.Point is { } point)
+            digests += evaluation.Point is null ? 1 : 0;
+            if (HasVaried(evaluation.Outputs) && evaluation.Point?.Count > widestListed)
             {
-                (widest, last) = (point.Count <= widest?.Count ? widest : point, point);
-            }
-            else
-            {
-                untilChecked = first;
+                (widest, widestListed) = (evaluation.Point, evaluation.Point.Value.Count);
             }
         }
     }
@@ -65,10 +65,9 @@ internal sealed class CheckpointedModel(
         var missing = new List<(int Place, UInt128 Digest)>();
         for (var i = 0; i < points.Count; i++)
         {
-            var digest = stored.Count > 0 || IsDigested(points[i]) ? CheckpointFormat.DigestOf(points[i]) : default;
+            var digest = stored.Count > 0 || IsLong(points[i]) ? CheckpointFormat.DigestOf(points[i]) : default;
             if (stored.TryGetValue(digest, out var outputs))
             {
-                CheckIfDue(points[i], outputs, cancellation);
                 Interlocked.Increment(ref reused);
                 answer(i, outputs);
             }
@@ -88,7 +87,7 @@ internal sealed class CheckpointedModel(
             Interlocked.CompareExchange(ref outputCount, outputs.Length, 0);
             if (outputs.Length == outputCount && Array.TrueForAll(outputs, double.IsFinite))
             {
-                file.Append(new Evaluation(digest, IsDigested(points[place]) ? null : points[place], outputs));
+                file.Append(new Evaluation(digest, IsListed(points[place], outputs) ? points[place] : null, outputs));
             }
 
             answer(place, outputs);
@@ -107,19 +106,23 @@ internal sealed class CheckpointedModel(
         file.Dispose();
     }
 
-    private bool IsDigested(Point point) => usesDigests && point.Count > CheckpointFormat.MostListed;
+    private bool IsLong(Point point) => usesDigests && point.Count > CheckpointFormat.MostListed;
 
-    /// <summary>Where a payoff has its flat value, no edit would show. So this waits for a point that has another.</summary>
-    private void CheckIfDue(Point point, double[] outputs, CancellationToken cancellation)
+    /// <summary>Where a payoff has its flat value, no edit would show.</summary>
+    private bool HasVaried(double[] outputs) => !outputs.SequenceEqual(firstOutputs ??= outputs);
+
+    /// <summary>
+    /// A digest cannot be evaluated again, so a few long points are listed all the same: each twice as long as the
+    /// last, and with at most one variable for each digest so far. Together they add at most some 60 bytes to each.
+    /// </summary>
+    private bool IsListed(Point point, double[] outputs)
     {
-        if (
-            untilChecked is { } first
-            && point.Count > CheckpointFormat.MostListed
-            && !outputs.SequenceEqual(first)
-            && Interlocked.Exchange(ref untilChecked, null) is not null
-        )
+        lock (listing)
         {
-            RequireUnchanged([point], cancellation);
+            var isWitness = HasVaried(outputs) && point.Count >= 2 * widestListed && point.Count <= digests;
+            widestListed = isWitness ? point.Count : widestListed;
+            digests += IsLong(point) && !isWitness ? 1 : 0;
+            return isWitness || !IsLong(point);
         }
     }
 

@@ -195,6 +195,7 @@ type internal GridEngine
                     Rate = trend.Rate
                     Work = Work
                     HasFlatParts = false
+                    IsVague = false
                     Ending = None
                 }
 

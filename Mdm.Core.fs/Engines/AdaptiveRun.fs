@@ -141,7 +141,7 @@ type internal AdaptiveRun
                 History = history.ToArray()
                 Warnings =
                     if status = IntegrationStatus.Converged then
-                        Option.toArray (Notices.flat seen outputs forSampling.Evaluations)
+                        Option.toArray (Notices.flat settings seen outputs forSampling.Evaluations)
                     else
                         [||]
             }

@@ -19,8 +19,8 @@ module internal Estimates =
             error / max Double.Epsilon (Settings.tolerance settings value)
 
     /// How many points must show no variation before a run believes that there is none.
-    let searchPoints (settings: Settings) : int64 =
-        if settings.IsCheap then 1L <<< 20 else 1L <<< 12
+    let searchPoints (settings: Settings) (outputs: int) : int64 =
+        max 4096L (if settings.IsCheap then 1048576L / int64 outputs else 0L)
 
 /// What an engine says after a round.
 [<NoComparison; NoEquality>]
@@ -39,8 +39,10 @@ type internal Outlook =
         Rate: float
         /// The work of an evaluation of a cheap model, in units of what one coordinate of a point takes.
         Work: float
-        /// Whether it has found an output that varies to be constant on a good part of the space.
+        /// Whether it has found an output that varies to be constant on a good part of the space, and whether it
+        /// does not yet know the first digit of what the other part adds to some such output.
         HasFlatParts: bool
+        IsVague: bool
         /// Why it will take no further round, once that is so.
         Ending: IntegrationStatus option
     }

@@ -91,17 +91,17 @@ module internal Referee =
             && grid.Values
                |> Array.forall (fun value -> Settings.tolerance contest.Settings value = 0.0))
 
-    /// Where f is flat in places, the grid's points may have missed all that matters. Sampling then searches. Once
-    /// f has varied, it finishes the work itself if it can, and otherwise confirms the first digit at least.
+    /// Where f is flat in places, the grid's points may have missed all that matters. Sampling then searches until f
+    /// varies. It finishes the work if that takes a few times as long as a search, and else confirms the first digit.
     let private isGridDoubted ({ Sampling = sampling } as contest: Contest) : bool =
-        let isVague (value: float) (estimate: float) : bool =
-            estimate > max (abs value / 10.0) (Settings.tolerance contest.Settings value)
+        let search = float (Estimates.searchPoints contest.Settings sampling.Values.Length)
 
-        (sampling.HasFlatParts || not contest.HasVariedOnGrid)
-        && (sampling.Spent < float (Estimates.searchPoints contest.Settings)
-            || (contest.HasVaried
-                && (sampling.Needs <= contest.Left
-                    || Array.exists2 isVague sampling.Values sampling.Estimates)))
+
+        if contest.HasVaried then
+            (sampling.HasFlatParts || not contest.HasVariedOnGrid)
+            && (sampling.IsVague || sampling.Needs <= min contest.Left (8.0 * search))
+        else
+            sampling.Spent < search
 
     /// Noise that stops the grid ends the run, unless sampling is ahead already or would soon average it away.
     let private beatsNoise ({ Grid = grid; Sampling = sampling } as contest: Contest) : bool =

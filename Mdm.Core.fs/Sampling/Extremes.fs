@@ -4,8 +4,8 @@ open System
 
 /// The largest few of some sizes, whatever the order in which they come. Safe on several threads.
 [<Sealed>]
-type internal Extremes() =
-    let largest: float[] = Array.zeroCreate 33
+type internal Extremes(kept: int) =
+    let largest: float[] = Array.zeroCreate kept
 
     member _.Add(size: float) : unit =
         if size > largest[largest.Length - 1] then
@@ -28,6 +28,10 @@ module internal Tails =
     /// n points all miss a region of probability 7/n once in a thousand times.
     [<Literal>]
     let Missed = 7.0
+
+    /// So many of the largest values are worth keeping.
+    [<Literal>]
+    let Kept = 33
 
     /// How many of the largest of `count` values make the tail.
     let private depth (largest: float[]) (count: int64) : int =

@@ -34,9 +34,12 @@ module internal Moves =
     [<Literal>]
     let private Growth = 4
 
-    /// The main sample starts with the first few variables, or with all if they are only a block more.
+    /// Up to this dimension the main sample has every variable. Blocks are quicker, but meet a rare event less often.
+    [<Literal>]
+    let private WholeDimension = 4096.0
+
     let firstVariables (settings: Settings) : int =
-        if Settings.lastVariable settings <= float (Growth * FirstVariables) then
+        if Settings.lastVariable settings <= WholeDimension then
             settings.Dimension.Value
         else
             FirstVariables
@@ -52,22 +55,46 @@ module internal Moves =
         || (not samples.Blocks.IsEmpty
             && samples.LastVariable >= Settings.firstHorizon settings)
 
-    /// A block may matter only rarely. So whatever it has shown, its points have a sixteenth of the coordinates
-    /// of the main sample's, and 65,536 at least.
-    let private isNeglected (main: Sample) (block: Sample) : bool =
+    let private hasFlatOutput (main: Sample) : bool =
+        main.Readings |> Array.exists (fun reading -> reading.Range = 0.0)
+
+    /// A block may matter only rarely. So whatever it has shown, its points have a sixteenth of the coordinates of the
+    /// main sample's, and some least number: more if the main sample has met nothing, and more for a cheap model.
+    let private isNeglected (settings: Settings) (main: Sample) (block: Sample) : bool =
         let coordinates (sample: Sample) : float =
             float sample.Points * float sample.Variables
 
-        2.0 * coordinates block <= max 65536.0 (coordinates main / 16.0)
+        let least =
+            if settings.IsCheap then 1048576.0
+            elif hasFlatOutput main then 262144.0
+            else 65536.0
+
+        2.0 * coordinates block <= max least (coordinates main / 16.0)
+
+    /// The points that a main sample needs before it is believed. A cheap model can afford some hundredths of a
+    /// second's more, and a flat output calls for a search.
+    let enoughPoints (settings: Settings) (main: Sample) : int64 =
+        let outputs = main.Frame.Centre.Length
+
+        let affordable =
+            if settings.IsCheap then
+                2097152L / int64 (main.Variables + 16 * outputs)
+            else
+                0L
+
+        max
+            (max LeastPoints affordable)
+            (if hasFlatOutput main then
+                 Estimates.searchPoints settings outputs
+             else
+                 0L)
 
     /// Whether the estimate is within the tolerance, and rests on enough. `isLast` says that the budget is spent.
-    let isConverged (settings: Settings) (seen: Seen) (isLast: bool) (samples: Samples) (totals: Total[]) : bool =
+    let isConverged (settings: Settings) (isLast: bool) (samples: Samples) (totals: Total[]) : bool =
         not samples.IsGlancing
         && samples.Main.Points >= LeastPoints
         && isCovered settings samples
-        && (seen.Ranges.HasVaried
-            || isLast
-            || samples.Main.Points >= Estimates.searchPoints settings)
+        && (isLast || samples.Main.Points >= enoughPoints settings samples.Main)
         && Total.worst settings _.Estimate totals <= 1.0
 
     let private doubling (sample: Sample) : Move = Move.Extend(sample, max 1L sample.Size)
@@ -108,13 +135,13 @@ module internal Moves =
             doubling chosen
 
     /// The next move, if the budget were endless.
-    let private wanted (settings: Settings) (seen: Seen) (samples: Samples) (totals: Total[]) : Move =
+    let private wanted (settings: Settings) (samples: Samples) (totals: Total[]) : Move =
         let main, worst =
             samples.Main, fun (part: Total -> float) -> Total.worst settings part totals
 
         let nextBlock = Move.Open(min (farthest settings) (Growth * samples.LastVariable))
 
-        match List.tryFind (isNeglected main) samples.Blocks with
+        match List.tryFind (isNeglected settings main) samples.Blocks with
         | _ when totals |> Array.exists (fun total -> not (Double.IsFinite total.Value)) ->
             Move.Stop IntegrationStatus.PrecisionLimit
         | _ when samples.IsGlancing && main.Points < GlancePoints -> doubling main
@@ -122,10 +149,11 @@ module internal Moves =
         | _ when not (isCovered settings samples) -> nextBlock
         | _ when main.Points < LeastPoints -> doubling main
         | Some block -> doubling block
-        | None when isConverged settings seen false samples totals -> Move.Stop IntegrationStatus.Converged
+        | None when isConverged settings false samples totals -> Move.Stop IntegrationStatus.Converged
         | None when worst _.Beyond > worst _.Sampled && samples.LastVariable < farthest settings -> nextBlock
         | None when worst _.Beyond > max 1.0 (4.0 * worst _.Sampled) -> Move.Stop IntegrationStatus.BudgetExhausted
         | None when worst _.Rounding > max 1.0 (worst _.Sampled) -> Move.Stop IntegrationStatus.PrecisionLimit
+        | None when hasFlatOutput main && worst _.Estimate <= 1.0 -> doubling main
         | None -> mostGainful settings samples totals
 
     /// The most evaluations that a move takes.
@@ -138,14 +166,14 @@ module internal Moves =
         | Move.Stop _ -> 0L
 
     /// The next move within `left` evaluations. Near their end a new start would not pay, and smaller nets spend the rest.
-    let next (settings: Settings) (seen: Seen) (left: int64) (samples: Samples) (totals: Total[]) : Move =
+    let next (settings: Settings) (left: int64) (samples: Samples) (totals: Total[]) : Move =
         let fitting (sample: Sample) : Move =
             match min (left / sample.RowCost) (max 1L (sample.Size &&& -sample.Size)) with
-            | 0L when isConverged settings seen true samples totals -> Move.Stop IntegrationStatus.Converged
+            | 0L when isConverged settings true samples totals -> Move.Stop IntegrationStatus.Converged
             | 0L -> Move.Stop IntegrationStatus.BudgetExhausted
             | most -> Move.Extend(sample, 1L <<< Numerics.BitOperations.Log2(uint64 most))
 
-        match wanted settings seen samples totals with
+        match wanted settings samples totals with
         | Move.Extend(sample, _) when sample.RowCost <= left -> fitting sample
         | Move.Learn
         | Move.Restart _ as move when left < cost samples move + samples.Main.Evaluations + LeastPoints ->

@@ -26,6 +26,8 @@ type internal Reading =
         Largest: float
         /// How far the values have varied.
         Range: float
+        /// The same, as far as several points bear it out.
+        FirmRange: float
         /// Whether the mean is so close to one end of that range that a few per cent of the points must carry it.
         IsRare: bool
     }
@@ -65,7 +67,11 @@ type internal Sample(sampler: Sampler, frame: Frame, target: Target) =
     /// By output: the mean of each replicate, less the centre; and their deviation at 1, 2, 4, ... points.
     let means = Array.init outputs (fun _ -> Array.zeroCreate<float> Spread.Replicates)
     let deviations: float[][] = Array.create outputs [||]
-    let extremes = Array.init outputs (fun _ -> Extremes())
+
+    /// By output: the largest distances from the centre, with their weights and without.
+    let extremes, farthest =
+        Array.init outputs (fun _ -> Extremes Tails.Kept), Array.init outputs (fun _ -> Extremes 4)
+
     let ranges = Ranges outputs
 
     /// Of a block: the part of its change that mirroring cancels.
@@ -111,6 +117,7 @@ type internal Sample(sampler: Sampler, frame: Frame, target: Target) =
                 for i in 0 .. count - 1 do
                     weighted[i] <- weights[i] * (values[i * outputs + o] - centre[o])
                     extremes[o].Add(abs weighted[i])
+                    farthest[o].Add(abs (values[i * outputs + o] - centre[o]))
 
                     if target.IsWhole && weights[i] > 0.25 then
                         sampler.Seen.ByChance.Add(o, values[i * outputs + o])
@@ -189,6 +196,7 @@ type internal Sample(sampler: Sampler, frame: Frame, target: Target) =
             Tail = tail
             Largest = largest[0]
             Range = ranges.Width o
+            FirmRange = min (ranges.Width o) (2.0 * Array.last farthest[o].Largest)
             IsRare = ranges.IsNearAnEnd(o, mean, 0.02)
         }
 

@@ -55,12 +55,11 @@ type internal SamplingEngine
     let centre () : float[] =
         firstValues |> Array.map (fun values -> values[values.Length / 2])
 
-    /// Whether a quarter of them repeat, for an output that varies.
-    let hasFlatParts () : bool =
-        firstValues
-        |> Seq.indexed
-        |> Seq.exists (fun (o, values) ->
-            4 * (Array.distinct values).Length <= 3 * values.Length
+    /// The outputs that vary, though a quarter of these values repeat.
+    let flatInParts () : int list =
+        List.init firstValues.Length id
+        |> List.filter (fun o ->
+            4 * (Array.distinct firstValues[o]).Length <= 3 * Spread.Replicates
             && seen.Ranges.Width o > 0.0)
 
     let mutable samples =
@@ -193,17 +192,17 @@ type internal SamplingEngine
         else
             max
                 0.0
-                (max (float Moves.LeastPoints) (growth * float best.Points)
+                (max (float (Moves.enoughPoints settings samples.Main)) (growth * float best.Points)
                  - float samples.Main.Points)
 
     let nextMove () : Move =
-        Moves.next settings seen (left ()) samples totals
+        Moves.next settings (left ()) samples totals
 
     let assess () : unit =
         if glance.Size > 0L then
             totals <- Total.create settings seen samples
 
-            if isCaughtUp () || Moves.isConverged settings seen true samples totals then
+            if isCaughtUp () || Moves.isConverged settings true samples totals then
                 best <-
                     {
                         Totals = totals
@@ -212,7 +211,11 @@ type internal SamplingEngine
                         LastVariable = samples.LastVariable
                     }
 
-        let move = nextMove ()
+        let move, flat, flatValues = nextMove (), flatInParts (), centre ()
+
+        let isVague (o: int) : bool =
+            let total = best.Totals[o]
+            total.Estimate > max (abs (total.Value - flatValues[o]) / 10.0) (Settings.tolerance settings total.Value)
 
         outlook <-
             Some
@@ -232,7 +235,8 @@ type internal SamplingEngine
                             else
                                 samples.Main.Variables
                         )
-                    HasFlatParts = hasFlatParts ()
+                    HasFlatParts = not flat.IsEmpty
+                    IsVague = List.exists isVague flat
                     Ending =
                         match move with
                         | Move.Stop status -> Some status

@@ -55,6 +55,10 @@ module internal Total =
     [<Literal>]
     let private SecondLook = 16384.0
 
+    /// Blocks that fall more slowly than this may not add up at all.
+    [<Literal>]
+    let private SlowestFall = 0.95
+
     /// A value of which nothing more is known.
     let unchecked (value: float) : Total =
         {
@@ -79,13 +83,11 @@ module internal Total =
         // What a flat sample may have missed is as large as what the run has met elsewhere, or else of size 1.
         if reading.Range = 0.0 then
             missing (if hasVaried then seen.Ranges.Width o else 1.0)
-        elif seen.ByChance.Width o > 3.0 * reading.Range then
-            missing (seen.ByChance.Width o)
-        elif count >= Patience then
-            reading.Interval
-        elif reading.Tail >= 1.0 then
+        elif count < Patience && reading.Tail >= 1.0 then
             infinity
-        elif atAnchor > 30.0 * reading.Range && Double.IsFinite atAnchor then
+        elif seen.ByChance.Width o > 3.0 * reading.FirmRange then
+            missing (seen.ByChance.Width o)
+        elif count < Patience && atAnchor > 30.0 * reading.Range && Double.IsFinite atAnchor then
             missing atAnchor
         else
             reading.Interval
@@ -96,13 +98,31 @@ module internal Total =
         && samples.Main :: samples.Blocks
            |> List.forall (fun sample -> sample.Readings[o].Range = 0.0)
 
-    /// The sum of the blocks that were not sampled, if they go on to fall like the last two, and half as much again.
-    let beyond (blocks: Reading list) : float =
+    /// The sum of the blocks that were not sampled, if they fall like the last two, and half as much again.
+    /// A last block that is lost in its own error, or in rounding, shows no fall. It then stands for them itself, by
+    /// a wider interval, so that more points in it can tell. `blocks` has the last first.
+    let withRest (rounding: float) (blocks: Reading list) : Reading list * float =
+        let isClear (block: Reading) : bool =
+            abs block.Mean > Spread.Coverage * block.StandardError + rounding
+
+        let series (ratio: float) : float = 1.5 * ratio / (1.0 - ratio)
+
         match blocks with
-        | last :: before :: _ when abs last.Mean + last.StandardError < 0.95 * abs before.Mean ->
-            let ratio = (abs last.Mean + last.StandardError) / abs before.Mean
-            1.5 * abs last.Mean * ratio / (1.0 - ratio)
-        | _ -> infinity
+        | last :: others when not (isClear last) ->
+            let ratio =
+                match others with
+                | before :: earlier :: _ when isClear before ->
+                    Math.Clamp(abs (before.Mean / earlier.Mean), 0.4, SlowestFall)
+                | _ -> 0.4
+
+            { last with
+                Interval = last.Interval + (abs last.Mean + last.Interval) * series ratio
+            }
+            :: others,
+            0.0
+        | last :: before :: _ when abs last.Mean + last.StandardError < SlowestFall * abs before.Mean ->
+            blocks, abs last.Mean * series ((abs last.Mean + last.StandardError) / abs before.Mean)
+        | _ -> blocks, infinity
 
     let private ofOutput (seen: Seen) (hasVaried: bool) (samples: Samples) (isWhole: bool) (o: int) : Total =
         let first =
@@ -120,17 +140,10 @@ module internal Total =
             else
                 block.Readings[o]
 
-        // A last block that is lost in its own error, or in the rounding of so many variables, stands for all later ones.
         let later, rest =
             match List.map ofBlock samples.Blocks with
             | blocks when isWhole -> blocks, 0.0
-            | last :: others when abs last.Mean <= last.Interval + rounding * sqrt (float samples.LastVariable) ->
-                { last with
-                    Interval = abs last.Mean + 2.0 * last.Interval
-                }
-                :: others,
-                0.0
-            | blocks -> blocks, beyond blocks
+            | blocks -> withRest (rounding * sqrt (float samples.LastVariable)) blocks
 
         let first =
             if isLost samples o && float samples.Main.Points < SecondLook then

@@ -41,13 +41,13 @@ public class DigestTests : InFolder
     [Theory]
     [InlineData("sampling")]
     [InlineData("adaptive")]
-    public void LinesAreShortAndATighterToleranceReusesThem(string method)
+    public void TheFileIsSmallAndATighterToleranceReusesThem(string method)
     {
         string[] Run(string tolerance) =>
-            ["--example", "geometric-asian", "--method", method, "--tolerance", tolerance];
+            ["--example", "geometric-asian", "--model-cost", "expensive", "--method", method, "--tolerance", tolerance];
         var first = Resume(Run("5e-3")).Succeeded();
         Assert.Equal(first.Evaluations + 1, File.ReadLines(Checkpoint).Count());
-        Assert.All(File.ReadLines(Checkpoint).Skip(1), line => Assert.InRange(line.Length, 1, 198));
+        Assert.InRange(new FileInfo(Checkpoint).Length, 1, 150 * first.Evaluations);
 
         var (tighter, unbroken) = (Resume(Run("1e-3")).Succeeded(), Cli.Integrate(Run("1e-3")));
         Assert.Equal((unbroken.Value, unbroken.Evaluations), (tighter.Value, tighter.Evaluations));
@@ -102,7 +102,7 @@ public class DigestTests : InFolder
             ];
         Resume(Run("1.3", "1e-2")).Succeeded();
         var before = File.ReadAllBytes(Checkpoint);
-        Resume(Run("1.31", "1e-4")).Failed(2, "has changed");
+        Resume([.. Run("1.31", "1e-4"), "--seed", "2"]).Failed(2, "has changed");
         Assert.Equal(before, File.ReadAllBytes(Checkpoint));
     }
 

@@ -6,23 +6,16 @@ namespace Mdm.Tests.Sampling;
 /// <summary>What the choice between the engines costs, on problems that suit one or the other.</summary>
 public class CostTests
 {
-    [Theory]
-    [InlineData(ModelCost.Expensive)]
-    [InlineData(ModelCost.Cheap)]
-    public void RoughProblemsTakeFewerEvaluationsThanPlainSobolPoints(ModelCost cost)
+    [Fact]
+    public void RoughProblemsConvergeForACheapModel() =>
+        Assert.All(RoughCase.All, each => Solve(each, ModelCost.Cheap));
+
+    [Fact]
+    public void AndForAnExpensiveOneInFewerEvaluationsThanPlainSobolPoints()
     {
         var ratios = RoughCase.All.ToDictionary(
             each => each.Name,
-            each =>
-            {
-                var result = each.Run(new() { ModelCost = cost });
-                Assert.Equal(
-                    (each.Name, IntegrationStatus.Converged, IntegrationEngine.Sampling),
-                    (each.Name, result.Status, result.Engine)
-                );
-                Assert.Equal(each.Exact, result.Value, each.Tolerance);
-                return (double)result.Evaluations / each.SobolEvaluations;
-            }
+            each => (double)Solve(each, ModelCost.Expensive) / each.SobolEvaluations
         );
         Assert.InRange(Math.Exp(ratios.Values.Average(Math.Log)), 0, 1.0 / 3);
         Assert.InRange(ratios.Values.Max(), 0, 6);
@@ -57,6 +50,18 @@ public class CostTests
         );
 
     [Fact]
+    public void AGridThatIsRightAcrossAFlatPartIsConfirmedAndNotRedone()
+    {
+        var result = Integrator.Integrate(
+            x => Math.Tanh(50 * (x[1] - 0.1)),
+            new IntegrationOptions { Tolerance = 1e-6, Seed = 3 }
+        );
+        Assert.Equal((IntegrationStatus.Converged, IntegrationEngine.SparseGrid), (result.Status, result.Engine));
+        Assert.Equal(-0.2, result.Value, 1e-6);
+        Assert.InRange(result.Evaluations, 1, 3000);
+    }
+
+    [Fact]
     public void ACheapModelLeavesLessToTheGridWhoseRoundsAreMoreWork()
     {
         long Sets(ModelCost cost) =>
@@ -83,5 +88,16 @@ public class CostTests
         var (first, last) = (Run(k => k), Run(k => 121 - (2 * k)));
         Assert.Equal(first.Value, last.Value, 4e-4 * first.Value);
         Assert.InRange(last.Evaluations, 1, 2.5 * first.Evaluations);
+    }
+
+    private static long Solve(RoughCase problem, ModelCost cost)
+    {
+        var result = problem.Run(new() { ModelCost = cost });
+        Assert.Equal(
+            (problem.Name, IntegrationStatus.Converged, IntegrationEngine.Sampling),
+            (problem.Name, result.Status, result.Engine)
+        );
+        Assert.Equal(problem.Exact, result.Value, problem.Tolerance);
+        return result.Evaluations;
     }
 }

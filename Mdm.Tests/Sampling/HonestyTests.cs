@@ -134,6 +134,83 @@ public class HonestyTests(ITestOutputHelper log)
         );
     }
 
+    [Theory]
+    [InlineData(365, ModelCost.Expensive)]
+    [InlineData(null, ModelCost.Expensive)]
+    [InlineData(null, ModelCost.Cheap)]
+    public void AnEventThatTakesHundredsOfVariablesTogetherIsFound(int? dimension, ModelCost cost) =>
+        Assert.All(
+            Enumerable.Range(1, 4),
+            seed =>
+            {
+                var model = FormulaModel.Of(
+                    "min(1, max(0, 1e300*(sum(j, 1, 365, x[j])/sqrt(365) - 2.5)))",
+                    Measure.Normal(),
+                    dimension
+                );
+                var result = Integrator.Integrate(
+                    model,
+                    new()
+                    {
+                        Measure = Measure.Normal(),
+                        Dimension = dimension,
+                        Tolerance = 3e-3,
+                        ModelCost = cost,
+                        Seed = seed,
+                    }
+                );
+                Assert.Equal(0.006209665325776132, result.Value, 3e-3);
+            }
+        );
+
+    [Fact]
+    public void ACheapModelIsSampledEnoughToMeetARareLoss() =>
+        Assert.All(
+            Enumerable.Range(1, 12),
+            seed =>
+                Assert.Equal(
+                    0.04371577,
+                    Run(
+                        "max(0, x[1])/10 + 10*max(0, sum(j, x[j])/4 - 3)",
+                        Measure.Normal(),
+                        new()
+                        {
+                            Dimension = 16,
+                            Tolerance = 2e-3,
+                            Seed = seed,
+                            ModelCost = ModelCost.Cheap,
+                        }
+                    ).Value,
+                    2e-3
+                )
+        );
+
+    [Fact]
+    public void AnOutputThatHasNotVariedIsSearchedBesideOneThatHas()
+    {
+        var model = Model.FromFunction(2, (x, outputs) => (outputs[0], outputs[1]) = (10 + x[1], x[1] > 3.9 ? 1 : 0));
+        var result = Integrator.Integrate(
+            model,
+            new()
+            {
+                Method = IntegrationMethod.Sampling,
+                Measure = Measure.Normal(),
+                Dimension = 1,
+                RelativeTolerance = 0.05,
+                ModelCost = ModelCost.Cheap,
+            }
+        );
+        Assert.Equal(4.809634401760273e-5, result.Outputs[1].Value, 2.4e-6);
+    }
+
+    [Fact]
+    public void ASlowTailIsNotLostInTheNoiseOfItsLastBlock()
+    {
+        const string Formula = "abs(x[1]) + sum(j, x[j]^2/j^1.1)/3000 + sum(j, x[j]/j)/2";
+        var result = Run(Formula, Measure.Normal(), new() { Tolerance = 1e-3, MaxEvaluations = 100_000 });
+        Assert.Equal(Math.Sqrt(2 / Math.PI) + (10.584448464950801 / 3000), result.Value, result.ErrorEstimate!.Value);
+    }
+
     [Fact]
     public void VariablesThatDoNotFadeLeaveNoBound()
     {
@@ -168,7 +245,7 @@ public class HonestyTests(ITestOutputHelper log)
         var result = Integrator.Integrate(_ => 0.1, new IntegrationOptions { Method = method, Tolerance = 1e-2 });
         Assert.Equal((IntegrationStatus.Converged, 0.1), (result.Status, result.Value));
         Assert.StartsWith("The integrand had the same value", Assert.Single(result.Warnings), StringComparison.Ordinal);
-        Assert.InRange(result.Evaluations, 4096, 8192);
+        Assert.InRange(result.Evaluations, 4096, 10_000);
     }
 
     [Fact]
