@@ -89,7 +89,6 @@ type internal AdaptiveRun
         let which = ahead ()
         let outlook = (outlookOf (engineOf which)).Value
 
-
         let progress =
             IntegrationProgress(
                 spent (),

@@ -96,7 +96,6 @@ module internal Referee =
     let private isGridDoubted ({ Sampling = sampling } as contest: Contest) : bool =
         let search = float (Estimates.searchPoints contest.Settings sampling.Values.Length)
 
-
         if contest.HasVaried then
             (sampling.HasFlatParts || not contest.HasVariedOnGrid)
             && (sampling.IsVague || sampling.Needs <= min contest.Left (8.0 * search))

@@ -73,7 +73,6 @@ let betterFrame (sampler: Sampler) (centre: float[]) (main: Sample) (scales: flo
         while trial.Size < size do
             trial.Double()
 
-
         let credit =
             if frame.Reflections.Length > 0 && main.Frame.Reflections.Length = 0 then
                 RotationCredit
