@@ -80,16 +80,15 @@ module internal Referee =
         grid.Spent <
             max (share sampling.Spent) (min trial (min MostTrial (float contest.Settings.MaxEvaluations / 2.0)))
 
-    /// Whether the grid cannot be right: its value is too far from sampling's, or it has only seen zeros and
-    /// claims a relative tolerance.
+    /// Whether the grid cannot be right: its value is too far from sampling's, or it is just 0, which
+    /// meets no relative tolerance and is no answer to a rare event that has been met.
     let private isGridRefuted ({ Grid = grid; Sampling = sampling } as contest: Contest) : bool =
         let isApart (o: int) : bool =
             abs (grid.Values[o] - sampling.Values[o]) > grid.Estimates[o] + 2.0 * sampling.Estimates[o]
 
         Seq.exists isApart (Seq.init grid.Values.Length id)
-        || (not contest.HasVariedOnGrid
-            && grid.Values
-               |> Array.forall (fun value -> Settings.tolerance contest.Settings value = 0.0))
+        || (Array.forall ((=) 0.0) grid.Values
+            && (contest.Settings.Tolerance = 0.0 || sampling.IsVague))
 
     /// Where f is flat in places, the grid's points may have missed all that matters. Sampling then searches until f
     /// varies. It finishes the work if that takes a few times as long as a search, and else confirms the first digit.

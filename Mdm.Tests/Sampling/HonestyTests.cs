@@ -249,7 +249,7 @@ public class HonestyTests(ITestOutputHelper log)
     }
 
     [Fact]
-    public void AGridThatSamplingContradictsIsNotBelieved()
+    public void WhatVanishesAtEveryPointOfASmallGridIsFound()
     {
         // Zero wherever a variable is at the anchor, as one is at every point of a small grid.
         var result = Integrator.Integrate(

@@ -1,0 +1,76 @@
+/// The referee's rules, each on outlooks that are made up for it.
+module Mdm.Properties.RefereeProperties
+
+open Xunit
+open Mdm
+
+let private grid, sampling =
+    IntegrationEngine.SparseGrid, IntegrationEngine.Sampling
+
+let private running (spent: float) (needs: float) (work: float) =
+    {
+        Values = [| 1.0 |]
+        Estimates = [| 0.01 |]
+        Excess = 1e4
+        Spent = spent
+        Next = spent
+        Needs = needs
+        Rate = 1.0
+        Work = work
+        HasFlatParts = false
+        IsVague = false
+        Ending = None
+    }
+
+let private converged (value: float) =
+    { running 1000.0 0.0 1000.0 with
+        Values = [| value |]
+        Estimates = [| 1e-7 |]
+        Excess = 0.1
+        Ending = Some IntegrationStatus.Converged
+    }
+
+let private decide (cost: ModelCost) (first: Outlook) (second: Outlook) =
+    Referee.decide
+        {
+            Settings = Settings.create IntegrationMethod.Adaptive (IntegrationOptions(ModelCost = cost))
+            Left = 9e6
+            Grid = first
+            Sampling = second
+            HasVaried = true
+            HasVariedOnGrid = true
+        }
+
+[<Fact>]
+let ``the better promise goes next: in evaluations, or for a cheap model in work`` () =
+    let first, second = running 2e4 1e5 1000.0, running 4e4 4e5 20.0
+    Assert.Equal(Call.Advance grid, decide ModelCost.Expensive first second)
+    Assert.Equal(Call.Advance sampling, decide ModelCost.Cheap first second)
+
+[<Fact>]
+let ``a grid that has long seemed nearly done gives way`` () =
+    Assert.Equal(Call.Advance sampling, decide ModelCost.Expensive (running 1e5 10.0 1000.0) (running 2e4 5e4 20.0))
+
+[<Fact>]
+let ``a grid with a gloomy forecast still gets its trial`` () =
+    Assert.Equal(Call.Advance grid, decide ModelCost.Expensive (running 5e3 infinity 1000.0) (running 512.0 1e6 20.0))
+
+[<Fact>]
+let ``the grid converges only if sampling agrees`` () =
+    let check = running 128.0 1e9 20.0
+    Assert.Equal(Call.Finish(grid, IntegrationStatus.Converged), decide ModelCost.Expensive (converged 1.01) check)
+    Assert.Equal(Call.Advance sampling, decide ModelCost.Expensive (converged 1.1) check)
+
+[<Fact>]
+let ``a zero from the grid is no answer to a rare event, even at the end of the budget`` () =
+    let ended = IntegrationStatus.BudgetExhausted
+
+    let rare =
+        { running 1e5 1e7 20.0 with
+            Values = [| 2e-5 |]
+            HasFlatParts = true
+            IsVague = true
+            Ending = Some ended
+        }
+
+    Assert.Equal(Call.Finish(sampling, ended), decide ModelCost.Expensive (converged 0.0) rare)
