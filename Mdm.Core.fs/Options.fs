@@ -106,9 +106,9 @@ type internal Settings =
 
 module internal Settings =
 
-    let private requireMeaning (options: IntegrationOptions) (method: IntegrationMethod) : unit =
+    let private requireMeaning (options: IntegrationOptions) (method: IntegrationMethod) (kind: MethodKind) : unit =
         let only (group: OptionGroup) (name: string) (isSet: bool) : unit =
-            if isSet && not (MethodKind.takes (MethodKind.create method) group) then
+            if isSet && not (MethodKind.takes kind group) then
                 Require.valid name false (name + " has no meaning for the method " + method.ToString() + ".")
 
         only OptionGroup.Stopping (nameof options.RelativeTolerance) options.RelativeTolerance.HasValue
@@ -174,7 +174,7 @@ module internal Settings =
         Require.notNull (nameof options.Measure) options.Measure
         let method = options.Method.GetValueOrDefault usualMethod
         let kind = MethodKind.create method
-        requireMeaning options method
+        requireMeaning options method kind
         let absoluteTolerance, usualBudget = MethodKind.defaults kind
         let budget = options.MaxEvaluations.GetValueOrDefault usualBudget
 
@@ -267,9 +267,13 @@ module internal Settings =
         else
             infinity
 
+    /// Whether the first so many variables are all that there are.
+    let hasOnly (settings: Settings) (variables: int) : bool =
+        lastVariable settings <= float variables
+
     /// The last variable that an adaptive method looks at from the start. It takes in the whole of a moderate dimension.
     let firstHorizon (settings: Settings) : int =
-        if lastVariable settings <= float IntegrationOptions.MaxHorizon then
+        if hasOnly settings IntegrationOptions.MaxHorizon then
             settings.Dimension.Value
         else
             settings.Horizon

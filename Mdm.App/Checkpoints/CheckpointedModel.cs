@@ -117,6 +117,11 @@ internal sealed class CheckpointedModel(
     /// </summary>
     private bool IsListed(Point point, double[] outputs)
     {
+        if (!usesDigests)
+        {
+            return true;
+        }
+
         lock (listing)
         {
             var isWitness = HasVaried(outputs) && point.Count >= 2 * widestListed && point.Count <= digests;

@@ -13,17 +13,16 @@ type internal AdaptiveRun
     let outputs = Evaluator.OutputsOf model
     let seen, seenByGrid = Seen outputs, Ranges outputs
 
-    let evaluatorFor (own: Ranges) : Evaluator =
+    let evaluatorFor (own: Ranges option) : Evaluator =
         Evaluator(seen.Watch(model, own), settings.Measure.Anchor, settings.Threads, cancellation)
 
-    let forGrid, forSampling = evaluatorFor seenByGrid, evaluatorFor (Ranges 0)
+    let forGrid, forSampling = evaluatorFor (Some seenByGrid), evaluatorFor None
 
     let spent () : int64 =
         forGrid.Evaluations + forSampling.Evaluations
 
     let left () : int64 = settings.MaxEvaluations - spent ()
     let history = List<IntegrationProgress>()
-    let mutable hasWarned = false
 
     /// Whether the grid gave up while most of the budget was left, and so for a reason of its own.
     let mutable hasGridGivenUp = false
@@ -80,9 +79,7 @@ type internal AdaptiveRun
 
     let warning () : string | null =
         match Notices.outOfReach settings (spent ()) (List.choose outlookOf [ grid; sampling ]) with
-        | Some text when not hasWarned ->
-            hasWarned <- true
-            text
+        | Some text when history.TrueForAll(fun round -> isNull round.Warning) -> text
         | _ -> null
 
     let report () : unit =

@@ -35,7 +35,7 @@ let outOfReach (settings: Settings) (spent: int64) (engines: Outlook list) : str
         None
 
 /// That some outputs never varied, and so have no error that the run could see. `sampled` counts
-/// the evaluations by sampling, of which about half or more are the main sample's.
+/// the evaluations by sampling, of which it takes half for the main sample's.
 let flat (settings: Settings) (seen: Seen) (outputs: int) (sampled: int64) : string option =
     match List.init outputs id |> List.filter (fun o -> seen.Ranges.Width o = 0.0) with
     | first :: others when sampled > 0L ->
@@ -51,7 +51,7 @@ let flat (settings: Settings) (seen: Seen) (outputs: int) (sampled: int64) : str
             which
             + " had the same value at every point. A rare event or a narrow peak may have been missed, if its probability is below about "
             + Require.text "0e0" (min 1.0 (2.0 * Tails.Missed / float sampled))
-            + (if float (Moves.firstVariables settings) < Settings.lastVariable settings then
+            + (if not (Settings.hasOnly settings (Moves.firstVariables settings)) then
                    ", or a likelier one in the variables beyond x["
                    + string (Moves.firstVariables settings)
                    + "]. Give the dimension if there is one."

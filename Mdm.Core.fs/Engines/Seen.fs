@@ -46,14 +46,16 @@ type internal Seen(outputs: int) =
     member val AtAnchor: float[] = Array.create outputs nan
 
     /// The model, with each of its values noted here and in `own`.
-    member this.Watch(model: IModel, own: Ranges) : IModel =
+    member this.Watch(model: IModel, own: Ranges option) : IModel =
         { new IModel with
             member _.OutputCount = outputs
 
             member _.Evaluate(batch, results, cancellation) =
                 model.Evaluate(batch, results, cancellation)
                 this.Ranges.Add(Span.op_Implicit results)
-                own.Add(Span.op_Implicit results)
+
+                if own.IsSome then
+                    own.Value.Add(Span.op_Implicit results)
 
                 if batch.Order = 0 then
                     results.Slice(0, outputs).CopyTo(this.AtAnchor)

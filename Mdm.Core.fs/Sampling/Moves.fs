@@ -36,10 +36,10 @@ module internal Moves =
 
     /// Up to this dimension the main sample has every variable. Blocks are quicker, but meet a rare event less often.
     [<Literal>]
-    let private WholeDimension = 4096.0
+    let private WholeDimension = 4096
 
     let firstVariables (settings: Settings) : int =
-        if Settings.lastVariable settings <= WholeDimension then
+        if Settings.hasOnly settings WholeDimension then
             settings.Dimension.Value
         else
             FirstVariables
@@ -51,7 +51,7 @@ module internal Moves =
 
     /// Whether the samples have every variable, or a block that reaches the horizon.
     let isCovered (settings: Settings) (samples: Samples) : bool =
-        float samples.LastVariable >= Settings.lastVariable settings
+        Settings.hasOnly settings samples.LastVariable
         || (not samples.Blocks.IsEmpty
             && samples.LastVariable >= Settings.firstHorizon settings)
 
@@ -117,7 +117,7 @@ module internal Moves =
 
         let mayJoin =
             chosen.Variables < samples.LastVariable
-            || float chosen.Variables >= Settings.lastVariable settings
+            || Settings.hasOnly settings chosen.Variables
 
         if
             chosen <> samples.Main

@@ -166,9 +166,7 @@ module internal Total =
 
     /// By output.
     let create (settings: Settings) (seen: Seen) (samples: Samples) : Total[] =
-        let isWhole =
-            samples.IsGlancing
-            || float samples.LastVariable >= Settings.lastVariable settings
+        let isWhole = samples.IsGlancing || Settings.hasOnly settings samples.LastVariable
 
         Array.init samples.Main.Readings.Length (ofOutput seen seen.Ranges.HasVaried samples isWhole)
 
