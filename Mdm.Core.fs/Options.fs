@@ -278,6 +278,14 @@ module internal Settings =
         else
             settings.Horizon
 
+    /// The last variable that the sparse grid reaches by folding, or with its probes.
+    let farthest (settings: Settings) : int =
+        int (
+            min
+                (lastVariable settings)
+                (min (float IntegrationOptions.MaxHorizon) (64.0 * float (firstHorizon settings)))
+        )
+
     let weightsOf (settings: Settings) : PodWeights =
         match settings.Weights with
         | Some weights -> weights

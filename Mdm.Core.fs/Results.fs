@@ -52,6 +52,8 @@ type IntegrationProgress
         planned: Nullable<int64>,
         value: Nullable<float>,
         errorEstimate: Nullable<float>,
+        excess: Nullable<float>,
+        isChecking: bool,
         engine: Nullable<IntegrationEngine>,
         warning: string | null
     ) =
@@ -64,8 +66,14 @@ type IntegrationProgress
     /// <summary>The adaptive method's value so far, of the first output. A partial sum of a paper's method means nothing.</summary>
     member _.Value: Nullable<float> = value
 
-    /// <summary>The adaptive method's estimate so far, of the first output, if it has one.</summary>
+    /// <summary>The adaptive method's estimate so far, of the first output, if it has one. It is the one that decides convergence.</summary>
     member _.ErrorEstimate: Nullable<float> = errorEstimate
+
+    /// <summary>The greatest ratio of an output's estimate to its tolerance, if all have one. It is above 1 until the run has converged.</summary>
+    member _.EstimateOverTolerance: Nullable<float> = excess
+
+    /// <summary>Whether every estimate is within its tolerance, but has yet to pass the checks. Until it has, none is given.</summary>
+    member _.IsChecking: bool = isChecking
 
     /// <summary>The engine that the value is from. Null for a paper's method.</summary>
     member _.Engine: Nullable<IntegrationEngine> = engine
@@ -96,6 +104,7 @@ type internal Findings =
     {
         Engine: Nullable<IntegrationEngine>
         EngineSummary: string | null
+        Evidence: string | null
         Diagnosis: string | null
         Warnings: string[]
         History: IntegrationProgress[]
@@ -107,6 +116,7 @@ type internal Findings =
         {
             Engine = Nullable()
             EngineSummary = null
+            Evidence = null
             Diagnosis = null
             Warnings = [||]
             History = [||]
@@ -166,6 +176,9 @@ type IntegrationResult
 
     /// <summary>Independent errors of size s in the integrand's values leave about s times this in the integral.</summary>
     member _.NoiseAmplification: float = amplification
+
+    /// <summary>If the run converged: what that rests on, and what can still fool it, in a line for people. Otherwise null.</summary>
+    member _.Evidence: string | null = findings.Evidence
 
     /// <summary>If the tolerance was not reached: what seems to be the matter, and what to try. Otherwise null.</summary>
     member _.Diagnosis: string | null = findings.Diagnosis

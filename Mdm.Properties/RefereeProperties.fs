@@ -17,8 +17,11 @@ let private running (spent: float) (needs: float) (work: float) =
         Needs = needs
         Rate = 1.0
         Work = work
-        HasFlatParts = false
+        Widths = [| 1.0 |]
+        Points = spent
+        IsThorough = false
         IsVague = false
+        IsRough = false
         Ending = None
     }
 
@@ -37,8 +40,6 @@ let private decide (cost: ModelCost) (first: Outlook) (second: Outlook) =
             Left = 9e6
             Grid = first
             Sampling = second
-            HasVaried = true
-            HasVariedOnGrid = true
         }
 
 [<Fact>]
@@ -68,9 +69,46 @@ let ``a zero from the grid is no answer to a rare event, even at the end of the 
     let rare =
         { running 1e5 1e7 20.0 with
             Values = [| 2e-5 |]
-            HasFlatParts = true
+            IsRough = true
             IsVague = true
             Ending = Some ended
         }
 
     Assert.Equal(Call.Finish(sampling, ended), decide ModelCost.Expensive (converged 0.0) rare)
+
+[<Fact>]
+let ``a cheap model gets a thorough sample first`` () =
+    let check = running 4e4 1e12 20.0
+    Assert.Equal(Call.Advance sampling, decide ModelCost.Cheap (converged 1.0) check)
+
+    Assert.Equal(
+        Call.Finish(grid, IntegrationStatus.Converged),
+        decide ModelCost.Cheap (converged 1.0) { check with IsThorough = true }
+    )
+
+[<Fact>]
+let ``across a kink sampling decides, if it can`` () =
+    let rough, check =
+        { converged 1.0 with IsRough = true },
+        { running 1e4 1e6 20.0 with
+            IsThorough = true
+        }
+
+    Assert.Equal(Call.Advance sampling, decide ModelCost.Expensive rough check)
+
+    Assert.Equal(
+        Call.Finish(grid, IntegrationStatus.Converged),
+        decide ModelCost.Expensive rough { check with Needs = 1e12 }
+    )
+
+[<Fact>]
+let ``an estimate that says nothing is no agreement, once sampling has met larger values`` () =
+    let spiked =
+        { running 2e5 1e12 20.0 with
+            Estimates = [| infinity |]
+            Widths = [| 1e4 |]
+            IsThorough = true
+            IsVague = true
+        }
+
+    Assert.Equal(Call.Advance sampling, decide ModelCost.Cheap (converged 1.0) spiked)

@@ -96,7 +96,12 @@ let ``Gauss rules are accurate to rounding up to the highest level`` () =
             accurateToRounding measure rule.At[level]
 
         for level in 7 .. Ladder.Top do
-            accurateToRounding measure (ladder.Rule level)
+            accurateToRounding
+                measure
+                {
+                    Nodes = ladder[level].Nodes
+                    Weights = ladder[level].Weights
+                }
 
 [<Fact>]
 let ``so is every Clenshaw-Curtis rule`` () =

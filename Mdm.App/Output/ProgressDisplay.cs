@@ -80,11 +80,21 @@ internal sealed class ProgressDisplay(RunState state) : IDisposable
 
         if (latest?.Value is { } value)
         {
-            facts.Add($"value {value:G10}, estimate {Figures.Error(latest.ErrorEstimate)} by {latest.Engine?.Name()}");
+            facts.Add($"value {value:G10} by {latest.Engine?.Name()}, {EstimateOf(latest)}");
         }
 
         return $"{string.Join(", ", parts)}: {string.Join(", ", facts)}";
     }
+
+    /// <summary>The first output's estimate, and how far the worst output is from converging.</summary>
+    private static string EstimateOf(IntegrationProgress progress) =>
+        progress switch
+        {
+            { IsChecking: true } => "being checked",
+            { ErrorEstimate: { } estimate, EstimateOverTolerance: { } ratio } =>
+                $"estimate {Figures.Error(estimate)}, at worst {(ratio < 1000 ? $"{Math.Ceiling(10 * ratio) / 10:0.#}" : Figures.Error(ratio))} times the tolerance",
+            _ => "no error bound yet",
+        };
 
     /// <summary>Ever more rarely, so that the log of a run of days stays short.</summary>
     private void ShowPlain()

@@ -28,6 +28,7 @@ internal static class Summary
                     new Fact(result.Outputs.Count == 1 ? "value" : $"output {k + 1}", ValueOf(output, state.Request))
             ),
             new("status", StatusName(result.Status)),
+            .. result.Evidence is { } evidence ? [new Fact("rests on", evidence)] : Array.Empty<Fact>(),
             new("method", MethodOf(state.Request)),
             .. OfEngine(result),
             new("evaluations", $"{result.Evaluations:N0}{reused}"),

@@ -1,134 +1,112 @@
 namespace Mdm
 
 open System
-open System.Collections.Generic
 
-/// One output's state after a round.
-[<Struct>]
-type internal Standing =
-    {
-        Value: float
-        Margin: float
-        Collected: float
-        /// The estimate of what refinement can still gain.
-        Remainder: Remainder
-        /// Where terms grow with their sets, those so far may be small only because the peak is yet to come.
-        /// So they must be known to two digits, whatever the tolerance.
-        Ceiling: float
-        /// The part of the error that no refinement can remove: from noise, and from rules that have run out.
-        Noise: float
-        Unreachable: float
-        Roughest: int
-        Tail: Tail
-    }
-
-/// The state of all outputs after a round.
+/// What the next steps would take from one output's error.
 [<NoComparison; NoEquality>]
-type internal Round =
+type internal Gains =
     {
-        Evaluations: int64
-        Outputs: Standing[]
+        /// By multi-index: the envelope of the surpluses, and the forecast for a candidate.
+        Sizes: float[]
+        Forecasts: float[]
+        Multiplier: float
+        Lines: (Line * float) list
     }
 
-/// From a forecast to an error estimate.
+/// The grid's error estimate. It forecasts the many small terms, whose errors average out, and has the few
+/// lines measured that could each spoil the tolerance.
 module internal Estimate =
 
-    /// The standard deviation of one value of an output: its rounding, or its measured noise.
-    let noiseOf (grid: SparseGrid) (measured: float[]) (output: int) : float =
-        max measured[output] (8e-17 * grid.Magnitude output)
+    /// The margin holds only the next step. How much lies behind each unit of it is learnt from the run: it is what was
+    /// collected while the margin fell from several times its present size. `earlier` has the latest round first.
+    let multiplier (earlier: Standing list) (margin: float) (collected: float) : float =
+        let since (fall: float) : float option =
+            earlier
+            |> List.tryFind (fun before -> Double.IsFinite before.Margin && before.Margin > fall * margin)
+            |> Option.map (fun before -> (collected - before.Collected) / (before.Margin - margin))
 
-    /// The margin holds only the next step. How much lies behind each unit of it is learnt from the run:
-    /// it is what was collected while the margin fell from several times its present size. The figure is
-    /// then raised, and by more if it is large, as the drift towards larger sets makes it grow.
-    let multiplier (history: List<Round>) (output: int) (forecast: Forecast) : float =
-        let since (round: Round) : float =
-            let earlier = round.Outputs[output]
-            (forecast.Collected - earlier.Collected) / (earlier.Margin - forecast.Margin)
+        let measured =
+            List.fold max Constants.LeastMultiplier (List.choose since Constants.Falls)
 
-        let fell (factor: float) : float option =
-            match
-                history.FindLastIndex(fun round ->
-                    Double.IsFinite round.Outputs[output].Margin
-                    && round.Outputs[output].Margin > factor * forecast.Margin)
-            with
-            | -1 -> None
-            | at -> Some(since history[at])
+        Constants.Safety * min Constants.MostFactor measured
 
-        match List.choose fell [ 4.0; 30.0 ] with
-        | [] -> 10.0
-        | measured -> 1.5 * max 1.4 (List.max measured) ** 1.3
+    /// By multi-index: the size of its surplus, if that shows above the noise. A folded variable has the rounding of many.
+    let private observedOf (grid: SparseGrid) (noise: float) (output: int) : float[] =
+        let sizes = Array.zeroCreate grid.Indices.Count
 
-    /// How much further off the margin can be where the product rule is known to be a poor guide.
-    let private distrust (forecast: Forecast) : float =
-        if forecast.IsClimbing then 6.0
-        elif forecast.Axes.Deepest.IsSome then 3.0
-        else 1.0
+        for term in grid.Terms do
+            let moved = grid.Fold.Width (Array.last (grid.Indices.Axes term.Index)).Variable
+            let rounding = Constants.Rounding * grid.Magnitude output * float moved / 8.0
+            sizes[term.Index] <- Noise.above (max (noise * term.Gain) rounding) term.Surplus[output]
 
-    let standing
-        (grid: SparseGrid)
-        (amplification: float)
+        sizes
+
+    /// The sum of the surpluses that the margin and the tail stand for: all but the higher levels of the axes.
+    let private collectedOf (grid: SparseGrid) (observed: float[]) : float =
+        grid.Terms
+        |> Seq.sumBy (fun { GridTerm.Index = index } ->
+            if grid.Indices.IsSingle index || grid.Indices.Axes(index).Length > 1 then
+                observed[index]
+            else
+                0.0)
+
+    let private tailOf (grid: SparseGrid) (opened: int) (sizes: float[]) (least: float) : Tail =
+        let fold, inOrder =
+            grid.Fold, Array.init opened (fun k -> sizes[grid.Indices.DoneChild(0, k + 1)])
+
+        Tail.fit (fold = Fold.None) (fold.Last opened) least (fun after upTo ->
+            Array.sum inOrder[fold.Holder after .. fold.Holder upTo - 1])
+
+    /// One output's standing. `isLast` says that no further variable can be opened, and `noise` is that of one value.
+    let assess
+        (settings: Settings)
+        (grid: SparseGrid, polynomial: Interpolant)
+        (opened: int, isLast: bool)
+        (noise: float, amplification: float)
+        (earlier: Standing list)
         (output: int)
-        (noise: float)
-        (multiplier: float)
-        (forecast: Forecast)
-        : Standing =
+        : Standing * Gains =
+        let indices, value = grid.Indices, grid.Value output
+        let tolerance = Settings.tolerance settings value
+        Margin.addPairs grid (Margin.envelope indices (observedOf grid noise output))
+        let observed = observedOf grid noise output
+
+        let sizes, lines =
+            Margin.envelope indices observed, Lines(grid, polynomial, observed, noise, output)
+
+        // The many.
+        let forecasts = Margin.forecast grid noise observed sizes
+        let tail = tailOf grid opened sizes (Constants.Negligible * tolerance)
+        let beyond = Tail.between tail 0.0 (Settings.lastVariable settings)
+
+        let margin, collected =
+            Array.sum forecasts + (if isLast then 0.0 else beyond), collectedOf grid observed
+
+        let multiplier = multiplier earlier margin collected
+        let isReachable (line: Line, _: float) : bool = line.Axis.Level < Ladder.Top
+        let likely, lost = List.partition isReachable lines.Likely
+        let forecast = multiplier * margin + List.sumBy snd likely
+
+        // The few.
+        let risks, lostRisks =
+            List.partition isReachable (lines.Risks(Constants.RiskShare * max tolerance forecast))
+
         {
-            Value = grid.Value output
-            Margin = forecast.Margin
-            Collected = forecast.Collected
-            Remainder =
-                {
-                    Likely = multiplier * forecast.Margin + forecast.Axes.Left.Likely
-                    Cautious = distrust forecast * multiplier * forecast.Margin + forecast.Axes.Left.Cautious
-                }
-            Ceiling =
-                if forecast.IsClimbing then
-                    0.01 * forecast.Collected
-                else
-                    infinity
-            Noise = 3.0 * amplification * noise + forecast.Drowned + 1e-15 * grid.Magnitude output
-            Unreachable = forecast.Unreachable
-            Roughest = forecast.Axes.Roughest
-            Tail = forecast.Tail
+            Value = value
+            Tolerance = tolerance
+            Margin = margin
+            Collected = collected
+            Remainder = forecast + List.sumBy snd risks
+            Unreachable =
+                List.sumBy snd (lost @ lostRisks)
+                + (if isLast then Constants.Safety * beyond else 0.0)
+            Noise = Noise.inSum noise amplification (grid.Magnitude output)
+            Tail = tail
+            Rough = lines.Rough(Constants.Negligible * tolerance)
+        },
+        {
+            Sizes = sizes
+            Forecasts = forecasts
+            Multiplier = multiplier
+            Lines = likely @ risks
         }
-
-    /// Noise is random and the rest is not, so they add as squares. `unexplained` comes from the last audit.
-    let private total (remainder: float) (standing: Standing) (unexplained: float) : float =
-        Double.Hypot(remainder + standing.Unreachable + 2.0 * unexplained, standing.Noise)
-
-    let likely (standing: Standing) (unexplained: float) : float =
-        total standing.Remainder.Likely standing unexplained
-
-    let cautious (standing: Standing) (unexplained: float) : float =
-        total standing.Remainder.Cautious standing unexplained
-
-    let tolerance (settings: Settings) (standing: Standing) : float =
-        Settings.tolerance settings standing.Value
-
-    let private wantedOf (settings: Settings) (standing: Standing) : float =
-        min (tolerance settings standing) standing.Ceiling
-
-    /// The error worth working towards: the tolerance, unless that is out of reach.
-    let target (settings: Settings) (standing: Standing) : float =
-        Math.Clamp(max (wantedOf settings standing) (max standing.Noise standing.Unreachable), 1e-320, 1e300)
-
-    /// Whether noise alone takes up the tolerance.
-    let isDrowned (settings: Settings) (standing: Standing) : bool =
-        standing.Noise > 0.9 * tolerance settings standing
-        && Double.IsFinite standing.Margin
-
-    /// The cautious estimate over its target, or 0 if refinement has nothing more to do for this output.
-    let excess (settings: Settings) (standing: Standing) (unexplained: float) : float =
-        let wanted, floor =
-            wantedOf settings standing, Double.Hypot(standing.Noise, standing.Unreachable)
-
-        let estimate = cautious standing unexplained
-
-        let isSettled =
-            estimate <= wanted
-            || (floor > 0.9 * wanted && standing.Remainder.Cautious <= 0.4 * floor)
-
-        if isSettled then
-            0.0
-        else
-            max 1.01 (estimate / target settings standing)

@@ -1,171 +1,156 @@
-// fsharplint:disable EnsureTailCallDiagnosticsInRecursiveFunctions
 namespace Mdm
 
 open System
-open System.Collections.Generic
 open System.Threading
 
-/// The greedy part of the adaptive method: it forecasts what each next step would gain, and takes the best.
-/// `left ()` is the number of evaluations that may still be made.
+/// The greedy part of the sparse grid: it estimates what each next step would gain, and takes the best.
 [<Sealed>]
 type internal Explorer
-    (settings: Settings, grid: SparseGrid, evaluator: Evaluator, left: unit -> int64, cancellation: CancellationToken) =
-    let indices, history = grid.Indices, List<Round>()
-
-    let lastVariable =
-        int (min (Settings.lastVariable settings) (float Tail.MostOpened))
+    (settings: Settings, points: Points, grid: SparseGrid, polynomial: Interpolant, cancellation: CancellationToken) =
+    let outputs, dimension = points.Outputs, Settings.lastVariable settings
 
     /// The variables 1 .. opened have their first level.
     let mutable opened = 0
 
-    /// The variable that interacts most, or nearly so. Every opened variable is tried together with it.
-    let mutable lead = 1
+    /// By output: its standings, the latest first; its noise, once that is measured; and the error of folding.
+    let mutable history: Standing list[] = Array.create outputs []
+    let mutable measuredNoise: float[] option = None
+    let mutable foldErrors: float[] = Array.zeroCreate outputs
+    let mutable nextFold = Constants.FirstFold
+    let mutable profits = Profits(grid, 0, 0)
 
-    /// By variable, in units of the target, for the output where they are largest: its strength, and its
-    /// terms with one other variable.
-    let importance, coupling = Dictionary<int, float>(), Dictionary<int, float>()
-
-    /// The variables that need many levels, each for some output.
-    let deep = SortedSet<int>()
-    let mutable gains = Gains(grid, 0, 0)
-
-    let keepLargest (largest: Dictionary<int, float>) (sizes: Dictionary<int, float>) (target: float) : unit =
-        for each in sizes do
-            largest[each.Key] <- max (largest.GetValueOrDefault(each.Key, 0.0)) (each.Value / target)
-
-    /// Adds the next variable to a batch, alone and with the lead variable. That pair is left out once
-    /// many have shown nothing.
-    let tryOpen (batch: Batch) : bool =
-        let next () : int =
-            let single = indices.Raise(0, opened + 1)
-
-            if opened + 1 = lead || (opened > 32 && not (coupling.ContainsKey lead)) then
-                single
-            else
-                indices.Raise(single, lead)
-
-        let isOpened = opened < lastVariable && batch.TryAdd(next ())
-        opened <- opened + (if isOpened then 1 else 0)
-        isOpened
-
-    /// Forecasts every output, and gives the surprises that matter.
-    let forecastAll (noise: float[]) : Round * HashSet<int> =
-        let amplification, surprises = grid.Amplification, HashSet<int>()
-        gains <- Gains(grid, opened, lastVariable)
-        importance.Clear()
-        coupling.Clear()
-        deep.Clear()
-
-        let standingOf (o: int) : Standing =
-            cancellation.ThrowIfCancellationRequested()
-
-            let forecast =
-                Forecast.create grid opened lead (Settings.lastVariable settings) o noise[o]
-
-            let multiplier = Estimate.multiplier history o forecast
-            let standing = Estimate.standing grid amplification o noise[o] multiplier forecast
-            let target = Estimate.target settings standing
-            gains.Include(forecast, multiplier, target)
-
-            for variable, size in Option.toList forecast.Axes.Deepest do
-                if size > target then
-                    deep.Add variable |> ignore
-
-            keepLargest importance forecast.Strengths target
-            keepLargest coupling forecast.Couplings target
-            surprises.UnionWith(forecast.Surprises.FindAll(fun index -> forecast.Sizes[index] > 1e-3 * target))
-            standing
-
-        {
-            Evaluations = evaluator.Evaluations
-            Outputs = Array.init noise.Length standingOf
-        },
-        surprises
+    let lastVariable () : int =
+        if grid.Fold = Fold.None then
+            int (min dimension (float Constants.MostOpened))
+        else
+            grid.Fold.Holder grid.Fold.Farthest
 
     member _.Opened: int = opened
-    member _.History: List<Round> = history
-    member _.Standings: Standing[] = history[history.Count - 1].Outputs
+    member _.Standings: Standing[] = Array.map List.head history
+    member this.Targets: float[] = this.Standings |> Array.map _.Target
+    member _.HasMeasuredNoise: bool = measuredNoise.IsSome
 
-    /// The few variables that matter most, in increasing order.
-    member _.Strongest: int[] =
-        importance.Keys
-        |> Seq.sortByDescending (fun j -> importance[j])
-        |> Seq.truncate 4
-        |> Seq.append [ 1 ]
-        |> Seq.distinct
-        |> Seq.sort
-        |> Seq.toArray
+    /// By output: the standard deviation of one value.
+    member _.Noise: float[] =
+        Array.init outputs (fun o ->
+            measuredNoise
+            |> Option.fold (fun least all -> max least all[o]) (Constants.Rounding * grid.Magnitude o))
 
-    /// Adds a round to the history. A forecast can show new candidates, which it must then cover too.
-    member _.Assess(noise: float[]) : unit =
-        let round, surprises = forecastAll noise
-        let known = indices.Count
-        Candidates.addPairs grid importance
-        surprises |> Seq.iter (Candidates.addAbove indices)
+    /// Adds a round to the history.
+    member this.Assess() : unit =
+        let noise, amplification, fresh =
+            this.Noise, grid.Amplification, Profits(grid, opened, lastVariable ())
 
-        history.Add(
-            if indices.Count > known then
-                fst (forecastAll noise)
-            else
-                round
-        )
+        let next (o: int) (earlier: Standing list) : Standing list =
+            cancellation.ThrowIfCancellationRequested()
 
-    /// Evaluates the batch that `fill` puts together. False if it is empty.
-    member _.Refine(fill: Batch -> unit) : bool =
-        let batch = Batch(grid, left (), settings.MaxMemory - grid.Bytes)
+            let own, gains =
+                Estimate.assess
+                    settings
+                    (grid, polynomial)
+                    (opened, opened = lastVariable ())
+                    (noise[o], amplification)
+                    earlier
+                    o
+
+            let standing =
+                { own with
+                    Unreachable = own.Unreachable + foldErrors[o]
+                }
+
+            fresh.Include(standing, gains)
+            standing :: earlier
+
+        history <- Array.mapi next history
+        profits <- fresh
+
+    /// Evaluates the batch that `fill` puts together. False if that is empty.
+    member this.Refine(fill: Batch -> unit) : bool =
+        // The values of a batch must fit one array.
+        let room, lead =
+            min 8e9 (float settings.MaxMemory - grid.Bytes), Array.tryHead profits.Ranked
+
+        let batch =
+            Batch(grid, float points.Left, room, opened, lastVariable (), defaultArg lead 1)
+
         fill batch
+        let hasGrown = batch.Cost > 0.0 || batch.Opened > opened
 
-        if not batch.IsEmpty then
+        if hasGrown then
             grid.Refine(batch.ToArray())
+            opened <- batch.Opened
+            this.Assess()
 
-        not batch.IsEmpty
+        hasGrown
 
-    member _.OpenUpTo(batch: Batch, last: int) : unit =
-        while opened < last && tryOpen batch do
-            ()
+    /// Takes the steps of the greatest profit.
+    member this.RefineBest() : bool =
+        let least, most = Constants.RoundShares
 
-    /// Takes the best steps. Batches grow with the run: so workers stay busy, and the work of all the
-    /// forecasts is a fixed multiple of that of the last. `excess` is the estimate over its target.
-    member this.RefineBest(excess: float) : bool =
-        let evaluations = float evaluator.Evaluations
+        let size (share: float) : float =
+            max Constants.LeastRound (share * float points.Spent)
 
-        this.Refine(fun batch ->
-            gains.Fill(
-                batch,
-                tryOpen,
-                int64 (max 8.0 (0.02 * evaluations)),
-                int64 (max 16.0 (0.12 * evaluations)),
-                excess
-            ))
+        let excess =
+            this.Standings
+            |> Array.map (fun standing -> standing.Estimate 0.0 / standing.Target)
+            |> Array.fold max 1.0
 
-    /// Changes the lead if another variable has a far better claim, and pairs the others with it.
-    member this.RefineForNewLead() : bool =
-        let claim (j: int) : float =
-            coupling.GetValueOrDefault(j, 0.0) + 1e-6 * importance.GetValueOrDefault(j, 0.0)
+        this.Refine(fun batch -> profits.Fill(batch, size least, max (2.0 * size least) (size most), excess))
 
-        let best =
-            Seq.append importance.Keys coupling.Keys
-            |> Seq.append [ lead ]
-            |> Seq.maxBy claim
+    /// Measures the noise along the few variables that matter most, unless that has been done.
+    member this.TryMeasureNoise() : bool =
+        let isDue = measuredNoise.IsNone && points.Left >= Noise.mostEvaluations
 
-        claim best > 4.0 * claim lead
-        && this.Refine(fun batch ->
-            lead <- best
+        if isDue then
+            let variables =
+                Array.append [| 1 |] (Array.truncate Constants.FirstOpened profits.Ranked)
+                |> Array.distinct
+                |> Array.sort
 
-            for j in importance.Keys do
-                if j <> lead then
-                    batch.TryAdd(indices.Raise(indices.Raise(0, j), lead)) |> ignore)
+            measuredNoise <-
+                Some(Noise.measure settings points grid.Fold variables (fun o -> history[o].Head.Collected > 0.0))
 
-    /// What a variable does far out or at a kink, the first rule does not see, and so neither do the pairs
-    /// or the audit. This tries the deep variables, at the level that they need, with the first of the others.
-    member this.RefineAcrossDeep() : bool =
-        let rec climb (index: int) (variable: int) (levels: int) : int =
-            match indices.DoneChild(index, variable) with
-            | next when next >= 0 && levels > 0 -> climb next variable (levels - 1)
-            | _ -> index
+            this.Assess()
 
-        this.Refine(fun batch ->
-            for variable in Seq.truncate 4 deep do
-                for j in Seq.append this.Strongest [ 1 .. min opened 32 ] do
-                    if j <> variable then
-                        batch.TryAdd(indices.Raise(climb 0 variable 5, j)) |> ignore)
+        isDue
+
+    /// If the tail is long, tries whether it can be folded, once each time that the opened variables have doubled.
+    member this.TryFold() : bool =
+        let isLong (standing: Standing) : bool =
+            Tail.between standing.Tail (4.0 * float opened) dimension > Constants.LongShare * standing.Target
+
+        let hasRoom = points.Left >= int64 (Tail.foldWeights.Length * Constants.FoldDraws)
+
+        let isDue =
+            opened >= nextFold
+            && opened = grid.Singles.Count
+            && hasRoom
+            && Array.exists isLong this.Standings
+
+        if isDue then
+            let errors =
+                Seq.init
+                    Constants.FoldDraws
+                    (Tail.foldError
+                        points
+                        grid.Ladder[1]
+                        opened
+                        (max (Settings.firstHorizon settings) (4 * opened)
+                         |> min (Settings.farthest settings)))
+                |> Seq.takeWhile (fun errors -> Vectors.relative this.Targets errors <= Constants.FoldShare)
+                |> Seq.toList
+
+            nextFold <- 2 * opened
+
+            if errors.Length = Constants.FoldDraws then
+                grid.Fold <-
+                    {
+                        Singles = opened
+                        Farthest = Settings.farthest settings
+                    }
+
+                foldErrors <- List.reduce (Array.map2 max) errors
+                nextFold <- Int32.MaxValue
+                this.Assess()
+
+        isDue

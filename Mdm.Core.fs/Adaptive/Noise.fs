@@ -3,85 +3,61 @@
 /// (after More and Wild, "Estimating computational noise", 2011).
 module internal Mdm.Noise
 
-open System
-
-[<Literal>]
-let private Points = 8
-
-[<Literal>]
-let private Degree = 3
-
-/// The lengths of the line, as probabilities, from the first that is tried.
-let private lengths = [| 1e-4; 4e-3; 1e-1 |]
-
-[<Literal>]
-let MostEvaluations = 24L
-
 /// Uneven places in [-1, 1], since on even ones rounding errors can fall on a line.
-let private places =
-    Array.init Points (fun i -> (2.0 * (float i + 0.7 * Draws.uniform 0L 0 i) / float Points) - 1.0)
+let places: float[] =
+    Array.init 8 (fun i -> (float i + 0.7 * Draws.uniform 0L 0 i) / 4.0 - 1.0)
 
-let private without (basis: float[] list) (values: float[]) : float[] =
-    basis |> List.fold (fun rest direction -> Vectors.without direction rest) values
+let mostEvaluations: int64 = int64 (places.Length * Constants.NoiseLines.Length)
 
-/// The polynomials up to the degree, orthonormal on the places.
+/// The polynomials that are orthonormal on the places, the highest first.
 let private polynomials: float[] list =
-    ([], [ 0..Degree ])
+    ([], [ 0 .. places.Length - 1 ])
     ||> List.fold (fun basis degree ->
-        let rest = without basis (places |> Array.map (fun t -> pown t degree))
-        let norm = sqrt (Vectors.dot rest rest)
-        (rest |> Array.map (fun r -> r / norm)) :: basis)
+        Vectors.normalised (List.foldBack Vectors.without basis (places |> Array.map (fun t -> pown t degree)))
+        :: basis)
 
-/// The standard deviation of the noise, or NaN if values repeat: then the line is too short to see it.
-let private deviation (values: float[]) : float =
+/// The standard deviation of the noise, from the coefficients of degrees 4 to 7. There is none if values repeat,
+/// since the line is then too short, or if those coefficients still fall fast, since it is then too long.
+let deviation (values: float[]) : float option =
     let changes = values |> Array.map (fun y -> y - values[0])
-    let scale = changes |> Array.map abs |> Array.max
+    let highest = [| for p in List.take 4 polynomials -> Vectors.dot p changes |]
 
-    if (Array.distinct values).Length < Points - 1 then
-        nan
+    if
+        (Array.distinct values).Length < values.Length - 1
+        || Vectors.norm highest > Constants.NoiseFall * Vectors.norm highest[..1]
+    then
+        None
     else
-        let rest = without polynomials (changes |> Array.map (fun change -> change / scale))
-        scale * sqrt (Vectors.dot rest rest / float (Points - Degree - 1))
-
-/// The values of each output on a line through a point that is nothing special.
-let private sample
-    (settings: Settings)
-    (evaluator: Evaluator)
-    (variables: int[])
-    (line: int)
-    (length: float)
-    : float[][] =
-    let results = Array.zeroCreate<float[]> Points
-
-    let write (i: int) (writer: Writer) : unit =
-        let coordinate (j: int) : float =
-            let centre, slope =
-                Draws.uniform settings.Seed (-1 - line) j, Draws.uniform settings.Seed (-9 - line) j
-
-            settings.Measure.Quantile(0.25 + 0.5 * centre + length * (0.5 + slope) * places[i] / 2.0)
-
-        writer.Block(variables.Length).AddPoint(variables, Array.map coordinate variables, 1.0)
-
-    evaluator.Run(
-        Points,
-        (fun _ -> WeightedSum(Array.zeroCreate evaluator.Outputs)),
-        Placement.AsIs,
-        write,
-        fun i sum -> results[i] <- sum.Sums |> Array.map _.Value
-    )
-
-    Array.transpose results
+        Some(Vectors.norm highest / 2.0)
 
 /// The noise of each output. `variables` are some that matter, and `varies` says which outputs they move.
-let measure (settings: Settings) (evaluator: Evaluator) (variables: int[]) (varies: int -> bool) : float[] =
-    let noise = Array.create evaluator.Outputs nan
-    let isUnknown (o: int) : bool = Double.IsNaN noise[o] && varies o
+let measure (settings: Settings) (points: Points) (fold: Fold) (variables: int[]) (varies: int -> bool) : float[] =
+    let along (known: float option[]) (line: int, length: float) : float option[] =
+        let coordinate (i: int) (j: int) : float =
+            let centre, slope = points.Draw(-10 - line, j), points.Draw(-20 - line, j)
+            settings.Measure.StandardQuantile(0.25 + 0.5 * centre + length * (0.5 + slope) * places[i] / 2.0)
 
-    for line in 0 .. lengths.Length - 1 do
-        if line = 0 || Seq.exists isUnknown (seq { 0 .. noise.Length - 1 }) then
-            sample settings evaluator variables line lengths[line]
-            |> Array.iteri (fun o values ->
-                if Double.IsNaN noise[o] then
-                    noise[o] <- deviation values)
+        if
+            line > 0
+            && known
+               |> Array.indexed
+               |> Array.forall (fun (o, noise) -> noise.IsSome || not (varies o))
+        then
+            known
+        else
+            points.ByOutput(fold, places.Length, fun i -> variables, Array.map (coordinate i) variables)
+            |> Array.map2 (fun noise values -> Option.orElse (deviation values) noise) known
 
-    noise |> Array.map (fun level -> if Double.IsNaN level then 0.0 else level)
+    List.fold along (Array.create points.Outputs None) (List.indexed Constants.NoiseLines)
+    |> Array.map (Option.defaultValue 0.0)
+
+/// A size, or 0 if it is within some deviations of its noise and so tells nothing.
+let above (deviation: float) (size: float) : float =
+    if abs size > Constants.Deviations * deviation then
+        abs size
+    else
+        0.0
+
+/// The error that the noise of one value leaves in the grid's sum: three deviations of it, and a dozen roundings.
+let inSum (noise: float) (amplification: float) (magnitude: float) : float =
+    3.0 * amplification * noise + 12.0 * Constants.Rounding * magnitude

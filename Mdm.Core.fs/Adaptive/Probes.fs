@@ -1,163 +1,123 @@
-// fsharplint:disable EnsureTailCallDiagnosticsInRecursiveFunctions
 namespace Mdm
 
 open System
-open System.Buffers
 open System.Collections.Generic
 
 /// The variables First .. Last, which a probe moves together, as if they were one.
 [<Struct>]
 type internal Group = { First: int; Last: int }
 
-/// Disjoint groups in increasing order. A cell stands for all the sets that meet each of its groups and
-/// have no other variables.
-type internal Cell =
-    {
-        Groups: Group list
-        /// Which random point its probes go to.
-        Draw: int
-        /// Whether they go to the edge of the measure or close to the anchor, with only the variables that
-        /// seem idle. Otherwise they move every variable about as far as the first rule does.
-        IsUnusual: bool
-        /// Whether they are repeated with every second variable mirrored. That cancels products of
-        /// neighbours, such as x_j x_(j+1), which are large at a point and nothing in the mean.
-        IsTwofold: bool
-    }
+/// Disjoint groups in increasing order, and where they are moved to. Draw 0 is a random point about as far out as the
+/// first rule. Draw 1 mirrors every second variable of that, and draw 2 every second pair, at the edge of the measure.
+/// Both mirror runs of eight at random too. So the effects of a few variables seldom cancel in all three.
+type internal Probe = { Groups: Group list; Draw: int }
 
-/// Measures cells. Each group goes to a random point and to that point's mirror image, independently of
-/// the other groups. The mixed difference of those values is, in the mean, about the cell's part of the integral.
+/// Each group of a probe goes to its point and to that point's mirror image, independently of the other groups. The mixed
+/// difference of those values is, in the mean, about the sum of the terms that meet each group and have no other variables.
 [<Sealed>]
-type internal Probes(settings: Settings, evaluator: Evaluator, ladder: Ladder, origin: float[]) =
-    let anchor = settings.Measure.Anchor
+type internal Probes(points: Points, grid: SparseGrid, fold: Fold) =
+    let node, weight = grid.Ladder[1].Nodes[1], 2.0 * grid.Ladder[1].Weights[1]
 
-    /// The mean of f - f(anchor) over the 2^k mirror images of a cell's point.
-    let means = Dictionary<Cell, float[]>(HashIdentity.Structural)
+    /// The mean of f - f(anchor) over the 2^k mirror images of a probe's point.
+    let means = Dictionary<Probe, float[]>(HashIdentity.Structural)
 
-    let firstNode, firstWeight =
-        ladder.Rule(1).Nodes[1] - anchor, 2.0 * ladder.Rule(1).Weights[1]
+    /// The probes of some of a probe's groups, one at least.
+    let partsOf (probe: Probe) : Probe list =
+        List.foldBack (fun group parts -> parts @ List.map (fun part -> group :: part) parts) probe.Groups [ [] ]
+        |> List.tail
+        |> List.map (fun part -> { probe with Groups = part })
 
-    /// In units of the first rule's node: 3.6 deviations, or 97% of the way to the end.
-    let edge = if settings.Measure.IsNormal then 2.08 else 1.25
-    let mutable known = HashSet<int>()
-
-    let rec parts (groups: Group list) : Group list list =
-        match groups with
-        | [] -> [ [] ]
-        | group :: rest -> parts rest |> List.collect (fun part -> [ part; group :: part ])
-
-    /// The probes of a cell, as keys of `means`. In a key, IsTwofold marks the repeat alone.
-    let probesOf (cell: Cell) : Cell list =
-        [
-            for part in parts cell.Groups do
-                if not part.IsEmpty then
-                    for isRepeat in List.distinct [ false; cell.IsTwofold ] ->
-                        { cell with
-                            Groups = part
-                            IsTwofold = isRepeat
-                        }
-        ]
-
-    let missing (cells: Cell seq) : Cell[] =
-        cells
-        |> Seq.collect probesOf
-        |> Seq.filter (means.ContainsKey >> not)
-        |> Seq.distinct
-        |> Seq.toArray
-
-    let reachOf (cell: Cell) : float =
-        if not cell.IsUnusual then 1.0
-        elif cell.Draw % 2 = 0 then edge
-        else [| 0.5; 0.25; 0.7; 0.12 |][cell.Draw / 2 % 4]
-
-    /// Offsets have three or four digits, which keeps long points short for a program and a checkpoint.
-    let digits = 10.0 ** Math.Clamp(2.0 - floor (log10 firstNode), -300.0, 300.0)
-
-    let offsetOf (cell: Cell) (j: int) : float =
-        let random = 2.0 * Draws.uniform settings.Seed cell.Draw j - 1.0
-
-        let spread =
-            if cell.IsUnusual then
-                1.0 - 0.02 * abs random
+    /// A group of one variable goes to the first rule's own nodes, so the grid may have the mean already.
+    let tryMean (probe: Probe) : float[] option =
+        let above (index: int) (group: Group) : int =
+            if index >= 0 && group.First = group.Last && probe.Draw < 2 then
+                grid.Indices.DoneChild(index, group.First)
             else
-                0.8 + 0.4 * abs random
+                -1
 
-        Math.CopySign(round (firstNode * reachOf cell * spread * digits) / digits, random)
+        match means.TryGetValue probe, List.fold above 0 probe.Groups with
+        | (true, mean), _ -> Some mean
+        | _, -1 -> None
+        | _, index ->
+            Some(
+                grid.Term(index).Interior
+                |> Array.map (fun sum -> sum / pown weight probe.Groups.Length)
+            )
 
-    /// Mirror image number `signs` of a cell's point.
-    let write (cell: Cell) (signs: int) (writer: Writer) : unit =
-        let most = cell.Groups |> List.sumBy (fun group -> group.Last - group.First + 1)
+    let reachOf (probe: Probe) : float =
+        if probe.Draw = 2 then grid.Ladder.Edge else node
 
-        let variables, values, count =
-            ArrayPool<int>.Shared.Rent most, ArrayPool<float>.Shared.Rent most, ref 0
+    /// Bit g of `signs` mirrors group g. Within a group the sizes vary, so that equal effects do not cancel.
+    /// They have three decimals, which keeps a long point short for a program.
+    let image (probe: Probe, signs: int) : int[] * float[] =
+        let variables = [| for group in probe.Groups -> [| group.First .. group.Last |] |]
 
-        cell.Groups
-        |> List.iteri (fun g group ->
-            for j in group.First .. group.Last do
-                if not (cell.IsUnusual && known.Contains j) then
-                    variables[count.Value] <- j
+        let value (g: int) (j: int) : float =
+            let random, flips =
+                2.0 * points.Draw(0, j) - 1.0, (signs >>> g) + sign (j &&& probe.Draw)
 
-                    values[count.Value] <-
-                        anchor
-                        + float (Subsets.sign ((signs >>> g) + (if cell.IsTwofold then j else 0)))
-                          * offsetOf cell j
+            let turn =
+                if probe.Draw = 0 then
+                    1.0
+                else
+                    points.Draw(probe.Draw, j / 8) - 0.5
 
-                    count.Value <- count.Value + 1)
+            let isPlain = probe.Draw = 2 || variables[g].Length = 1
 
-        writer.Block(count.Value).AddPoint(variables, values, Math.ScaleB(1.0, -cell.Groups.Length))
-        ArrayPool<int>.Shared.Return variables
-        ArrayPool<float>.Shared.Return values
+            Math.CopySign(
+                (if isPlain then
+                     reachOf probe
+                 else
+                     Math.Round(node * (0.8 + 0.4 * abs random), 3)),
+                random * turn * float (Subsets.sign flips)
+            )
 
-    /// Names the variables that unusual probes leave at the anchor.
-    member _.LeaveOut(variables: HashSet<int>) : unit =
-        if not (known.SetEquals variables) then
-            known <- variables
+        Array.concat variables, Array.concat (Array.mapi (value >> Array.map) variables)
 
-            for cell in means.Keys |> Seq.filter _.IsUnusual |> Seq.toArray do
-                means.Remove cell |> ignore
+    member _.Fold: Fold = fold
 
-    /// The evaluations that `Evaluate` would take.
-    member _.Cost(cells: Cell seq) : int64 =
-        missing cells |> Array.sumBy (fun cell -> 1L <<< cell.Groups.Length)
+    /// Evaluates the probes, unless the budget has no room for them all.
+    member _.TryEvaluate(probes: Probe list) : bool =
+        let missing =
+            probes
+            |> Seq.collect partsOf
+            |> Seq.filter (tryMean >> Option.isNone)
+            |> Seq.distinct
 
-    member _.Evaluate(cells: Cell seq) : unit =
-        let fresh = missing cells
-        let sums = fresh |> Array.map (fun _ -> WeightedSum origin)
-
-        // A long point is a task of its own, and the mirror images of a short one go together.
-        let tasks =
+        let images =
             [|
-                for k in 0 .. fresh.Length - 1 do
-                    let count = 1 <<< fresh[k].Groups.Length
-                    for signs in Array.chunkBySize (if fresh.Length < 64 then 1 else 8) [| 0 .. count - 1 |] -> k, signs
+                for probe in missing do
+                    for signs in 0 .. (1 <<< probe.Groups.Length) - 1 -> probe, signs
             |]
 
-        let writeTask (task: int) (writer: Writer) : unit =
-            let k, images = tasks[task]
-            images |> Array.iter (fun signs -> write fresh[k] signs writer)
+        let fits, outputs = int64 images.Length <= points.Left, points.Outputs
 
-        evaluator.Run(
-            tasks.Length,
-            (fun _ -> WeightedSum origin),
-            Placement.AsIs,
-            writeTask,
-            fun task sum -> sums[fst tasks[task]].Merge sum
-        )
+        if fits then
+            let values = points.Evaluate(fold, images.Length, fun i -> image images[i])
 
-        Array.iter2 (fun cell (sum: WeightedSum) -> means[cell] <- sum.Sums |> Array.map _.Value) fresh sums
+            for i, (probe, _) in Array.indexed images do
+                let changes = Array.init outputs (fun o -> values[i * outputs + o] - grid.Origin[o])
+                means.TryAdd(probe, Array.zeroCreate outputs) |> ignore
+                Vectors.accumulate (Math.ScaleB(1.0, -probe.Groups.Length)) changes means[probe]
 
-    /// What turns a cell's mixed difference into a part of the integral, for a function like x^2.
-    member _.Scale(cell: Cell) : float =
-        pown (firstWeight / max 1.0 (reachOf cell) ** 2.0) cell.Groups.Length
+        fits
 
-    /// The size of an evaluated cell's part of the integral, for each output.
-    member this.Measured(cell: Cell) : float[] =
-        let total, scale =
-            Array.zeroCreate origin.Length, this.Scale cell / (if cell.IsTwofold then 2.0 else 1.0)
+    /// By output: the size of that sum for an evaluated probe, were f like x^2, or 0 if it is lost in the noise.
+    /// A sum or product over thousands of variables has the rounding of each.
+    member _.Signal(probe: Probe, noise: float[]) : float[] =
+        let count, total = float probe.Groups.Length, Array.zeroCreate noise.Length
 
-        for probe in probesOf cell do
-            let sign, mean = float (Subsets.sign probe.Groups.Length), means[probe]
+        let moved =
+            probe.Groups
+            |> List.sumBy (fun group -> fold.Last group.Last - fold.Last(group.First - 1))
 
-            for o in 0 .. total.Length - 1 do
-                total[o] <- total[o] + sign * mean[o]
+        let scale, gain =
+            (weight * (node / reachOf probe) ** 2.0) ** count, 2.0 * 1.5 ** (count / 2.0)
 
-        total |> Array.map (fun difference -> scale * abs difference)
+        for part in partsOf probe do
+            Vectors.accumulate (float (Subsets.sign part.Groups.Length)) (tryMean part).Value total
+
+        total
+        |> Array.mapi (fun o ->
+            Noise.above (gain * max noise[o] (sqrt (float moved) * Constants.Rounding * grid.Magnitude o))
+            >> (*) scale)

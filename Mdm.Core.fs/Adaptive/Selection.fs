@@ -4,127 +4,137 @@ namespace Mdm
 open System
 open System.Collections.Generic
 
-/// The next batch: candidates, each after those below it, within a number of evaluations and of bytes.
+/// The next batch: candidates, each after those below it, within a number of evaluations and of bytes. The variables
+/// up to `opened` have their first level already. Each next one, up to `last`, comes alone and with the variable `lead`.
 [<Sealed>]
-type internal Batch(grid: SparseGrid, evaluations: int64, bytes: int64) =
+type internal Batch(grid: SparseGrid, evaluations: float, bytes: float, opened: int, last: int, lead: int) =
     let indices, chosen, members = grid.Indices, List<int>(), HashSet<int>()
-    let mutable cost = 0L
+    let cost, size, reach = ref 0.0, ref 0.0, ref opened
 
     let rec gather (index: int) : unit =
         if not (indices.IsDone index) && members.Add index then
-            for k in 0 .. indices.Order index - 1 do
-                gather (indices.Axis(index, k).Parent)
-
+            indices.Axes index |> Array.iter (fun axis -> gather axis.Parent)
             chosen.Add index
-            cost <- min (cost + grid.Cost index) (Int64.MaxValue / 2L)
 
-    member _.Cost: int64 = cost
-    member _.IsEmpty: bool = chosen.Count = 0
-    member _.ToArray() : int[] = chosen.ToArray()
+    member _.Cost: float = cost.Value
+    member _.Opened: int = reach.Value
+
+    /// Those of fewer variables first, so that points of one length come together.
+    member _.ToArray() : int[] =
+        chosen |> Seq.sortBy (fun index -> indices.Axes(index).Length) |> Seq.toArray
 
     /// Adds a candidate with whatever it needs below it, if all that fits.
     member _.TryAdd(index: int) : bool =
-        let count, before = chosen.Count, cost
+        let count = chosen.Count
         gather index
-        let fits = cost <= evaluations && int64 chosen.Count * grid.BytesPerIndex <= bytes
+        let added = chosen.GetRange(count, chosen.Count - count)
 
-        if not fits then
-            members.ExceptWith(chosen.GetRange(count, chosen.Count - count))
-            chosen.RemoveRange(count, chosen.Count - count)
-            cost <- before
+        let newCost, newSize =
+            cost.Value + Seq.sumBy grid.Cost added, size.Value + Seq.sumBy grid.BytesOf added
+
+        let fits = newCost <= evaluations && newSize <= bytes
+
+        if fits then
+            cost.Value <- newCost
+            size.Value <- newSize
+        else
+            members.ExceptWith added
+            chosen.RemoveRange(count, added.Count)
 
         fits
 
+    member this.TryOpen() : bool =
+        let next = reach.Value + 1
+
+        let isOpened =
+            next <= last && this.TryAdd(indices.Uniform(Array.distinct [| next; lead |], 1))
+
+        reach.Value <- if isOpened then next else reach.Value
+        isOpened
+
+    member this.OpenUpTo(variable: int) : unit =
+        while reach.Value < variable && this.TryOpen() do
+            ()
+
 /// What the next steps would gain, for the output that gains most, in units of its target.
 [<Sealed>]
-type internal Gains(grid: SparseGrid, opened: int, lastVariable: int) =
-    let indices = grid.Indices
-    let candidates = Array.zeroCreate<float> indices.Count
+type internal Profits(grid: SparseGrid, opened: int, last: int) =
+    let indices, fold = grid.Indices, grid.Fold
 
-    /// For the variables after the last that was opened, at most half as many again.
+    let candidates, importance =
+        List<float>(), Array.zeroCreate<float> grid.Singles.Count
+
+    /// For the next variables: at most half as many again, or two octaves.
     let unopened =
-        Array.zeroCreate<float>(min (lastVariable - opened) (max 2 (opened / 2)))
+        Array.zeroCreate<float>(min (last - opened) (max 2 (if fold = Fold.None then opened / 2 else 0)))
 
-    member _.Include(forecast: Forecast, multiplier: float, target: float) : unit =
-        for index in 1 .. candidates.Length - 1 do
-            let predicted = forecast.Predictions[index]
+    let promise (index: int) (gain: float) : unit =
+        candidates.AddRange(Array.zeroCreate (max 0 (indices.Count - candidates.Count)))
+        candidates[index] <- max candidates[index] (min 1e200 gain)
 
-            if predicted > 0.0 then
-                candidates[index] <-
-                    max
-                        candidates[index]
-                        (min 1e200 ((if indices.Order index = 1 then 1.0 else multiplier) * predicted / target))
+    /// The variables that have their first level, the most important first.
+    member _.Ranked: int[] =
+        Array.init importance.Length id
+        |> Array.sortBy (fun k -> -importance[k], k)
+        |> Array.map (fun k -> indices.Axes(grid.Singles[k]).[0].Variable)
 
-        // A tail that does not converge gains little from each variable, but only more of them can end it.
-        let diverges =
-            forecast.Tail.Power < 0.1
-            && Tail.between forecast.Tail 0.0 (float lastVariable) > 0.0
+    member _.Include(standing: Standing, gains: Gains) : unit =
+        let target, tail = standing.Target, standing.Tail
+
+        for index in 0 .. gains.Forecasts.Length - 1 do
+            if gains.Forecasts[index] > 0.0 then
+                promise index (gains.Multiplier * gains.Forecasts[index] / target)
+
+        for line, size in gains.Lines do
+            promise (indices.Raise(line.Index, line.Axis.Variable)) (size / target)
+
+        for k in 0 .. importance.Length - 1 do
+            importance[k] <- max importance[k] (gains.Sizes[grid.Singles[k]] / target)
+
+        // A tail that diverges gains little from each variable, but only more of them can end it.
+        let least =
+            if tail.Power < Constants.LeastPower && tail.Scale > 0.0 then
+                1.0 / float unopened.Length
+            else
+                0.0
 
         for k in 0 .. unopened.Length - 1 do
             let term =
-                multiplier
-                * forecast.Depth
-                * Tail.between forecast.Tail (float (opened + k)) (float (opened + k + 1))
-                / target
+                Tail.between tail (float (fold.Last(opened + k))) (float (fold.Last(opened + k + 1)))
 
-            unopened[k] <-
-                max
-                    unopened[k]
-                    (min
-                        1e200
-                        (if diverges then
-                             max term (1.0 / float unopened.Length)
-                         else
-                             term))
+            unopened[k] <- max unopened[k] (Math.Clamp(gains.Multiplier * term / target, least, 1e200))
 
-    /// Fills a batch with the greatest gains for each evaluation. It stops at `most` evaluations, or from
-    /// `least` on once the estimate, now `excess` times its target, should be within it.
-    member _.Fill(batch: Batch, tryOpen: Batch -> bool, least: int64, most: int64, excess: float) : unit =
-        let steps, priorities = List<int>(), List<float>()
-
+    /// Fills a batch with the greatest profits, which are gains for each evaluation. It stops at `most` evaluations,
+    /// or from `least` on once the estimate, now `excess` times its target, should be within it.
+    member _.Fill(batch: Batch, least: float, most: float, excess: float) : unit =
         let gainOf (step: int) : float =
             if step < 0 then unopened[~~~step] else candidates[step]
 
-        let mutable total = 0.0
+        let profitOf (step: int) : float =
+            let cost, variable =
+                if step < 0 then
+                    8.0, opened - step
+                else
+                    grid.Cost step, (Array.last (indices.Axes step)).Variable
 
-        for step in -unopened.Length .. candidates.Length - 1 do
-            if gainOf step > 0.0 then
-                steps.Add step
-                priorities.Add(-gainOf step / (if step < 0 then 6.0 else float (grid.Cost step)))
-                total <- total + gainOf step
+            gainOf step / (cost * (1.0 + float (fold.Width variable) / Constants.LongPoint))
 
-        let order = steps.ToArray()
-        Array.Sort(priorities.ToArray(), order)
-        let enough = total * min 0.999 (1.0 - 0.9 / excess)
+        let steps =
+            [| -unopened.Length .. candidates.Count - 1 |]
+            |> Array.filter (fun step -> gainOf step > 0.0)
+
+        Array.Sort(steps |> Array.map (fun step -> -profitOf step), steps)
+        let enough = Array.sumBy gainOf steps * min 0.999 (1.0 - 0.9 / excess)
         let mutable gained, at = 0.0, 0
 
-        while at < order.Length
+        while at < steps.Length
               && batch.Cost < most
               && (batch.Cost < least || gained < enough) do
-            let step = order[at]
-            let fits = if step >= 0 then batch.TryAdd step else tryOpen batch
-            gained <- gained + (if fits then gainOf step else 0.0)
+            let fits =
+                if steps[at] < 0 then
+                    batch.TryOpen()
+                else
+                    batch.TryAdd steps[at]
+
+            gained <- gained + (if fits then gainOf steps[at] else 0.0)
             at <- at + 1
-
-/// Makes candidates of the multi-indices that `IndexSet.MarkDone` does not reach.
-module internal Candidates =
-
-    /// Pairs are too many to list. Each variable is paired with about twice as many of the most important
-    /// variables as it has partners already. `importance` is by variable, and leaves out the idle ones.
-    let addPairs (grid: SparseGrid) (importance: Dictionary<int, float>) : unit =
-        let indices, ranked = grid.Indices, Seq.toArray importance.Keys
-        Array.Sort(ranked |> Array.map (fun j -> -importance[j]), ranked)
-
-        for rank in 1 .. ranked.Length - 1 do
-            let single = indices.DoneChild(0, ranked[rank])
-
-            for stronger in 0 .. min rank (2 * indices.DoneChildren single + 1) - 1 do
-                indices.Raise(single, ranked[stronger]) |> ignore
-
-    /// The next level in each variable of a surprise, whatever lies below that.
-    let addAbove (indices: IndexSet) (surprise: int) : unit =
-        for k in 0 .. indices.Order surprise - 1 do
-            let axis = indices.Axis(surprise, k)
-
-            if axis.Level < Ladder.Top then
-                indices.Raise(surprise, axis.Variable) |> ignore

@@ -4,219 +4,193 @@ namespace Mdm
 open System
 open System.Collections.Generic
 
-/// Sends consecutive points to one sum after another, each taking its own number of them.
+/// What is known of a multi-index that is done. Gauss rules share only the anchor, so it owns the points that move
+/// all its variables: its interior. The first variable runs fastest, and a single's points end with its two edges.
+[<NoComparison; NoEquality>]
+type internal GridTerm =
+    {
+        Index: int
+        /// f - f(anchor), by point and then by output.
+        Values: float[]
+        /// By output: their weighted sum, and the surplus.
+        Interior: float[]
+        Surplus: float[]
+        /// What independent errors of size 1 in f do to the interior, squared, and to the surplus.
+        Squares: float
+        Gain: float
+    }
+
+/// The weights of the nodes of a level, for a variable.
+type internal Weighting = int -> int -> float[]
+
+/// The surpluses Delta(nu), the tensor products of U_l - U_(l-1) applied to f, and their sum.
 [<Sealed>]
-type internal Consecutive(sums: WeightedSum[], counts: int64[], seen: float[] -> int -> unit) =
-    let mutable current = 0
-    let mutable taken = 0L
+type internal SparseGrid(ladder: Ladder, points: Points) =
+    let indices, outputs, origin =
+        IndexSet(), points.Outputs, points.Evaluate(Fold.None, 1, fun _ -> [||], [||])
 
-    member _.Sums: WeightedSum[] = sums
+    let sums, magnitudes =
+        origin |> Array.map (fun y -> Sum.add y Sum.zero), Array.map abs origin
 
-    interface ISink with
-        member _.Add(results, weights, count) =
-            for i in 0 .. count - 1 do
-                sums[current].AddPoint(results, i, weights[i])
-                taken <- taken + 1L
+    let terms, places, singles = List<GridTerm>(), Dictionary<int, int>(), List<int>()
 
-                if taken = counts[current] then
-                    current <- current + 1
-                    taken <- 0L
+    /// By place in `terms`, the factor of its interior in the sum, and that of the anchor.
+    let factors, anchorFactor, bytes = List<float>(), ref 1.0, ref 0.0
 
-            seen results count
+    /// A multi-index's point number i.
+    let pointOf (axes: Axis[]) (i: int) : float[] =
+        let values, rest = Array.zeroCreate axes.Length, ref i
 
-/// The differences Delta(nu), the tensor products of U_l - U_(l-1) applied to f, and their sum.
-/// Gauss rules share only the anchor, so each multi-index owns the points that move all its variables,
-/// and keeps just their weighted sum: its interior. A difference is a combination of interiors.
-[<Sealed>]
-type internal SparseGrid(ladder: Ladder, evaluator: Evaluator) =
-    let indices, origin = IndexSet(), evaluator.AtAnchor()
-    let outputs = origin.Length
-    let values = origin |> Array.map (fun y -> Sum.add y Sum.zero)
-    let magnitudes, variations = Array.map abs origin, Array.zeroCreate<float> outputs
+        for k in 0 .. axes.Length - 1 do
+            let nodes = ladder[axes[k].Level].Nodes
+            values[k] <- nodes[1 + rest.Value % (nodes.Length - 1)]
+            rest.Value <- rest.Value / (nodes.Length - 1)
 
-    /// The multi-indices that are done, in that order, with what is known of each.
-    let finished, interiors, differences = List<int>(), List<float[]>(), List<float[]>()
-
-    let coefficients, interiorSquares, gains =
-        List<float>(), List<float>(), List<float>()
-
-    let places, singles = Dictionary<int, int>(), List<int>()
-    let mutable anchorWeight = 1.0
-
-    let product (index: int) (factor: int -> float) : float =
-        let mutable total = 1.0
-
-        for k in 0 .. indices.Order index - 1 do
-            total <- total * factor (indices.Axis(index, k).Level)
-
-        total
-
-    let costOf (index: int) : int64 =
-        int64 (min 1e18 (product index (ladder.Points >> float)))
-
-    let writeInterior (writer: Writer) (index: int) : unit =
-        let variables = indices.Variables index
-        let block, point = writer.Block variables.Length, Array.zeroCreate variables.Length
-
-        let rec fill (k: int) (weight: float) : unit =
-            if k = variables.Length then
-                block.AddPoint(variables, point, weight)
-            else
-                let rule = ladder.Rule(indices.Axis(index, k).Level)
-
-                for node in 1 .. rule.Nodes.Length - 1 do
-                    point[k] <- rule.Nodes[node]
-                    fill (k + 1) (weight * rule.Weights[node])
-
-        fill 0 1.0
-
-    /// In each variable, U_l - U_(l-1) is the interior of level l, less that of level l - 1, and the
-    /// anchor. The variables are taken from the last, so that those before keep their positions.
-    let rec combine (total: float[]) (index: int) (position: int) (factor: float) : unit =
-        if position >= 0 then
-            let axis = indices.Axis(index, position)
-            let mutable without = axis.Parent
-
-            for _ in 2 .. axis.Level do
-                without <- indices.Axis(without, position).Parent
-
-            combine total index (position - 1) factor
-            combine total without (position - 1) (factor * ladder.AnchorChange axis.Level)
-
-            if axis.Level > 1 then
-                combine total axis.Parent (position - 1) -factor
-        elif index = 0 then
-            anchorWeight <- anchorWeight + factor
+        if rest.Value > 0 then
+            [| Math.CopySign(ladder.Edge, values[0]) |]
         else
-            let place = places[index]
-            let interior = interiors[place]
-            coefficients[place] <- coefficients[place] + factor
+            values
 
-            for o in 0 .. outputs - 1 do
-                total[o] <- total[o] + factor * interior[o]
-
-    let record (index: int) (interior: float[]) : unit =
-        let difference = Array.zeroCreate outputs
-        places[index] <- finished.Count
-        finished.Add index
-        interiors.Add interior
-        differences.Add difference
-        coefficients.Add 0.0
-        interiorSquares.Add(product index ladder.Squares)
-
-        gains.Add(
-            sqrt (product index (fun l -> ladder.Squares l + ladder.Squares(l - 1) + ladder.AnchorChange l ** 2.0))
-        )
-
-        combine difference index (indices.Order index - 1) 1.0
-        indices.MarkDone index
-
-        if indices.TotalLevel index = 1 then
-            singles.Add index
-
-        for o in 0 .. outputs - 1 do
-            values[o] <- Sum.add difference[o] values[o]
-            variations[o] <- max variations[o] (abs interior[o])
-
-    /// Tasks of one order each, small enough to share a batch among many threads.
-    let tasksOf (batch: int[]) : int[][] =
-        let share, tasks, current =
-            max 1L (Array.sumBy costOf batch / 128L), List<int[]>(), List<int>()
-
-        let mutable gathered = 0L
-
-        for index in
-            batch
-            |> Array.sortBy (fun index -> (int64 -(indices.Order index) <<< 32) + int64 index) do
-            if
-                current.Count > 0
-                && (gathered >= share || indices.Order index <> indices.Order current[0])
-            then
-                tasks.Add(current.ToArray())
-                current.Clear()
-                gathered <- 0L
-
-            current.Add index
-            gathered <- gathered + costOf index
-
-        tasks.Add(current.ToArray())
-        tasks.ToArray()
-
+    member val Fold: Fold = Fold.None with get, set
+    member _.Ladder: Ladder = ladder
     member _.Indices: IndexSet = indices
     member _.Origin: float[] = origin
-    member _.Value(output: int) : float = values[output].Value
+    member _.Value(output: int) : float = sums[output].Value
 
-    /// The size of f's values near the anchor, which is what their rounding goes by.
+    /// The size of f's values, which is what their rounding goes by.
     member _.Magnitude(output: int) : float =
-        max (magnitudes[output] / 2.0) (max (abs origin[output]) (abs values[output].Value))
+        max magnitudes[output] (abs sums[output].Value)
 
-    /// The rounding error that combining interiors can leave in a difference, whatever the model does.
-    member _.Rounding(output: int) : float = 1e-16 * variations[output]
-
-    /// The multi-indices that are done, but for the empty one, in the order of their doing.
-    member _.Finished: List<int> = finished
-
-    /// Those of them that are the first level of one variable.
+    /// The multi-indices that are done, but for the empty one, in the order of their doing; and the singles among them.
+    member _.Terms: List<GridTerm> = terms
     member _.Singles: List<int> = singles
+    member _.Place(index: int) : int = places[index]
+    member _.Term(index: int) : GridTerm = terms[places[index]]
 
-    /// By place in `Finished`, and by output.
-    member _.Differences: List<float[]> = differences
-
-    member _.Difference(index: int, output: int) : float = differences.[places[index]].[output]
-
-    /// By place in `Finished`: what independent errors of size 1 in f do to the difference.
-    member _.Gains: List<float> = gains
-
-    /// The same for the whole sum.
+    /// What independent errors of size 1 in f do to the sum.
     member _.Amplification: float =
-        let mutable squares = anchorWeight * anchorWeight
-
-        for place in 0 .. finished.Count - 1 do
-            squares <- squares + coefficients[place] * coefficients[place] * interiorSquares[place]
-
-        sqrt squares
-
-    member _.BytesPerIndex: int64 = 16L * int64 outputs + 200L
-    member this.Bytes: int64 = indices.Bytes + int64 finished.Count * this.BytesPerIndex
-
-    /// The number of evaluations that a multi-index takes.
-    member _.Cost(index: int) : int64 = costOf index
-
-    /// Evaluates candidates, each of which comes after those of its parents that are not done.
-    member _.Refine(batch: int[]) : unit =
-        let tasks, found = tasksOf batch, Dictionary<int, float[]>()
-
-        // Far nodes of a normal measure have huge values and no weight, so only the first level counts.
-        let watch (results: float[]) (count: int) : unit =
-            lock magnitudes (fun () ->
-                for at in 0 .. count * outputs - 1 do
-                    magnitudes[at % outputs] <- max magnitudes[at % outputs] (abs results[at]))
-
-        let sinkFor (task: int) : Consecutive =
-            let isNear =
-                tasks[task]
-                |> Array.forall (fun index ->
-                    indices.TotalLevel index = indices.Order index && indices.Order index <= 2)
-
-            Consecutive(
-                tasks[task] |> Array.map (fun _ -> WeightedSum origin),
-                Array.map costOf tasks[task],
-                if isNear then watch else fun _ _ -> ()
-            )
-
-        let collect (task: int) (sink: Consecutive) : unit =
-            Array.iter2
-                (fun index (sum: WeightedSum) -> found[index] <- sum.Sums |> Array.map _.Value)
-                tasks[task]
-                sink.Sums
-
-        evaluator.Run(
-            tasks.Length,
-            sinkFor,
-            Placement.AsIs,
-            (fun task writer -> Array.iter (writeInterior writer) tasks[task]),
-            collect
+        sqrt (
+            Seq.fold2
+                (fun sum factor term -> sum + factor * factor * term.Squares)
+                (anchorFactor.Value ** 2.0)
+                factors
+                terms
         )
 
-        for index in batch do
-            record index found[index]
+    /// The evaluations that a multi-index takes, and about the memory that it then keeps.
+    member _.Cost(index: int) : float =
+        let interior =
+            indices.Axes index
+            |> Array.fold (fun count axis -> count * float (ladder.Points axis.Level)) 1.0
+
+        if indices.IsSingle index then interior + 2.0 else interior
+
+    member this.BytesOf(index: int) : float =
+        8.0 * float outputs * (this.Cost index + 2.0) + 250.0
+
+    member _.Bytes: float = indices.Bytes + bytes.Value
+
+    member _.Gauss: Weighting = fun _ level -> ladder[level].Weights
+
+    /// The weights of the points of an interior.
+    member _.Tensor(weighting: Weighting, index: int) : float[] =
+        ([| 1.0 |], indices.Axes index)
+        ||> Array.fold (fun inner axis ->
+            let outer = weighting axis.Variable axis.Level
+
+            Array.init (inner.Length * (outer.Length - 1)) (fun i ->
+                inner[i % inner.Length] * outer[1 + i / inner.Length]))
+
+    /// By output, the weighted sum of values.
+    member _.Weighted(weights: float[], values: float[]) : float[] =
+        Array.init outputs (fun o ->
+            let mutable sum = Sum.zero
+
+            for i in 0 .. weights.Length - 1 do
+                sum <- Sum.addProduct weights[i] values[i * outputs + o] sum
+
+            sum.Value)
+
+    /// Visits the interiors that make up a surplus, each with its factor. In each variable, U_l - U_(l-1) is the
+    /// interior of level l, less that of level l - 1, and the anchor. The variable `free` is only split into those of level l.
+    member _.Expand(weighting: Weighting, free: int, index: int, visit: int -> float -> unit) : unit =
+        let rec from (index: int) (position: int) (factor: float) : unit =
+            if position < 0 then
+                visit index factor
+            else
+                let {
+                        Variable = j
+                        Level = level
+                        Parent = parent
+                    } =
+                    indices.Axes(index)[position]
+
+                let atAnchor =
+                    if j = free then
+                        1.0
+                    else
+                        (weighting j level)[0] - (weighting j (level - 1))[0]
+
+                from index (position - 1) factor
+                from (indices.Without(index, position)) (position - 1) (factor * atAnchor)
+
+                if level > 1 && j <> free then
+                    from parent (position - 1) -factor
+
+        from index (indices.Axes(index).Length - 1) 1.0
+
+    member private this.Record(index: int, values: float[]) : unit =
+        let weights, surplus = this.Tensor(this.Gauss, index), Array.zeroCreate outputs
+
+        let gain =
+            indices.Axes index
+            |> Array.fold (fun gain axis -> gain * ladder.Gain axis.Level) 1.0
+
+        places[index] <- terms.Count
+        factors.Add 0.0
+
+        terms.Add
+            {
+                Index = index
+                Values = values
+                Interior = this.Weighted(weights, values)
+                Surplus = surplus
+                Squares = Vectors.dot weights weights
+                Gain = gain
+            }
+
+        let add (part: int) (factor: float) : unit =
+            if part = 0 then
+                anchorFactor.Value <- anchorFactor.Value + factor
+            else
+                let place = places[part]
+                factors[place] <- factors[place] + factor
+                Vectors.accumulate factor terms[place].Interior surplus
+
+        this.Expand(this.Gauss, 0, index, add)
+        indices.MarkDone index
+        bytes.Value <- bytes.Value + this.BytesOf index
+
+        if indices.IsSingle index then
+            singles.Add index
+
+        for o, size in Array.indexed (this.Weighted(weights, Array.map abs values)) do
+            sums[o] <- Sum.add surplus[o] sums[o]
+            magnitudes[o] <- max magnitudes[o] size
+
+    /// Evaluates candidates, each of which comes after those of its parents that are not done.
+    member this.Refine(batch: int[]) : unit =
+        let variables, starts =
+            Array.map indices.Variables batch, batch |> Array.scan (fun start index -> start + int (this.Cost index)) 0
+
+        let pointAt (i: int) : int[] * float[] =
+            let at = Array.BinarySearch(starts, i)
+            let k = if at < 0 then ~~~at - 1 else at
+            variables[k], pointOf (indices.Axes batch[k]) (i - starts[k])
+
+        let values =
+            points.Evaluate(this.Fold, Array.last starts, pointAt)
+            |> Array.mapi (fun at y -> y - origin[at % outputs])
+
+        for k in 0 .. batch.Length - 1 do
+            this.Record(batch[k], values[starts[k] * outputs .. starts[k + 1] * outputs - 1])

@@ -2,8 +2,8 @@ namespace Mdm
 
 open System
 
-/// The first-order terms of the variables beyond the last that was opened, as a power law:
-/// those beyond x add up to Scale * x^(-Power) / Power.
+/// The first-order terms of the model's variables beyond the last that was opened, as a power law:
+/// those beyond x add up to Scale * (x / Opened)^(-Power) / Power.
 [<Struct>]
 type internal Tail =
     {
@@ -14,20 +14,12 @@ type internal Tail =
 
 module internal Tail =
 
-    /// Variables are opened in order up to this one. Later ones can only be found by an audit.
-    [<Literal>]
-    let MostOpened = 262_144
-
-    /// A law that decays more slowly than this is taken to diverge.
-    [<Literal>]
-    let private LeastPower = 0.02
-
-    /// The law with a scale of 1, summed over after < j <= upTo, in units of the last opened variable.
+    /// The law with a scale of 1, summed over after < j <= upTo.
     let private share (opened: int) (power: float) (after: float) (upTo: float) : float =
         let beyond (j: float) : float =
             ((j + 0.5) / (float opened + 0.5)) ** -power / power
 
-        if Double.IsInfinity upTo && power < LeastPower then
+        if Double.IsInfinity upTo && power < Constants.LeastPower then
             infinity
         else
             beyond after - beyond upTo
@@ -41,40 +33,80 @@ module internal Tail =
         else
             tail.Scale * share tail.Opened tail.Power start upTo
 
-    /// The law that gives first < j <= middle and middle < j <= opened their sums.
-    let private through (opened: int) (sumOver: int -> int -> float) (first: int) (middle: int) : Tail =
+    /// The law that gives first < j <= middle and middle < j <= opened their sums, by bisection.
+    let private through
+        (opened: int)
+        (sumOver: int -> int -> float)
+        (powers: float * float)
+        (first: int, middle: int)
+        : Tail =
         let earlier, later = sumOver first middle, sumOver middle opened
 
         let laterShare (power: float) : float =
             share opened power (float middle) (float opened)
 
-        let mutable low = -2.1
-        let mutable high = 30.0
+        let narrow (low: float, high: float) (_: int) : float * float =
+            let power = (low + high) / 2.0
 
-        if later > 0.0 then
-            for _ in 1..16 do
-                let power = (low + high) / 2.0
+            if laterShare power * earlier > later * share opened power (float first) (float middle) then
+                power, high
+            else
+                low, power
 
-                if laterShare power * earlier > later * share opened power (float first) (float middle) then
-                    low <- power
-                else
-                    high <- power
+        let power = fst (Seq.fold narrow powers (seq { 1..16 }))
 
         {
             Opened = opened
-            Power = low
-            Scale = (if later > 0.0 then later / laterShare low else 0.0)
+            Power = power
+            Scale = (if later > 0.0 then later / laterShare power else 0.0)
         }
 
-    /// The heavier of two laws: through the last two octaves, and through the two halves of the last,
-    /// which sees a decay that has slowed. `sumOver a b` adds the terms of a < j <= b.
-    let fit (opened: int) (sumOver: int -> int -> float) : Tail =
-        let wide = through opened sumOver (opened / 4) (opened / 2)
-
-        let close =
-            if opened < 8 then
-                wide
+    /// The heavier of two laws: through the last two octaves and, if `isFine`, through the two halves of the last,
+    /// which sees a decay that has slowed. `sumOver a b` adds the terms of a < j <= b. Terms that add up to
+    /// less than `least` may be rounding, and are not taken to grow.
+    let fit (isFine: bool) (opened: int) (least: float) (sumOver: int -> int -> float) : Tail =
+        let powers =
+            if sumOver (opened / 2) opened < least then
+                1.0, snd Constants.Powers
             else
-                through opened sumOver (opened / 2) (3 * opened / 4)
+                Constants.Powers
 
-        [ wide; close ] |> List.maxBy (fun tail -> between tail 0.0 infinity)
+        [
+            opened / 4, opened / 2
+            if isFine && opened >= 8 then
+                opened / 2, 3 * opened / 4
+        ]
+        |> List.map (through opened sumOver powers)
+        |> List.maxBy (fun tail -> between tail 0.0 infinity)
+
+    /// The weights of the points that move neither of two halves; one, and mirrored; the other; and both.
+    let foldWeights: float[] = [| 1.0; -0.5; -0.5; -0.5; -0.5; 0.5; 0.5 |]
+
+    /// By output: about the error of folding the variables after `opened`. That is exact unless they interact with
+    /// one another. So this is the mixed difference between two random halves of them, at a random point of the others.
+    let foldError (points: Points) (first: Rung) (opened: int) (horizon: int) (draw: int) : float[] =
+        let stream, node = -100 - 3 * draw, first.Nodes[1]
+
+        let pointAt (i: int) : int[] * float[] =
+            let halves = (i + 1) / 2
+
+            let moved =
+                [| 1..horizon |]
+                |> Array.filter (fun j ->
+                    j <= opened
+                    || halves &&& (if points.Draw(stream - 1, j) < 0.5 then 1 else 2) > 0)
+
+            let value (j: int) : float =
+                if j <= opened then
+                    points.Random(stream, j)
+                else
+                    Math.CopySign(node, float (Subsets.sign i) * (points.Draw(stream - 2, j) - 0.5))
+
+            moved, Array.map value moved
+
+        points.ByOutput(Fold.None, foldWeights.Length, pointAt)
+        |> Array.map (fun f ->
+            Constants.Safety
+            * 2.0
+            * first.Weights[1]
+            * abs (Vectors.dot foldWeights (f |> Array.map (fun y -> y - f[0]))))

@@ -11,12 +11,17 @@ open System.Threading
 type internal AdaptiveRun
     (settings: Settings, only: IntegrationEngine option, model: IModel, cancellation: CancellationToken) =
     let outputs = Evaluator.OutputsOf model
-    let seen, seenByGrid = Seen outputs, Ranges outputs
+    let seen, pardon = Seen outputs, Pardon settings
 
-    let evaluatorFor (own: Ranges option) : Evaluator =
-        Evaluator(seen.Watch(model, own), settings.Measure.Anchor, settings.Threads, cancellation)
+    let evaluatorOf (watched: IModel) : Evaluator =
+        Evaluator(watched, settings.Measure.Anchor, settings.Threads, cancellation)
 
-    let forGrid, forSampling = evaluatorFor (Some seenByGrid), evaluatorFor None
+    let forSampling = evaluatorOf (seen.Watch model)
+
+    let forGrid =
+        seen.Watch model
+        |> (if settings.IsCheap && only.IsNone then pardon.Watch else id)
+        |> evaluatorOf
 
     let spent () : int64 =
         forGrid.Evaluations + forSampling.Evaluations
@@ -27,13 +32,25 @@ type internal AdaptiveRun
     /// Whether the grid gave up while most of the budget was left, and so for a reason of its own.
     let mutable hasGridGivenUp = false
 
+    /// The harmless failure at one of the grid's points that has put it out of the run.
+    let mutable failure: IntegrandException option = None
+
     /// Shows the evaluations of a long round.
     let tick () : unit =
         if history.Count > 0 && spent () > history[history.Count - 1].Evaluations + 4096L then
             let last = history[history.Count - 1]
 
             settings.Report(
-                IntegrationProgress(spent (), Nullable(), last.Value, last.ErrorEstimate, last.Engine, null)
+                IntegrationProgress(
+                    spent (),
+                    Nullable(),
+                    last.Value,
+                    last.ErrorEstimate,
+                    last.EstimateOverTolerance,
+                    last.IsChecking,
+                    last.Engine,
+                    null
+                )
             )
 
     let grid: Lazy<IEngine> =
@@ -49,100 +66,141 @@ type internal AdaptiveRun
             grid
 
     let outlookOf (engine: Lazy<IEngine>) : Outlook option =
-        if engine.IsValueCreated then engine.Value.Outlook else None
+        if engine.IsValueCreated && not (engine = grid && failure.IsSome) then
+            engine.Value.Outlook
+        else
+            None
+
+    let contest () : Contest option =
+        (outlookOf grid, outlookOf sampling)
+        ||> Option.map2 (fun first second ->
+            {
+                Settings = settings
+                Left = float (left ())
+                Grid = first
+                Sampling = second
+            })
 
     let decide () : Call =
-        match only, outlookOf grid, outlookOf sampling with
-        | Some which, _, _ ->
-            match outlookOf (engineOf which) |> Option.bind _.Ending with
-            | Some status -> Call.Finish(which, status)
-            | None -> Call.Advance which
-        | None, Some first, Some second ->
-            Referee.decide
-                {
-                    Settings = settings
-                    Left = float (left ())
-                    Grid = first
-                    Sampling = second
-                    HasVaried = seen.Ranges.HasVaried
-                    HasVariedOnGrid = seenByGrid.HasVaried
-                }
-        | None, Some first, None when Referee.isFirstSampleDue first -> Call.Advance IntegrationEngine.Sampling
-        | None, _, _ -> Call.Advance IntegrationEngine.SparseGrid
+        match outlookOf grid, contest () with
+        | _ when only = Some IntegrationEngine.Sampling || failure.IsSome ->
+            outlookOf sampling
+            |> Option.bind _.Ending
+            |> Option.fold
+                (fun _ status -> Call.Finish(IntegrationEngine.Sampling, status))
+                (Call.Advance IntegrationEngine.Sampling)
+        | None, _ -> Call.Advance IntegrationEngine.SparseGrid
+        | Some first, None -> Referee.opening settings first
+        | _, Some both ->
+            if only.IsSome then
+                Referee.decideAlone both
+            else
+                Referee.decide both
 
-    /// The engine whose value is the better one so far.
+    /// The outlook that the run reports as an engine's. A grid that was asked for alone keeps its value in any case.
+    let reported (which: IntegrationEngine) : Outlook option =
+        match contest () with
+        | Some both when which = IntegrationEngine.Sampling && only.IsSome -> Some(Referee.vouched both)
+        | _ -> outlookOf (engineOf which)
+
+    /// The engine whose estimate is the better one so far.
     let ahead () : IntegrationEngine =
-        match outlookOf grid, outlookOf sampling with
-        | Some first, second when second |> Option.forall (fun other -> first.Excess <= other.Excess) ->
-            IntegrationEngine.SparseGrid
-        | _ -> IntegrationEngine.Sampling
+        match contest () with
+        | Some both when
+            both.Grid.Excess > (reported IntegrationEngine.Sampling).Value.Excess
+            || Referee.isGridRefuted both
+            ->
+            IntegrationEngine.Sampling
+        | _ when (outlookOf grid).IsNone -> IntegrationEngine.Sampling
+        | _ -> IntegrationEngine.SparseGrid
 
     let warning () : string | null =
-        match Notices.outOfReach settings (spent ()) (List.choose outlookOf [ grid; sampling ]) with
+        match
+            Notices.outOfReach
+                settings
+                (spent ())
+                (List.choose
+                    outlookOf
+                    (if only = Some IntegrationEngine.SparseGrid then
+                         [ grid ]
+                     else
+                         [ grid; sampling ]))
+        with
         | Some text when history.TrueForAll(fun round -> isNull round.Warning) -> text
         | _ -> null
 
-    let report () : unit =
-        let which = ahead ()
-        let outlook = (outlookOf (engineOf which)).Value
+    /// An estimate within the tolerance is a claim, which is not shown while the run goes on to check it.
+    let report (next: Call) : unit =
+        let which, isOver =
+            match next with
+            | Call.Finish(which, _) -> which, true
+            | Call.Advance _ -> ahead (), false
 
-        let progress =
-            IntegrationProgress(
-                spent (),
-                Nullable(),
-                Nullable outlook.Values[0],
-                Estimates.finite outlook.Estimates[0],
-                Nullable which,
-                warning ()
+        for outlook in Option.toList (reported which) do
+            let isChecking = outlook.Excess <= 1.0 && not isOver
+
+            let shown (figure: float) : Nullable<float> =
+                Estimates.finite (if isChecking then infinity else figure)
+
+            let value, engine = Nullable outlook.Values[0], Nullable(defaultArg only which)
+
+            history.Add(
+                IntegrationProgress(
+                    spent (),
+                    Nullable(),
+                    value,
+                    shown outlook.Estimates[0],
+                    shown outlook.Excess,
+                    isChecking,
+                    engine,
+                    warning ()
+                )
             )
 
-        history.Add progress
-        settings.Report progress
+            settings.Report history[history.Count - 1]
 
-    let diagnosis (which: IntegrationEngine) (answer: Answer) : string =
-        let output, cause = answer.Shortfall()
+    let answerOf (which: IntegrationEngine) (status: IntegrationStatus) : Answer =
+        match contest () with
+        | Some both when which = IntegrationEngine.Sampling ->
+            let ofGrid =
+                grid.Value.Conclude(defaultArg both.Grid.Ending IntegrationStatus.BudgetExhausted)
 
-        let ofGrid =
-            match outlookOf grid |> Option.bind _.Ending with
-            | Some status when which = IntegrationEngine.Sampling && hasGridGivenUp ->
-                " The sparse grid had stopped before. "
-                + snd ((grid.Value.Conclude status).Shortfall())
-            | _ -> ""
-
-        "The tolerance was not reached"
-        + (if outputs = 1 then
-               ""
-           else
-               " for output " + string (output + 1))
-        + ". "
-        + cause
-        + ofGrid
+            if only.IsSome then
+                Outcome.vouched (Referee.vouched both) ofGrid
+            else
+                Outcome.after
+                    ofGrid
+                    (both.Grid.Ending <> Some IntegrationStatus.Converged
+                     && (hasGridGivenUp || both.Grid.IsRough))
+                    (sampling.Value.Conclude status)
+        | _ -> (engineOf which).Value.Conclude status
 
     let conclude (which: IntegrationEngine) (status: IntegrationStatus) : IntegrationResult =
-        let answer = (engineOf which).Value.Conclude status
+        let outlook, check = (reported which).Value, outlookOf sampling
 
-        let activeSet =
-            if which = IntegrationEngine.Sampling && (outlookOf grid).IsSome then
-                (grid.Value.Conclude IntegrationStatus.Cancelled).ActiveSet
-            else
-                answer.ActiveSet
+        let points =
+            check |> Option.fold (fun own other -> max own other.Points) outlook.Points
 
-        let findings =
-            { answer.Findings with
-                Diagnosis =
-                    if status = IntegrationStatus.Converged || status = IntegrationStatus.Cancelled then
-                        null
-                    else
-                        diagnosis which answer
-                History = history.ToArray()
-                Warnings =
-                    if status = IntegrationStatus.Converged then
-                        Option.toArray (Notices.flat settings seen outputs forSampling.Evaluations)
-                    else
-                        [||]
-            }
+        let warnings =
+            [
+                Notices.notFinite seen failure
 
-        IntegrationResult(settings.Method, status, answer.Outputs, spent (), activeSet, answer.Amplification, findings)
+                if status = IntegrationStatus.Converged then
+                    Notices.flat settings seen outlook.Values points
+
+                    check
+                    |> Option.filter (fun _ -> which = IntegrationEngine.SparseGrid && outlook.IsRough)
+                    |> Option.map Notices.unconfirmed
+            ]
+
+        Outcome.result
+            settings
+            status
+            (answerOf which status)
+            (spent ())
+            points
+            (List.choose id warnings)
+            (history.ToArray())
 
     /// Every method starts at the anchor. Sampling has no need of a value there, if it has room for others.
     let visitAnchor () : unit =
@@ -151,25 +209,37 @@ type internal AdaptiveRun
         with :? IntegrandException as failure when isNull failure.InnerException && left () >= int64 Spread.Replicates ->
             ()
 
-    let rec run () : IntegrationResult =
-        match decide () with
+    let advanceGrid () : unit =
+        let hasFailed () : bool =
+            failure <- pardon.Harmless(forSampling, left () > int64 Spread.Replicates)
+            failure.IsSome
+
+        let engine = grid.Value
+
+        if not (hasFailed ()) then
+            engine.Advance()
+
+            if not (hasFailed ()) && left () > settings.MaxEvaluations / 2L then
+                hasGridGivenUp <- engine.Outlook.Value.Ending |> Option.exists ((<>) IntegrationStatus.Converged)
+
+    let rec run (call: Call) : IntegrationResult =
+        match call with
         | Call.Finish(which, status) -> conclude which status
         | Call.Advance which ->
-            (engineOf which).Value.Advance()
+            if which = IntegrationEngine.Sampling then
+                sampling.Value.Advance()
+            else
+                advanceGrid ()
 
-            if which = IntegrationEngine.SparseGrid && left () > settings.MaxEvaluations / 2L then
-                hasGridGivenUp <-
-                    grid.Value.Outlook.Value.Ending
-                    |> Option.exists ((<>) IntegrationStatus.Converged)
-
-            report ()
-            run ()
+            let next = decide ()
+            report next
+            run next
 
     member _.Run() : IntegrationResult =
         try
             if only = Some IntegrationEngine.Sampling then
                 visitAnchor ()
 
-            run ()
-        with :? OperationCanceledException when cancellation.IsCancellationRequested && history.Count > 0 ->
+            run (decide ())
+        with :? OperationCanceledException when cancellation.IsCancellationRequested && (reported (ahead ())).IsSome ->
             raise (IntegrationCanceledException(conclude (ahead ()) IntegrationStatus.Cancelled, cancellation))

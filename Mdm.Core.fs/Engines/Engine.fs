@@ -18,10 +18,6 @@ module internal Estimates =
         else
             error / max Double.Epsilon (Settings.tolerance settings value)
 
-    /// How many points must show no variation before a run believes that there is none.
-    let searchPoints (settings: Settings) (outputs: int) : int64 =
-        max 4096L (if settings.IsCheap then 1048576L / int64 outputs else 0L)
-
 /// What an engine says after a round.
 [<NoComparison; NoEquality>]
 type internal Outlook =
@@ -39,10 +35,15 @@ type internal Outlook =
         Rate: float
         /// The work of an evaluation of a cheap model, in units of what one coordinate of a point takes.
         Work: float
-        /// Whether it has found an output that varies to be constant on a good part of the space, and whether it
-        /// does not yet know the first digit of what the other part adds to some such output.
-        HasFlatParts: bool
+        /// By output: how far f has varied at the points that it knows of.
+        Widths: float[]
+        /// The random points that fill the space and bear out its value, and whether they are as many as it thinks due.
+        Points: float
+        IsThorough: bool
+        /// Whether those points leave the first digit of some output in doubt.
         IsVague: bool
+        /// Whether it has seen a sign that f is not smooth.
+        IsRough: bool
         /// Why it will take no further round, once that is so.
         Ending: IntegrationStatus option
     }

@@ -34,13 +34,22 @@ let outOfReach (settings: Settings) (spent: int64) (engines: Outlook list) : str
     else
         None
 
-/// That some outputs never varied, and so have no error that the run could see. `sampled` counts
-/// the evaluations by sampling, of which it takes half for the main sample's.
-let flat (settings: Settings) (seen: Seen) (outputs: int) (sampled: int64) : string option =
-    match List.init outputs id |> List.filter (fun o -> seen.Ranges.Width o = 0.0) with
-    | first :: others when sampled > 0L ->
+/// How much of the space some random points rule out, in words.
+let private ruledOut (points: float) : string =
+    Require.countText points
+    + " random points rule out one that takes more than about "
+    + Require.text "0e0" (min 1.0 (Tails.Missed / points))
+    + " of the space"
+
+/// That some outputs never varied by as much as their tolerance, and so have no error that the run could see.
+let flat (settings: Settings) (seen: Seen) (values: float[]) (points: float) : string option =
+    match
+        List.init values.Length id
+        |> List.filter (fun o -> seen.Ranges.Width o <= Settings.tolerance settings values[o])
+    with
+    | first :: others ->
         let which =
-            if outputs = 1 then
+            if values.Length = 1 then
                 "The integrand"
             elif others.IsEmpty then
                 "Output " + string (first + 1)
@@ -49,13 +58,54 @@ let flat (settings: Settings) (seen: Seen) (outputs: int) (sampled: int64) : str
 
         Some(
             which
-            + " had the same value at every point. A rare event or a narrow peak may have been missed, if its probability is below about "
-            + Require.text "0e0" (min 1.0 (2.0 * Tails.Missed / float sampled))
-            + (if not (Settings.hasOnly settings (Moves.firstVariables settings)) then
-                   ", or a likelier one in the variables beyond x["
-                   + string (Moves.firstVariables settings)
-                   + "]. Give the dimension if there is one."
+            + " had the same value at every point"
+            + (if seen.Ranges.Width first = 0.0 then
+                   ""
                else
-                   ".")
+                   ", to within the tolerance")
+            + ". A rare event or a narrow peak may have been missed: "
+            + ruledOut points
+            + (if Settings.hasOnly settings (Moves.firstVariables settings) then
+                   "."
+               else
+                   ", unless it is in the variables beyond x["
+                   + string (Moves.firstVariables settings)
+                   + "]. Give the dimension if there is one.")
         )
-    | _ -> None
+    | [] -> None
+
+/// That the model was not finite where that does not matter. `failure` is what made the grid give way.
+let notFinite (seen: Seen) (failure: IntegrandException option) : string option =
+    match failure with
+    | Some failure ->
+        Some(
+            failure.Message
+            + " That point has no weight to speak of, so sampling took over from the sparse grid."
+        )
+    | None when seen.HasLeftOut ->
+        Some
+            "The integrand was not finite at some points so far out that they have no weight to speak of. They were left out."
+    | None -> None
+
+/// That the grid has converged on a function that it does not suit, since sampling could not.
+let unconfirmed (sampling: Outlook) : string =
+    "The integrand seems to have a kink, a jump or a singularity, across which the sparse grid's estimate is less reliable. "
+    + "Sampling agrees with it, but only to within "
+    + Require.text "0.0e0" (Array.max sampling.Estimates)
+    + "."
+
+/// What `converged` rests on, and what can still fool it. `points` filled the space.
+let evidence (engine: IntegrationEngine) (points: float) : string =
+    (if engine = IntegrationEngine.Sampling then
+         "the spread of "
+         + string Spread.Replicates
+         + " independent samples, of "
+         + Require.countText points
+         + " random points in all"
+     else
+         "the fall of the grid's terms, and "
+         + Require.countText points
+         + " random points that agree with it")
+    + "; a feature in less than about "
+    + Require.text "0e0" (min 1.0 (Tails.Missed / points))
+    + " of the space, or a faint one, can be missed"

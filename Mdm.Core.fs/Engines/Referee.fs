@@ -6,7 +6,7 @@ open System
 [<RequireQualifiedAccess>]
 type internal Call =
     | Advance of IntegrationEngine
-    /// The run ends, with this engine's value.
+    /// The run ends, with this engine's estimate, and as a rule its value.
     | Finish of IntegrationEngine * IntegrationStatus
 
 /// What the referee knows, once both engines have had a round.
@@ -18,9 +18,6 @@ type internal Contest =
         Left: float
         Grid: Outlook
         Sampling: Outlook
-        /// Whether f has varied at any point, and at any of the grid's.
-        HasVaried: bool
-        HasVariedOnGrid: bool
     }
 
 /// Decides which of the two engines goes next, and when to stop. It counts, and never reads a clock.
@@ -28,11 +25,11 @@ module internal Referee =
 
     /// Sampling always gets this share of what the grid has cost: for its forecast, and as a check on the grid.
     [<Literal>]
-    let private SamplingShare = 0.125
+    let private SamplingShare = 0.03125
 
     /// The grid's error falls by leaps as it finds variables, so its own forecast may be far too gloomy. It gets
     /// this share of what sampling is expected to cost in all, but no fewer and no more evaluations than these.
-    /// A function that is flat in places is not smooth, and gets the fewest.
+    /// A function that is not smooth gets the fewest.
     [<Literal>]
     let private GridShare = 0.03125
 
@@ -45,6 +42,18 @@ module internal Referee =
     /// Its forecast may be too hopeful as well. It is taken to need at least this many times what it has had.
     [<Literal>]
     let private Overrun = 2.0
+
+    /// Where the grid is in doubt, sampling finishes the work if that takes no more evaluations than these,
+    /// for an expensive model and for a cheap one.
+    [<Literal>]
+    let private ExpensiveDoubt = 32768.0
+
+    [<Literal>]
+    let private CheapDoubt = 8388608.0
+
+    /// Across a kink, it goes on even if it needs this many times the evaluations that are left.
+    [<Literal>]
+    let private RoughReach = 10.0
 
     /// The cost of some evaluations by an engine: their number, or for a cheap model their work.
     let private cost (contest: Contest) (engine: Outlook) (evaluations: float) : float =
@@ -62,6 +71,11 @@ module internal Referee =
     let private isGridBetter (contest: Contest) : bool =
         promise contest contest.Grid (Overrun * contest.Grid.Spent)
         <= promise contest contest.Sampling 0.0
+        && not (
+            contest.Grid.IsRough
+            && contest.Sampling.Ending.IsNone
+            && contest.Sampling.Needs <= contest.Left
+        )
 
     let private isSamplingOwed ({ Grid = grid; Sampling = sampling } as contest: Contest) : bool =
         cost contest sampling (sampling.Spent + sampling.Next)
@@ -72,7 +86,7 @@ module internal Referee =
             GridShare * cost contest sampling evaluations / cost contest grid 1.0
 
         let trial =
-            if sampling.HasFlatParts then
+            if sampling.IsRough || (grid.IsRough && sampling.Needs <= contest.Left) then
                 LeastTrial
             else
                 max LeastTrial (share (sampling.Spent + sampling.Needs))
@@ -80,26 +94,48 @@ module internal Referee =
         grid.Spent <
             max (share sampling.Spent) (min trial (min MostTrial (float contest.Settings.MaxEvaluations / 2.0)))
 
-    /// Whether the grid cannot be right: its value is too far from sampling's, or it is just 0, which
-    /// meets no relative tolerance and is no answer to a rare event that has been met.
-    let private isGridRefuted ({ Grid = grid; Sampling = sampling } as contest: Contest) : bool =
+    /// Whether the grid cannot be right: its value is further from sampling's than both estimates allow, or it is just 0,
+    /// which meets no relative tolerance.
+    let isGridRefuted ({ Grid = grid; Sampling = sampling } as contest: Contest) : bool =
         let isApart (o: int) : bool =
-            abs (grid.Values[o] - sampling.Values[o]) > grid.Estimates[o] + 2.0 * sampling.Estimates[o]
+            abs (grid.Values[o] - sampling.Values[o]) > grid.Estimates[o] + sampling.Estimates[o]
 
         Seq.exists isApart (Seq.init grid.Values.Length id)
-        || (Array.forall ((=) 0.0) grid.Values
-            && (contest.Settings.Tolerance = 0.0 || sampling.IsVague))
+        || (Array.forall ((=) 0.0) grid.Values && contest.Settings.Tolerance = 0.0)
 
-    /// Where f is flat in places, the grid's points may have missed all that matters. Sampling then searches until f
-    /// varies. It finishes the work if that takes a few times as long as a search, and else confirms the first digit.
-    let private isGridDoubted ({ Sampling = sampling } as contest: Contest) : bool =
-        let search = float (Estimates.searchPoints contest.Settings sampling.Values.Length)
+    /// Whether the grid's own points prove little: f is not smooth, the polynomial does not fit, or they have all
+    /// missed what varies. So they may have if sampling has met far larger values, and cannot yet tell what those add.
+    let private isGridDoubted ({ Grid = grid; Sampling = sampling }: Contest) : bool =
+        grid.IsRough
+        || sampling.IsRough
+        || grid.IsVague
+        || Array.max grid.Widths = 0.0
+        || (sampling.IsVague
+            && Array.exists2 (fun all own -> all > 2.0 * own) sampling.Widths grid.Widths)
 
-        if contest.HasVaried then
-            (sampling.HasFlatParts || not contest.HasVariedOnGrid)
-            && (sampling.IsVague || sampling.Needs <= min contest.Left (8.0 * search))
+    /// Whether sampling must go on before the grid's claim counts. A cheap model always gets a thorough sample. In case of
+    /// doubt any model does, and sampling finishes the work if it can, or else confirms the first digit.
+    let private isCheckOwed ({ Grid = grid; Sampling = sampling } as contest: Contest) : bool =
+        let worthwhile =
+            if grid.IsRough then
+                RoughReach * contest.Left
+            else
+                min
+                    contest.Left
+                    (if contest.Settings.IsCheap then
+                         CheapDoubt
+                     else
+                         ExpensiveDoubt)
+
+        if Array.max grid.Widths + Array.max sampling.Widths = 0.0 then
+            not sampling.IsThorough
+        elif isGridDoubted contest then
+            not sampling.IsThorough
+            || sampling.Spent < 4096.0
+            || sampling.IsVague
+            || sampling.Needs <= worthwhile
         else
-            sampling.Spent < search
+            isSamplingOwed contest || (contest.Settings.IsCheap && not sampling.IsThorough)
 
     /// Noise that stops the grid ends the run, unless sampling is ahead already or would soon average it away.
     let private beatsNoise ({ Grid = grid; Sampling = sampling } as contest: Contest) : bool =
@@ -110,21 +146,74 @@ module internal Referee =
         let grid, sampling = IntegrationEngine.SparseGrid, IntegrationEngine.Sampling
 
         match contest.Grid.Ending, contest.Sampling.Ending with
-        | Some IntegrationStatus.Converged, Some status when isGridRefuted contest -> Call.Finish(sampling, status)
-        | _, Some IntegrationStatus.Converged -> Call.Finish(sampling, IntegrationStatus.Converged)
-        | Some IntegrationStatus.Converged, None when
-            isSamplingOwed contest || isGridRefuted contest || isGridDoubted contest
-            ->
+        | Some IntegrationStatus.Converged, None when isGridRefuted contest || isCheckOwed contest ->
             Call.Advance sampling
+        | Some IntegrationStatus.Converged, Some status when
+            isGridRefuted contest
+            || (isGridDoubted contest
+                && (status = IntegrationStatus.Converged || contest.Sampling.IsVague))
+            ->
+            Call.Finish(sampling, status)
         | Some IntegrationStatus.Converged, _ -> Call.Finish(grid, IntegrationStatus.Converged)
+        | _, Some IntegrationStatus.Converged -> Call.Finish(sampling, IntegrationStatus.Converged)
         | Some IntegrationStatus.PrecisionLimit, _ when not (beatsNoise contest) ->
             Call.Finish(grid, IntegrationStatus.PrecisionLimit)
         | _, None when isSamplingOwed contest -> Call.Advance sampling
         | None, _ when isGridOwed contest || isGridBetter contest -> Call.Advance grid
-        | Some status, _ when isGridBetter contest -> Call.Finish(grid, status)
+        | Some status, _ when isGridBetter contest && not (isGridRefuted contest || isGridDoubted contest) ->
+            Call.Finish(grid, status)
         | _, None -> Call.Advance sampling
         | _, Some status -> Call.Finish(sampling, status)
 
-    /// Until sampling has had a round: whether it is due one.
-    let isFirstSampleDue (grid: Outlook) : bool =
-        grid.Ending.IsSome || SamplingShare * grid.Spent >= float Spread.Replicates
+    /// The grid's outlook with the errors that sampling vouches for, whatever the grid says of them.
+    let vouched ({ Grid = grid; Sampling = sampling } as contest: Contest) : Outlook =
+        let estimates =
+            Array.map3 (fun own other error -> abs (own - other) + error) grid.Values sampling.Values sampling.Estimates
+
+        { grid with
+            Estimates = estimates
+            Excess = Array.max (Array.map2 (Estimates.excess contest.Settings) grid.Values estimates)
+        }
+
+    /// `decide`, where the grid was asked for alone. Sampling then only checks it, and stops once it has refuted it.
+    let decideAlone ({ Grid = grid; Sampling = sampling } as contest: Contest) : Call =
+        let isRefuted, isConfirmed =
+            isGridRefuted contest,
+            sampling.Ending = Some IntegrationStatus.Converged
+            && (vouched contest).Excess <= 1.0
+
+        let bySampling =
+            Call.Finish(
+                IntegrationEngine.Sampling,
+                (if isConfirmed then
+                     IntegrationStatus.Converged
+                 else
+                     IntegrationStatus.BudgetExhausted)
+            )
+
+        match grid.Ending, decide contest with
+        | Some IntegrationStatus.Converged, Call.Finish(IntegrationEngine.Sampling, _) -> bySampling
+        | Some IntegrationStatus.Converged, call ->
+            if isRefuted && sampling.IsThorough && not sampling.IsVague then
+                bySampling
+            else
+                call
+        | _ when sampling.Ending.IsNone && isSamplingOwed contest -> Call.Advance IntegrationEngine.Sampling
+        | None, _ -> Call.Advance IntegrationEngine.SparseGrid
+        | Some status, _ ->
+            if isRefuted || isGridDoubted contest then
+                bySampling
+            else
+                Call.Finish(IntegrationEngine.SparseGrid, status)
+
+    /// The same until sampling has had a round. An expensive model needs none if the grid's own points leave no doubt.
+    let opening (settings: Settings) (grid: Outlook) : Call =
+        match grid.Ending with
+        | Some IntegrationStatus.Converged when
+            Array.max grid.Widths > 0.0
+            && not (settings.IsCheap || grid.IsRough || grid.IsVague)
+            ->
+            Call.Finish(IntegrationEngine.SparseGrid, IntegrationStatus.Converged)
+        | None when grid.Spent < min LeastTrial (float settings.MaxEvaluations / 2.0) ->
+            Call.Advance IntegrationEngine.SparseGrid
+        | _ -> Call.Advance IntegrationEngine.Sampling

@@ -45,17 +45,17 @@ type internal Seen(outputs: int) =
     /// By output. NaN until it is evaluated, and it may stay so.
     member val AtAnchor: float[] = Array.create outputs nan
 
-    /// The model, with each of its values noted here and in `own`.
-    member this.Watch(model: IModel, own: Ranges option) : IModel =
+    /// Whether sampling has left out a point of no weight, where the model was not finite.
+    member val HasLeftOut: bool = false with get, set
+
+    /// The model, with each of its values noted here.
+    member this.Watch(model: IModel) : IModel =
         { new IModel with
             member _.OutputCount = outputs
 
             member _.Evaluate(batch, results, cancellation) =
                 model.Evaluate(batch, results, cancellation)
                 this.Ranges.Add(Span.op_Implicit results)
-
-                if own.IsSome then
-                    own.Value.Add(Span.op_Implicit results)
 
                 if batch.Order = 0 then
                     results.Slice(0, outputs).CopyTo(this.AtAnchor)

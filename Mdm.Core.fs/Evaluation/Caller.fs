@@ -19,8 +19,8 @@ type internal Caller(model: IModel, outputs: int) =
 
         Vector512.Sum zeros = 0.0
 
-    member private _.RefuseNonFinite(batch: PointBatch, results: float[]) : unit =
-        let at = results |> Array.findIndex (Double.IsFinite >> not)
+    /// The failure at a place in the results of a batch.
+    static member Refusal(batch: PointBatch, outputs: int, at: int, value: float) : IntegrandException =
         let point = batch[at / outputs].Copy()
 
         let which =
@@ -29,21 +29,24 @@ type internal Caller(model: IModel, outputs: int) =
             else
                 " for output " + string (at % outputs + 1)
 
-        let message =
+        IntegrandException(
             "The integrand gave "
-            + Require.text "R" results[at]
+            + Require.text "R" value
             + which
             + " at "
             + point.ToString()
-            + "."
-
-        raise (IntegrandException(message, point, null))
+            + ".",
+            point,
+            null
+        )
 
     member _.Outputs: int = outputs
     member _.Evaluations: int64 = evaluations
 
-    /// Leaves finite numbers in `results`, which is padded, or throws.
-    member this.Call(batch: PointBatch, results: float[], cancellation: CancellationToken) : unit =
+    /// Leaves finite numbers in `results`, which is padded, or throws. `standIn` may give one for a place that has none.
+    member _.Call
+        (batch: PointBatch, results: float[], standIn: int -> float option, cancellation: CancellationToken)
+        : unit =
         cancellation.ThrowIfCancellationRequested()
 
         try
@@ -60,4 +63,8 @@ type internal Caller(model: IModel, outputs: int) =
         evaluations <- evaluations + int64 batch.Count
 
         if not (Caller.AllFinite(results, batch.Count * outputs)) then
-            this.RefuseNonFinite(batch, results)
+            for at in 0 .. batch.Count * outputs - 1 do
+                if not (Double.IsFinite results[at]) then
+                    results[at] <-
+                        standIn at
+                        |> Option.defaultWith (fun () -> raise (Caller.Refusal(batch, outputs, at, results[at])))

@@ -21,7 +21,7 @@ type internal Writer(model: IModel, outputs: int, anchor: float) =
     member private _.Evaluate(block: Block) : unit =
         let sink, placement, cancellation = task
         let batch = block.Take(placement, anchor)
-        caller.Call(batch, results, cancellation)
+        caller.Call(batch, results, (fun _ -> None), cancellation)
         sink.Add(results, block.Weights, batch.Count)
 
     member private this.Flush(slot: int) : unit =
@@ -122,11 +122,14 @@ type internal Evaluator(model: IModel, anchor: float, threads: int, cancellation
         Scheduler.run (Math.Clamp((1 <<< 22) / variables, 1, threads)) cancellation count prepare collect
 
     /// f(anchor), for each output.
-    member this.AtAnchor() : float[] =
+    member this.AtAnchor() : float[] = this.At([||], [||])
+
+    /// f at one point, for each output.
+    member this.At(variables: int[], values: float[]) : float[] =
         let sum = WeightedSum(Array.zeroCreate outputs)
 
         let write (_: int) (writer: Writer) : unit =
-            writer.Block(0).AddPoint([||], [||], 1.0)
+            writer.Block(variables.Length).AddPoint(variables, values, 1.0)
 
         this.Run(1, (fun _ -> sum), Placement.AsIs, write, (fun _ _ -> ()))
         sum.Sums |> Array.map _.Value

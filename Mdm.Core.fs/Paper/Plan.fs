@@ -178,6 +178,8 @@ type Plan private (settings: Settings, levels: Levels, schedule: Schedule, naive
                         Nullable(),
                         Nullable(),
                         Nullable(),
+                        false,
+                        Nullable(),
                         null
                     )
                 )

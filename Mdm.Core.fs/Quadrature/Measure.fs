@@ -59,10 +59,14 @@ type Measure private (isNormal: bool, anchor: float, scale: float, lower: float,
 
     /// The quantile of a probability that is strictly between 0 and 1 for a normal measure.
     member internal this.Quantile(probability: float) : float =
+        this.FromStandard(this.StandardQuantile probability)
+
+    /// The same in the standard form.
+    member internal _.StandardQuantile(probability: float) : float =
         if isNormal then
-            this.FromStandard(MathNet.Numerics.Distributions.Normal.InvCDF(0.0, 1.0, probability))
+            MathNet.Numerics.Distributions.Normal.InvCDF(0.0, 1.0, probability)
         else
-            this.FromStandard(probability - 0.5)
+            probability - 0.5
 
     /// `Quantile` on a part of a padded array, in place.
     member internal this.Quantiles(values: float[], start: int, count: int) : unit =

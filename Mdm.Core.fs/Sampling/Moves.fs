@@ -27,6 +27,17 @@ module internal Moves =
     [<Literal>]
     let LeastPoints = 1024L
 
+    /// A cheap model gets at least this much work, in coordinates. A point counts 16 more for each output.
+    [<Literal>]
+    let private CheapWork = 8_388_608L
+
+    /// A search takes this many times that work, or for an expensive model this many points.
+    [<Literal>]
+    let private SearchFactor = 8L
+
+    [<Literal>]
+    let private SearchPoints = 4096L
+
     [<Literal>]
     let private FirstVariables = 64
 
@@ -71,30 +82,33 @@ module internal Moves =
 
         2.0 * coordinates block <= max least (coordinates main / 16.0)
 
-    /// The points that a main sample needs before it is believed. A cheap model can afford some hundredths of a
-    /// second's more, and a flat output calls for a search.
+    /// The points that a main sample needs before it is believed. A cheap model can afford some hundredths of a second's
+    /// work. An output that has not varied calls for a search, and for a cheap model so does one that is negligible.
     let enoughPoints (settings: Settings) (main: Sample) : int64 =
-        let outputs = main.Frame.Centre.Length
+        let affordable = CheapWork / int64 (main.Variables + 16 * main.Readings.Length)
 
-        let affordable =
-            if settings.IsCheap then
-                2097152L / int64 (main.Variables + 16 * outputs)
-            else
-                0L
+        let isNegligible (reading: Reading) : bool =
+            reading.Range <= Settings.tolerance settings reading.Mean
 
-        max
-            (max LeastPoints affordable)
-            (if hasFlatOutput main then
-                 Estimates.searchPoints settings outputs
-             else
-                 0L)
+        if settings.IsCheap && Array.exists isNegligible main.Readings then
+            SearchFactor * max LeastPoints affordable
+        elif settings.IsCheap then
+            max LeastPoints affordable
+        elif hasFlatOutput main then
+            SearchPoints
+        else
+            LeastPoints
+
+    /// Whether the samples reach far enough, and have enough points.
+    let isThorough (settings: Settings) (samples: Samples) : bool =
+        not samples.IsGlancing
+        && isCovered settings samples
+        && samples.Main.Points >= enoughPoints settings samples.Main
 
     /// Whether the estimate is within the tolerance, and rests on enough. `isLast` says that the budget is spent.
     let isConverged (settings: Settings) (isLast: bool) (samples: Samples) (totals: Total[]) : bool =
-        not samples.IsGlancing
-        && samples.Main.Points >= LeastPoints
-        && isCovered settings samples
-        && (isLast || samples.Main.Points >= enoughPoints settings samples.Main)
+        (isThorough settings samples
+         || (isLast && samples.Main.Points >= LeastPoints && isCovered settings samples))
         && Total.worst settings _.Estimate totals <= 1.0
 
     let private doubling (sample: Sample) : Move = Move.Extend(sample, max 1L sample.Size)
@@ -134,6 +148,14 @@ module internal Moves =
         else
             doubling chosen
 
+    /// Whether a sixteenth of the budget has shown a tail like a pole's, with an error that the rest could not remove.
+    /// The largest values of a narrow peak stand much further apart.
+    let private seemsToDiverge (settings: Settings) (main: Sample) (total: Total) : bool =
+        float main.Points >= max Total.Patience (float settings.MaxEvaluations / 16.0)
+        && total.Tail >= 1.0
+        && total.Tail < 6.0
+        && total.Estimate > 16.0 * Settings.tolerance settings total.Value
+
     /// The next move, if the budget were endless.
     let private wanted (settings: Settings) (samples: Samples) (totals: Total[]) : Move =
         let main, worst =
@@ -153,7 +175,8 @@ module internal Moves =
         | None when worst _.Beyond > worst _.Sampled && samples.LastVariable < farthest settings -> nextBlock
         | None when worst _.Beyond > max 1.0 (4.0 * worst _.Sampled) -> Move.Stop IntegrationStatus.BudgetExhausted
         | None when worst _.Rounding > max 1.0 (worst _.Sampled) -> Move.Stop IntegrationStatus.PrecisionLimit
-        | None when hasFlatOutput main && worst _.Estimate <= 1.0 -> doubling main
+        | None when Array.exists (seemsToDiverge settings main) totals -> Move.Stop IntegrationStatus.BudgetExhausted
+        | None when worst _.Estimate <= 1.0 -> doubling main
         | None -> mostGainful settings samples totals
 
     /// The most evaluations that a move takes.

@@ -49,6 +49,10 @@ type internal Sample(sampler: Sampler, frame: Frame, target: Target) =
     [<Literal>]
     static let Groups = Spread.Replicates / Lanes.Width
 
+    /// A point has this weight at about six deviations.
+    [<Literal>]
+    static let NoWeight = 1e-4
+
     let measure, outputs, variables =
         sampler.Settings.Measure, sampler.Evaluator.Outputs, frame.Order.Length
 
@@ -83,9 +87,21 @@ type internal Sample(sampler: Sampler, frame: Frame, target: Target) =
     let mutable size = 0L
     let mutable precision = 0.0
 
-    let valuesOf (block: DenseBlock) : float[] =
+    /// A wide frame sends points so far out that a cheap model may overflow. One of no weight then counts as the centre.
+    let standIn (weights: float[]) (at: int) : float option =
+        if
+            sampler.Settings.IsCheap
+            && frame.Widths.Length > 0
+            && weights[at / outputs] < NoWeight
+        then
+            sampler.Seen.HasLeftOut <- true
+            Some centre[at % outputs]
+        else
+            None
+
+    let valuesOf (block: DenseBlock) (weights: float[]) : float[] =
         match target with
-        | Whole _ -> block.Evaluate variables
+        | Whole _ -> block.Evaluate(variables, standIn weights)
         | Block inner ->
             let evaluate (variables: int) : float[] =
                 (block.Evaluate variables).[.. block.Count * outputs - 1]
@@ -110,7 +126,7 @@ type internal Sample(sampler: Sampler, frame: Frame, target: Target) =
 
         for start in first .. int64 batch .. first + points - 1L do
             Frame.fill frame measure net keys start block weights
-            let values = valuesOf block
+            let values = valuesOf block weights
             ranges.Add(ReadOnlySpan(values, 0, count * outputs))
 
             for o in 0 .. outputs - 1 do

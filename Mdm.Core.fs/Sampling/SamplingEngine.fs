@@ -55,12 +55,10 @@ type internal SamplingEngine
     let centre () : float[] =
         firstValues |> Array.map (fun values -> values[values.Length / 2])
 
-    /// The outputs that vary, though a quarter of these values repeat.
-    let flatInParts () : int list =
-        List.init firstValues.Length id
-        |> List.filter (fun o ->
-            4 * (Array.distinct firstValues[o]).Length <= 3 * Spread.Replicates
-            && seen.Ranges.Width o > 0.0)
+    /// Whether an output varies, though it is flat in part.
+    let hasFlatParts () : bool =
+        Seq.init firstValues.Length id
+        |> Seq.exists (fun o -> Spread.hasFlatPart firstValues[o] && seen.Ranges.Width o > 0.0)
 
     let mutable samples =
         {
@@ -211,11 +209,16 @@ type internal SamplingEngine
                         LastVariable = samples.LastVariable
                     }
 
-        let move, flat, flatValues = nextMove (), flatInParts (), centre ()
+        let move, medians = nextMove (), centre ()
 
+        // f's variation is the distance between its quartiles, or from its median to its mean if that is more.
         let isVague (o: int) : bool =
-            let total = best.Totals[o]
-            total.Estimate > max (abs (total.Value - flatValues[o]) / 10.0) (Settings.tolerance settings total.Value)
+            let total, values = best.Totals[o], firstValues[o]
+            let quartiles = values[3 * values.Length / 4] - values[values.Length / 4 - 1]
+            let variation = max quartiles (abs (total.Value - medians[o]))
+
+            seen.Ranges.Width o > 0.0
+            && total.Estimate > max (variation / 10.0) (Settings.tolerance settings total.Value)
 
         outlook <-
             Some
@@ -235,8 +238,11 @@ type internal SamplingEngine
                             else
                                 samples.Main.Variables
                         )
-                    HasFlatParts = not flat.IsEmpty
-                    IsVague = List.exists isVague flat
+                    Widths = Array.init outputs seen.Ranges.Width
+                    Points = float best.Points
+                    IsThorough = Moves.isThorough settings samples && best.Points = samples.Main.Points
+                    IsVague = Seq.exists isVague (seq { 0 .. firstValues.Length - 1 })
+                    IsRough = hasFlatParts ()
                     Ending =
                         match move with
                         | Move.Stop status -> Some status

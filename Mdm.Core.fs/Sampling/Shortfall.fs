@@ -23,7 +23,7 @@ let explain (settings: Settings) (total: Total) (hasVaried: bool) (last: int) (p
                "] could not be shown to matter less and less, so the integral may diverge. Check the decay of their coefficients, or limit the dimension.")
     elif total.Tail >= 0.6 then
         "A few of the largest values rule the sum, so its spread says little: the integrand has a rare event or a narrow peak, "
-        + "or its variance or even its mean is infinite. Remove a singularity by a change of variables, or allow more evaluations."
+        + "or its variance is infinite, or the integral diverges. Remove a singularity by a change of variables, or allow more evaluations."
     elif settings.Tolerance = 0.0 && abs total.Value <= total.Estimate then
         "The integral is zero to within its error, so no relative tolerance can be met. Give an absolute tolerance too."
     elif total.Rounding > tolerance then

@@ -49,7 +49,7 @@ module internal Total =
 
     /// Up to this many points, a sign of a peak that they have not resolved is a reason to go on.
     [<Literal>]
-    let private Patience = 1048576.0
+    let Patience = 1048576.0
 
     /// So many points would have met again what the glance met, if it were in their variables.
     [<Literal>]

@@ -40,3 +40,12 @@ let addScaled (factor: float) (b: float[]) (a: float[]) : float[] =
 /// What is left of a vector without its part along a direction of length 1.
 let without (direction: float[]) (a: float[]) : float[] =
     addScaled -(dot a direction) direction a
+
+/// Adds factor * part to a total, in place.
+let accumulate (factor: float) (part: float[]) (total: float[]) : unit =
+    for i in 0 .. total.Length - 1 do
+        total[i] <- total[i] + factor * part[i]
+
+/// The greatest ratio of a size to its unit.
+let relative (units: float[]) (sizes: float[]) : float =
+    Array.fold2 (fun most size unit -> max most (size / unit)) 0.0 sizes units

@@ -32,11 +32,11 @@ public class HonestyTests(ITestOutputHelper log)
         );
 
     [Theory]
-    [InlineData("reciprocal", 1e-6, 1_000)]
-    [InlineData("reciprocal", 1e-9, 8_000)]
-    [InlineData("reciprocal", 1e-12, 100_000)]
-    [InlineData("reciprocal-2", 1e-6, 18_000)]
-    [InlineData("reciprocal-2", 1e-9, 3_000_000)]
+    [InlineData("reciprocal", 1e-6, 600)]
+    [InlineData("reciprocal", 1e-9, 5_800)]
+    [InlineData("reciprocal", 1e-12, 58_000)]
+    [InlineData("reciprocal-2", 1e-6, 8_800)]
+    [InlineData("reciprocal-2", 1e-9, 850_000)]
     public void ThePapersIntegrandIsCheap(string name, double tolerance, long most) =>
         Assert.InRange(Run(name, tolerance).Result.Evaluations, 1, most);
 
@@ -95,6 +95,51 @@ public class HonestyTests(ITestOutputHelper log)
         Assert.InRange(tally.Converged, 0.95 * tally.Count, tally.Count);
         Assert.InRange(tally.Covered, 0.95 * tally.Count, tally.Count);
         Assert.InRange(tally.MedianRatio, 1, 20);
+    }
+
+    /// <summary>For the manual's figures, MDM_USER_PROBLEMS=FIRST,COUNT chooses the seeds, and MDM_USER_RUNS names a file for the runs.</summary>
+    [Fact]
+    public void TheFamiliesThatUsersBringAreSeldomWronglyConverged()
+    {
+        var lines = new List<string>();
+        var tally = new Tally(
+            "MDM_USER_PROBLEMS",
+            138,
+            seed =>
+            {
+                var problem = UserProblem.Draw(seed);
+                var result = problem.Run();
+                lines.Add(problem.ToJson(result));
+                return new(problem.Name, result, problem.Exact, problem.Tolerance);
+            }
+        );
+        if (Environment.GetEnvironmentVariable("MDM_USER_RUNS") is { } path)
+        {
+            File.WriteAllLines(path, lines);
+        }
+
+        log.WriteLine($"{tally}");
+        Assert.InRange(tally.Wrong.Count, 0, 3 * tally.Count / 1000);
+        Assert.InRange(tally.WorstExcess, 0, 3);
+        Assert.InRange(tally.Converged, 0.97 * tally.Count, tally.Count);
+        Assert.InRange(tally.Covered, 0.97 * tally.Count, tally.Count);
+        Assert.InRange(tally.MedianRatio, 1, 10);
+    }
+
+    /// <summary>One at a time, these would take from ten thousand to a million variables.</summary>
+    [Theory]
+    [InlineData("sum(j, x[j]^2/j^2)", 1e-6, 0.13707783890401887)]
+    [InlineData("exp(x[1])*sum(j, x[j+1]^2/j^2)", 1e-6, 1.0421906109874948 * 0.13707783890401887)]
+    [InlineData("x[1]^2*sum(j, (cos(20*x[j]) - 1)/j^2.5) + sum(j, x[j]/j^2)", 1e-7, -0.13086261527511664)]
+    public void ALongTailGoesIntoTheValue(string formula, double tolerance, double exact)
+    {
+        var result = Integrator.Integrate(
+            FormulaModel.Of(formula, Measure.Default, null),
+            new() { Tolerance = tolerance }
+        );
+        Assert.Equal((IntegrationStatus.Converged, IntegrationEngine.SparseGrid), (result.Status, result.Engine));
+        Assert.Equal(exact, result.Value, tolerance);
+        Assert.InRange(result.Evaluations, 1, 20_000);
     }
 
     private static (IntegrationResult Result, double Error) Run(

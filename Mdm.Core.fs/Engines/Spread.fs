@@ -23,6 +23,10 @@ let deviation (replicates: float[]) : float =
     Vectors.norm (replicates |> Array.map (fun value -> value - centre))
     / sqrt (float replicates.Length - 1.0)
 
+/// Whether a quarter of some values at random points repeat.
+let hasFlatPart (values: float[]) : bool =
+    4 * (Array.distinct values).Length <= 3 * values.Length
+
 /// The r in n^-r, over the last `doublings` at most. Theory has it between 1/2 and 3/2.
 let rate (doublings: int) (deviations: float[]) : float =
     let span = min doublings (deviations.Length - 1)

@@ -1,0 +1,129 @@
+/// The numbers of the sparse grid that theory does not fix, each with its reason. Those that weigh evaluations
+/// against honesty were chosen on the random problems of the tests. docs/adaptive.md has the formulas.
+module internal Mdm.Constants
+
+// Rules and noise
+
+/// Each variable is also tried where only this probability is left beyond it, since Gauss nodes keep off the ends.
+let EdgeProbability: float = 1e-4
+
+/// A figure within so many standard deviations of 0 may be chance.
+let Deviations: float = 4.0
+
+/// The standard deviation of a well-computed value, relative to its size.
+let Rounding: float = 8e-17
+
+/// The lengths of the line along which noise is measured, as probabilities, in the order in which they are tried.
+let NoiseLines: float list = [ 1e-4; 1e-6; 4e-3; 1e-1 ]
+
+/// Noise is alike in all degrees. Once in a thousand times are the highest two this much smaller than the rest.
+let NoiseFall: float = 30.0
+
+// The margin
+
+/// A class is not taken to exceed the product rule by more than this. One with no member yet may do just that.
+/// Nor is more than this taken to lie behind each unit of the margin.
+let MostFactor: float = 30.0
+
+/// Multi-indices with this many variables or further levels, or more, are too few to be told apart.
+let LastClass: int = 11
+
+/// The multiplier is learnt over two falls of the margin: a recent one, and a steadier one.
+let Falls: float list = [ 4.0; 30.0 ]
+
+/// The multiplier is at least the first of these times the second. It drifts upwards, as ever larger sets matter.
+let LeastMultiplier: float = 1.4
+let Safety: float = 2.0
+
+// Lines
+
+/// Coefficients that fall by less than this from one band to the next may be those of a kink.
+let SlowFall: float = 0.2
+
+/// Across a kink, the error of a Gauss rule is about this share of its top coefficients.
+let KinkShare: float = 0.3
+
+/// A fall is trusted for so many bands at most.
+let MostBands: float = 3.0
+
+/// Derivatives converge more slowly than f, and a mixed surplus is like one. This allows for that at three points.
+let Steeper: float = 10.0
+
+/// A line is measured further if it could hold this share of the error.
+let RiskShare: float = 0.5
+
+/// From so many points on, the coefficients of a kink fall by less than this from degree n/4 to 3n/4, and smooth ones by more.
+let RoughPoints: int = 21
+let RoughFall: float = 0.05
+
+/// This share of the tolerance is nothing to draw conclusions from.
+let Negligible: float = 1e-3
+
+// The tail
+
+/// The variables that are opened at the start, and one by one at most. Later ones are folded, or found by the audit.
+let FirstOpened: int = 4
+let MostOpened: int = 262_144
+
+/// A tail whose power is below this is taken to diverge. Its power is sought between these.
+let LeastPower: float = 0.02
+let Powers: float * float = -2.1, 30.0
+
+/// A tail is long if this share of the tolerance lies beyond four times the variables opened, of which there are this many.
+let LongShare: float = 0.1
+let FirstFold: int = 16
+
+/// It is folded if that errs by no more than this share in any draw. Ten draws part any two variables but once in a thousand.
+let FoldShare: float = 0.25
+let FoldDraws: int = 10
+
+// The audit and the check
+
+/// A probe is random, and may well measure this many times what a cell holds.
+let Leeway: float = 6.0
+
+/// The most that may hide in one cell behind its known terms, and that may stay unexplained in all, in tolerances.
+let Masking: float = 2.0
+let Slack: float = 0.3
+
+/// Each group beyond two makes a cell count this many times less: such cells are dear, and such hidden terms rare.
+let Coarsening: float = 3.0
+
+/// An excess is not traced through more groups than these, nor with about more evaluations at a time.
+let MostGroups: int = 7
+let HuntEvaluations: int = 256
+
+/// Where a set of so many tolerances was hidden, there are more. The audit then gets as many times finer.
+let Surprise: float = 4.0
+
+/// It does so too if random points contradict the grid, until it is this many times finer.
+let Finest: float = 64.0
+
+/// The random points of the check. A mismatch must show in each number of them.
+let CheckPoints: int list = [ 32; 128; 512 ]
+
+/// A smooth f is seldom further than this share of its deviation from a polynomial whose integral has converged.
+let Misfit: float = 0.1
+
+/// The polynomial is that of the first so many points, which keeps the check quick.
+let PolynomialPoints: int64 = 50_000L
+
+// Effort
+
+/// A round adds between these shares of the evaluations so far, and at least a few. So workers stay busy,
+/// and the work of all the forecasts is a fixed multiple of that of the last.
+let RoundShares: float * float = 0.02, 0.12
+let LeastRound: float = 8.0
+
+/// Even an expensive model takes about twice as long for a point with so many variables.
+let LongPoint: float = 1024.0
+
+/// A run that is about to end is audited when this share of its budget is left, or so many evaluations.
+let LastShare: float = 0.2
+let LastEvaluations: float = 120.0
+
+/// A tolerance that noise rules out gets a good value all the same, but no more than this effort.
+let HopelessEvaluations: int64 = 88_000L
+
+/// Forecasts take about as long for each evaluation as sampling does for this many coordinates.
+let Work: float = 1000.0

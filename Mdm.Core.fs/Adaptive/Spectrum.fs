@@ -1,0 +1,78 @@
+/// The error that is left along one variable, from the coefficients c_0, c_1, ... of a function of it in the
+/// orthonormal polynomials (null rules, after Berntsen and Espelid, 1991). A rule of n points is exact below degree 2n.
+/// One surplus can be small by accident, and a whole band of coefficients hardly.
+module internal Mdm.Spectrum
+
+/// A band is about a quarter of the coefficients.
+let private widthOf (coefficients: float[]) : int = 2 * ((coefficients.Length + 7) / 8)
+
+/// The largest of every second coefficient in the band that ends at a degree.
+let private band (coefficients: float[]) (last: int) : float =
+    let mutable size = 0.0
+
+    for k in last .. -2 .. max 1 (last - widthOf coefficients + 1) do
+        size <- max size (abs coefficients[k])
+
+    size
+
+/// The top band of `part`, carried on for some more bands at the rate at which `whole` falls. A slow fall may be
+/// that of a kink, and is not carried on. The even and the odd degrees are taken apart, and the larger counts.
+let private carried (bands: float) (noise: float) (whole: float[]) (part: float[]) : float =
+    let from (last: int) : float =
+        let fall =
+            band whole last / (Constants.SlowFall * band whole (last - widthOf whole))
+
+        Noise.above noise (band part last) * (if fall < 1.0 then fall ** bands else 1.0)
+
+    max (from (whole.Length - 1)) (from (whole.Length - 2))
+
+let private likelyIn (points: int) (noise: float) (whole: float[]) (part: float[]) : float =
+    let toExactness =
+        1.0 + float (2 * points - whole.Length - 1) / float (widthOf whole)
+
+    Constants.KinkShare
+    * carried (min Constants.MostBands toExactness) noise whole part
+
+/// The error to expect of a rule of so many points.
+let likely (points: int) (noise: float) (coefficients: float[]) : float =
+    likelyIn points noise coefficients coefficients
+
+/// What could be left along an axis, which is cheap to refine. Two unrelated signs must both be small: its last
+/// surplus, and its top coefficients, which tell across a kink too.
+let axisRisk (noise: float) (surplus: float) (coefficients: float[]) : float =
+    max surplus (carried 1.0 noise coefficients coefficients)
+
+/// What could be left along a line of a mixed surplus. As far as it has the shape of the variable's `axis`, it is a
+/// product, which the margin foresees. Three points show no fall, so then the axis must tell that too.
+let mixedRisk (noise: float) (axis: float[]) (coefficients: float[]) : float =
+    let varying (all: float[]) : float[] =
+        Array.append [| 0.0 |] all[1 .. coefficients.Length - 1]
+
+    let own = varying coefficients
+
+    let rest =
+        Vectors.without
+            (Vectors.normalised (
+                varying axis
+                |> Array.map (fun c -> if Noise.above noise c > 0.0 then c else 0.0)
+            ))
+            own
+
+    if own.Length > 3 then
+        likelyIn own.Length noise own rest
+    else
+        let fall = Noise.above noise (Vectors.norm axis[3..4]) / max 1e-300 (abs axis[2])
+
+        max
+            (Vectors.norm rest * min 1.0 (Constants.Steeper * pown fall 3))
+            (abs own[2] * Vectors.norm rest / max 1e-300 (Vectors.norm own))
+
+/// Whether the coefficients fall as slowly as across a kink, and are above some least size.
+let isRough (least: float) (coefficients: float[]) : bool =
+    let largestFrom (degree: int) : float =
+        coefficients[degree..] |> Array.map abs |> Array.max
+
+    let count = coefficients.Length
+
+    count >= Constants.RoughPoints
+    && largestFrom (3 * count / 4 - 1) > max least (Constants.RoughFall * largestFrom (count / 4))

@@ -1,0 +1,93 @@
+/// Turns the engines' answers into the result of a run.
+module internal Mdm.Outcome
+
+open System
+
+/// Sampling's answer, with what the grid had reached. `isToBlame` says that the grid's reason for giving way is worth telling.
+let after (grid: Answer) (isToBlame: bool) (sampling: Answer) : Answer =
+    let shortfall () : int * string =
+        let output, cause = sampling.Shortfall()
+
+        output,
+        cause
+        + (if isToBlame then
+               " The sparse grid had given way before. " + snd (grid.Shortfall())
+           else
+               "")
+
+    { sampling with
+        ActiveSet = grid.ActiveSet
+        Shortfall = shortfall
+    }
+
+/// The grid's answer, with the estimates that sampling vouches for.
+let vouched (outlook: Outlook) (grid: Answer) : Answer =
+    let shortfall () : int * string =
+        match grid.Shortfall() with
+        | output, _ when outlook.Ending = Some IntegrationStatus.Converged ->
+            output,
+            "Random points do not bear out the sparse grid, which does not suit this integrand. Use the adaptive method."
+        | own -> own
+
+    { grid with
+        Outputs =
+            Array.map2
+                (fun value estimate -> OutputResult(value, Estimates.finite estimate, Nullable()))
+                outlook.Values
+                outlook.Estimates
+        Shortfall = shortfall
+    }
+
+let private diagnosis (answer: Answer) : string =
+    let output, cause = answer.Shortfall()
+
+    "The tolerance was not reached"
+    + (if answer.Outputs.Length = 1 then
+           ""
+       else
+           " for output " + string (output + 1))
+    + ". "
+    + cause
+
+/// `points` counts the random points that bear the answer out.
+let result
+    (settings: Settings)
+    (status: IntegrationStatus)
+    (answer: Answer)
+    (evaluations: int64)
+    (points: float)
+    (warnings: string list)
+    (history: IntegrationProgress[])
+    : IntegrationResult =
+    let isConverged, isCancelled =
+        status = IntegrationStatus.Converged, status = IntegrationStatus.Cancelled
+
+    let isWithin (output: OutputResult) : bool =
+        Estimates.excess settings output.Value (output.ErrorEstimate.GetValueOrDefault infinity)
+        <= 1.0
+
+    // A run that is cancelled during its checks has no estimate, as its progress had none.
+    let outputs =
+        if isCancelled && Array.forall isWithin answer.Outputs then
+            answer.Outputs
+            |> Array.map (fun output -> OutputResult(output.Value, Nullable(), output.StandardError))
+        else
+            answer.Outputs
+
+    let findings =
+        { answer.Findings with
+            Evidence =
+                if isConverged then
+                    Notices.evidence answer.Findings.Engine.Value points
+                else
+                    null
+            Diagnosis =
+                if isConverged || isCancelled then
+                    null
+                else
+                    diagnosis answer
+            History = history
+            Warnings = List.toArray warnings
+        }
+
+    IntegrationResult(settings.Method, status, outputs, evaluations, answer.ActiveSet, answer.Amplification, findings)
