@@ -128,6 +128,21 @@ let ``a kink and a jump are rough, and a near pole is not`` () =
     Assert.False(isRough (fun x -> 1.0 / (0.52 + x)))
 
 [<Fact>]
+let ``a singular end is not rough, and its surpluses bound its error`` () =
+    let error level =
+        snd (axisOf level 2.0 (fun x -> (x + 0.5) ** -0.5))
+
+    Assert.False(Spectrum.isRough 1e-12 (fst (axisOf 12 2.0 (fun x -> (x + 0.5) ** -0.5))))
+
+    Assert.InRange(
+        Spectrum.bySurpluses [| for level in 12..-1..9 -> error (level - 1) - error level |],
+        error 12,
+        4.0 * error 12
+    )
+
+    Assert.Equal(infinity, Spectrum.bySurpluses [| 1.0; 1.0; 1.0; 1.0 |])
+
+[<Fact>]
 let ``the product rule is exact for a product`` () =
     let grid =
         gridOf Measure.Default (fun x -> exp (x[1] + 0.5 * x[2] + 0.3 * x[3])) [ [ 1; 1; 2; 3 ] ]

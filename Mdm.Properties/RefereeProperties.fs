@@ -22,6 +22,7 @@ let private running (spent: float) (needs: float) (work: float) =
         IsThorough = false
         IsVague = false
         IsRough = false
+        IsHeavy = false
         Ending = None
     }
 

@@ -132,7 +132,7 @@ module internal Audit =
             |> List.unzip
 
         if
-            Vectors.relative targets (sumOf targets excesses) <= Constants.Slack
+            not (Vectors.relative targets (sumOf targets excesses) > Constants.Slack)
             || suspects.Head.Groups.Length > Constants.MostGroups
         then
             Verdict.Closed(sumOf targets excesses)

@@ -93,12 +93,19 @@ type internal Check(points: Points, grid: SparseGrid, polynomial: Interpolant, h
     member _.Run(estimates: float[], noise: float[]) : Agreement option =
         let room = points.Left + int64 values[0].Length
 
-        (None, Constants.CheckPoints)
-        ||> List.fold (fun (last: Agreement option) count ->
-            if
-                int64 count <= room
-                && Option.forall (fun (found: Agreement) -> found.IsRefuted) last
-            then
-                Some(compare estimates noise count)
-            else
-                last)
+        let confirm (last: Agreement) (count: int) : Agreement =
+            let next = compare estimates noise count
+
+            { next with
+                Mismatch = Array.map2 (fun before now -> if before > 0.0 then now else 0.0) last.Mismatch next.Mismatch
+            }
+
+        match Constants.CheckPoints |> List.filter (fun count -> int64 count <= room) with
+        | [] -> None
+        | first :: later ->
+            Some(
+                later
+                |> List.fold
+                    (fun (last: Agreement) count -> if last.IsRefuted then confirm last count else last)
+                    (compare estimates noise first)
+            )

@@ -21,6 +21,18 @@ module internal Conclusion =
         |> Seq.map Contribution
         |> Seq.toArray
 
+    /// What to say of an axis that holds an output back.
+    let private slowAxis (grid: SparseGrid) (standing: Standing) : string option =
+        if standing.IsRough || standing.Roughest.Level >= Constants.SlowLevel then
+            Some(
+                "Along x["
+                + string (grid.Fold.Last(standing.Roughest.Variable - 1) + 1)
+                + "] the rules converge slowly or not at all: the integrand seems to have a kink, a jump or a singularity there, "
+                + "or the integral diverges. Remove it by a change of variables or by integrating one variable exactly, or raise the tolerance."
+            )
+        else
+            None
+
     /// Why the worst output is not within its tolerance, and what to try.
     let private diagnose
         (settings: Settings)
@@ -33,7 +45,6 @@ module internal Conclusion =
         : string =
         let show, evaluations = Require.text "0.0e0", outlook.Spent
         let tail = Tail.between standing.Tail 0.0 (Settings.lastVariable settings)
-        let fold = grid.Fold
 
         if
             status = IntegrationStatus.PrecisionLimit
@@ -49,11 +60,11 @@ module internal Conclusion =
             "There were too few evaluations to tell more. Allow more evaluations."
         elif isRefuted then
             "Random points disagree with the sparse grid, which has missed a part of the integrand. Sampling suits that better."
-        elif standing.Rough > 0 then
-            "Along x["
-            + string (fold.Last(standing.Rough - 1) + 1)
-            + "] the rules converge slowly or not at all: the integrand seems to have a kink, a jump or a singularity there, "
-            + "or the integral diverges. Remove it by a change of variables or by integrating one variable exactly, or raise the tolerance."
+        elif
+            (slowAxis grid standing).IsSome
+            && (standing.IsRough || tail < standing.Tolerance)
+        then
+            (slowAxis grid standing).Value
         elif Double.IsInfinity tail then
             "The variables up to x["
             + string standing.Tail.Opened
@@ -61,11 +72,19 @@ module internal Conclusion =
             + "Check the decay of their coefficients, or limit the dimension."
         elif grid.Bytes > 0.9 * float settings.MaxMemory then
             "Memory ran out before the evaluations did. Integrate fewer outputs at a time, or raise the tolerance."
-        elif tail > 0.3 * standing.Margin && tail > 0.0 && standing.Tail.Power < 1.5 then
+        elif
+            tail > 0.3 * standing.Margin
+            && tail > 0.0
+            && (standing.Tail.Power < 1.5 || standing.Unreachable > tail)
+        then
             "The variables beyond x["
             + string standing.Tail.Opened
             + "] still matter together, as they fall off slowly. "
-            + "Allow more evaluations, limit the dimension, or raise the tolerance."
+            + (if standing.Unreachable > tail then
+                   "Limit the dimension"
+               else
+                   "Allow more evaluations, limit the dimension")
+            + ", or raise the tolerance."
         elif outlook.Rate >= 0.7 && Double.IsFinite outlook.Needs then
             "The error is falling steadily, and about "
             + show (evaluations + max (0.2 * evaluations) outlook.Needs)
@@ -123,6 +142,7 @@ module internal Conclusion =
             ActiveSet = ActiveSet(SetTree.ofSets (Array.map fst terms), Nullable())
             Amplification = grid.Amplification
             Findings = findings
+            Hint = slowAxis grid standings[worst]
             Shortfall =
                 fun () -> worst, diagnose settings status standings[worst] estimates[worst] outlook isRefuted grid
         }

@@ -16,6 +16,9 @@ let Rounding: float = 8e-17
 /// The lengths of the line along which noise is measured, as probabilities, in the order in which they are tried.
 let NoiseLines: float list = [ 1e-4; 1e-6; 4e-3; 1e-1 ]
 
+/// It is measured after so many evaluations, when the variables that matter are known, unless the run ends before.
+let NoiseAfter: int64 = 120L
+
 /// Noise is alike in all degrees. Once in a thousand times are the highest two this much smaller than the rest.
 let NoiseFall: float = 30.0
 
@@ -49,12 +52,18 @@ let MostBands: float = 3.0
 /// Derivatives converge more slowly than f, and a mixed surplus is like one. This allows for that at three points.
 let Steeper: float = 10.0
 
+/// Across a kink the surpluses are erratic, and the error can be this many times the series that they begin.
+let SeriesSafety: float = 3.0
+
 /// A line is measured further if it could hold this share of the error.
 let RiskShare: float = 0.5
 
 /// From so many points on, the coefficients of a kink fall by less than this from degree n/4 to 3n/4, and smooth ones by more.
 let RoughPoints: int = 21
 let RoughFall: float = 0.05
+
+/// An axis that is still the worst at this level, with 127 points, is what a user should look at.
+let SlowLevel: int = 11
 
 /// This share of the tolerance is nothing to draw conclusions from.
 let Negligible: float = 1e-3

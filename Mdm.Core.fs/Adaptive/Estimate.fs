@@ -102,7 +102,12 @@ module internal Estimate =
                 + (if isLast then Constants.Safety * beyond else 0.0)
             Noise = Noise.inSum noise amplification (grid.Magnitude output)
             Tail = tail
-            Rough = lines.Rough(Constants.Negligible * tolerance)
+            IsRough = lines.IsRough(Constants.Negligible * tolerance)
+            Roughest =
+                if lines.Likely.IsEmpty then
+                    Unchecked.defaultof<Axis>
+                else
+                    (fst (List.maxBy snd lines.Likely)).Axis
         },
         {
             Sizes = sizes

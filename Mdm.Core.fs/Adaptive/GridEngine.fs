@@ -34,51 +34,49 @@ type internal GridEngine
         Array.map2 (fun (standing: Standing) -> Estimates.excess settings standing.Value) explorer.Standings estimates
         |> Array.max
 
+    /// Where no bound is known, there is nothing for an audit to back.
+    let tryAudit (errorOf: Standing -> float) : bool =
+        Array.exists Double.IsFinite (estimates ())
+        && auditor.Step(Array.map errorOf explorer.Standings)
+
     /// Audits a grid that will not reach its tolerance to its present error, so that its estimate can be believed.
     let tryLastAudit () : bool =
         auditor.Agreement.IsNone
-        && auditor.Step(
-            explorer.Standings
-            |> Array.map (fun standing -> max standing.Target (min (standing.Estimate 0.0) standing.Collected))
-        )
+        && tryAudit (fun each -> max each.Target (min (each.Estimate 0.0) each.Collected))
 
-    /// Does the next thing that there is to do, or says why there is none.
-    let step () : IntegrationStatus option =
-        let isSettled, isAudited =
-            explorer.Standings |> Array.forall _.IsSettled, auditor.HasPassed explorer.Targets
+    let isSettled () : bool =
+        explorer.Standings |> Array.forall _.IsSettled
 
+    let isAudited () : bool = auditor.HasPassed explorer.Targets
+
+    /// A small budget keeps two thirds for the checks.
+    let isNearlyOut () : bool =
         let whole = float budget.Value
 
-        let isNearlyOut =
-            float points.Left
-            <= max (Constants.LastShare * whole) (min Constants.LastEvaluations (whole * 2.0 / 3.0))
+        float points.Left
+        <= Math.Clamp(whole * 2.0 / 3.0, 0.0, max Constants.LastEvaluations (Constants.LastShare * whole))
 
-        if
-            (isSettled || isNearlyOut || float points.Spent > Constants.LastEvaluations)
-            && explorer.TryMeasureNoise()
-        then
-            None
-        elif isSettled && not isAudited && auditor.Step explorer.Targets then
-            None
-        elif
-            isSettled
-            && isAudited
-            && explorer.HasMeasuredNoise
-            && excessOf (estimates ()) <= 1.0
-        then
-            Some IntegrationStatus.Converged
-        elif
-            not isSettled
-            && ((isNearlyOut && tryLastAudit ())
-                || explorer.TryFold()
-                || explorer.RefineBest()
-                || tryLastAudit ())
-        then
-            None
-        elif explorer.Standings |> Array.exists _.IsDrowned then
-            Some IntegrationStatus.PrecisionLimit
+    /// The main loop's step. False if there is nothing left to do, or no room for it.
+    let tryStep () : bool =
+        let isNoiseDue =
+            isSettled () || isNearlyOut () || points.Spent >= Constants.NoiseAfter
+
+        if isNoiseDue && explorer.TryMeasureNoise() then
+            true
+        elif isSettled () then
+            not (isAudited ()) && tryAudit _.Target
+        elif isNearlyOut () && tryLastAudit () then
+            true
         else
-            Some IntegrationStatus.BudgetExhausted
+            explorer.TryFold() || explorer.RefineBest() || tryLastAudit ()
+
+    let ending () : IntegrationStatus =
+        if isAudited () && explorer.HasMeasuredNoise && excessOf (estimates ()) <= 1.0 then
+            IntegrationStatus.Converged
+        elif auditor.Agreement.IsSome && explorer.Standings |> Array.exists _.IsDrowned then
+            IntegrationStatus.PrecisionLimit
+        else
+            IntegrationStatus.BudgetExhausted
 
     /// The estimates of a run that ends in this way. One within the tolerance is a claim, which only the checks can back.
     let backed (status: IntegrationStatus) : float[] =
@@ -115,7 +113,8 @@ type internal GridEngine
             Points = auditor.Agreement |> Option.fold (fun _ last -> float last.Points) 0.0
             IsThorough = auditor.Agreement.IsSome
             IsVague = auditor.Agreement |> Option.exists _.IsLoose
-            IsRough = explorer.Standings |> Array.exists (fun standing -> standing.Rough > 0)
+            IsHeavy = false
+            IsRough = explorer.Standings |> Array.exists _.IsRough
             Ending = ending
         }
 
@@ -127,7 +126,15 @@ type internal GridEngine
             then
                 explorer.Assess()
 
-            outlooks <- outlookAfter (if outlooks.IsEmpty then None else step ()) :: outlooks
+            outlooks <-
+                outlookAfter (
+                    if outlooks.IsEmpty || tryStep () then
+                        None
+                    else
+                        Some(ending ())
+                )
+                :: outlooks
+
             let standings = explorer.Standings
 
             // Noise rules out some tolerances, and the other outputs are done.

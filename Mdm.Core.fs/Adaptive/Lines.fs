@@ -37,28 +37,42 @@ type internal Lines(grid: SparseGrid, polynomial: Interpolant, observed: float[]
     let isAxis (line: Line) : bool = indices.Axes(line.Index).Length = 1
     let axes = linesOf isAxis
 
+    /// No more than the line's last surpluses allow, unless its edges show what they cannot.
+    let capped (line: Line) (size: float) : float =
+        let below (index: int) (_: int) : int =
+            (indices.Axes index
+             |> Array.find (fun axis -> axis.Variable = line.Axis.Variable))
+                .Parent
+
+        if line.Axis.Level <= 4 || (spectrum line).Length > Ladder.Size line.Axis.Level then
+            size
+        else
+            min size (Spectrum.bySurpluses (Array.scan below line.Index [| 1..3 |] |> Array.map (Array.get observed)))
+
+    let likelyOf (line: Line) : float =
+        capped line (Spectrum.likely (Ladder.Size line.Axis.Level) (noiseOn line) (spectrum line))
+
     /// Where the variable's axis has not gone further either, that is the cheaper way to find out.
     let riskOf (line: Line) : Line * float =
         let own, axis = spectrum line, axisOf line
 
         if isAxis line then
-            line, Spectrum.axisRisk (noiseOn line) observed[line.Index] own
+            line,
+            capped line (Spectrum.axisRisk (noiseOn line) observed[line.Index] own)
+            - likelyOf line
         elif isLine axis then
-            axis, Spectrum.mixedRisk (noiseOn line) (Array.zeroCreate (own.Length + 2)) own
+            axis, capped line (Spectrum.mixedRisk (noiseOn line) (Array.zeroCreate (own.Length + 2)) own)
         else
-            line, Spectrum.mixedRisk (noiseOn line) (spectrum axis) own
+            line, capped line (Spectrum.mixedRisk (noiseOn line) (spectrum axis) own)
 
     /// Whether a variable does next to nothing alone, so that the margin knows nothing of its levels in a mixed surplus.
     let isUnforeseen (line: Line) : bool =
         Constants.Negligible * observed[line.Index] > observed[indices.DoneChild(0, line.Axis.Variable)]
 
     /// The error to expect along each axis.
-    member _.Likely: (Line * float) list =
-        [
-            for line in axes -> line, Spectrum.likely (Ladder.Size line.Axis.Level) (noiseOn line) (spectrum line)
-        ]
+    member val Likely: (Line * float) list = [ for line in axes -> line, likelyOf line ]
 
-    /// The lines that could hold more than some level, and those that nothing foresees, each with its risk.
+    /// The lines that could hold more than some level, and those that nothing foresees, each with its risk beyond what is likely.
     member _.Risks(level: float) : (Line * float) list =
         linesOf (fun line ->
             isAxis line
@@ -68,14 +82,7 @@ type internal Lines(grid: SparseGrid, polynomial: Interpolant, observed: float[]
             Some(riskOf line)
             |> Option.filter (fun (_, risk) -> risk > level || isUnforeseen line))
 
-    /// A variable whose axis looks like a kink, a jump or a singularity of some least size, or 0.
-    member _.Rough(least: float) : int =
+    /// Whether an axis looks like a kink or a jump of some least size.
+    member _.IsRough(least: float) : bool =
         axes
-        |> List.filter (fun line -> Spectrum.isRough (max (Constants.Deviations * noiseOn line) least) (spectrum line))
-        |> List.fold
-            (fun first line ->
-                if first = 0 then
-                    line.Axis.Variable
-                else
-                    min first line.Axis.Variable)
-            0
+        |> List.exists (fun line -> Spectrum.isRough (max (Constants.Deviations * noiseOn line) least) (spectrum line))

@@ -67,12 +67,29 @@ let mixedRisk (noise: float) (axis: float[]) (coefficients: float[]) : float =
             (Vectors.norm rest * min 1.0 (Constants.Steeper * pown fall 3))
             (abs own[2] * Vectors.norm rest / max 1e-300 (Vectors.norm own))
 
-/// Whether the coefficients fall as slowly as across a kink, and are above some least size.
+/// A bound from four surpluses in a row, the latest first, as a geometric series. Gauss rules can converge far better than
+/// the coefficients say: at a singular end, or where f grows so fast that it has no finite variance.
+let bySurpluses (sizes: float[]) : float =
+    let fall = sqrt (max sizes[0] sizes[1] / max 1e-300 (max sizes[2] sizes[3]))
+    let last = max sizes[0] (sizes[1] * max 0.5 fall)
+
+    if fall < 1.0 then
+        Constants.SeriesSafety * last * max 1.0 (fall / (1.0 - fall))
+    else
+        infinity
+
+/// Whether the coefficients are those of a kink or a jump of some least size: they fall slowly, and change their signs.
+/// Those of a singular end keep theirs, and there the rules converge steadily.
 let isRough (least: float) (coefficients: float[]) : bool =
+    let count = coefficients.Length
+
     let largestFrom (degree: int) : float =
         coefficients[degree..] |> Array.map abs |> Array.max
 
-    let count = coefficients.Length
+    let changesSign (first: int) : bool =
+        let every = [| for k in first..2 .. count - 1 -> coefficients[k] |]
+        min (Array.max every) -(Array.min every) > least
 
     count >= Constants.RoughPoints
     && largestFrom (3 * count / 4 - 1) > max least (Constants.RoughFall * largestFrom (count / 4))
+    && (changesSign (count / 4) || changesSign (count / 4 + 1))

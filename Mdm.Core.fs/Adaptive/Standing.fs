@@ -16,8 +16,9 @@ type internal Standing =
         Unreachable: float
         Noise: float
         Tail: Tail
-        /// A variable whose axis looks like a kink, a jump or a singularity, or 0.
-        Rough: int
+        /// Whether an axis looks like a kink or a jump, and the axis with the most left.
+        IsRough: bool
+        Roughest: Axis
     }
 
     /// The whole error, with what the checks could not explain. Noise is random and the rest is not, so they add as squares.

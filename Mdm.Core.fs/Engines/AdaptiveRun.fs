@@ -168,25 +168,20 @@ type internal AdaptiveRun
             if only.IsSome then
                 Outcome.vouched (Referee.vouched both) ofGrid
             else
-                Outcome.after
-                    ofGrid
-                    (both.Grid.Ending <> Some IntegrationStatus.Converged
-                     && (hasGridGivenUp || both.Grid.IsRough))
-                    (sampling.Value.Conclude status)
+                Outcome.after ofGrid hasGridGivenUp (sampling.Value.Conclude status)
         | _ -> (engineOf which).Value.Conclude status
 
     let conclude (which: IntegrationEngine) (status: IntegrationStatus) : IntegrationResult =
         let outlook, check = (reported which).Value, outlookOf sampling
 
-        let points =
-            check |> Option.fold (fun own other -> max own other.Points) outlook.Points
+        let widest = outlook :: Option.toList check |> List.maxBy _.Points
 
         let warnings =
             [
                 Notices.notFinite seen failure
 
                 if status = IntegrationStatus.Converged then
-                    Notices.flat settings seen outlook.Values points
+                    Notices.flat settings seen outlook.Values widest.Points
 
                     check
                     |> Option.filter (fun _ -> which = IntegrationEngine.SparseGrid && outlook.IsRough)
@@ -198,7 +193,7 @@ type internal AdaptiveRun
             status
             (answerOf which status)
             (spent ())
-            points
+            widest
             (List.choose id warnings)
             (history.ToArray())
 

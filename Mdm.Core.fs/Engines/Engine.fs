@@ -44,6 +44,8 @@ type internal Outlook =
         IsVague: bool
         /// Whether it has seen a sign that f is not smooth.
         IsRough: bool
+        /// Whether a few values rule its sum, as at a narrow peak or a pole.
+        IsHeavy: bool
         /// Why it will take no further round, once that is so.
         Ending: IntegrationStatus option
     }
@@ -59,6 +61,8 @@ type internal Answer =
         Findings: Findings
         /// The output that is furthest from its tolerance, counted from 0, and why that is, with what to try.
         Shortfall: unit -> int * string
+        /// What it has learnt of the cause, even if the other engine has the last word.
+        Hint: string option
     }
 
 /// A way to integrate that learns from its evaluations. It knows nothing of any other.

@@ -89,23 +89,29 @@ let notFinite (seen: Seen) (failure: IntegrandException option) : string option 
 
 /// That the grid has converged on a function that it does not suit, since sampling could not.
 let unconfirmed (sampling: Outlook) : string =
-    "The integrand seems to have a kink, a jump or a singularity, across which the sparse grid's estimate is less reliable. "
+    "The integrand seems to have a kink or a jump, across which the sparse grid's estimate is less reliable. "
     + "Sampling agrees with it, but only to within "
     + Require.text "0.0e0" (Array.max sampling.Estimates)
     + "."
 
-/// What `converged` rests on, and what can still fool it. `points` filled the space.
-let evidence (engine: IntegrationEngine) (points: float) : string =
+/// What `converged` rests on, and what can still fool it. `check` is whose random points filled the space.
+let evidence (engine: IntegrationEngine) (check: Outlook) : string =
+    let points, resolution =
+        Require.countText check.Points + " random points", Require.text "0e0" (Array.max check.Estimates)
+
     (if engine = IntegrationEngine.Sampling then
          "the spread of "
          + string Spread.Replicates
          + " independent samples, of "
-         + Require.countText points
-         + " random points in all"
+         + points
+         + " in all"
+     elif check.Ending = Some IntegrationStatus.Converged then
+         "the fall of the grid's terms, and " + points + " that agree with it"
      else
          "the fall of the grid's terms, and "
-         + Require.countText points
-         + " random points that agree with it")
-    + "; a feature in less than about "
-    + Require.text "0e0" (min 1.0 (Tails.Missed / points))
-    + " of the space, or a faint one, can be missed"
+         + points
+         + " whose mean agrees to "
+         + resolution)
+    + "; a feature can be missed if it is faint, or in less than about "
+    + Require.text "0e0" (min 1.0 (Tails.Missed / check.Points))
+    + " of the space"

@@ -3,17 +3,18 @@ module internal Mdm.Outcome
 
 open System
 
-/// Sampling's answer, with what the grid had reached. `isToBlame` says that the grid's reason for giving way is worth telling.
-let after (grid: Answer) (isToBlame: bool) (sampling: Answer) : Answer =
+/// Sampling's answer, with what the grid had reached, and why it stopped if it `hasGivenUp`.
+let after (grid: Answer) (hasGivenUp: bool) (sampling: Answer) : Answer =
     let shortfall () : int * string =
         let output, cause = sampling.Shortfall()
 
-        output,
-        cause
-        + (if isToBlame then
-               " The sparse grid had given way before. " + snd (grid.Shortfall())
-           else
-               "")
+        let ofGrid =
+            if hasGivenUp then
+                Some(snd (grid.Shortfall()))
+            else
+                grid.Hint
+
+        output, Option.fold (fun own other -> own + " The sparse grid had given way before. " + other) cause ofGrid
 
     { sampling with
         ActiveSet = grid.ActiveSet
@@ -49,13 +50,13 @@ let private diagnosis (answer: Answer) : string =
     + ". "
     + cause
 
-/// `points` counts the random points that bear the answer out.
+/// `check` is of the engine with the most random points that bear the answer out.
 let result
     (settings: Settings)
     (status: IntegrationStatus)
     (answer: Answer)
     (evaluations: int64)
-    (points: float)
+    (check: Outlook)
     (warnings: string list)
     (history: IntegrationProgress[])
     : IntegrationResult =
@@ -78,7 +79,7 @@ let result
         { answer.Findings with
             Evidence =
                 if isConverged then
-                    Notices.evidence answer.Findings.Engine.Value points
+                    Notices.evidence answer.Findings.Engine.Value check
                 else
                     null
             Diagnosis =

@@ -43,8 +43,11 @@ module internal Referee =
     [<Literal>]
     let private Overrun = 2.0
 
-    /// Where the grid is in doubt, sampling finishes the work if that takes no more evaluations than these,
-    /// for an expensive model and for a cheap one.
+    /// Where the grid is in doubt, sampling gets enough to learn a frame and to forecast its needs. It finishes the
+    /// work if those are no more than the next two, for an expensive model and for a cheap one.
+    [<Literal>]
+    let private LeastDoubt = 4096.0
+
     [<Literal>]
     let private ExpensiveDoubt = 32768.0
 
@@ -94,20 +97,29 @@ module internal Referee =
         grid.Spent <
             max (share sampling.Spent) (min trial (min MostTrial (float contest.Settings.MaxEvaluations / 2.0)))
 
-    /// Whether the grid cannot be right: its value is further from sampling's than both estimates allow, or it is just 0,
-    /// which meets no relative tolerance.
-    let isGridRefuted ({ Grid = grid; Sampling = sampling } as contest: Contest) : bool =
-        let isApart (o: int) : bool =
-            abs (grid.Values[o] - sampling.Values[o]) > grid.Estimates[o] + sampling.Estimates[o]
+    /// Whether the two values are further apart than both estimates allow. Of a thousand outputs, some are
+    /// beyond their estimates by chance, and none beyond twice that.
+    let private isApart ({ Grid = grid; Sampling = sampling }: Contest) : bool =
+        let leeway = 1.0 + log10 (float grid.Values.Length) / 3.0
 
-        Seq.exists isApart (Seq.init grid.Values.Length id)
-        || (Array.forall ((=) 0.0) grid.Values && contest.Settings.Tolerance = 0.0)
+        grid.Values
+        |> Seq.indexed
+        |> Seq.exists (fun (o, value) ->
+            abs (value - sampling.Values[o]) > grid.Estimates[o] + leeway * sampling.Estimates[o])
 
-    /// Whether the grid's own points prove little: f is not smooth, the polynomial does not fit, or they have all
+    /// Whether the grid cannot be right: the values are apart, or it claims a relative tolerance for nothing but 0.
+    let isGridRefuted ({ Grid = grid } as contest: Contest) : bool =
+        isApart contest
+        || (Array.forall ((=) 0.0) grid.Values
+            && contest.Settings.Tolerance = 0.0
+            && grid.Ending <> Some IntegrationStatus.PrecisionLimit)
+
+    /// Whether the grid's own points prove little: f is not smooth or has a spike, the polynomial does not fit, or they have all
     /// missed what varies. So they may have if sampling has met far larger values, and cannot yet tell what those add.
     let private isGridDoubted ({ Grid = grid; Sampling = sampling }: Contest) : bool =
         grid.IsRough
         || sampling.IsRough
+        || sampling.IsHeavy
         || grid.IsVague
         || Array.max grid.Widths = 0.0
         || (sampling.IsVague
@@ -116,22 +128,23 @@ module internal Referee =
     /// Whether sampling must go on before the grid's claim counts. A cheap model always gets a thorough sample. In case of
     /// doubt any model does, and sampling finishes the work if it can, or else confirms the first digit.
     let private isCheckOwed ({ Grid = grid; Sampling = sampling } as contest: Contest) : bool =
+        let doubt =
+            if contest.Settings.IsCheap then
+                CheapDoubt
+            else
+                ExpensiveDoubt
+
         let worthwhile =
             if grid.IsRough then
                 RoughReach * contest.Left
             else
-                min
-                    contest.Left
-                    (if contest.Settings.IsCheap then
-                         CheapDoubt
-                     else
-                         ExpensiveDoubt)
+                min contest.Left doubt
 
         if Array.max grid.Widths + Array.max sampling.Widths = 0.0 then
             not sampling.IsThorough
         elif isGridDoubted contest then
             not sampling.IsThorough
-            || sampling.Spent < 4096.0
+            || sampling.Spent < LeastDoubt
             || sampling.IsVague
             || sampling.Needs <= worthwhile
         else
@@ -142,11 +155,18 @@ module internal Referee =
         Array.exists2 (<) sampling.Estimates grid.Estimates
         || sampling.Needs <= min contest.Left MostTrial
 
+    /// Whether neither engine knows any bound, though there are evaluations left: the integral seems to diverge.
+    let private isUnbounded ({ Grid = grid; Sampling = sampling } as contest: Contest) : bool =
+        Double.IsInfinity(min grid.Excess sampling.Excess)
+        && contest.Left >= grid.Spent + sampling.Spent
+
     let decide (contest: Contest) : Call =
         let grid, sampling = IntegrationEngine.SparseGrid, IntegrationEngine.Sampling
 
         match contest.Grid.Ending, contest.Sampling.Ending with
-        | Some IntegrationStatus.Converged, None when isGridRefuted contest || isCheckOwed contest ->
+        | Some(IntegrationStatus.Converged | IntegrationStatus.PrecisionLimit), None when
+            isGridRefuted contest || isCheckOwed contest
+            ->
             Call.Advance sampling
         | Some IntegrationStatus.Converged, Some status when
             isGridRefuted contest
@@ -156,9 +176,10 @@ module internal Referee =
             Call.Finish(sampling, status)
         | Some IntegrationStatus.Converged, _ -> Call.Finish(grid, IntegrationStatus.Converged)
         | _, Some IntegrationStatus.Converged -> Call.Finish(sampling, IntegrationStatus.Converged)
-        | Some IntegrationStatus.PrecisionLimit, _ when not (beatsNoise contest) ->
+        | Some IntegrationStatus.PrecisionLimit, _ when not (beatsNoise contest || isGridRefuted contest) ->
             Call.Finish(grid, IntegrationStatus.PrecisionLimit)
         | _, None when isSamplingOwed contest -> Call.Advance sampling
+        | None, Some status when isUnbounded contest -> Call.Finish(sampling, status)
         | None, _ when isGridOwed contest || isGridBetter contest -> Call.Advance grid
         | Some status, _ when isGridBetter contest && not (isGridRefuted contest || isGridDoubted contest) ->
             Call.Finish(grid, status)
@@ -191,13 +212,15 @@ module internal Referee =
                      IntegrationStatus.BudgetExhausted)
             )
 
+        let isClaimed =
+            grid.Ending = Some IntegrationStatus.Converged
+            || grid.Ending = Some IntegrationStatus.PrecisionLimit
+
         match grid.Ending, decide contest with
         | Some IntegrationStatus.Converged, Call.Finish(IntegrationEngine.Sampling, _) -> bySampling
-        | Some IntegrationStatus.Converged, call ->
-            if isRefuted && sampling.IsThorough && not sampling.IsVague then
-                bySampling
-            else
-                call
+        | _ when isClaimed && isRefuted && sampling.IsThorough && not sampling.IsVague -> bySampling
+        | Some IntegrationStatus.Converged, call -> call
+        | _ when isClaimed && sampling.Ending.IsNone && isCheckOwed contest -> Call.Advance IntegrationEngine.Sampling
         | _ when sampling.Ending.IsNone && isSamplingOwed contest -> Call.Advance IntegrationEngine.Sampling
         | None, _ -> Call.Advance IntegrationEngine.SparseGrid
         | Some status, _ ->

@@ -211,6 +211,9 @@ type internal SamplingEngine
 
         let move, medians = nextMove (), centre ()
 
+        let isHeavy (total: Total) : bool =
+            total.Tail >= 1.0 && total.Estimate > Settings.tolerance settings total.Value
+
         // f's variation is the distance between its quartiles, or from its median to its mean if that is more.
         let isVague (o: int) : bool =
             let total, values = best.Totals[o], firstValues[o]
@@ -218,7 +221,8 @@ type internal SamplingEngine
             let variation = max quartiles (abs (total.Value - medians[o]))
 
             seen.Ranges.Width o > 0.0
-            && total.Estimate > max (variation / 10.0) (Settings.tolerance settings total.Value)
+            && (isHeavy total
+                || total.Estimate > max (variation / 10.0) (Settings.tolerance settings total.Value))
 
         outlook <-
             Some
@@ -241,8 +245,13 @@ type internal SamplingEngine
                     Widths = Array.init outputs seen.Ranges.Width
                     Points = float best.Points
                     IsThorough = Moves.isThorough settings samples && best.Points = samples.Main.Points
-                    IsVague = Seq.exists isVague (seq { 0 .. firstValues.Length - 1 })
+                    IsVague =
+                        if best.Points < Moves.LeastPoints then
+                            seen.Ranges.HasVaried
+                        else
+                            Seq.exists isVague (seq { 0 .. outputs - 1 })
                     IsRough = hasFlatParts ()
+                    IsHeavy = best.Points >= Moves.LeastPoints && Array.exists isHeavy best.Totals
                     Ending =
                         match move with
                         | Move.Stop status -> Some status
@@ -291,6 +300,7 @@ type internal SamplingEngine
                     EngineSummary = if best.Points = 0L then "the anchor alone" else summary ()
                 }
             Shortfall = fun () -> output, cause ()
+            Hint = None
         }
 
     interface IEngine with

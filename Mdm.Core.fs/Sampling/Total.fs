@@ -59,6 +59,10 @@ module internal Total =
     [<Literal>]
     let private SlowestFall = 0.95
 
+    /// Nor may blocks that vary more and more, by this many times their rounding.
+    [<Literal>]
+    let private Rising = 1e6
+
     /// A value of which nothing more is known.
     let unchecked (value: float) : Total =
         {
@@ -108,6 +112,12 @@ module internal Total =
         let series (ratio: float) : float = 1.5 * ratio / (1.0 - ratio)
 
         match blocks with
+        | last :: before :: earlier :: _ when
+            last.Range > before.Range
+            && before.Range > earlier.Range
+            && earlier.Range > Rising * rounding
+            ->
+            blocks, infinity
         | last :: others when not (isClear last) ->
             let ratio =
                 match others with

@@ -31,7 +31,7 @@ public class CheckTests
         );
         Assert.Equal((IntegrationStatus.Converged, IntegrationEngine.SparseGrid), (result.Status, result.Engine));
         Assert.InRange(filling, least, most);
-        Assert.Contains("random points that agree", result.Evidence, StringComparison.Ordinal);
+        Assert.Contains("random points", result.Evidence, StringComparison.Ordinal);
     }
 
     /// <summary>It is 0 at every node and probe, and too small for the mean of f to show.</summary>
@@ -60,6 +60,71 @@ public class CheckTests
         Assert.Equal(IntegrationStatus.Converged, result.Status);
         Assert.Equal(exact, result.Value, 5e-5);
     }
+
+    [Theory]
+    [InlineData("exp(x[1]) + 1e-3*exp(x[2]*x[3]*x[4])", true, 1e-2)]
+    [InlineData("exp(x[1]) + 1e-6/(x[2] + x[3] + 1)^3", false, 1e-3)]
+    public void APoleThatOnlySamplingMeetsIsNoAgreement(string formula, bool isNormal, double tolerance)
+    {
+        var result = Run(
+            formula,
+            new()
+            {
+                Measure = isNormal ? Measure.Normal() : Measure.Default,
+                Dimension = 4,
+                Tolerance = tolerance,
+                ModelCost = ModelCost.Cheap,
+            }
+        );
+        Assert.Equal(IntegrationStatus.BudgetExhausted, result.Status);
+    }
+
+    [Fact]
+    public void APrecisionLimitIsAClaimLikeAnyOther()
+    {
+        var result = Run(
+            "1e12*(1 + max(0, x[1] + x[2] + x[3] - 1.2))",
+            new()
+            {
+                Dimension = 3,
+                ModelCost = ModelCost.Cheap,
+                MaxEvaluations = 1_000_000,
+            }
+        );
+        Assert.Equal(1e12 * (1 + (0.0081 / 24)), result.Value, result.ErrorEstimate!.Value);
+
+        var starved = Run("1e10*exp(x[1])", new() { MaxEvaluations = 4 });
+        Assert.Equal((IntegrationStatus.BudgetExhausted, null), (starved.Status, starved.ErrorEstimate));
+    }
+
+    /// <summary>Their coefficients fall slowly or grow, and yet Gauss rules converge steadily.</summary>
+    [Theory]
+    [InlineData("exp(0.4*x[1]^2)", true, 1e-6, 2.23606797749979)]
+    [InlineData("exp(0.6*x[1]*x[2])", true, 1e-6, 1.25)]
+    [InlineData("log(x[1])", false, 1e-6, -1)]
+    [InlineData("x[1]^(-0.5)", false, 1e-3, 2)]
+    [InlineData("sqrt(x[1])*exp(x[2])", false, 1e-10, 1.1455212189726967)]
+    public void ASingularEndOrAFastGrowthIsNoKink(string formula, bool isNormal, double tolerance, double exact)
+    {
+        var result = Run(
+            formula,
+            new()
+            {
+                Measure = isNormal ? Measure.Normal() : Measure.Uniform(0, 1),
+                Dimension = 2,
+                Tolerance = tolerance,
+            }
+        );
+        Assert.Equal((IntegrationStatus.Converged, IntegrationEngine.SparseGrid), (result.Status, result.Engine));
+        Assert.Equal(exact, result.Value, tolerance);
+        Assert.InRange(result.Evaluations, 1, 200_000);
+    }
+
+    [Fact]
+    public void ASumThatOverflowsIsReported() =>
+        Assert.Throws<OverflowException>(() =>
+            Run("1e308*cos(9*x[1])", new() { Dimension = 1, RelativeTolerance = 1e-3 })
+        );
 
     [Fact]
     public void AKinkThatSamplingCannotFinishConvergesWithAWarning()

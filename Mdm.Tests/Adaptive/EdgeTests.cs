@@ -84,6 +84,19 @@ public class EdgeTests
         Assert.Contains(phrase, result.Diagnosis, StringComparison.Ordinal);
     }
 
+    [Theory]
+    [InlineData("sum(j, x[j]^2/j)")]
+    [InlineData("sum(j, x[j]/sqrt(j))^2")]
+    [InlineData("exp(sum(j, x[j]))")]
+    [InlineData("1/(x[1] + 0.5)^2")]
+    public void APlainDivergenceDoesNotTakeTheWholeBudget(string formula)
+    {
+        var result = Run(formula, new() { ModelCost = ModelCost.Cheap });
+        Assert.Equal(IntegrationStatus.BudgetExhausted, result.Status);
+        Assert.Contains("diverge", result.Diagnosis, StringComparison.Ordinal);
+        Assert.InRange(result.Evaluations, 1, 3_000_000);
+    }
+
     [Fact]
     public void AToleranceBelowRoundingEndsPromptly()
     {
