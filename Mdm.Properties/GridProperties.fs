@@ -291,7 +291,7 @@ let ``residuals refute a grid by their mean, and make it loose by their spread``
     let around mean =
         Array.init 16 (fun i -> mean + 1e-3 * float (1 - 2 * (i % 2)))
 
-    Assert.Equal(0.0, Check.Mismatch(around 5e-4, 1e-6, 0.0))
-    Assert.InRange(Check.Mismatch(around 5e-3, 1e-6, 0.0), 5e-3, 7e-3)
+    Assert.Equal(0.0, Check.Mismatch(4.0, around 5e-4, 1e-6, 0.0))
+    Assert.InRange(Check.Mismatch(4.0, around 5e-3, 1e-6, 0.0), 5e-3, 7e-3)
     Assert.False(Check.IsMisfit(around 0.0, Array.init 32 float, 0.0))
     Assert.True(Check.IsMisfit(around 0.0, around 7.0, 0.0))

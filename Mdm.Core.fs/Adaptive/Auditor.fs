@@ -128,7 +128,7 @@ type internal Auditor(settings: Settings, points: Points, grid: SparseGrid, poly
             true
         else
             unexplained <-
-                grid.Terms.Count, Array.map2 (fun inside outside -> Constants.Safety * max inside outside) found rest
+                grid.Terms.Count, Array.map2 (fun inside outside -> Constants.Allowance * max inside outside) found rest
 
             tryCheck errors
 

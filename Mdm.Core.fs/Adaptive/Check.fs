@@ -24,7 +24,7 @@ type internal Check(points: Points, grid: SparseGrid, polynomial: Interpolant, h
     let coordinate (i: int) (j: int) : float =
         float (Subsets.sign i) * points.Random(1000 + i / 2, j)
 
-    let compare (estimates: float[]) (noise: float[]) (count: int) : Agreement =
+    let compare (estimates: float[]) (noise: float[]) (count: int) (deviations: float) : Agreement =
         let known, variables = values[0].Length, [| 1..horizon |]
 
         if count > known then
@@ -58,11 +58,15 @@ type internal Check(points: Points, grid: SparseGrid, polynomial: Interpolant, h
                 |> Array.chunkBySize 2
                 |> Array.map Array.average
 
-            let isFlat =
-                points.Width o > 0.0
-                && Spread.hasFlatPart (Array.init (count / 2) (fun i -> f[2 * i]))
+            // Two pairs share a value only where f is flat, unless it hardly varies at all.
+            let ofPairs = Array.chunkBySize 2 f |> Array.collect Array.distinct
 
-            Check.Mismatch(residuals, estimates[o], noise[o]), isFlat || Check.IsMisfit(residuals, f, noise[o])
+            let isFlat =
+                Constants.Negligible ** 2.0 * points.Width o > noise[o]
+                && (Array.distinct ofPairs).Length < ofPairs.Length
+
+            Check.Mismatch(deviations, residuals, estimates[o], noise[o]),
+            isFlat || Check.IsMisfit(residuals, f, noise[o])
 
         let mismatches, loose = Array.unzip (Array.init points.Outputs judge)
 
@@ -72,40 +76,51 @@ type internal Check(points: Points, grid: SparseGrid, polynomial: Interpolant, h
             IsLoose = Array.contains true loose
         }
 
-    /// The error that independent values of f - p prove, if it is more than the estimate allows, and otherwise 0.
-    static member Mismatch(residuals: float[], estimate: float, noise: float) : float =
-        let mean = abs (Spread.mean residuals)
+    /// The error that independent values of f - p show, if it is more than the estimate and some standard errors allow, or else 0.
+    static member Mismatch(deviations: float, residuals: float[], estimate: float, noise: float) : float =
+        let mean, error =
+            abs (Spread.mean residuals), Spread.deviation residuals / sqrt (float residuals.Length) + noise
 
-        let interval =
-            Constants.Deviations
-            * (Spread.deviation residuals / sqrt (float residuals.Length) + noise)
-
-        if mean <= estimate + interval then 0.0 else mean + interval
+        if mean <= estimate + deviations * error then
+            0.0
+        else
+            mean + deviations * error
 
     /// Whether they vary too much beside the values of f.
     static member IsMisfit(residuals: float[], values: float[], noise: float) : bool =
         not (
             Spread.deviation residuals
-            <= Constants.Misfit * Spread.deviation values + noise / Constants.Misfit ** 2.0
+            <= Constants.Misfit * Spread.deviation values + noise / Constants.Negligible
         )
 
     /// A mismatch can be chance, so it must show in more points too. None if there is no room for the first few.
     member _.Run(estimates: float[], noise: float[]) : Agreement option =
-        let room = points.Left + int64 values[0].Length
+        let counts =
+            Constants.CheckPoints
+            |> List.filter (fun count -> int64 (count - values[0].Length) <= points.Left)
 
-        let confirm (last: Agreement) (count: int) : Agreement =
-            let next = compare estimates noise count
+        let further (last: Agreement option) (count: int) : Agreement option =
+            let compared () : Agreement =
+                compare
+                    estimates
+                    noise
+                    count
+                    (if count = List.last counts then
+                         Constants.Deviations
+                     else
+                         Constants.Suspicion)
 
-            { next with
-                Mismatch = Array.map2 (fun before now -> if before > 0.0 then now else 0.0) last.Mismatch next.Mismatch
-            }
+            let ifBoth (before: float) (now: float) : float = if before > 0.0 then now else 0.0
 
-        match Constants.CheckPoints |> List.filter (fun count -> int64 count <= room) with
-        | [] -> None
-        | first :: later ->
-            Some(
-                later
-                |> List.fold
-                    (fun (last: Agreement) count -> if last.IsRefuted then confirm last count else last)
-                    (compare estimates noise first)
-            )
+            match last with
+            | None -> Some(compared ())
+            | Some found when found.IsRefuted ->
+                let next = compared ()
+
+                Some
+                    { next with
+                        Mismatch = Array.map2 ifBoth found.Mismatch next.Mismatch
+                    }
+            | settled -> settled
+
+        List.fold further None counts

@@ -36,7 +36,10 @@ let Falls: float list = [ 4.0; 30.0 ]
 
 /// The multiplier is at least the first of these times the second. It drifts upwards, as ever larger sets matter.
 let LeastMultiplier: float = 1.4
-let Safety: float = 2.0
+let Safety: float = 2.2
+
+/// What a few probes or a fitted law say of an error may well be this many times too small.
+let Allowance: float = 2.0
 
 // Lines
 
@@ -50,7 +53,10 @@ let KinkShare: float = 0.3
 let MostBands: float = 3.0
 
 /// Derivatives converge more slowly than f, and a mixed surplus is like one. This allows for that at three points.
-let Steeper: float = 10.0
+let Steeper: float = 5.0
+
+/// Those points may miss how such a line varies. Unless it is just a product, it is taken to vary by this share of its size.
+let LeastVariation: float = 0.5
 
 /// Across a kink the surpluses are erratic, and the error can be this many times the series that they begin.
 let SeriesSafety: float = 3.0
@@ -89,7 +95,7 @@ let FoldDraws: int = 10
 // The audit and the check
 
 /// A probe is random, and may well measure this many times what a cell holds.
-let Leeway: float = 6.0
+let Leeway: float = 4.0
 
 /// The most that may hide in one cell behind its known terms, and that may stay unexplained in all, in tolerances.
 let Masking: float = 2.0
@@ -108,8 +114,9 @@ let Surprise: float = 4.0
 /// It does so too if random points contradict the grid, until it is this many times finer.
 let Finest: float = 64.0
 
-/// The random points of the check. A mismatch must show in each number of them.
+/// The random points of the check. It takes the next number while a mismatch shows by so many standard errors.
 let CheckPoints: int list = [ 32; 128; 512 ]
+let Suspicion: float = 2.0
 
 /// A smooth f is seldom further than this share of its deviation from a polynomial whose integral has converged.
 let Misfit: float = 0.1

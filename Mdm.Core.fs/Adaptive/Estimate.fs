@@ -99,7 +99,7 @@ module internal Estimate =
             Remainder = forecast + List.sumBy snd risks
             Unreachable =
                 List.sumBy snd (lost @ lostRisks)
-                + (if isLast then Constants.Safety * beyond else 0.0)
+                + (if isLast then Constants.Allowance * beyond else 0.0)
             Noise = Noise.inSum noise amplification (grid.Magnitude output)
             Tail = tail
             IsRough = lines.IsRough(Constants.Negligible * tolerance)

@@ -50,22 +50,21 @@ let mixedRisk (noise: float) (axis: float[]) (coefficients: float[]) : float =
 
     let own = varying coefficients
 
-    let rest =
-        Vectors.without
-            (Vectors.normalised (
-                varying axis
-                |> Array.map (fun c -> if Noise.above noise c > 0.0 then c else 0.0)
-            ))
-            own
+    let shape =
+        varying axis
+        |> Array.map (fun c -> if Noise.above noise c > 0.0 then c else 0.0)
+
+    let rest = Vectors.without (Vectors.normalised shape) own
+    let unlike = Noise.above noise (Vectors.norm rest)
 
     if own.Length > 3 then
         likelyIn own.Length noise own rest
+    elif unlike = 0.0 then
+        0.0
     else
         let fall = Noise.above noise (Vectors.norm axis[3..4]) / max 1e-300 (abs axis[2])
-
-        max
-            (Vectors.norm rest * min 1.0 (Constants.Steeper * pown fall 3))
-            (abs own[2] * Vectors.norm rest / max 1e-300 (Vectors.norm own))
+        let variation = max unlike (Constants.LeastVariation * Vectors.norm coefficients)
+        max (variation * min 1.0 (Constants.Steeper * fall * fall)) (abs own[2] * unlike / Vectors.norm own)
 
 /// A bound from four surpluses in a row, the latest first, as a geometric series. Gauss rules can converge far better than
 /// the coefficients say: at a singular end, or where f grows so fast that it has no finite variance.

@@ -106,7 +106,7 @@ module internal Tail =
 
         points.ByOutput(Fold.None, foldWeights.Length, pointAt)
         |> Array.map (fun f ->
-            Constants.Safety
+            Constants.Allowance
             * 2.0
             * first.Weights[1]
             * abs (Vectors.dot foldWeights (f |> Array.map (fun y -> y - f[0]))))
