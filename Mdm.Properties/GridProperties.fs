@@ -109,7 +109,7 @@ let ``and a surplus that is small by accident does not hide it`` () =
 let ``the likely error of a smooth function is not far above the true one`` () =
     for level in 1..4 do
         let coefficients, error = axisOf level (log 3.0) (fun x -> 1.0 / (1.0 + x))
-        Assert.InRange(Spectrum.likely (Ladder.Size level) 1e-16 coefficients, error / 3.0, 1000.0 * error)
+        Assert.InRange(Spectrum.likely (Ladder.Size level) 1e-16 0.0 coefficients, error / 3.0, 1000.0 * error)
 
 [<Fact>]
 let ``a mixed line is at risk as far as it is unlike its axis`` () =

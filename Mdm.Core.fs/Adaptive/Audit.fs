@@ -123,7 +123,9 @@ module internal Audit =
     let judge (targets: float[]) (signal: Probe -> float[]) (cells: Cell list) : Verdict =
         let excessOf (cell: Cell) : float[] =
             (probesOf cell |> List.map signal |> List.reduce (Array.map2 max), sumOf targets (List.map snd cell.Known))
-            ||> Array.map2 (fun measured known -> weight cell * max 0.0 (measured - Constants.Leeway * known))
+            ||> Array.map2 (fun measured known ->
+                (if cell.Known.IsEmpty then 1.0 else weight cell)
+                * max 0.0 (measured - Constants.Leeway * known))
 
         let suspects, excesses =
             List.map (fun cell -> cell, excessOf cell) cells

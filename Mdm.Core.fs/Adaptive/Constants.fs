@@ -52,7 +52,7 @@ let KinkShare: float = 0.3
 /// A fall is trusted for so many bands at most.
 let MostBands: float = 3.0
 
-/// Derivatives converge more slowly than f, and a mixed surplus is like one. This allows for that at three points.
+/// Three points may leave this many times what they suggest: of an oscillation, or of a mixed surplus, which is like a derivative.
 let Steeper: float = 5.0
 
 /// Those points may miss how such a line varies. Unless it is just a product, it is taken to vary by this share of its size.
@@ -101,7 +101,7 @@ let Leeway: float = 4.0
 let Masking: float = 2.0
 let Slack: float = 0.3
 
-/// Each group beyond two makes a cell count this many times less: such cells are dear, and such hidden terms rare.
+/// Each group beyond two makes a cell with known terms count this many times less: such cells are dear, and such hidden terms rare.
 let Coarsening: float = 3.0
 
 /// An excess is not traced through more groups than these, nor with about more evaluations at a time.

@@ -12,6 +12,9 @@ type internal Explorer
     /// The variables 1 .. opened have their first level.
     let mutable opened = 0
 
+    /// The variable that interacts most, or nearly so. Each other is tried with it, since it may do little alone.
+    let mutable lead = 1
+
     /// By output: its standings, the latest first; its noise, once that is measured; and the error of folding.
     let mutable history: Standing list[] = Array.create outputs []
     let mutable measuredNoise: float[] option = None
@@ -76,12 +79,8 @@ type internal Explorer
     /// Evaluates the batch that `fill` puts together. False if that is empty.
     member this.Refine(fill: Batch -> unit) : bool =
         // The values of a batch must fit one array.
-        let room, lead =
-            min 8e9 (float settings.MaxMemory - grid.Bytes), Array.tryHead profits.Ranked
-
-        let batch =
-            Batch(grid, float points.Left, room, opened, lastVariable (), defaultArg lead 1)
-
+        let room = min 8e9 (float settings.MaxMemory - grid.Bytes)
+        let batch = Batch(grid, float points.Left, room, opened, lastVariable (), lead)
         fill batch
         let hasGrown = batch.Cost > 0.0 || batch.Opened > opened
 
@@ -105,6 +104,18 @@ type internal Explorer
             |> Array.fold max 1.0
 
         this.Refine(fun batch -> profits.Fill(batch, size least, max (2.0 * size least) (size most), excess))
+
+    /// Changes the lead if another variable has a far better claim, and pairs the others with it.
+    member this.TryNewLead() : bool =
+        let ranked = profits.Ranked
+        let best = Array.maxBy profits.Claim (Array.append [| lead |] ranked)
+
+        profits.Claim best > Constants.Surprise * profits.Claim lead
+        && this.Refine(fun batch ->
+            lead <- best
+
+            ranked
+            |> Array.iter (fun j -> batch.TryAdd(grid.Indices.Uniform(Array.distinct [| j; best |], 1)) |> ignore))
 
     /// Measures the noise along the few variables that matter most, unless that has been done.
     member this.TryMeasureNoise() : bool =

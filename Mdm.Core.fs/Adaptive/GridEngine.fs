@@ -61,7 +61,7 @@ type internal GridEngine
         let isNoiseDue =
             isSettled () || isNearlyOut () || points.Spent >= Constants.NoiseAfter
 
-        if isNoiseDue && explorer.TryMeasureNoise() then
+        if explorer.TryNewLead() || (isNoiseDue && explorer.TryMeasureNoise()) then
             true
         elif isSettled () then
             not (isAudited ()) && tryAudit _.Target

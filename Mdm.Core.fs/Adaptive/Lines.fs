@@ -50,7 +50,7 @@ type internal Lines(grid: SparseGrid, polynomial: Interpolant, observed: float[]
             min size (Spectrum.bySurpluses (Array.scan below line.Index [| 1..3 |] |> Array.map (Array.get observed)))
 
     let likelyOf (line: Line) : float =
-        capped line (Spectrum.likely (Ladder.Size line.Axis.Level) (noiseOn line) (spectrum line))
+        capped line (Spectrum.likely (Ladder.Size line.Axis.Level) (noiseOn line) observed[line.Index] (spectrum line))
 
     /// Where the variable's axis has not gone further either, that is the cheaper way to find out.
     let riskOf (line: Line) : Line * float =

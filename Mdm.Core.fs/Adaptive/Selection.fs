@@ -61,8 +61,10 @@ type internal Batch(grid: SparseGrid, evaluations: float, bytes: float, opened: 
 type internal Profits(grid: SparseGrid, opened: int, last: int) =
     let indices, fold = grid.Indices, grid.Fold
 
-    let candidates, importance =
-        List<float>(), Array.zeroCreate<float> grid.Singles.Count
+    let candidates = List<float>()
+
+    /// By variable: its size, and that of its pairs with others.
+    let importance, coupling = Dictionary<int, float>(), Dictionary<int, float>()
 
     /// For the next variables: at most half as many again, or two octaves.
     let unopened =
@@ -72,11 +74,14 @@ type internal Profits(grid: SparseGrid, opened: int, last: int) =
         candidates.AddRange(Array.zeroCreate (max 0 (indices.Count - candidates.Count)))
         candidates[index] <- max candidates[index] (min 1e200 gain)
 
-    /// The variables that have their first level, the most important first.
+    /// The variables that do something, the most important first.
     member _.Ranked: int[] =
-        Array.init importance.Length id
-        |> Array.sortBy (fun k -> -importance[k], k)
-        |> Array.map (fun k -> indices.Axes(grid.Singles[k]).[0].Variable)
+        importance.Keys |> Seq.sortBy (fun j -> -importance[j], j) |> Seq.toArray
+
+    /// How well a variable would serve as the lead: by its interactions, or failing those by its size.
+    member _.Claim(variable: int) : float =
+        coupling.GetValueOrDefault(variable, 0.0)
+        + Constants.Negligible ** 2.0 * importance.GetValueOrDefault(variable, 0.0)
 
     member _.Include(standing: Standing, gains: Gains) : unit =
         let target, tail = standing.Target, standing.Tail
@@ -88,8 +93,16 @@ type internal Profits(grid: SparseGrid, opened: int, last: int) =
         for line, size in gains.Lines do
             promise (indices.Raise(line.Index, line.Axis.Variable)) (size / target)
 
-        for k in 0 .. importance.Length - 1 do
-            importance[k] <- max importance[k] (gains.Sizes[grid.Singles[k]] / target)
+        for { GridTerm.Index = index } in grid.Terms do
+            match indices.Axes index with
+            | _ when gains.Sizes[index] = 0.0 -> ()
+            | [| { Variable = j; Level = 1 } |] ->
+                importance[j] <- max (importance.GetValueOrDefault(j, 0.0)) (gains.Sizes[index] / target)
+            | [| { Level = 1 }; { Level = 1 } |] as pair ->
+                pair
+                |> Array.iter (fun { Variable = j } ->
+                    coupling[j] <- coupling.GetValueOrDefault(j, 0.0) + gains.Sizes[index] / target)
+            | _ -> ()
 
         // A tail that diverges gains little from each variable, but only more of them can end it.
         let least =

@@ -33,9 +33,16 @@ let private likelyIn (points: int) (noise: float) (whole: float[]) (part: float[
     Constants.KinkShare
     * carried (min Constants.MostBands toExactness) noise whole part
 
-/// The error to expect of a rule of so many points.
-let likely (points: int) (noise: float) (coefficients: float[]) : float =
-    likelyIn points noise coefficients coefficients
+/// The error to expect of a rule of so many points. One whose even coefficients hardly fall may have missed an
+/// oscillation: as much as its last surplus, or with three points several times that.
+let likely (points: int) (noise: float) (surplus: float) (coefficients: float[]) : float =
+    let even = coefficients.Length - 1
+
+    let isSlow =
+        band coefficients even > Constants.SlowFall * band coefficients (even - widthOf coefficients)
+
+    let missed = if points = 3 then Constants.Steeper * surplus else surplus
+    max (if isSlow then missed else 0.0) (likelyIn points noise coefficients coefficients)
 
 /// What could be left along an axis, which is cheap to refine. Two unrelated signs must both be small: its last
 /// surplus, and its top coefficients, which tell across a kink too.
