@@ -28,6 +28,10 @@ let NoiseFall: float = 30.0
 /// Nor is more than this taken to lie behind each unit of the margin.
 let MostFactor: float = 30.0
 
+/// A class can mix terms that follow the rule with terms that vanish, so it is not taken to fall further below it than this.
+/// That leaves out the axes and the plain pairs, for which the rule gives no scale.
+let LeastFactor: float = 0.5
+
 /// Multi-indices with this many variables or further levels, or more, are too few to be told apart.
 let LastClass: int = 11
 

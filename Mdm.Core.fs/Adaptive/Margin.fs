@@ -66,7 +66,8 @@ let forecast (grid: SparseGrid) (noise: float) (observed: float[]) (sizes: float
     // With no peer to go by, a first level may have missed as much again. A higher one has its own coefficients.
     let factorOf (kind: int * int) : float =
         match factors.TryGetValue kind, kind with
-        | (true, factor), _ -> factor
+        | (true, factor), (1, _ | 2, 0) -> factor
+        | (true, factor), _ -> max Constants.LeastFactor factor
         | _, (1, 1) -> 2.0
         | _, (1, _) -> 0.0
         | _ -> Constants.MostFactor

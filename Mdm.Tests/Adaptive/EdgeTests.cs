@@ -17,6 +17,8 @@ public class EdgeTests
     [InlineData("sqrt(x[1] + 0.5)", 2.0 / 3)]
     [InlineData("sum(j, x[j]*x[j+1]/j^2)", 0)]
     [InlineData(Cli.Reciprocal + " + 0.01*x[5]^2*x[20]^2", 1.101198457702739 + (0.01 / 144))]
+    [InlineData("cos(4.4*x[2])*cos(0.55*x[20]) + (x[1]*x[2])^2 + (x[2]*x[3]/4)^2", 0.37026231023419276)]
+    [InlineData("exp(x[1]) + (x[198]*x[217]*x[222]*x[339])^2/10", 1.0421906109874948 + (0.1 / 20736))]
     public void TrapsAreSolved(string formula, double exact)
     {
         var result = Run(formula, new() { Tolerance = 1e-6 });
