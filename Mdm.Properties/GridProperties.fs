@@ -237,7 +237,7 @@ let ``noise is measured, and a fast wave or a rounded constant is not taken for 
         exp (1e-4 * t) + 1e-7 * (random.NextDouble() - 0.5)
 
     Assert.InRange((Noise.deviation (Array.map noisy Noise.places)).Value, 0.7e-8, 9e-8)
-    Assert.Equal(None, Noise.deviation (Noise.places |> Array.map (fun t -> cos (1.0 + 0.05 * t))))
+    Assert.Equal(None, Noise.deviation [| for t in Noise.places -> cos (1.0 + 0.05 * t) |])
     Assert.Equal(None, Noise.deviation (Noise.places |> Array.map (fun t -> Math.Round(exp (1e-4 * t), 3))))
 
 [<Seeded(MaxTest = 50)>]

@@ -134,7 +134,9 @@ module internal Audit =
             |> List.unzip
 
         if
-            not (Vectors.relative targets (sumOf targets excesses) > Constants.Slack)
+            suspects.IsEmpty
+            || Vectors.relative targets (sumOf targets excesses) <= Constants.Slack
+            || Array.exists Double.IsNaN targets
             || suspects.Head.Groups.Length > Constants.MostGroups
         then
             Verdict.Closed(sumOf targets excesses)

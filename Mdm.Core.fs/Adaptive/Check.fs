@@ -1,5 +1,7 @@
 namespace Mdm
 
+open System
+
 /// What random points say of the grid.
 [<NoComparison; NoEquality>]
 type internal Agreement =
@@ -88,10 +90,10 @@ type internal Check(points: Points, grid: SparseGrid, polynomial: Interpolant, h
 
     /// Whether they vary too much beside the values of f.
     static member IsMisfit(residuals: float[], values: float[], noise: float) : bool =
-        not (
-            Spread.deviation residuals
-            <= Constants.Misfit * Spread.deviation values + noise / Constants.Negligible
-        )
+        let deviation = Spread.deviation residuals
+
+        Double.IsNaN deviation
+        || deviation > Constants.Misfit * Spread.deviation values + noise / Constants.Negligible
 
     /// A mismatch can be chance, so it must show in more points too. None if there is no room for the first few.
     member _.Run(estimates: float[], noise: float[]) : Agreement option =
