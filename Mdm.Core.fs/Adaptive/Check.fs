@@ -61,11 +61,13 @@ type internal Check(points: Points, grid: SparseGrid, polynomial: Interpolant, h
                 |> Array.map Array.average
 
             // Two pairs share a value only where f is flat, unless it hardly varies at all.
+            // That is no worry if the polynomial follows f there too.
             let ofPairs = Array.chunkBySize 2 f |> Array.collect Array.distinct
 
             let isFlat =
                 Constants.Negligible ** 2.0 * points.Width o > noise[o]
                 && (Array.distinct ofPairs).Length < ofPairs.Length
+                && Spread.deviation residuals >= Constants.Negligible * Spread.deviation f
 
             Check.Mismatch(deviations, residuals, estimates[o], noise[o]),
             isFlat || Check.IsMisfit(residuals, f, noise[o])
