@@ -267,7 +267,7 @@ let ``a hunt traces a hidden interaction to its set`` () =
 
     let step verdict =
         match verdict with
-        | Verdict.Open cells ->
+        | Verdict.Open(cells, _) ->
             Assert.True(probes.TryEvaluate(List.collect Audit.probesOf cells))
             Audit.judge [| 1e-6 |] (fun probe -> probes.Signal(probe, [| 1e-16 |])) cells
         | ended -> ended
@@ -275,7 +275,7 @@ let ``a hunt traces a hidden interaction to its set`` () =
     match
         List.fold
             (fun verdict _ -> step verdict)
-            (Verdict.Open(Audit.start [| 1e-6 |] [ [| 1 |], [| 0.04 |] ] [ 4 ] 1000))
+            (Verdict.Open(Audit.start [| 1e-6 |] [ [| 1 |], [| 0.04 |] ] [ 4 ] 1000, 0.0))
             [ 1..60 ]
     with
     | Verdict.Found(sets, _) -> Assert.Equal<int[] list>([ [| 37; 700 |] ], sets)

@@ -18,8 +18,8 @@ type internal Verdict =
     | Closed of float[]
     /// Sets that the grid lacks, and the size of the largest, in targets.
     | Found of int[] list * float
-    /// These cells must be measured next.
-    | Open of Cell list
+    /// The cells that must be measured next, and the largest excess so far, in targets.
+    | Open of Cell list * float
 
 /// The search for what refinement cannot see: late variables, gaps and hidden interactions.
 ///
@@ -151,7 +151,7 @@ module internal Audit =
                 List.splitAt (min near.Length (Constants.HuntEvaluations >>> suspects.Head.Groups.Length)) suspects
 
             match List.filter isOneSet chosen with
-            | [] -> Verdict.Open(List.collect cut chosen @ others)
+            | [] -> Verdict.Open(List.collect cut chosen @ others, largest)
             | sets -> Verdict.Found([ for set in sets -> [| for group in set.Groups -> group.First |] ], largest)
 
     /// What lies beyond an octave of variables, if they go on falling as they did from the third octave before it.

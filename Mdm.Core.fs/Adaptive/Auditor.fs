@@ -19,8 +19,8 @@ type internal Auditor(settings: Settings, points: Points, grid: SparseGrid, poly
     /// How many times finer than the errors that it is asked about the audit looks.
     let mutable fineness = 1.0
 
-    /// The cells of an audit that is under way.
-    let mutable hunt: Cell list option = None
+    /// The cells of an audit that is under way, and the excess that it follows.
+    let mutable hunt: (Cell list * float) option = None
 
     /// The errors to which the last audit that ended was made, and what it could not explain in a grid of so many terms.
     let mutable passed: float[] option = None
@@ -138,9 +138,9 @@ type internal Auditor(settings: Settings, points: Points, grid: SparseGrid, poly
 
         probes.TryEvaluate(List.collect Audit.probesOf cells)
         && match Audit.judge targets (fun probe -> probes.Signal(probe, noise)) cells with
-           | Verdict.Open next when points.Spent = before -> follow errors targets next
-           | Verdict.Open next ->
-               hunt <- Some next
+           | Verdict.Open(next, _) when points.Spent = before -> follow errors targets next
+           | Verdict.Open(next, excess) ->
+               hunt <- Some(next, excess)
                true
            | Verdict.Found(sets, size) ->
                fineness <-
@@ -151,6 +151,9 @@ type internal Auditor(settings: Settings, points: Points, grid: SparseGrid, poly
 
                explorer.Refine(add sets)
            | Verdict.Closed found -> tryBeyond () |> Option.exists (close errors found)
+
+    /// The excess that the audit is following, in targets, or else 0.
+    member _.Pursued: float = hunt |> Option.fold (fun _ -> snd) 0.0
 
     /// What the last check found.
     member _.Agreement: Agreement option = agreement
@@ -174,4 +177,4 @@ type internal Auditor(settings: Settings, points: Points, grid: SparseGrid, poly
         let targets = errors |> Array.map (fun error -> error / fineness)
 
         explorer.Opened > 0
-        && follow errors targets (hunt |> Option.defaultWith (fun () -> firstCells targets))
+        && follow errors targets (hunt |> Option.map fst |> Option.defaultWith (fun () -> firstCells targets))

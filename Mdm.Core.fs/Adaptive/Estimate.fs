@@ -68,11 +68,15 @@ module internal Estimate =
         : Standing * Gains =
         let indices, value = grid.Indices, grid.Value output
         let tolerance = Settings.tolerance settings value
-        Margin.addPairs grid (Margin.envelope indices (observedOf grid noise output))
-        let observed = observedOf grid noise output
+        let known = observedOf grid noise output
+        let envelope = Margin.envelope indices known
+        Margin.addPairs grid envelope
 
-        let sizes, lines =
-            Margin.envelope indices observed, Lines(grid, polynomial, observed, noise, output)
+        let withNewPairs (sizes: float[]) : float[] =
+            Array.append sizes (Array.zeroCreate (indices.Count - sizes.Length))
+
+        let observed, sizes = withNewPairs known, withNewPairs envelope
+        let lines = Lines(grid, polynomial, observed, noise, output)
 
         // The many.
         let forecasts = Margin.forecast grid noise observed sizes

@@ -106,7 +106,10 @@ type internal GridEngine
             Excess = excess
             Spent = evaluations
             Next = snd Constants.RoundShares * evaluations
-            Needs = evaluations * (max 1.0 excess ** (1.0 / rate) - 1.0)
+            // What the audit has met may be one set or countless ones. Each halving of it is taken to cost another run.
+            Needs =
+                evaluations
+                * (max 1.0 excess ** (1.0 / rate) - 1.0 + Math.Log2(1.0 + auditor.Pursued))
             Rate = rate
             Work = Constants.Work
             Widths = Array.init points.Outputs points.Width

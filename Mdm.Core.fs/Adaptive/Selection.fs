@@ -63,8 +63,8 @@ type internal Profits(grid: SparseGrid, opened: int, last: int) =
 
     let candidates = List<float>()
 
-    /// By variable: its size, and that of its pairs with others.
-    let importance, coupling = Dictionary<int, float>(), Dictionary<int, float>()
+    /// By variable: its size, and those of its pairs with others.
+    let importance, couplings = Dictionary<int, float>(), Dictionary<int, float list>()
 
     /// For the next variables: at most half as many again, or two octaves.
     let unopened =
@@ -79,8 +79,11 @@ type internal Profits(grid: SparseGrid, opened: int, last: int) =
         importance.Keys |> Seq.sortBy (fun j -> -importance[j], j) |> Seq.toArray
 
     /// How well a variable would serve as the lead: by its interactions, or failing those by its size.
+    /// The largest is left out, since one pair can stand apart from all the rest of f.
     member _.Claim(variable: int) : float =
-        coupling.GetValueOrDefault(variable, 0.0)
+        let pairs = couplings.GetValueOrDefault(variable, [ 0.0 ])
+
+        List.sum (List.tail (List.sortDescending pairs))
         + Constants.Negligible ** 2.0 * importance.GetValueOrDefault(variable, 0.0)
 
     member _.Include(standing: Standing, gains: Gains) : unit =
@@ -101,7 +104,7 @@ type internal Profits(grid: SparseGrid, opened: int, last: int) =
             | [| { Level = 1 }; { Level = 1 } |] as pair ->
                 pair
                 |> Array.iter (fun { Variable = j } ->
-                    coupling[j] <- coupling.GetValueOrDefault(j, 0.0) + gains.Sizes[index] / target)
+                    couplings[j] <- gains.Sizes[index] / target :: couplings.GetValueOrDefault(j, []))
             | _ -> ()
 
         // A tail that diverges gains little from each variable, but only more of them can end it.

@@ -29,7 +29,8 @@ module internal Referee =
 
     /// The grid's error falls by leaps as it finds variables, so its own forecast may be far too gloomy. It gets
     /// this share of what sampling is expected to cost in all, but no fewer and no more evaluations than these.
-    /// A function that is not smooth gets the fewest.
+    /// A function that is not smooth gets the fewest. So does any other while sampling hopes to succeed, and has
+    /// too few points to say at what cost.
     [<Literal>]
     let private GridShare = 0.03125
 
@@ -88,8 +89,13 @@ module internal Referee =
         let share (evaluations: float) : float =
             GridShare * cost contest sampling evaluations / cost contest grid 1.0
 
+        let isGuess = sampling.Points < LeastTrial
+
         let trial =
-            if sampling.IsRough || (grid.IsRough && sampling.Needs <= contest.Left) then
+            if
+                sampling.IsRough
+                || ((grid.IsRough || isGuess) && sampling.Needs <= contest.Left)
+            then
                 LeastTrial
             else
                 max LeastTrial (share (sampling.Spent + sampling.Needs))
