@@ -178,8 +178,8 @@ let ``pairs are forecast by their peers`` () =
     close 1e-6 1.0 (forecasts[pair] / whole.Term(indexOf whole [ 2; 3 ]).Surplus[0])
 
 [<Fact>]
-let ``a class is calibrated by its later half, and one outlier counts only so much`` () =
-    close 1e-15 ((2.0 + Constants.MostFactor) / 2.0) (Margin.calibration (ResizeArray [ 9.0; 9.0; 2.0; 1e9 ]))
+let ``a class is calibrated by its mean, and one outlier counts only so much`` () =
+    close 1e-15 ((20.0 + Constants.MostFactor) / 4.0) (Margin.calibration (ResizeArray [ 9.0; 9.0; 2.0; 1e9 ]))
 
 [<Fact>]
 let ``the multiplier is what was collected for each unit that the margin fell`` () =
@@ -189,7 +189,7 @@ let ``the multiplier is what was collected for each unit that the margin fell`` 
             Collected = collected
         }
 
-    close 1e-12 (Constants.Safety * 5.0) (Estimate.multiplier [ round 2.0 99.0; round 11.0 50.0 ] 1.0 100.0)
+    close 1e-12 (Constants.Safety * 5.0) (Estimate.multiplier [ round 20.0 299.0; round 41.0 100.0 ] 1.0 300.0)
     close 1e-12 (Constants.Safety * Constants.LeastMultiplier) (Estimate.multiplier [ round infinity 0.0 ] 1.0 100.0)
 
 [<Seeded(MaxTest = 20)>]
@@ -202,10 +202,10 @@ let ``the tail of a power law is found, and one that does not fall is infinite``
     close
         0.02
         1.0
-        (Tail.between (Tail.fit true 64 0.0 (sumOver power)) 0.0 5000.0
+        (Tail.between (Tail.fit true 64 (sumOver power)) 0.0 5000.0
          / sumOver power 64 5000)
 
-    Assert.Equal(infinity, Tail.between (Tail.fit true 64 0.0 (sumOver 1.0)) 0.0 infinity)
+    Assert.Equal(infinity, Tail.between (Tail.fit true 64 (sumOver 1.0)) 0.0 infinity)
 
 [<Seeded>]
 let ``every variable of the model is moved by one variable of the grid`` (singles: byte) (j: uint16) =

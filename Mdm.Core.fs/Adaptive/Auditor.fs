@@ -12,9 +12,8 @@ type internal Auditor(settings: Settings, points: Points, grid: SparseGrid, poly
     let check = Check(points, grid, polynomial, Settings.firstHorizon settings)
     let mutable probes = Probes(points, grid, Fold.None)
 
-    /// The last of the model's variables that the probes move, and a variable of the grid beyond which it has none.
+    /// The last of the model's variables that the probes move.
     let mutable horizon = Settings.firstHorizon settings
-    let mutable bound = 0
 
     /// How many times finer than the errors that it is asked about the audit looks.
     let mutable fineness = 1.0
@@ -36,7 +35,6 @@ type internal Auditor(settings: Settings, points: Points, grid: SparseGrid, poly
                 |> Seq.reduce (Array.map2 (+))
         ]
 
-    /// The bound moves by leaps, since the cells that end there must then be measured anew.
     let firstCells (targets: float[]) : Cell list =
         let last =
             grid.Singles
@@ -45,18 +43,13 @@ type internal Auditor(settings: Settings, points: Points, grid: SparseGrid, poly
 
         horizon <- max horizon (int (min (float farthest) (4.0 * float (grid.Fold.Last last))))
 
-        bound <-
-            if last <= bound then bound
-            elif grid.Fold = Fold.None then max last (bound + bound / 2)
-            else last
-
         probes <-
             if probes.Fold = grid.Fold then
                 probes
             else
                 Probes(points, grid, grid.Fold)
 
-        Audit.start targets (knownSets ()) [ bound; grid.Fold.Singles ] (grid.Fold.Holder horizon)
+        Audit.start targets (knownSets ()) [ last; grid.Fold.Singles ] (grid.Fold.Holder horizon)
 
     /// A variable after a gap may be the first of a new tail. Opening up to it shows that, if it costs no more than the run so far.
     let add (sets: int[] list) (batch: Batch) : unit =
@@ -70,7 +63,7 @@ type internal Auditor(settings: Settings, points: Points, grid: SparseGrid, poly
             |> List.fold max 0
         )
 
-    /// By output: what lies beyond the horizon. A product of that many factors can be biased by the rounding of each.
+    /// By output: what lies beyond the horizon.
     let tryBeyond () : float[] option =
         let octave (last: int) : Probe =
             {
@@ -86,14 +79,11 @@ type internal Auditor(settings: Settings, points: Points, grid: SparseGrid, poly
 
         let earlier, later = octave (horizon / 8), octave horizon
 
-        let bias (o: int) : float =
-            Constants.Rounding * float IntegrationOptions.DefaultHorizon * grid.Magnitude o
-
         if Settings.hasOnly settings horizon then
             Some(Array.zeroCreate outputs)
         elif probes.TryEvaluate [ earlier; later ] then
             (probes.Signal(earlier, explorer.Noise), probes.Signal(later, explorer.Noise))
-            ||> Array.mapi2 (fun o before after -> Audit.beyond before (if after > bias o then after else 0.0))
+            ||> Array.map2 Audit.beyond
             |> Some
         else
             None
@@ -160,7 +150,8 @@ type internal Auditor(settings: Settings, points: Points, grid: SparseGrid, poly
 
     /// Whether the grid has passed an audit to about these errors, by output.
     member _.HasPassed(errors: float[]) : bool =
-        passed |> Option.exists (fun audited -> Vectors.relative errors audited <= 1.2)
+        passed
+        |> Option.exists (fun audited -> Vectors.relative errors audited <= Constants.AuditedWithin)
 
     /// The part of an output's error that the grid does not know of.
     member _.Unexplained(output: int) : float =

@@ -35,8 +35,8 @@ let LeastFactor: float = 0.5
 /// Multi-indices with this many variables or further levels, or more, are too few to be told apart.
 let LastClass: int = 11
 
-/// The multiplier is learnt over two falls of the margin: a recent one, and a steadier one.
-let Falls: float list = [ 4.0; 30.0 ]
+/// The multiplier is learnt while the margin falls by this much.
+let Fall: float = 30.0
 
 /// The multiplier is at least the first of these times the second. It drifts upwards, as ever larger sets matter.
 let LeastMultiplier: float = 1.4
@@ -56,7 +56,7 @@ let KinkShare: float = 0.3
 /// A fall is trusted for so many bands at most.
 let MostBands: float = 3.0
 
-/// Three points may leave this many times what they suggest: of an oscillation, or of a mixed surplus, which is like a derivative.
+/// A mixed surplus is like a derivative, so three points on it may leave this many times what its axis suggests.
 let Steeper: float = 5.0
 
 /// Those points may miss how such a line varies. Unless it is just a product, it is taken to vary by this share of its size.
@@ -105,6 +105,9 @@ let Leeway: float = 4.0
 let Masking: float = 2.0
 let Slack: float = 0.3
 
+/// An audit to errors within this factor of the wanted ones need not be made again.
+let AuditedWithin: float = 1.2
+
 /// Each group beyond two makes a cell with known terms count this many times less: such cells are dear, and such hidden terms rare.
 let Coarsening: float = 3.0
 
@@ -129,6 +132,9 @@ let Misfit: float = 0.1
 let PolynomialPoints: int64 = 50_000L
 
 // Effort
+
+/// What refinement cannot remove has settled a run if it takes the first share of the tolerance, and the rest is the second of it.
+let Settling: float * float = 0.9, 0.4
 
 /// A round adds between these shares of the evaluations so far, and at least a few. So workers stay busy,
 /// and the work of all the forecasts is a fixed multiple of that of the last.

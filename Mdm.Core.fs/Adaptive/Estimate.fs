@@ -20,24 +20,20 @@ module internal Estimate =
     /// The margin holds only the next step. How much lies behind each unit of it is learnt from the run: it is what was
     /// collected while the margin fell from several times its present size. `earlier` has the latest round first.
     let multiplier (earlier: Standing list) (margin: float) (collected: float) : float =
-        let since (fall: float) : float option =
-            earlier
-            |> List.tryFind (fun before -> Double.IsFinite before.Margin && before.Margin > fall * margin)
-            |> Option.map (fun before -> (collected - before.Collected) / (before.Margin - margin))
-
         let measured =
-            List.fold max Constants.LeastMultiplier (List.choose since Constants.Falls)
+            earlier
+            |> List.tryFind (fun before -> Double.IsFinite before.Margin && before.Margin > Constants.Fall * margin)
+            |> Option.fold (fun _ before -> (collected - before.Collected) / (before.Margin - margin)) 0.0
 
-        Constants.Safety * min Constants.MostFactor measured
+        Constants.Safety
+        * Math.Clamp(measured, Constants.LeastMultiplier, Constants.MostFactor)
 
-    /// By multi-index: the size of its surplus, if that shows above the noise. A folded variable has the rounding of many.
+    /// By multi-index: the size of its surplus, if that shows above the noise.
     let private observedOf (grid: SparseGrid) (noise: float) (output: int) : float[] =
         let sizes = Array.zeroCreate grid.Indices.Count
 
         for term in grid.Terms do
-            let moved = grid.Fold.Width (Array.last (grid.Indices.Axes term.Index)).Variable
-            let rounding = Constants.Rounding * grid.Magnitude output * float moved / 8.0
-            sizes[term.Index] <- Noise.above (max (noise * term.Gain) rounding) term.Surplus[output]
+            sizes[term.Index] <- Noise.above (noise * term.Gain) term.Surplus[output]
 
         sizes
 
@@ -50,11 +46,11 @@ module internal Estimate =
             else
                 0.0)
 
-    let private tailOf (grid: SparseGrid) (opened: int) (sizes: float[]) (least: float) : Tail =
+    let private tailOf (grid: SparseGrid) (opened: int) (sizes: float[]) : Tail =
         let fold, inOrder =
             grid.Fold, Array.init opened (fun k -> sizes[grid.Indices.DoneChild(0, k + 1)])
 
-        Tail.fit (fold = Fold.None) (fold.Last opened) least (fun after upTo ->
+        Tail.fit (fold = Fold.None) (fold.Last opened) (fun after upTo ->
             Array.sum inOrder[fold.Holder after .. fold.Holder upTo - 1])
 
     /// One output's standing. `isLast` says that no further variable can be opened, and `noise` is that of one value.
@@ -80,7 +76,7 @@ module internal Estimate =
 
         // The many.
         let forecasts = Margin.forecast grid noise observed sizes
-        let tail = tailOf grid opened sizes (Constants.Negligible * tolerance)
+        let tail = tailOf grid opened sizes
         let beyond = Tail.between tail 0.0 (Settings.lastVariable settings)
 
         let margin, collected =

@@ -22,18 +22,9 @@ type internal Explorer
     let mutable nextFold = Constants.FirstFold
     let mutable profits = Profits(grid, 0, 0)
 
-    /// A tail that still diverges well past the horizon is not followed further.
     let lastVariable () : int =
-        let diverges (rounds: Standing list) : bool =
-            Double.IsInfinity(Tail.between rounds.Head.Tail 0.0 dimension)
-
         if grid.Fold = Fold.None then
             int (min dimension (float Constants.MostOpened))
-        elif
-            grid.Fold.Last opened / 4 >= Settings.firstHorizon settings
-            && Array.exists diverges history
-        then
-            opened
         else
             grid.Fold.Holder grid.Fold.Farthest
 

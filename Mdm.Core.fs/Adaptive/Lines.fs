@@ -12,10 +12,6 @@ type internal Lines(grid: SparseGrid, polynomial: Interpolant, observed: float[]
     let spectrum (line: Line) : float[] =
         polynomial.Spectrum(line.Index, line.Axis, output)
 
-    /// A longer rule averages noise away, but not the rounding of its own nodes and weights.
-    let noiseOn (line: Line) : float =
-        noise * (1.0 + float line.Axis.Level / 2.0)
-
     let isLine (line: Line) : bool =
         indices.DoneChild(line.Index, line.Axis.Variable) < 0
 
@@ -50,20 +46,18 @@ type internal Lines(grid: SparseGrid, polynomial: Interpolant, observed: float[]
             min size (Spectrum.bySurpluses (Array.scan below line.Index [| 1..3 |] |> Array.map (Array.get observed)))
 
     let likelyOf (line: Line) : float =
-        capped line (Spectrum.likely (Ladder.Size line.Axis.Level) (noiseOn line) observed[line.Index] (spectrum line))
+        capped line (Spectrum.likely (Ladder.Size line.Axis.Level) noise observed[line.Index] (spectrum line))
 
     /// Where the variable's axis has not gone further either, that is the cheaper way to find out.
     let riskOf (line: Line) : Line * float =
         let own, axis = spectrum line, axisOf line
 
         if isAxis line then
-            line,
-            capped line (Spectrum.axisRisk (noiseOn line) observed[line.Index] own)
-            - likelyOf line
+            line, capped line (Spectrum.axisRisk noise observed[line.Index] own) - likelyOf line
         elif isLine axis then
-            axis, capped line (Spectrum.mixedRisk (noiseOn line) (Array.zeroCreate (own.Length + 2)) own)
+            axis, capped line (Spectrum.mixedRisk noise (Array.zeroCreate (own.Length + 2)) own)
         else
-            line, capped line (Spectrum.mixedRisk (noiseOn line) (spectrum axis) own)
+            line, capped line (Spectrum.mixedRisk noise (spectrum axis) own)
 
     /// Whether a variable does next to nothing alone, so that the margin knows nothing of its levels in a mixed surplus.
     let isUnforeseen (line: Line) : bool =
@@ -85,4 +79,4 @@ type internal Lines(grid: SparseGrid, polynomial: Interpolant, observed: float[]
     /// Whether an axis looks like a kink or a jump of some least size.
     member _.IsRough(least: float) : bool =
         axes
-        |> List.exists (fun line -> Spectrum.isRough (max (Constants.Deviations * noiseOn line) least) (spectrum line))
+        |> List.exists (fun line -> Spectrum.isRough (max (Constants.Deviations * noise) least) (spectrum line))

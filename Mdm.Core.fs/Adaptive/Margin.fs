@@ -32,11 +32,9 @@ let productRule (indices: IndexSet) (sizes: float[]) (index: int) : float =
 
     total / float (max 1 (axes.Length * (axes.Length - 1) / 2))
 
-/// What a class's forecasts should be multiplied by: the mean of size / forecast in the later half of its members.
+/// What a class's forecasts should be multiplied by: the mean of size / forecast among its members.
 let calibration (ratios: List<float>) : float =
-    ratios
-    |> Seq.skip (if ratios.Count < 4 then 0 else ratios.Count / 2)
-    |> Seq.averageBy (min Constants.MostFactor)
+    Seq.averageBy (min Constants.MostFactor) ratios
 
 /// The forecast for each candidate, and 0 for any other multi-index. Along an axis it starts from the level before.
 /// A class has multi-indices with as many variables, and as many levels beyond their first.

@@ -34,15 +34,14 @@ let private likelyIn (points: int) (noise: float) (whole: float[]) (part: float[
     * carried (min Constants.MostBands toExactness) noise whole part
 
 /// The error to expect of a rule of so many points. One whose even coefficients hardly fall may have missed an
-/// oscillation: as much as its last surplus, or with three points several times that.
+/// oscillation, by as much as its last surplus.
 let likely (points: int) (noise: float) (surplus: float) (coefficients: float[]) : float =
     let even = coefficients.Length - 1
 
     let isSlow =
         band coefficients even > Constants.SlowFall * band coefficients (even - widthOf coefficients)
 
-    let missed = if points = 3 then Constants.Steeper * surplus else surplus
-    max (if isSlow then missed else 0.0) (likelyIn points noise coefficients coefficients)
+    max (if isSlow then surplus else 0.0) (likelyIn points noise coefficients coefficients)
 
 /// What could be left along an axis, which is cheap to refine. Two unrelated signs must both be small: its last
 /// surplus, and its top coefficients, which tell across a kink too.

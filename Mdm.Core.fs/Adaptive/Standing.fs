@@ -31,11 +31,13 @@ type internal Standing =
 
     /// Whether noise alone takes up the tolerance.
     member this.IsDrowned: bool =
-        this.Noise > 0.9 * this.Tolerance && Double.IsFinite this.Margin
+        this.Noise > fst Constants.Settling * this.Tolerance
+        && Double.IsFinite this.Margin
 
     /// Whether refinement has nothing more to do: the tolerance is met, or what it cannot remove makes up most of the error.
     member this.IsSettled: bool =
         let floor = Double.Hypot(this.Noise, this.Unreachable)
 
         this.Estimate 0.0 <= this.Tolerance
-        || (floor > 0.9 * this.Tolerance && this.Remainder <= 0.4 * floor)
+        || (floor > fst Constants.Settling * this.Tolerance
+            && this.Remainder <= snd Constants.Settling * floor)

@@ -34,12 +34,7 @@ module internal Tail =
             tail.Scale * share tail.Opened tail.Power start upTo
 
     /// The law that gives first < j <= middle and middle < j <= opened their sums, by bisection.
-    let private through
-        (opened: int)
-        (sumOver: int -> int -> float)
-        (powers: float * float)
-        (first: int, middle: int)
-        : Tail =
+    let private through (opened: int) (sumOver: int -> int -> float) (first: int, middle: int) : Tail =
         let earlier, later = sumOver first middle, sumOver middle opened
 
         let laterShare (power: float) : float =
@@ -53,7 +48,7 @@ module internal Tail =
             else
                 low, power
 
-        let power = fst (Seq.fold narrow powers (seq { 1..16 }))
+        let power = fst (Seq.fold narrow Constants.Powers (seq { 1..16 }))
 
         {
             Opened = opened
@@ -62,21 +57,14 @@ module internal Tail =
         }
 
     /// The heavier of two laws: through the last two octaves and, if `isFine`, through the two halves of the last,
-    /// which sees a decay that has slowed. `sumOver a b` adds the terms of a < j <= b. Terms that add up to
-    /// less than `least` may be rounding, and are not taken to grow.
-    let fit (isFine: bool) (opened: int) (least: float) (sumOver: int -> int -> float) : Tail =
-        let powers =
-            if sumOver (opened / 2) opened < least then
-                1.0, snd Constants.Powers
-            else
-                Constants.Powers
-
+    /// which sees a decay that has slowed. `sumOver a b` adds the terms of a < j <= b.
+    let fit (isFine: bool) (opened: int) (sumOver: int -> int -> float) : Tail =
         [
             opened / 4, opened / 2
             if isFine && opened >= 8 then
                 opened / 2, 3 * opened / 4
         ]
-        |> List.map (through opened sumOver powers)
+        |> List.map (through opened sumOver)
         |> List.maxBy (fun tail -> between tail 0.0 infinity)
 
     /// The weights of the points that move neither of two halves; one, and mirrored; the other; and both.
