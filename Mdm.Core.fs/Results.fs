@@ -83,9 +83,12 @@ type IntegrationProgress
 
 /// <summary>How much of the first output's integral the adaptive method found in some variables.</summary>
 [<Sealed; StructuredFormatDisplay("{Display}")>]
-type Contribution internal (variables: int[], magnitude: float) =
-    /// <summary>The variables, in increasing order.</summary>
+type Contribution internal (variables: int[], nameOf: int -> string, magnitude: float) =
+    /// <summary>The variables, in increasing order. Any named ones are counted first, and the numbered ones after them.</summary>
     member _.Variables: IReadOnlyList<int> = Array.AsReadOnly variables
+
+    /// <summary>The same by name, such as <c>rw</c> or <c>x[3]</c>.</summary>
+    member _.Names: IReadOnlyList<string> = Array.AsReadOnly(Array.map nameOf variables)
 
     /// <summary>The sum of |A_u(f_u)| over the sets u that are meant.</summary>
     member _.Magnitude: float = magnitude
@@ -93,10 +96,8 @@ type Contribution internal (variables: int[], magnitude: float) =
     member private this.Display: string = this.ToString()
 
     /// <summary>The variables and the magnitude.</summary>
-    override _.ToString() : string =
-        String.Join(" ", variables |> Array.map (fun j -> "x[" + string j + "]"))
-        + " "
-        + Require.text "0.0e0" magnitude
+    override this.ToString() : string =
+        String.concat " " this.Names + " " + Require.text "0.0e0" magnitude
 
 /// What only the adaptive method has to tell.
 [<NoComparison; NoEquality>]
@@ -171,7 +172,7 @@ type IntegrationResult
     /// <summary>Every evaluation of the integrand, checks included.</summary>
     member _.Evaluations: int64 = evaluations
 
-    /// <summary>The sets of variables whose terms were integrated. Under sampling, those that the sparse grid had reached, if any.</summary>
+    /// <summary>The sets of variables whose terms were integrated, with any named variables counted first. Under sampling, those that the sparse grid had reached, if any.</summary>
     member _.ActiveSet: ActiveSet = activeSet
 
     /// <summary>Independent errors of size s in the integrand's values leave about s times this in the integral.</summary>

@@ -7,7 +7,7 @@ open Xunit
 open Mdm
 open Mdm.Properties.Generators
 
-let private uniform = Ladder Measure.Default
+let private uniform = Ladder Measure.Default.Plain.Value
 
 let private pointsOf (measure: Measure) (f: Point -> float) =
     let settings =
@@ -17,7 +17,8 @@ let private pointsOf (measure: Measure) (f: Point -> float) =
 
 /// A grid with the multi-indices that list each variable once for each of its levels, and all those below them.
 let private gridOf (measure: Measure) (f: Point -> float) (tops: int list list) =
-    let grid = SparseGrid(Ladder measure, pointsOf measure f)
+    let points = pointsOf measure f
+    let grid = SparseGrid(Ladders(Inputs([||], [||], Some measure), points), points)
     let batch = Batch(grid, 1e6, 1e9, 0, 0, 1)
 
     for top in tops do
@@ -44,7 +45,7 @@ let private axisOf (level: int) (exact: float) (g: float -> float) =
 
 [<Fact>]
 let ``the coefficients are those of the orthonormal polynomials, and the edges give two more`` () =
-    let ladder = Ladder(Measure.Normal())
+    let ladder = Ladder(Measure.Normal().Plain.Value)
 
     let hermite x =
         2.0
@@ -109,14 +110,14 @@ let ``and a surplus that is small by accident does not hide it`` () =
 let ``the likely error of a smooth function is not far above the true one`` () =
     for level in 1..4 do
         let coefficients, error = axisOf level (log 3.0) (fun x -> 1.0 / (1.0 + x))
-        Assert.InRange(Spectrum.likely (Ladder.Size level) 1e-16 0.0 coefficients, error / 3.0, 1000.0 * error)
+        Assert.InRange(Spectrum.likely uniform[level].Exactness 1e-16 0.0 coefficients, error / 3.0, 1000.0 * error)
 
 [<Fact>]
 let ``a mixed line is at risk as far as it is unlike its axis`` () =
     let line g = (fst (axisOf 2 0.0 g))[..4]
     let axis, kink = fst (axisOf 2 0.0 exp), fun x -> abs (x - 0.1)
-    Assert.InRange(Spectrum.mixedRisk 1e-16 axis (line (fun x -> 7.0 * exp x)), 0.0, 1e-15)
-    Assert.InRange(Spectrum.mixedRisk 1e-16 axis (line kink), snd (axisOf 2 0.26 kink), 1.0)
+    Assert.InRange(Spectrum.mixedRisk 10 1e-16 axis (line (fun x -> 7.0 * exp x)), 0.0, 1e-15)
+    Assert.InRange(Spectrum.mixedRisk 10 1e-16 axis (line kink), snd (axisOf 2 0.26 kink), 1.0)
 
 [<Fact>]
 let ``a kink and a jump are rough, and a near pole is not`` () =
@@ -202,10 +203,10 @@ let ``the tail of a power law is found, and one that does not fall is infinite``
     close
         0.02
         1.0
-        (Tail.between (Tail.fit true 64 (sumOver power)) 0.0 5000.0
+        (Tail.between (Tail.fit true 0 64 (sumOver power)) 0.0 5000.0
          / sumOver power 64 5000)
 
-    Assert.Equal(infinity, Tail.between (Tail.fit true 64 (sumOver 1.0)) 0.0 infinity)
+    Assert.Equal(infinity, Tail.between (Tail.fit true 0 64 (sumOver 1.0)) 0.0 infinity)
 
 [<Seeded>]
 let ``every variable of the model is moved by one variable of the grid`` (singles: byte) (j: uint16) =

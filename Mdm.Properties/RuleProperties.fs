@@ -8,7 +8,7 @@ open Mdm.Properties.Generators
 
 /// E[(x - anchor)^n], from the lower end of a uniform measure or the deviation of a normal one.
 let rec private moment (measure: Measure) (n: int) =
-    let scale = measure.FromStandard 0.5 - measure.Anchor
+    let scale = measure.Plain.Value.FromStandard 0.5 - measure.Anchor
 
     if n % 2 = 1 then
         0.0
@@ -90,12 +90,13 @@ let private accurateToRounding (measure: Measure) (rule: Quadrature) =
 [<Fact>]
 let ``Gauss rules are accurate to rounding up to the highest level`` () =
     for measure in [ Measure.Default; Measure.Normal() ] do
-        let rule, ladder = Rule.create QuadratureRule.Gauss measure, Ladder measure
+        let rule, ladder =
+            Rule.create QuadratureRule.Gauss measure.Plain.Value, Ladder measure.Plain.Value
 
         for level in [ 16..128 ] @ [ 135..7 .. rule.MaxLevel ] do
             accurateToRounding measure rule.At[level]
 
-        for level in 7 .. Ladder.Top do
+        for level in 7 .. Ladder.Highest do
             accurateToRounding
                 measure
                 {
@@ -105,7 +106,7 @@ let ``Gauss rules are accurate to rounding up to the highest level`` () =
 
 [<Fact>]
 let ``so is every Clenshaw-Curtis rule`` () =
-    let rule = Rule.create QuadratureRule.ClenshawCurtis Measure.Default
+    let rule = Rule.create QuadratureRule.ClenshawCurtis Measure.Default.Plain.Value
 
     for level in 5 .. rule.MaxLevel do
         accurateToRounding Measure.Default rule.At[level]

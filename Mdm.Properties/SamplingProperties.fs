@@ -124,7 +124,7 @@ let ``no frame changes the integral`` (seed: int64) (isNormal: bool) =
         sample.Double()
 
     Assert.Equal(
-        3.0 + measure.Deviation ** 2.0,
+        3.0 + settings.Measure.Deviation ** 2.0,
         sample.Readings[0].Mean,
         min 0.05 (6.0 * sample.Readings[0].StandardError)
     )

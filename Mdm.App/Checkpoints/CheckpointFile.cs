@@ -31,9 +31,9 @@ internal sealed class CheckpointFile : IDisposable
     private int version;
 
     /// <summary>The version is that of the header, which is written if the file is new.</summary>
-    public CheckpointFile(string path, int version, JsonObject model, Measure measure)
+    public CheckpointFile(string path, int version, JsonObject identity)
     {
-        (this.path, this.version, header) = (path, version, CheckpointFormat.Header(version, model, measure));
+        (this.path, this.version, header) = (path, version, CheckpointFormat.Header(version, identity));
         try
         {
             stream = new FileStream(path, FileMode.OpenOrCreate, FileAccess.ReadWrite, FileShare.None, bufferSize: 0);
@@ -52,7 +52,7 @@ internal sealed class CheckpointFile : IDisposable
     /// <summary>Whether the file ends in a line that was cut short, which will be dropped.</summary>
     public bool HasTornEnd => stream.Length > length && length > 0;
 
-    public void Read(double anchor, Action<Evaluation> found, CancellationToken cancellation)
+    public void Read(Point origin, Action<Evaluation> found, CancellationToken cancellation)
     {
         if (!StartsWithHeader())
         {
@@ -71,7 +71,7 @@ internal sealed class CheckpointFile : IDisposable
         {
             cancellation.ThrowIfCancellationRequested();
             if (
-                CheckpointFormat.TryRead(line, anchor, out var evaluation)
+                CheckpointFormat.TryRead(line, origin, out var evaluation)
                 && (outputCount == 0 || evaluation.Outputs.Length == outputCount)
             )
             {

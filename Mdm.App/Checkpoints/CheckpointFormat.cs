@@ -23,8 +23,9 @@ internal static class CheckpointFormat
     public const int Listing = 1,
         Digesting = 2;
 
-    /// <summary>Where digests are used, a point of more variables than this gets one.</summary>
-    public const int MostListed = 4;
+    /// <summary>Where digests are used, a point gets one if it lists more variables than the first, or has more named ones than the second.</summary>
+    public const int MostListed = 4,
+        MostNamed = 16;
 
     private static readonly JsonSerializerOptions Readable = new()
     {
@@ -43,16 +44,9 @@ internal static class CheckpointFormat
     /// <summary>Stands before the first digest in a file that began without them.</summary>
     public static byte[] Upgrade => [.. VersionKey, .. Encoding.UTF8.GetBytes($"{Digesting}}}\n")];
 
-    public static byte[] Header(int version, JsonObject model, Measure measure) =>
-        Encoding.UTF8.GetBytes(
-            new JsonObject
-            {
-                ["format"] = "mdm-checkpoint",
-                ["version"] = version,
-                ["model"] = model.DeepClone(),
-                ["measure"] = measure.ToString(),
-            }.ToJsonString(Readable) + "\n"
-        );
+    /// <summary>The identity has the model, and the distributions under the keys that <see cref="Misfit"/> compares.</summary>
+    public static byte[] Header(int version, JsonObject identity) =>
+        [.. VersionKey, .. Encoding.UTF8.GetBytes($"{version},{identity.ToJsonString(Readable)[1..]}\n")];
 
     /// <summary>Whether some bytes are a header that was cut short, in this version or another.</summary>
     public static bool IsTornHeader(ReadOnlySpan<byte> start, ReadOnlySpan<byte> header) =>
@@ -87,12 +81,15 @@ internal static class CheckpointFormat
             string? Differs(string key) =>
                 JsonNode.DeepEquals(found[key], expected[key])
                     ? null
-                    : $"belongs to another {key}, {Wording.Printable(found[key]?.ToJsonString(Readable) ?? "none")}";
+                    : $"belongs to {(key.EndsWith('s') ? "other" : "another")} {key}, {Wording.Printable(found[key]?.ToJsonString(Readable) ?? "none")}";
 
             version = (int?)found["version"] ?? 0;
             return version switch
             {
-                Listing or Digesting => Differs("model") ?? Differs("measure"),
+                Listing or Digesting => Differs("model")
+                    ?? Differs("variables")
+                    ?? Differs("correlations")
+                    ?? Differs("measure"),
                 > Digesting => TooNew(version),
                 _ => "is damaged in line 1",
             };
@@ -107,15 +104,21 @@ internal static class CheckpointFormat
     /// <summary>The first half of the SHA-256 of a point that lists only variables that are off the anchor.</summary>
     public static UInt128 DigestOf(Point point)
     {
-        var bytes = ArrayPool<byte>.Shared.Rent(12 * point.Count);
+        var (named, start) = (point.Named, 8 * point.Named.Count);
+        var bytes = ArrayPool<byte>.Shared.Rent(start + (12 * point.Count));
+        for (var k = 0; k < named.Count; k++)
+        {
+            BinaryPrimitives.WriteDoubleLittleEndian(bytes.AsSpan(8 * k), named[k]);
+        }
+
         for (var k = 0; k < point.Count; k++)
         {
-            BinaryPrimitives.WriteInt32LittleEndian(bytes.AsSpan(12 * k), point.IndexAt(k));
-            BinaryPrimitives.WriteDoubleLittleEndian(bytes.AsSpan((12 * k) + 4), point.ValueAt(k));
+            BinaryPrimitives.WriteInt32LittleEndian(bytes.AsSpan(start + (12 * k)), point.IndexAt(k));
+            BinaryPrimitives.WriteDoubleLittleEndian(bytes.AsSpan(start + (12 * k) + 4), point.ValueAt(k));
         }
 
         Span<byte> hash = stackalloc byte[SHA256.HashSizeInBytes];
-        SHA256.HashData(bytes.AsSpan(0, 12 * point.Count), hash);
+        SHA256.HashData(bytes.AsSpan(0, start + (12 * point.Count)), hash);
         ArrayPool<byte>.Shared.Return(bytes);
         return BinaryPrimitives.ReadUInt128BigEndian(hash);
     }
@@ -127,6 +130,10 @@ internal static class CheckpointFormat
         {
             WriteList(target, "{\"j\":["u8, point.Count, k => point.IndexAt(k));
             WriteList(target, ",\"x\":["u8, point.Count, k => point.ValueAt(k));
+            if (point.Named.Count > 0)
+            {
+                WriteList(target, ",\"named\":["u8, point.Named.Count, k => point.Named[k]);
+            }
         }
         else
         {
@@ -143,8 +150,8 @@ internal static class CheckpointFormat
         target.Write("}\n"u8);
     }
 
-    /// <summary>False if the line is not a whole evaluation with the right checksum.</summary>
-    public static bool TryRead(ReadOnlySpan<byte> line, double anchor, out Evaluation evaluation)
+    /// <summary>False if the line is not a whole evaluation with the right checksum. The origin has the names and the anchor.</summary>
+    public static bool TryRead(ReadOnlySpan<byte> line, Point origin, out Evaluation evaluation)
     {
         evaluation = default;
         var end = line.LastIndexOf(CheckKey);
@@ -162,7 +169,7 @@ internal static class CheckpointFormat
         {
             var reader = new Utf8JsonReader(line);
             reader.Read();
-            Point? point = line.StartsWith(DigestKey) ? null : ReadPoint(ref reader, anchor);
+            Point? point = line.StartsWith(DigestKey) ? null : ReadPoint(ref reader, origin);
             evaluation = new(
                 point is { } listed ? DigestOf(listed) : ReadDigest(ref reader),
                 point,
@@ -206,14 +213,15 @@ internal static class CheckpointFormat
         target.Advance(written);
     }
 
-    private static Point ReadPoint(ref Utf8JsonReader reader, double anchor)
+    private static Point ReadPoint(ref Utf8JsonReader reader, Point origin)
     {
         var (indices, values) = (ReadList(ref reader), ReadList(ref reader));
-        return Point.Create(
+        var point = Point.Create(
             CollectionsMarshal.AsSpan(indices.ConvertAll(index => (int)index)),
             CollectionsMarshal.AsSpan(values),
-            anchor
+            origin.Anchor
         );
+        return origin.Named.Count == 0 ? point : point.WithNamed([.. origin.Named.Names], [.. ReadList(ref reader)]);
     }
 
     private static UInt128 ReadDigest(ref Utf8JsonReader reader)

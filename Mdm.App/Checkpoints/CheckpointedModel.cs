@@ -9,7 +9,7 @@ namespace Mdm.App.Checkpoints;
 internal sealed class CheckpointedModel(
     IPointModel model,
     CheckpointFile file,
-    double anchor,
+    Point origin,
     bool usesDigests,
     Action<string> note
 ) : IPointModel
@@ -34,7 +34,7 @@ internal sealed class CheckpointedModel(
         // The point that moves most variables, and f with them, shows most edits. The other is the last one listed.
         Point? widest = null,
             last = null;
-        file.Read(anchor, Keep, cancellation);
+        file.Read(origin, Keep, cancellation);
         model.Start(cancellation);
         if (last is { } latest)
         {
@@ -53,9 +53,9 @@ internal sealed class CheckpointedModel(
             (outputCount, last) = (evaluation.Outputs.Length, evaluation.Point ?? last);
             stored.TryAdd(evaluation.Digest, evaluation.Outputs);
             digests += evaluation.Point is null ? 1 : 0;
-            if (HasVaried(evaluation.Outputs) && evaluation.Point?.Count > widestListed)
+            if (HasVaried(evaluation.Outputs) && evaluation.Point is { } listed && SizeOf(listed) > widestListed)
             {
-                (widest, widestListed) = (evaluation.Point, evaluation.Point.Value.Count);
+                (widest, widestListed) = (listed, SizeOf(listed));
             }
         }
     }
@@ -106,7 +106,10 @@ internal sealed class CheckpointedModel(
         file.Dispose();
     }
 
-    private bool IsLong(Point point) => usesDigests && point.Count > CheckpointFormat.MostListed;
+    private bool IsLong(Point point) =>
+        usesDigests && (point.Count > CheckpointFormat.MostListed || point.Named.Count > CheckpointFormat.MostNamed);
+
+    private static int SizeOf(Point point) => point.Named.Count + point.Count;
 
     /// <summary>Where a payoff has its flat value, no edit would show.</summary>
     private bool HasVaried(double[] outputs) => !outputs.SequenceEqual(firstOutputs ??= outputs);
@@ -124,8 +127,8 @@ internal sealed class CheckpointedModel(
 
         lock (listing)
         {
-            var isWitness = HasVaried(outputs) && point.Count >= 2 * widestListed && point.Count <= digests;
-            widestListed = isWitness ? point.Count : widestListed;
+            var isWitness = HasVaried(outputs) && SizeOf(point) >= 2 * widestListed && SizeOf(point) <= digests;
+            widestListed = isWitness ? SizeOf(point) : widestListed;
             digests += IsLong(point) && !isWitness ? 1 : 0;
             return isWitness || !IsLong(point);
         }

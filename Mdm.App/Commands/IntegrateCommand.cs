@@ -25,10 +25,22 @@ internal sealed class IntegrateCommand(
         var options = request.ToOptions();
         options.Progress = state;
         state.Warn = warning => logger.Say(LogLevel.Warning, warning);
+        foreach (
+            var variable in request.Variables.Where(
+                (_, place) =>
+                    request.Formulas.Count > 0 && !request.Formulas.Any(formula => formula.UsedNames.Contains(place))
+            )
+        )
+        {
+            state.Warn($"The formula never uses the variable {variable.Name}. Remove it, or check its spelling.");
+        }
+
         if (shared is not null)
         {
-            // These threads only wait for answers. There are enough of them to keep points queued for every worker.
-            options.Threads ??= Math.Min(4096, 4 + (2 * ModelFactory.WorkersOf(request, job) * (job?.Size ?? 1)));
+            // These threads only wait for answers. There are enough of them to keep points queued for every worker,
+            // or for a whole round to be in one batch.
+            var spare = request.ExecFormat == ExecFormat.Batch ? 64 : 4;
+            options.Threads ??= Math.Min(4096, spare + (2 * ModelFactory.WorkersOf(request, job) * (job?.Size ?? 1)));
         }
 
         var plan = request.IsPlanned ? PaperStages.PlanOf(request, options, state, cancellation) : null;
@@ -65,7 +77,7 @@ internal sealed class IntegrateCommand(
     private IModel Start(IPointModel shared, Request request, CancellationToken cancellation)
     {
         shared.Start(cancellation);
-        return new BatchAdapter(shared, request.Measure.Anchor, state.CountAnswer, cancellation);
+        return new BatchAdapter(shared, request.Origin, state.CountAnswer, cancellation);
     }
 
     private Outcome Conclude(Request request, IntegrationResult result, AxisRecorder? axes)

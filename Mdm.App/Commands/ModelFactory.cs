@@ -26,14 +26,24 @@ internal sealed class ModelFactory(RunState state, ILogger<ModelFactory> logger)
         }
 
         server = Connect(request, cancellation);
-        return request.Dimension > server.Dimension
-            ? throw new InputException(
-                $"--dimension is {request.Dimension}, but the server's model has only {server.Dimension} inputs. Leave it out."
-            )
+        var (named, numbered) = (request.Variables.Count, server.Dimension - request.Variables.Count);
+        var misfit = request switch
+        {
+            _ when numbered < 0 =>
+                $"There are {named} named variables, but the server's model has only {server.Dimension} inputs. Give one for each input, in order.",
+            { HasNumbered: false } when numbered > 0 =>
+                $"The server's model has {server.Dimension} inputs, and only {named} are named. Name the others too, or give them a --measure.",
+            _ when request.Dimension > numbered =>
+                $"--dimension is {request.Dimension}, but the server's model has only {numbered} inputs{(named > 0 ? " beside the named ones" : "")}. Leave it out.",
+            _ => null,
+        };
+        return misfit is not null
+            ? throw new InputException(misfit)
             : request with
             {
                 ModelName = server.Name,
-                Dimension = request.Dimension ?? server.Dimension,
+                HasNumbered = numbered > 0,
+                Dimension = numbered > 0 ? request.Dimension ?? numbered : null,
             };
     }
 
@@ -50,8 +60,9 @@ internal sealed class ModelFactory(RunState state, ILogger<ModelFactory> logger)
                 new ProgramSettings(
                     command,
                     request.CommandFolder,
-                    request.Dense ? request.Dimension : null,
-                    request.Measure.Anchor,
+                    request.ExecFormat == ExecFormat.Batch,
+                    request.DenseDimension,
+                    request.Origin.Anchor,
                     request.ModelTimeout
                 ),
                 Digits,
@@ -75,18 +86,21 @@ internal sealed class ModelFactory(RunState state, ILogger<ModelFactory> logger)
             : Enumerable
                 .Range(1, job.Size - 1)
                 .SelectMany(rank => tags.Select(tag => new RemoteWorker(job, rank, tag)));
-        var pool = new WorkerPool([.. tags.Select(_ => CreateWorker(request, cancellation)), .. remote]);
+        var pool = new WorkerPool(
+            [.. tags.Select(_ => CreateWorker(request, cancellation)), .. remote],
+            vectorised: request.ExecFormat == ExecFormat.Batch
+        );
         if (request.Checkpoint is not { } path)
         {
             return pool;
         }
 
         var version = request.IsAdaptive ? CheckpointFormat.Digesting : CheckpointFormat.Listing;
-        var file = new CheckpointFile(path, version, IdentityOf(request), request.Measure);
+        var file = new CheckpointFile(path, version, IdentityOf(request));
         var checkpointed = new CheckpointedModel(
             pool,
             file,
-            request.Measure.Anchor,
+            request.Origin,
             usesDigests: request.IsAdaptive,
             note => logger.Say(LogLevel.Information, note)
         );
@@ -97,18 +111,37 @@ internal sealed class ModelFactory(RunState state, ILogger<ModelFactory> logger)
     private static UmBridgeModel Connect(Request request, CancellationToken cancellation) =>
         new(request.Server!, request.ModelName, request.ModelConfig, request.ModelTimeout, cancellation);
 
+    /// <summary>A problem without named variables has no keys for them, like the checkpoints that are older than those.</summary>
+    private static JsonObject IdentityOf(Request request)
+    {
+        static JsonArray Listed(IEnumerable<string> texts) => new([.. texts.Select(text => JsonValue.Create(text))]);
+
+        var identity = new JsonObject
+        {
+            ["model"] = ModelOf(request),
+            ["measure"] = request.HasNumbered ? request.Measure.ToString() : null,
+        };
+        if (request.Variables.Count > 0)
+        {
+            identity["variables"] = Listed(request.Variables.Select(variable => variable.ToString()));
+            identity["correlations"] = Listed(
+                request
+                    .Correlations.Select(each => $"{VariableReader.KeyOf(each.ToString())}={each.Coefficient}")
+                    .Order(StringComparer.Ordinal)
+            );
+        }
+
+        return identity;
+    }
+
     /// <summary>
     /// All that decides the value at a point. The dimension does so for a formula, whose sums end there, and for
     /// dense lines. A server's address does not: the same model may be on another node tomorrow.
     /// </summary>
-    private static JsonObject IdentityOf(Request request) =>
+    private static JsonObject ModelOf(Request request) =>
         request switch
         {
-            { Command: { } command } => new()
-            {
-                ["exec"] = command,
-                ["dense"] = request.Dense ? request.Dimension : null,
-            },
+            { Command: { } command } => new() { ["exec"] = command, ["dense"] = request.DenseDimension },
             { Server: not null } => new()
             {
                 ["umbridge"] = request.ModelName,

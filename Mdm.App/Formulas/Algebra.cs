@@ -108,6 +108,17 @@ internal sealed class Algebra(Effort effort)
                     : new Unary(unary.Function, operand);
             case (_, Binary binary):
                 return Combine(binary.Operator, Inner(binary.Left), Inner(binary.Right), absorb);
+            case (_, Choice choice):
+                var condition = Inner(choice.Condition);
+                if (condition is Number decided)
+                {
+                    return Inner(choice.Branch(decided.Value));
+                }
+
+                var (whenTrue, whenFalse) = (Inner(choice.WhenTrue), Inner(choice.WhenFalse));
+                return absorb && whenTrue is Number same && whenFalse.Is(same.Value)
+                    ? same
+                    : new Choice(condition, whenTrue, whenFalse);
             case (_, Reduction reduction):
                 var term = Inner(reduction.Term);
                 return absorb && term.Is(reduction.Neutral)

@@ -12,6 +12,9 @@ internal sealed class Compiler
     /// <summary>A sparse sum keeps tables by its index, so that must stay moderate.</summary>
     private const int LargestShift = 1 << 20;
 
+    /// <summary>Up to this one, a variable is searched for among the first columns of a batch.</summary>
+    private const int LastSearched = 8;
+
     private readonly Effort effort = new();
     private readonly List<Scope> scopes = [];
     private readonly Algebra algebra;
@@ -19,21 +22,46 @@ internal sealed class Compiler
     private readonly double anchor;
     private readonly double dimension;
 
-    public Compiler(double anchor, int? dimension) =>
-        (algebra, math, this.anchor, this.dimension) = (
+    /// <summary>The registers of the stored values that are used, and of numbered variables.</summary>
+    private readonly Dictionary<Stored, int> stored = [];
+    private readonly Dictionary<int, int> gathered = [];
+
+    /// <summary>The stored values that have no kernel yet, the latest first.</summary>
+    private readonly PriorityQueue<Stored, int> pending = new();
+
+    public Compiler(Vocabulary vocabulary) =>
+        (algebra, math, anchor, dimension) = (
             new(effort),
             new(effort),
-            anchor,
-            dimension ?? double.PositiveInfinity
+            vocabulary.Anchor ?? double.NaN,
+            vocabulary.Dimension ?? double.PositiveInfinity
         );
 
-    /// <summary>The last variable that a formula names by number or by the end of a range.</summary>
-    public double LastNamedVariable { get; private set; }
+    /// <summary>The last variable that a formula singles out, by number or by the end of a range.</summary>
+    public double LastSingledOut { get; private set; }
+
+    /// <summary>No later numbered variable can enter it.</summary>
+    public double Reach { get; private set; }
+
+    /// <summary>The places of the named variables that it uses.</summary>
+    public HashSet<int> UsedNames { get; } = [];
 
     /// <summary>Whether a sum runs inside another, so that a point costs the square of its variables or more.</summary>
     public bool HasNestedSums { get; private set; }
 
-    public Kernel Compile(Expr formula) => Lower(algebra.Fold(formula));
+    private int NextRegister => stored.Count + gathered.Count;
+
+    public Routine Compile(List<Expr> outputs)
+    {
+        Kernel[] kernels = [.. outputs.Select(output => Lower(algebra.Fold(output)))];
+        var steps = new Stack<(int, Kernel)>();
+        while (pending.TryDequeue(out var value, out _))
+        {
+            steps.Push((stored[value], Lower(algebra.Fold(value.Value))));
+        }
+
+        return new Routine([.. steps], kernels, gathered);
+    }
 
     private Kernel Lower(Expr expr)
     {
@@ -45,6 +73,8 @@ internal sealed class Compiler
                 TableOf(expr, slot, ScopeOf(slot).Least),
                 slot
             ),
+            Stored value => LowerStored(value),
+            NamedValue named => LowerNamed(named),
             { FreeSlots: [] } when scopes.Count > 0 => Hoist(expr),
             Variable variable => LowerVariable(variable),
             Unary unary => new UnaryKernel(unary.Function, Lower(unary.Operand)),
@@ -63,10 +93,29 @@ internal sealed class Compiler
                 isNumberFirst: false
             ),
             Binary binary => new ChainKernel(binary.Operator, [Lower(binary.Left), Lower(binary.Right)]),
+            Choice choice => new ChoiceKernel(Lower(choice.Condition), Lower(choice.WhenTrue), Lower(choice.WhenFalse)),
             Reduction { UsesPoint: true } reduction => LowerReduction(reduction),
             _ => new IndicesKernel(expr),
         };
     }
+
+    private RegisterKernel LowerStored(Stored value)
+    {
+        if (stored.TryAdd(value, NextRegister))
+        {
+            pending.Enqueue(value, -value.Number);
+        }
+
+        return new RegisterKernel(stored[value]);
+    }
+
+    private NamedKernel LowerNamed(NamedValue named)
+    {
+        UsedNames.Add(named.Place);
+        return new NamedKernel(named.Place);
+    }
+
+    private double MostOf(Expr index) => Interval.Of(index, slot => new(ScopeOf(slot).Least, ScopeOf(slot).Most)).Most;
 
     private Scope ScopeOf(int slot) => scopes.FindLast(scope => scope.Slot == slot)!;
 
@@ -94,12 +143,17 @@ internal sealed class Compiler
         if (variable.FreeSlots is [])
         {
             var index = CheckedIndex(variable, math.ValueOf(variable.Index));
-            LastNamedVariable = Math.Max(LastNamedVariable, index <= dimension ? index : 0);
-            return index > Math.Min(dimension, int.MaxValue)
-                ? new ConstantKernel(anchor)
-                : new FixedVariableKernel((int)index);
+            LastSingledOut = Math.Max(LastSingledOut, index <= dimension ? index : 0);
+            if (index > Math.Min(dimension, int.MaxValue))
+            {
+                return new ConstantKernel(anchor);
+            }
+
+            Reach = Math.Max(Reach, index);
+            return index <= LastSearched ? new FixedVariableKernel((int)index) : Gathered((int)index);
         }
 
+        Reach = Math.Max(Reach, MostOf(variable.Index));
         return
             variable.FreeSlots is [var slot]
             && ScopeOf(slot) is { Pivots: [var pivot] } scope
@@ -108,10 +162,17 @@ internal sealed class Compiler
             : new VariableKernel(Lower(variable.Index));
     }
 
+    private GatheredVariableKernel Gathered(int index)
+    {
+        gathered.TryAdd(index, NextRegister);
+        return new GatheredVariableKernel(index, gathered[index]);
+    }
+
+    /// <summary>In a term this is not the last word: once that is written out, an if may have kept the variable out.</summary>
     private static double CheckedIndex(Variable variable, double index) =>
         index >= 1 && double.IsInteger(index)
             ? index
-            : throw new FormulaException(
+            : throw new CannotStaySparse(
                 variable.Column,
                 $"There is no x[{index}]. Variables are x[1], x[2], x[3] and so on."
             );
@@ -147,9 +208,12 @@ internal sealed class Compiler
         effort.Column = sum.Column;
         if (sum.First.FreeSlots.Length + sum.Last.FreeSlots.Length > 0)
         {
-            return AtAnchor(sum, [Pivot.Plain]).Is(sum.Neutral)
+            return !sum.IsExtreme && AtAnchor(sum, [Pivot.Plain]).Is(sum.Neutral)
                 ? Sparse(sum, [Pivot.Plain], new Number(sum.Neutral), sum.Neutral, least: 1, everyVariable: false)
-                : throw new CannotStaySparse(sum);
+                : throw new CannotStaySparse(
+                    sum.Column,
+                    "A range that depends on the index of an infinite sum needs a sum or product whose term vanishes with x[k] at the anchor. Give --dimension."
+                );
         }
 
         var (first, last) = math.RangeOf(sum);
@@ -161,7 +225,7 @@ internal sealed class Compiler
         var enclosing = scopes.ToArray();
         try
         {
-            if (first is >= 0 and <= LargestShift && TrySparse(sum, (int)first, last) is { } sparse)
+            if (!sum.IsExtreme && first is >= 0 and <= LargestShift && TrySparse(sum, (int)first, last) is { } sparse)
             {
                 return sparse;
             }
@@ -201,8 +265,8 @@ internal sealed class Compiler
             if (PivotOf(variable, sum.Slot) is { } pivot && !pivots.Contains(pivot))
             {
                 pivots.Add(pivot);
-                LastNamedVariable = Math.Max(
-                    LastNamedVariable,
+                LastSingledOut = Math.Max(
+                    LastSingledOut,
                     Math.Min(dimension, pivot.IndexAt(double.IsFinite(last) && last < dimension ? (long)last : first))
                 );
             }
@@ -228,12 +292,17 @@ internal sealed class Compiler
 
         var everyVariable = used is [var only] && only == Pivot.Plain && first <= 1 && last >= dimension;
         bool IsPivot(Expr each) => each is Variable variable && PivotOf(variable, sum.Slot) == Pivot.Plain;
-        return
+        if (
             everyVariable
             && sum is { Operator: Operator.Add, FreeSlots: [] }
             && algebra.Slope(sum.Term, IsPivot, each => each.UsesPoint) is { } slope
-            ? new LinearSumKernel(atAnchor, TableOf(slope, sum.Slot, 1))
-            : Sparse(sum, used, term, atAnchor, first, everyVariable);
+        )
+        {
+            Reach = Math.Max(Reach, last);
+            return new LinearSumKernel(atAnchor, TableOf(slope, sum.Slot, 1));
+        }
+
+        return Sparse(sum, used, term, atAnchor, first, everyVariable);
     }
 
     private Expr AtAnchor(Reduction sum, Pivot[] pivots) =>
@@ -254,7 +323,7 @@ internal sealed class Compiler
     {
         Kernel[]? ends = everyVariable ? null : [Lower(sum.First), Lower(sum.Last)];
         var inverse = sum.Operator == Operator.Add ? Operator.Subtract : Operator.Divide;
-        var scope = new Scope(sum.Slot, least, pivots, new KeptKernel(), []);
+        var scope = new Scope(sum.Slot, least, MostOf(sum.Last), pivots, new KeptKernel(), []);
         HasNestedSums |= scopes.Count > 0;
         scopes.Add(scope);
         var change = Lower(termAtAnchor.Is(sum.Neutral) ? sum.Term : new Binary(inverse, sum.Term, termAtAnchor));
@@ -296,15 +365,12 @@ internal sealed class Compiler
     private sealed record Scope(
         int Slot,
         int Least,
+        double Most,
         Pivot[] Pivots,
         KeptKernel PivotValue,
         Dictionary<KeptKernel, Kernel> Invariants
     );
 
-    /// <summary>A range depends on the index of an enclosing sum, and so that sum must be written out.</summary>
-    private sealed class CannotStaySparse(Reduction sum)
-        : FormulaException(
-            sum.Column,
-            "A range that depends on the index of an infinite sum needs a term that vanishes with x[k] at the anchor. Give --dimension."
-        );
+    /// <summary>A fault unless the enclosing sums are written out, as where a range depends on the index of one.</summary>
+    private sealed class CannotStaySparse(int column, string message) : FormulaException(column, message);
 }

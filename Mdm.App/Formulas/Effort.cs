@@ -10,7 +10,7 @@ internal sealed class Effort
 
     private long left = Allowed;
 
-    /// <summary>The sum or product to blame when the limit is reached.</summary>
+    /// <summary>The sum, product or term to blame when the limit is reached.</summary>
     public int Column { get; set; } = 1;
 
     public void Spend(int operations)
@@ -20,7 +20,7 @@ internal sealed class Effort
         {
             throw new FormulaException(
                 Column,
-                "The ranges here are too long to work through. Shorten them, or write their value."
+                "The ranges or recursions here are too long to work through. Shorten them, or write their value."
             );
         }
     }

@@ -25,6 +25,7 @@ internal sealed class IndexMath(Effort effort)
             IndexName name => indices[name.Slot],
             Unary unary => Operations.Apply(unary.Function, ValueOf(unary.Operand)),
             Binary binary => Operations.Apply(binary.Operator, ValueOf(binary.Left), ValueOf(binary.Right)),
+            Choice choice => ValueOf(choice.Branch(ValueOf(choice.Condition))),
             Reduction reduction => Reduce(reduction)
                 ?? throw new FormulaException(
                     reduction.Column,
@@ -39,7 +40,8 @@ internal sealed class IndexMath(Effort effort)
     {
         var (first, last) = (ValueOf(reduction.First), ValueOf(reduction.Last));
         static bool IsWhole(double end) => double.IsInteger(end) && Math.Abs(end) <= int.MaxValue;
-        return IsWhole(first) && (IsWhole(last) || (first == 1 && double.IsPositiveInfinity(last)))
+        return
+            IsWhole(first) && (IsWhole(last) || (first == 1 && !reduction.IsExtreme && double.IsPositiveInfinity(last)))
             ? (first, last)
             : throw new FormulaException(
                 reduction.Column,
@@ -58,9 +60,9 @@ internal sealed class IndexMath(Effort effort)
         {
             (Operator.Add, true) => SumOf(Term, first, last),
             (Operator.Add, false) => Series.Sum(Term, first),
-            (_, true) => ProductOf(Term, first, last),
+            (_, true) => Fold(reduction, Term, first, last),
             _ => Series.Sum(LogOfTerm, first + PlainFactors) is { } logarithm
-                ? ProductOf(Term, first, first + PlainFactors - 1) * Math.Exp(logarithm)
+                ? Fold(reduction, Term, first, first + PlainFactors - 1) * Math.Exp(logarithm)
                 : null,
         };
 
@@ -82,15 +84,15 @@ internal sealed class IndexMath(Effort effort)
         return sum.Value;
     }
 
-    private static double ProductOf(Func<double, double> term, double first, double last)
+    private static double Fold(Reduction reduction, Func<double, double> term, double first, double last)
     {
-        var product = 1.0;
+        var result = reduction.Neutral;
         for (var index = first; index <= last; index++)
         {
-            product *= term(index);
+            result = Operations.Apply(reduction.Operator, result, term(index));
         }
 
-        return product;
+        return result;
     }
 
     /// <summary>The logarithm, without the rounding of 1 + a where the form of the factor allows.</summary>
@@ -98,17 +100,16 @@ internal sealed class IndexMath(Effort effort)
         expr switch
         {
             Unary { Function: Function.Exp } exp => ValueOf(exp.Operand),
-            Binary { Operator: Operator.Add } sum when sum.Left.Is(1) => LogOfOnePlus(ValueOf(sum.Right)),
-            Binary { Operator: Operator.Add } sum when sum.Right.Is(1) => LogOfOnePlus(ValueOf(sum.Left)),
-            Binary { Operator: Operator.Subtract } sum when sum.Left.Is(1) => LogOfOnePlus(-ValueOf(sum.Right)),
+            Binary { Operator: Operator.Add } sum when sum.Left.Is(1) => Operations.LogOfOnePlus(ValueOf(sum.Right)),
+            Binary { Operator: Operator.Add } sum when sum.Right.Is(1) => Operations.LogOfOnePlus(ValueOf(sum.Left)),
+            Binary { Operator: Operator.Subtract } sum when sum.Left.Is(1) => Operations.LogOfOnePlus(
+                -ValueOf(sum.Right)
+            ),
             Binary { Operator: Operator.Multiply } product => LogOf(product.Left) + LogOf(product.Right),
             Binary { Operator: Operator.Divide } quotient => LogOf(quotient.Left) - LogOf(quotient.Right),
             Binary { Operator: Operator.Power } power => LogOf(power.Left) * ValueOf(power.Right),
             _ => Math.Log(ValueOf(expr)),
         };
-
-    // double.LogP1 is only Log(1 + a). The quotient undoes the rounding of that sum.
-    private static double LogOfOnePlus(double a) => 1 + a == 1 ? a : Math.Log(1 + a) * a / (1 + a - 1);
 }
 
 /// <summary>A function of one index, computed once for each value that it is asked for. Safe on several threads.</summary>

@@ -4,54 +4,6 @@ using System.Runtime.Intrinsics;
 
 namespace Mdm.App.Formulas;
 
-/// <summary>One thread's state while it evaluates a batch. Every column has a place for each point, padded to eight.</summary>
-internal sealed class Frame
-{
-    private readonly Stack<double[]> spare = new();
-
-    public PointBatch Batch { get; private set; } = null!;
-
-    public int Length { get; private set; }
-
-    /// <summary>By slot: the value of a sum's index at each point.</summary>
-    public int[][] Indices { get; } = new int[Parser.MaxDepth + 2][];
-
-    /// <summary>Columns that sums keep for the kernels of their terms.</summary>
-    public Dictionary<Kernel, double[]> Kept { get; } = [];
-
-    public void Begin(PointBatch batch) => (Batch, Length) = (batch, (batch.Count + 7) & ~7);
-
-    public double[] Rent() => spare.TryPop(out var column) && column.Length >= Length ? column : new double[Length];
-
-    public void Return(double[] column) => spare.Push(column);
-
-    public Span<double> Used(double[] column) => column.AsSpan(0, Length);
-
-    /// <summary>The value that a column has at every point, if it has just one.</summary>
-    public double? Common(ReadOnlySpan<double> column) =>
-        MemoryMarshal
-            .Cast<double, long>(column[..Batch.Count])
-            .ContainsAnyExcept(BitConverter.DoubleToInt64Bits(column[0]))
-            ? null
-            : column[0];
-
-    /// <summary>Whether a sum's index is the same at every point, as it is throughout a dense batch.</summary>
-    public bool HasCommonIndex(int slot) => !Indices[slot].AsSpan(0, Batch.Count).ContainsAnyExcept(Indices[slot][0]);
-
-    /// <summary>x[index] at every point of a dense batch.</summary>
-    public void ReadDense(double index, Span<double> target)
-    {
-        if (index <= Batch.Order)
-        {
-            Batch.Values((int)index - 1).CopyTo(target);
-        }
-        else
-        {
-            target.Fill(Batch.Anchor);
-        }
-    }
-}
-
 /// <summary>A compiled part of a formula. It computes its value at every point of a batch at once.</summary>
 internal abstract class Kernel
 {
@@ -151,6 +103,47 @@ internal sealed class FixedVariableKernel(int index) : Kernel
                 target[i] = indices[i] == index ? values[i] : target[i];
             }
         }
+    }
+}
+
+/// <summary>x[i] for one fixed i, which <see cref="Routine"/> puts in a register unless the batch is dense.</summary>
+internal sealed class GatheredVariableKernel(int index, int register) : Kernel
+{
+    public override void Run(Frame frame, Span<double> target)
+    {
+        if (frame.Batch.IsDense)
+        {
+            frame.ReadDense(index, target);
+        }
+        else
+        {
+            frame.Register(register).CopyTo(target);
+        }
+    }
+}
+
+internal sealed class NamedKernel(int place) : Kernel
+{
+    public override void Run(Frame frame, Span<double> target) => frame.Batch.NamedValues(place).CopyTo(target);
+}
+
+internal sealed class RegisterKernel(int register) : Kernel
+{
+    public override void Run(Frame frame, Span<double> target) => frame.Register(register).CopyTo(target);
+}
+
+/// <summary>Computes both branches, and keeps at each point the one that is taken.</summary>
+internal sealed class ChoiceKernel(Kernel condition, Kernel whenTrue, Kernel whenFalse) : Kernel
+{
+    public override void Run(Frame frame, Span<double> target)
+    {
+        var (one, other) = (frame.Rent(), frame.Rent());
+        condition.Run(frame, target);
+        whenTrue.Run(frame, frame.Used(one));
+        whenFalse.Run(frame, frame.Used(other));
+        Operations.Choose(target, frame.Used(one), frame.Used(other));
+        frame.Return(one);
+        frame.Return(other);
     }
 }
 

@@ -8,12 +8,15 @@ internal enum TokenKind
     Number,
     Name,
     Symbol,
+
+    /// <summary>A symbol too, which outside brackets is taken for a decimal comma.</summary>
+    CommaBetweenDigits,
     End,
 }
 
 internal sealed record Token(TokenKind Kind, string Text, int Column)
 {
-    public bool Is(string symbol) => Kind == TokenKind.Symbol && Text == symbol;
+    public bool Is(string symbol) => Kind is TokenKind.Symbol or TokenKind.CommaBetweenDigits && Text == symbol;
 
     public double Value => double.Parse(Text, CultureInfo.InvariantCulture);
 
@@ -37,6 +40,10 @@ internal static class Lexer
             if (char.IsWhiteSpace(c) || c is '\u200B' or '\uFEFF')
             {
                 at++;
+            }
+            else if (c == '#')
+            {
+                at = Skip(text, at, each => each is not ('\n' or '\r'));
             }
             else if (char.IsAsciiDigit(c) || (c == '.' && char.IsAsciiDigit(At(text, at + 1))))
             {
@@ -64,6 +71,16 @@ internal static class Lexer
                 at += 2;
                 Add(TokenKind.Symbol, "^");
             }
+            else if (c is '<' or '>' or '=' or '!' && At(text, at + 1) == '=')
+            {
+                at += 2;
+                Add(TokenKind.Symbol, $"{c}=");
+            }
+            else if (c == ',' && at > 0 && char.IsAsciiDigit(text[at - 1]) && char.IsAsciiDigit(At(text, at + 1)))
+            {
+                at++;
+                Add(TokenKind.CommaBetweenDigits, ",");
+            }
             else
             {
                 at++;
@@ -78,7 +95,12 @@ internal static class Lexer
     private static string Plain(char c, int column) =>
         c switch
         {
-            '+' or '-' or '*' or '/' or '^' or '(' or ')' or '[' or ']' or ',' => c.ToString(),
+            '+' or '-' or '*' or '/' or '^' or '(' or ')' or '[' or ']' or ',' or ';' or '=' or '<' or '>' =>
+                c.ToString(),
+            '≤' => "<=",
+            '≥' => ">=",
+            '≠' => "!=",
+            '&' or '|' or '!' => throw new FormulaException(column, "Write and, or, not and abs(y) as words."),
             '−' or '–' or '‐' or '‑' => "-",
             '×' or '·' or '⋅' or '∗' => "*",
             '÷' or '∕' => "/",

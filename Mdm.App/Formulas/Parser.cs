@@ -2,54 +2,72 @@ using Mdm.App.Support;
 
 namespace Mdm.App.Formulas;
 
-/// <summary>Recursive descent, one method for each level of precedence.</summary>
-internal sealed class Parser
+/// <summary>Reads expressions by recursive descent, with one method for each level of precedence.</summary>
+internal sealed class Parser(Tokens tokens, Vocabulary vocabulary, Dictionary<string, Symbol> symbols)
 {
-    public const int MaxLength = 100_000;
     public const int MaxDepth = 200;
 
-    private static readonly string[] FunctionNames =
-    [
-        "exp",
-        "log",
-        "sqrt",
-        "sin",
-        "cos",
-        "tan",
-        "sinh",
-        "cosh",
-        "tanh",
-        "atan",
-        "abs",
-        "erf",
-    ];
+    /// <summary>Each function of one argument is called by its name in small letters.</summary>
+    private static readonly Dictionary<string, Function> Functions = Enum.GetValues<Function>()
+        .Where(function => function >= Function.Exp)
+        .ToDictionary(function => function.ToString().ToLowerInvariant());
 
-    private static readonly string[] Names = [.. FunctionNames, "min", "max", "sum", "prod", "pi", "x"];
+    private static readonly string[] OtherCalls = ["atan2", "if", "min", "max", "sum", "prod"];
+    private static readonly string[] Comparisons = ["<", "<=", ">", ">=", "==", "!="];
 
-    private readonly List<Token> tokens;
-    private readonly Number lastVariable;
     private readonly List<string> indices = [];
-    private int position;
+
+    /// <summary>The indices that decide which term of a sequence is used.</summary>
+    private readonly HashSet<int> termSlots = [];
     private int depth = -1;
 
-    private Parser(List<Token> tokens, int? dimension) =>
-        (this.tokens, lastVariable) = (tokens, new Number(dimension ?? double.PositiveInfinity));
+    /// <summary>What the present statement defines, where it starts, and whether it is a rule.</summary>
+    private (Symbol? Symbol, int Column, bool IsRule) statement;
 
-    private Token Next => tokens[position];
+    public Expr Definition(Symbol symbol, int column) => Statement((symbol, column, false), []);
 
-    public static Expr Parse(string text, int? dimension)
+    public Expr Rule(Symbol symbol, int column, string index) => Statement((symbol, column, true), [index]);
+
+    public Expr Output() => Statement((null, int.MaxValue, false), []);
+
+    private Expr Statement((Symbol?, int, bool) which, string[] ownIndices)
     {
-        if (text.Length > MaxLength)
+        statement = which;
+        termSlots.Clear();
+        indices.Clear();
+        indices.AddRange(ownIndices);
+        return Either();
+    }
+
+    private Expr Either() => Chain(Both, "or", Operator.Or, "or", Operator.Or);
+
+    private Expr Both() => Chain(Denied, "and", Operator.And, "and", Operator.And);
+
+    private Expr Denied() =>
+        tokens.Next.Text == "not" && !IsUsers("not") && tokens.Accept("not")
+            ? new Unary(Function.Not, Deeper(Denied))
+            : Comparison();
+
+    private Expr Comparison()
+    {
+        var left = Sum();
+        if (!Comparisons.Contains(tokens.Next.Text))
         {
-            throw new FormulaException(
-                MaxLength + 1,
-                $"The formula has {text.Length:N0} characters, and the limit is {MaxLength:N0}."
-            );
+            return left;
         }
 
-        var parser = new Parser(Lexer.Read(text), dimension);
-        var formula = parser.Sum();
-        return parser.Next.Kind == TokenKind.End ? formula : throw parser.Unexpected("an operator");
+        var (sign, right) = (tokens.Take().Text, Sum());
+        return Comparisons.Contains(tokens.Next.Text)
+            ? throw new FormulaException(tokens.Next.Column, "Comparisons do not chain. Write a < b and b < c.")
+            : sign switch
+            {
+                "<" => new Binary(Operator.Less, left, right),
+                ">" => new Binary(Operator.Less, right, left),
+                "<=" => new Binary(Operator.AtMost, left, right),
+                ">=" => new Binary(Operator.AtMost, right, left),
+                "==" => new Binary(Operator.Equal, left, right),
+                _ => new Unary(Function.Not, new Binary(Operator.Equal, left, right)),
+            };
     }
 
     private Expr Sum() => Chain(Product, "+", Operator.Add, "-", Operator.Subtract);
@@ -58,210 +76,234 @@ internal sealed class Parser
 
     private Expr Chain(Func<Expr> operand, string directSign, Operator direct, string inverseSign, Operator inverse)
     {
-        List<Link> links = [new(direct, operand())];
-        while (Next.Is(directSign) || Next.Is(inverseSign))
+        List<(Operator, Expr)> links = [(direct, operand())];
+        while (tokens.Next.Text == directSign || tokens.Next.Text == inverseSign)
         {
-            links.Add(new(tokens[position++].Is(directSign) ? direct : inverse, operand()));
+            links.Add((tokens.Take().Text == directSign ? direct : inverse, operand()));
         }
 
-        return Join(links, direct);
-    }
-
-    /// <summary>From left to right, but a long chain in halves, so that the tree stays shallow.</summary>
-    private static Expr Join(List<Link> links, Operator direct)
-    {
-        if (links.Count > 8)
-        {
-            return new Binary(
-                direct,
-                Join(links[..(links.Count / 2)], direct),
-                Join(links[(links.Count / 2)..], direct)
-            );
-        }
-
-        var (op, joined) = links[0];
-        if (op != direct)
-        {
-            joined = new Binary(op, new Number(op == Operator.Subtract ? 0 : 1), joined);
-        }
-
-        foreach (var link in links[1..])
-        {
-            joined = new Binary(link.Operator, joined, link.Operand);
-        }
-
-        return joined;
+        return Binary.Join(links, direct);
     }
 
     /// <summary>Every recursion passes through here, so this is where depth is counted.</summary>
-    private Expr Signed()
+    private Expr Deeper(Func<Expr> read)
     {
         // The number in x[1] is not a level of its own.
-        if (++depth > MaxDepth + (Next.Kind == TokenKind.Number ? 1 : 0))
+        if (++depth > MaxDepth + (tokens.Next.Kind == TokenKind.Number ? 1 : 0))
         {
             throw new FormulaException(
-                Next.Column,
+                tokens.Next.Column,
                 $"The formula is nested more than {MaxDepth} deep, which is the limit."
             );
         }
 
-        var result =
-            Accept("-") ? new Unary(Function.Negate, Signed())
-            : Accept("+") ? Signed()
-            : Power();
+        var result = read();
         depth--;
         return result;
     }
 
+    private Expr Signed() =>
+        Deeper(() =>
+            tokens.Accept("-") ? new Unary(Function.Negate, Signed())
+            : tokens.Accept("+") ? Signed()
+            : Power()
+        );
+
     private Expr Power()
     {
         var operand = Atom();
-        return Accept("^") ? new Binary(Operator.Power, operand, Signed()) : operand;
+        return tokens.Accept("^") ? new Binary(Operator.Power, operand, Signed()) : operand;
     }
 
     private Expr Atom()
     {
-        if (Accept("("))
+        if (tokens.Accept("("))
         {
-            return Closed(Sum(), ")");
+            return tokens.Closed(Either(), ")");
         }
 
-        var token = Next.Kind is TokenKind.Number or TokenKind.Name
-            ? tokens[position++]
-            : throw Unexpected("a number, a name or \"(\"");
-        if (token.Kind == TokenKind.Number)
-        {
-            return double.IsFinite(token.Value)
-                ? new Number(token.Value)
-                : throw new FormulaException(token.Column, $"The number {token} is too large.");
-        }
+        var token = tokens.Next.Kind is TokenKind.Number or TokenKind.Name
+            ? tokens.Take()
+            : throw tokens.Unexpected("a number, a name or \"(\"");
+        return token.Kind == TokenKind.Name ? NameAt(token)
+            : double.IsFinite(token.Value) ? new Number(token.Value)
+            : throw new FormulaException(token.Column, $"The number {token} is too large.");
+    }
 
-        return token.Text switch
+    private bool IsUsers(string name) =>
+        indices.Contains(name) || symbols.ContainsKey(name) || vocabulary.Names.Contains(name);
+
+    /// <summary>A user's name hides a built-in one, except where only the latter could stand, before its bracket.</summary>
+    private Expr NameAt(Token token)
+    {
+        var (name, symbol) = (token.Text, symbols.GetValueOrDefault(token.Text));
+        return name switch
         {
+            _ when (Functions.ContainsKey(name) || OtherCalls.Contains(name))
+                    && (tokens.Next.Is("(") || !IsUsers(name)) => CallAt(token),
+            _ when symbol is { IsSequence: true } && (tokens.Next.Is("[") || !indices.Contains(name)) => MentionAt(
+                token,
+                symbol
+            ),
+            "x" when tokens.Next.Is("[") || !IsUsers(name) => VariableAt(token),
+            _ when indices.Contains(name) => new IndexName(indices.LastIndexOf(name)),
+            _ when symbol is not null => MentionAt(token, symbol),
+            _ when vocabulary.Names.Contains(name) => new NamedValue(
+                vocabulary.Names.TakeWhile(each => each != name).Count()
+            ),
             "pi" => new Number(Math.PI),
-            "x" => VariableAt(token),
-            "sum" => ReductionAt(token, Operator.Add),
-            "prod" => ReductionAt(token, Operator.Multiply),
-            "min" => ExtremeAt(token, Operator.Min),
-            "max" => ExtremeAt(token, Operator.Max),
-            var name when indices.Contains(name) => new IndexName(indices.LastIndexOf(name)),
-            var name when FunctionNames.Contains(name) => CallAt(token),
-            _ => throw new FormulaException(token.Column, $"The name {token} is unknown. {AdviceFor(token.Text)}"),
+            _ => throw new FormulaException(token.Column, $"The name {token} is unknown. {AdviceFor(name)}"),
         };
     }
 
-    private string AdviceFor(string name) =>
-        name switch
+    private string AdviceFor(string name)
+    {
+        string[] users = [.. indices, .. symbols.Keys, .. vocabulary.Names];
+        return name switch
         {
+            _ when Array.Find(users, each => each.Equals(name, StringComparison.OrdinalIgnoreCase)) is { } other =>
+                $"Did you mean {other}? Names are case-sensitive.",
             "e" => "Write exp(1), or exp(y) for a power of it.",
             "inf" or "infinity" => "For a sum over all the variables, leave out the range: sum(j, term).",
             "ln" => "The natural logarithm is log.",
-            ['x', '_', _, ..] => $"Write a variable as x[{name[2..]}].",
-            ['x', >= '0' and <= '9', ..] => $"Write a variable as x[{name[1..]}].",
-            { Length: 1 } when name != "X" =>
-                $"An index exists only inside its own sum({name}, ...) or prod({name}, ...).",
-            _ => Wording.Suggest(name, [.. Names, .. indices]),
+            "not" => "Put brackets around it, as in 2*(not a).",
+            ['x', '_', _, ..] when vocabulary.Anchor is not null => $"Write a variable as x[{name[2..]}].",
+            ['x', >= '0' and <= '9', ..] when vocabulary.Anchor is not null => $"Write a variable as x[{name[1..]}].",
+            { Length: > 1 }
+            or "X" when Wording.Closest(name, [.. users, .. Functions.Keys, .. OtherCalls, "pi", "x"]) is { } closest =>
+                $"Did you mean {closest}?",
+            _ when tokens.Next.Is("(") => $"The functions are {string.Join(", ", [.. Functions.Keys, .. OtherCalls])}.",
+            _ => $"Define it above, as in {name} = 2; or give --variable {name}=DISTRIBUTION."
+                + (name.Length == 1 ? $" An index exists only inside its own sum({name}, ...) or rule." : ""),
         };
+    }
+
+    private Mention MentionAt(Token name, Symbol symbol)
+    {
+        if (symbol.Column >= statement.Column && !(symbol.IsSequence && statement.IsRule))
+        {
+            throw new FormulaException(
+                name.Column,
+                symbol == statement.Symbol
+                    ? $"The definition of {name.Text} uses itself. Give the new value another name, or write a sequence with a rule, as in {name.Text}[k] = {name.Text}[k-1] + 1."
+                    : $"{name.Text} is used before it is defined. Move its definition up."
+            );
+        }
+
+        if (!symbol.IsSequence)
+        {
+            return new Mention(symbol, new Number(0), name.Column);
+        }
+
+        tokens.Expect("[", $"\"[\" after the sequence {name.Text}, as in {name.Text}[1]");
+        var index = tokens.Closed(Either(), "]");
+        termSlots.UnionWith(index.FreeSlots);
+        if (statement is { IsRule: true, Symbol: { } own } && symbol.Rule is null)
+        {
+            own.IsRecursive = true;
+        }
+
+        return new Mention(symbol, index, name.Column);
+    }
 
     private Variable VariableAt(Token name)
     {
-        Expect("[", "\"[\", as in x[1]");
-        return new Variable(WithoutPoint(Closed(Sum(), "]"), name, "The index of a variable"), name.Column);
-    }
-
-    private Unary CallAt(Token name)
-    {
-        Expect("(", $"\"(\" after {name.Text}");
-        return Arguments() is [var operand]
-            ? new Unary(Function.Exp + Array.IndexOf(FunctionNames, name.Text), operand)
-            : throw new FormulaException(name.Column, $"The function {name.Text} takes one argument.");
-    }
-
-    private Binary ExtremeAt(Token name, Operator op)
-    {
-        Expect("(", $"\"(\" after {name.Text}");
-        return Arguments() is [var left, var right]
-            ? new Binary(op, left, right)
-            : throw new FormulaException(
+        tokens.Expect("[", "\"[\", as in x[1]");
+        return vocabulary.Anchor is null
+            ? throw new FormulaException(
                 name.Column,
-                $"The function {name.Text} takes two arguments. For more, write {name.Text}(a, {name.Text}(b, c))."
-            );
+                "There are no numbered variables here. To have them beside named ones, give --measure or --dimension."
+            )
+            : new Variable(tokens.Closed(Either(), "]"), name.Column);
     }
+
+    private Expr CallAt(Token name)
+    {
+        var hasRange =
+            name.Text is "min" or "max"
+            && tokens.Bracket(0).Commas == 3
+            && tokens.Ahead(1).Kind == TokenKind.Name
+            && tokens.Ahead(2).Is(",");
+        tokens.Expect("(", $"\"(\" after {name.Text}");
+        var op = name.Text switch
+        {
+            "sum" => Operator.Add,
+            "prod" => Operator.Multiply,
+            "min" => Operator.Min,
+            "max" => Operator.Max,
+            _ => Operator.Atan2,
+        };
+        if (hasRange || name.Text is "sum" or "prod")
+        {
+            return ReductionAt(name, op);
+        }
+
+        FormulaException Takes(string what) => new(name.Column, $"The function {name.Text} takes {what}.");
+        return (name.Text, Arguments()) switch
+        {
+            ("if", [var condition, var whenTrue, var whenFalse]) => new Choice(condition, whenTrue, whenFalse),
+            ("if", _) => throw Takes("three arguments: a condition, the value if it holds, and the value if not"),
+            ("min" or "max" or "atan2", [var left, var right]) => new Binary(op, left, right),
+            ("atan2", _) => throw Takes("two arguments, y and x"),
+            ("min" or "max", _) => throw Takes($"two arguments. {ExtremeUsage(name)}"),
+            (_, [var operand]) => new Unary(Functions[name.Text], operand),
+            _ => throw Takes("one argument"),
+        };
+    }
+
+    private static string ExtremeUsage(Token name) =>
+        $"For more, write {name.Text}(a, {name.Text}(b, c)), or {name.Text}(k, first, last, term) over a range";
 
     private Reduction ReductionAt(Token name, Operator op)
     {
         var usage =
             $"Write {name.Text}(j, term) over all the variables, or {name.Text}(k, first, last, term) over a range.";
-        Expect("(", $"\"(\" after {name.Text}");
-        if (Next.Kind != TokenKind.Name || Names.Contains(Next.Text))
+        if (tokens.Next.Kind != TokenKind.Name || tokens.Ahead(1).Text is "(" or "[")
         {
-            throw new FormulaException(Next.Column, $"The name of an index must come first, not {Next}. {usage}");
+            throw new FormulaException(
+                tokens.Next.Column,
+                $"The name of an index must come first, not {tokens.Next}. {usage}"
+            );
         }
 
-        var slot = indices.Count;
-        indices.Add(tokens[position++].Text);
-        Expect(",", "\",\" after the name of the index");
+        var (slot, hidesValue) = (indices.Count, IsUsers(tokens.Next.Text));
+        indices.Add(tokens.Take().Text);
+        tokens.Expect(",", "\",\" after the name of the index");
         var arguments = Arguments();
         indices.RemoveAt(slot);
 
-        Expr Bound(Expr bound) =>
-            bound.DependsOn(slot)
-                ? throw new FormulaException(name.Column, "The ends of a range cannot depend on its own index.")
-                : WithoutPoint(bound, name, "The end of a range");
-
-        return arguments switch
+        var (first, last, term) = arguments switch
         {
-            [var term] => new Reduction(op, slot, new Number(1), lastVariable, term, name.Column),
-            [var first, var last, var term] => new Reduction(op, slot, Bound(first), Bound(last), term, name.Column),
+            [var only] => (new Number(1), new Number(vocabulary.Dimension ?? double.PositiveInfinity), only),
+            [var from, var to, var each] => (from, to, each),
             _ => throw new FormulaException(name.Column, usage),
         };
-    }
+        if (op is Operator.Min or Operator.Max && hidesValue && !term.DependsOn(slot))
+        {
+            throw new FormulaException(
+                name.Column,
+                $"The function {name.Text} takes two arguments. {ExtremeUsage(name)}."
+            );
+        }
 
-    private static Expr WithoutPoint(Expr expr, Token at, string what) =>
-        expr.UsesPoint ? throw new FormulaException(at.Column, $"{what} cannot depend on x.") : expr;
+        if (first.DependsOn(slot) || last.DependsOn(slot))
+        {
+            throw new FormulaException(name.Column, "The ends of a range cannot depend on its own index.");
+        }
+
+        var runsThroughSequence = termSlots.Remove(slot);
+        termSlots.UnionWith(runsThroughSequence ? [.. first.FreeSlots, .. last.FreeSlots] : []);
+        return new Reduction(op, slot, first, last, term, name.Column) { RunsThroughSequence = runsThroughSequence };
+    }
 
     private List<Expr> Arguments()
     {
-        List<Expr> arguments = [Sum()];
-        while (Accept(","))
+        List<Expr> arguments = [Either()];
+        while (tokens.Accept(","))
         {
-            arguments.Add(Sum());
+            arguments.Add(Either());
         }
 
-        return Closed(arguments, ")");
+        return tokens.Closed(arguments, ")");
     }
-
-    private T Closed<T>(T inner, string bracket)
-    {
-        Expect(bracket, $"an operator or \"{bracket}\"");
-        return inner;
-    }
-
-    private bool Accept(string symbol)
-    {
-        var found = Next.Is(symbol);
-        position += found ? 1 : 0;
-        return found;
-    }
-
-    private void Expect(string symbol, string description)
-    {
-        if (!Accept(symbol))
-        {
-            throw Unexpected(description);
-        }
-    }
-
-    private FormulaException Unexpected(string expected)
-    {
-        var juxtaposed =
-            expected.StartsWith("an operator", StringComparison.Ordinal)
-            && (Next.Kind is TokenKind.Name or TokenKind.Number || Next.Is("("));
-        return new(
-            Next.Column,
-            $"Expected {expected}, but found {Next}.{(juxtaposed ? " Write * for a product." : "")}"
-        );
-    }
-
-    private sealed record Link(Operator Operator, Expr Operand);
 }

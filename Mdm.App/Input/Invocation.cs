@@ -37,6 +37,8 @@ internal sealed record Invocation(
         }
 
         var alone = ContextOf(Verb.Integrate, stored);
+        Merge(Options.Variable, stored, typed);
+        Merge(Options.Correlation, stored, typed);
         stored.RemoveAll(key => typed.Exists(given => given.Name == key.Name) || IsUnsetFlag(verb, key));
         typed.RemoveAll(given => IsUnsetFlag(verb, given));
 
@@ -60,6 +62,31 @@ internal sealed record Invocation(
         Options.For(verb).First(option => option.Name == given.Name);
 
     public static bool NamesModel(Given given) => Options.ForModels.Any(option => option.Name == given.Name);
+
+    /// <summary>An entry on the command line replaces the file's for the same name or pair, in its place, and leaves the others.</summary>
+    private static void Merge(OptionInfo option, List<Given> stored, List<Given> typed)
+    {
+        List<Given> Take(List<Given> from)
+        {
+            List<Given> entries =
+            [
+                .. from.Where(given => given.Name == option.Name)
+                    .SelectMany(given => given.Values, (given, entry) => given with { Values = [entry] }),
+            ];
+            from.RemoveAll(given => given.Name == option.Name);
+            return entries;
+        }
+
+        var (kept, added) = (Take(stored), Take(typed));
+        foreach (var entry in kept)
+        {
+            var place = added.FindIndex(other => VariableReader.KeyOf(other.Text) == VariableReader.KeyOf(entry.Text));
+            typed.Add(place < 0 ? entry : added[place]);
+            added.RemoveRange(Math.Max(0, place), place < 0 ? 0 : 1);
+        }
+
+        typed.AddRange(added);
+    }
 
     private static bool IsUnsetFlag(Verb verb, Given given) =>
         InfoOf(verb, given).ValueName is null

@@ -13,23 +13,6 @@ internal static class OptionValues
         return given.Checked(() => PodWeights.Create(w[0], w[1], w[2], w[3]));
     }
 
-    public static Measure ReadMeasure(this Given given)
-    {
-        var parts = given.Text.Split(':', 2);
-        var isNormal = given.Choice(parts[0], ["uniform", "normal"]) == 1;
-        if (parts.Length == 1)
-        {
-            return isNormal ? Measure.Normal() : Measure.Default;
-        }
-
-        var p = given.Numbers(
-            parts[1],
-            2,
-            isNormal ? "normal:MEAN,SD with two numbers" : "uniform:A,B with two numbers"
-        );
-        return given.Checked(() => isNormal ? Measure.Normal(p[0], p[1]) : Measure.Uniform(p[0], p[1]));
-    }
-
     public static Uri ReadUrl(this Given given) =>
         Uri.TryCreate(given.Text, UriKind.Absolute, out var url) && url.Scheme is "http" or "https"
             ? url

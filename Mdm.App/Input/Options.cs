@@ -1,3 +1,5 @@
+using Mdm.App.Models;
+
 namespace Mdm.App.Input;
 
 /// <summary>Every option, once.</summary>
@@ -32,7 +34,7 @@ internal static class Options
     public static readonly OptionInfo Formula = new(
         "formula",
         "TEXT",
-        "The integrand, such as \"1/(1 + sum(j, x[j]/j^3))\". Repeat it for several outputs.",
+        "The integrand, such as \"1/(1 + sum(j, x[j]/j^3))\". For several outputs, put commas between them, or repeat it.",
         (request, given) =>
             request with
             {
@@ -71,9 +73,30 @@ internal static class Options
 
     public static readonly OptionInfo Measure = new(
         "measure",
-        "MEASURE",
-        "uniform, uniform:A,B, normal or normal:MEAN,SD. Default: uniform on [-1/2, 1/2].",
-        (request, given) => request with { Measure = given.ReadMeasure() }
+        "DISTRIBUTION",
+        "That of every x[j]: one of those under --variable, or for the paper's methods uniform or normal. Default: uniform on [-1/2, 1/2].",
+        (request, given) => request with { Measure = Distributions.Read(given.Text, given.Label) }
+    );
+
+    public static readonly OptionInfo Variable = new(
+        "variable",
+        "NAME=DISTRIBUTION",
+        $"A named variable; repeat it. The distributions: {string.Join("; ", Mdm.Measure.Forms)}. Add ,min=A or ,max=B to truncate one.",
+        ReadTogether
+    );
+
+    public static readonly OptionInfo Correlation = new(
+        "correlation",
+        "A,B=R",
+        "The correlation of the normal variables behind two named ones; repeat it.",
+        ReadTogether
+    );
+
+    public static readonly OptionInfo Dimension = new(
+        "dimension",
+        "D",
+        "Only x[1] to x[D] vary. Default: no limit, or what a formula can reach.",
+        (request, given) => request with { Dimension = (int)given.Whole(1, int.MaxValue) }
     );
 
     public static readonly OptionInfo Method = new(
@@ -163,9 +186,9 @@ internal static class Options
         Exec,
         new(
             "exec-format",
-            "sparse|dense",
-            "A line is a count and index-value pairs (the default), or --dimension numbers.",
-            (request, given) => request with { Dense = given.Choice(["sparse", "dense"]) == 1 },
+            "sparse|dense|batch",
+            "After any named values, a line has a count and index-value pairs (the default), or --dimension numbers. batch sends a count n and then n dense lines.",
+            (request, given) => request with { ExecFormat = (ExecFormat)given.Choice(["sparse", "dense", "batch"]) },
             Program
         ),
         UmBridge,
@@ -191,13 +214,10 @@ internal static class Options
             (request, given) => request with { ModelTimeout = given.Positive() },
             External
         ),
+        Variable,
+        Correlation,
         Measure,
-        new(
-            "dimension",
-            "D",
-            "Only x[1] to x[D] vary. Default: no limit.",
-            (request, given) => request with { Dimension = (int)given.Whole(1, int.MaxValue) }
-        ),
+        Dimension,
         Method,
         Tolerance,
         new(
@@ -302,7 +322,11 @@ internal static class Options
 
     /// <summary>Whether the help of a command leaves an option out.</summary>
     public static bool IsHidden(OptionInfo option, Verb verb) =>
-        verb == Verb.Plan && (option.Scope == Running || option.Scope == Adaptive);
+        verb == Verb.Plan
+        && (option.Scope == Running || option.Scope == Adaptive || option == Variable || option == Correlation);
+
+    /// <summary>For the options that <see cref="VariableReader"/> reads, all at once.</summary>
+    private static Request ReadTogether(Request request, Given _) => request;
 
     /// <summary>For flags that the shell needs before there is a request.</summary>
     private static Request CheckFlag(Request request, Given given)

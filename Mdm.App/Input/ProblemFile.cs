@@ -13,9 +13,20 @@ namespace Mdm.App.Input;
 /// <summary>A problem file: TOML whose keys are the long options.</summary>
 internal static partial class ProblemFile
 {
+    private const string VariablesTable = "variables";
+
     /// <summary>Each key as an option, or what is wrong with it.</summary>
     public static List<Validation<Error, Given>> Read(string path) =>
-        [.. Parse(path).Select(entry => Failures.Attempt(() => GivenOf(entry.Key, entry.Value, path)))];
+        [
+            .. Parse(path)
+                .SelectMany(entry =>
+                    entry is { Key: VariablesTable, Value: TomlTable table }
+                        ? table.Select(variable =>
+                            Failures.Attempt(() => VariableOf(variable.Key, variable.Value, path))
+                        )
+                        : [Failures.Attempt(() => GivenOf(entry.Key, entry.Value, path))]
+                ),
+        ];
 
     private static TomlTable Parse(string path)
     {
@@ -50,8 +61,8 @@ internal static partial class ProblemFile
         if (!Options.ForProblems.Any(option => option.Name == key))
         {
             var advice =
-                value is TomlTable
-                    ? "Keys stand at the top, with no [section]."
+                value is TomlTable || key == VariablesTable
+                    ? $"Keys stand at the top. The only section is [{VariablesTable}], with lines such as a = \"normal:10,2\"."
                     : Wording.Suggest(key, [.. Options.ForProblems.Select(option => option.Name)]);
             throw new InputException($"The problem file {path} has the unknown key {Wording.Quote(key)}. {advice}");
         }
@@ -69,6 +80,25 @@ internal static partial class ProblemFile
 
         return new Given(key, value is TomlArray list ? [.. list.Select(TextOf)] : [TextOf(value)], path);
     }
+
+    /// <summary>In TOML, every key below a section's heading is in that section.</summary>
+    private static Given VariableOf(string name, object value, string path) =>
+        (value, Options.ForProblems.Any(option => option.Name == name)) switch
+        {
+            (string text, var isOption)
+                when !isOption || (name != Options.Measure.Name && Distributions.IsNamedIn(text)) => name.AsSpan()
+                .ContainsAny("=:")
+                ? throw new InputException(
+                    $"The variable {Wording.Quote(name)} in {path} has no name that can be used. Use letters, digits and underscores."
+                )
+                : new Given(Options.Variable.Name, [$"{name}={text}"], path),
+            (_, true) => throw new InputException(
+                $"{name} in {path} stands below [{VariablesTable}], and so is taken for a variable. Move it above that line."
+            ),
+            _ => throw new InputException(
+                $"The variable {Wording.Quote(name)} in {path} must have a distribution in quotes, such as \"normal:10,2\" or \"constant:9.81\"."
+            ),
+        };
 
     private static JsonNode? JsonOf(object? value) =>
         value switch

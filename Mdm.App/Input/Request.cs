@@ -1,4 +1,5 @@
 using Mdm.App.Formulas;
+using Mdm.App.Models;
 
 namespace Mdm.App.Input;
 
@@ -25,7 +26,7 @@ internal sealed record Request
 
     public string CommandFolder { get; init; } = "";
 
-    public bool Dense { get; init; }
+    public ExecFormat ExecFormat { get; init; }
 
     public Uri? Server { get; init; }
 
@@ -36,6 +37,13 @@ internal sealed record Request
     public int Workers { get; init; } = 1;
 
     public double ModelTimeout { get; init; } = double.PositiveInfinity;
+
+    public IReadOnlyList<NamedVariable> Variables { get; init; } = [];
+
+    public IReadOnlyList<Correlation> Correlations { get; init; } = [];
+
+    /// <summary>False where there are named variables, and nothing asks for numbered ones beside them.</summary>
+    public bool HasNumbered { get; init; } = true;
 
     public Measure Measure { get; init; } = Measure.Default;
 
@@ -79,6 +87,21 @@ internal sealed record Request
 
     public string MethodName => Method.Info().Name;
 
+    public Vocabulary Vocabulary =>
+        new([.. Variables.Select(variable => variable.Name)], HasNumbered ? Measure.Anchor : null, Dimension);
+
+    /// <summary>The point where every variable is at its median, and every method starts.</summary>
+    public Point Origin =>
+        Point
+            .Create([], [], HasNumbered ? Measure.Anchor : double.NaN)
+            .WithNamed(
+                [.. Variables.Select(variable => variable.Name)],
+                [.. Variables.Select(variable => variable.Measure.Anchor)]
+            );
+
+    /// <summary>How many numbered variables a dense line has, or null for sparse lines.</summary>
+    public int? DenseDimension => ExecFormat == ExecFormat.Sparse ? null : Dimension;
+
     public ModelCost CostInForce =>
         ModelCost ?? (Command is null && Server is null ? Mdm.ModelCost.Cheap : Mdm.ModelCost.Expensive);
 
@@ -93,12 +116,13 @@ internal sealed record Request
 
     public double ToleranceFor(double value) => Math.Max(AbsoluteTolerance, (RelativeTolerance ?? 0) * Math.Abs(value));
 
-    public IntegrationOptions ToOptions() =>
-        new()
+    public IntegrationOptions ToOptions()
+    {
+        var options = new IntegrationOptions
         {
             Method = Method,
-            Measure = Measure,
-            Dimension = Dimension,
+            Variables = Variables,
+            Correlations = Correlations,
             Tolerance = AbsoluteTolerance > 0 ? AbsoluteTolerance : null,
             RelativeTolerance = RelativeTolerance,
             MaxEvaluations = MaxEvaluations,
@@ -114,12 +138,28 @@ internal sealed record Request
             Naive = Naive,
             Threads = Threads,
         };
+        if (HasNumbered)
+        {
+            (options.Measure, options.Dimension) = (Measure, DimensionInForce);
+        }
+
+        return options;
+    }
+
+    /// <summary>The adaptive methods need not look further than the formulas can reach.</summary>
+    public int? DimensionInForce =>
+        IsAdaptive
+        && Formulas.Count > 0
+        && Formulas.Max(formula => formula.Reach) is var reach
+        && reach <= Math.Min(Dimension ?? int.MaxValue, IntegrationOptions.MaxHorizon)
+            ? (int)Math.Max(1, reach)
+            : Dimension;
 
     /// <summary>A formula shows which variables it singles out, and whether points that move thousands are affordable.</summary>
     private int Horizon()
     {
         var usual = Formulas.Any(formula => formula.HasNestedSums) ? 512 : IntegrationOptions.DefaultHorizon;
-        var named = Formulas.Select(formula => formula.LastNamedVariable).DefaultIfEmpty().Max();
+        var named = Formulas.Select(formula => formula.LastSingledOut).DefaultIfEmpty().Max();
         return (int)Math.Clamp(4 * named, usual, IntegrationOptions.MaxHorizon);
     }
 }

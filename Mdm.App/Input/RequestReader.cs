@@ -39,12 +39,18 @@ internal static class RequestReader
         if (invocation.Verb is Verb.Integrate or Verb.Plan)
         {
             Step(() => WithExample(request, invocation));
-            var formulas = new List<Formula>();
+            request = VariableReader.Read(request, invocation.Given, errors) with
+            {
+                HasNumbered =
+                    !invocation.Has(Options.Variable)
+                    || invocation.Has(Options.Measure)
+                    || invocation.Has(Options.Dimension)
+                    || invocation.Has(Options.Example),
+            };
+            var (formulas, vocabulary) = (new List<Formula>(), request.Vocabulary);
             foreach (var text in request.FormulaTexts)
             {
-                Formula
-                    .Compile(text, request.Measure, request.Dimension)
-                    .Match(formulas.Add, faults => errors.AddRange(faults));
+                Formula.Compile(text, vocabulary).Match(formulas.Add, faults => errors.AddRange(faults));
             }
 
             request = request with { Formulas = formulas };
@@ -106,6 +112,21 @@ internal static class RequestReader
             yield return $"The method {request.MethodName} needs --weights C1,C2,B1,B2. Without weights, use mdm integrate --method adaptive.";
         }
 
+        if (request.IsPlanned && invocation.Has(Options.Variable))
+        {
+            yield return $"The paper's methods, such as {request.MethodName}, take no named variables. Use mdm integrate --method adaptive.";
+        }
+
+        if (request is { IsPlanned: true, Measure: { IsNormal: false, IsUniform: false } })
+        {
+            yield return $"The paper's methods, such as {request.MethodName}, take only a uniform or a normal measure, not {request.Measure}. Use mdm integrate --method adaptive.";
+        }
+
+        if (request.Formulas.Sum(formula => formula.Routine.OutputCount) is var outputs && outputs > Model.MaxOutputs)
+        {
+            yield return $"The formulas have {outputs:N0} outputs, and the limit is {Model.MaxOutputs:N0}.";
+        }
+
         if (request.Measure.IsNormal && request.Rule is { } rule && rule != QuadratureRule.Gauss)
         {
             yield return $"The rule {Options.RuleNames[(int)rule]} is for a uniform measure. For a normal one, use --rule gauss.";
@@ -116,18 +137,21 @@ internal static class RequestReader
             yield return "The unshifted lattice has points at infinity under a normal measure. Give --shifts 1 or more.";
         }
 
-        if (request.Dense && request.Dimension is not <= UmBridgeModel.MaxInputs)
+        if (
+            request is
+            { ExecFormat: not ExecFormat.Sparse, HasNumbered: true, Dimension: not <= UmBridgeModel.MaxInputs }
+        )
         {
-            yield return $"--exec-format dense needs --dimension, the length of a line, of at most {UmBridgeModel.MaxInputs:N0}.";
+            yield return $"--exec-format {request.ExecFormat.ToString().ToLowerInvariant()} needs --dimension, the length of a line, of at most {UmBridgeModel.MaxInputs:N0}.";
         }
 
         if (
             request.IsAdaptive
-            && request.Formulas.FirstOrDefault(formula => formula.LastNamedVariable > IntegrationOptions.MaxHorizon)
+            && request.Formulas.FirstOrDefault(formula => formula.LastSingledOut > IntegrationOptions.MaxHorizon)
                 is { } far
         )
         {
-            yield return $"The formula uses x[{far.LastNamedVariable}], and an adaptive method reaches x[{IntegrationOptions.MaxHorizon}]. Number the variables closer together.";
+            yield return $"The formula uses x[{far.LastSingledOut}], and an adaptive method reaches x[{IntegrationOptions.MaxHorizon}]. Number the variables closer together.";
         }
 
         if (

@@ -7,15 +7,16 @@ internal sealed class BatchAdapter : IModel
 {
     private readonly IPointModel model;
     private readonly Action answered;
+    private readonly double[] namedAtAnchor;
 
     /// <summary>The first evaluation, until the integrator asks for it.</summary>
     private double[]? atAnchor;
 
     /// <summary>Only an answer tells the number of outputs, so this evaluates the anchor, which every method needs.</summary>
-    public BatchAdapter(IPointModel model, double anchor, Action answered, CancellationToken cancellation)
+    public BatchAdapter(IPointModel model, Point origin, Action answered, CancellationToken cancellation)
     {
-        (this.model, this.answered) = (model, answered);
-        atAnchor = model.EvaluateOne(Point.Create([], [], anchor), cancellation);
+        (this.model, this.answered, namedAtAnchor) = (model, answered, origin.Named.ToArray());
+        atAnchor = model.EvaluateOne(origin, cancellation);
         OutputCount = atAnchor.Length;
         answered();
     }
@@ -24,7 +25,10 @@ internal sealed class BatchAdapter : IModel
 
     public void Evaluate(PointBatch batch, Span<double> results, CancellationToken cancellationToken)
     {
-        var first = batch.Order == 0 ? Interlocked.Exchange(ref atAnchor, null) : null;
+        var first =
+            batch.Order == 0 && batch[0].Named.ToArray().SequenceEqual(namedAtAnchor)
+                ? Interlocked.Exchange(ref atAnchor, null)
+                : null;
         var skipped = first is null ? 0 : 1;
         var points = Enumerable.Range(skipped, batch.Count - skipped).Select(i => batch[i].Copy()).ToArray();
         var answers = new double[points.Length][];

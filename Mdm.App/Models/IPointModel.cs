@@ -47,11 +47,12 @@ internal static class PointModels
         return values;
     }
 
-    /// <summary>The values of the first <paramref name="dimension"/> variables.</summary>
+    /// <summary>The values of the named variables, and then of the first <paramref name="dimension"/> numbered ones.</summary>
     public static double[] ToDense(this Point point, int dimension)
     {
-        var dense = new double[dimension];
-        point.CopyTo(dense);
+        var dense = new double[point.Named.Count + dimension];
+        point.Named.ToArray().CopyTo(dense, 0);
+        point.CopyTo(dense.AsSpan(point.Named.Count));
         return dense;
     }
 }

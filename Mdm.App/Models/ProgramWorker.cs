@@ -5,15 +5,25 @@ using Mdm.App.Support;
 
 namespace Mdm.App.Models;
 
+/// <summary>How points go to a program.</summary>
+internal enum ExecFormat
+{
+    Sparse,
+    Dense,
+    Batch,
+}
+
 /// <summary>How to run a program as a model.</summary>
 /// <param name="Command">Goes to the shell as it is.</param>
 /// <param name="Directory">Where it runs.</param>
-/// <param name="DenseDimension">The length of a dense line, or null for sparse lines.</param>
-/// <param name="Anchor">The value of unlisted variables.</param>
+/// <param name="IsBatched">Whether a line with their count stands before the points that are sent together.</param>
+/// <param name="DenseDimension">How many numbered variables a dense line has, or null for sparse lines.</param>
+/// <param name="Anchor">The value of unlisted numbered variables, or NaN if there are none.</param>
 /// <param name="Timeout">The longest wait for one answer, in seconds.</param>
 internal sealed record ProgramSettings(
     string Command,
     string Directory,
+    bool IsBatched,
     int? DenseDimension,
     double Anchor,
     double Timeout
@@ -24,14 +34,14 @@ internal sealed class ProgramWorker(ProgramSettings settings, PrintedDigits digi
 {
     private const double SuspiciousSilence = 3;
 
-    private const string FlushAdvice =
-        "If it is not just slow, it does not flush its output after each answer: use print(value, flush=True) in Python, "
-        + "fflush(stdout) in C, or flush(output_unit) in Fortran. It must also answer each line before it reads the next.";
-
     private ChildProcess? child;
     private int outputs;
 
     private ChildProcess Child => child ?? throw new InvalidOperationException("The worker has not been started.");
+
+    private string FlushAdvice =>
+        $"If it is not just slow, it does not flush its output after each {(settings.IsBatched ? "batch" : "answer")}: use print(value, flush=True) in Python, "
+        + $"fflush(stdout) in C, or flush(output_unit) in Fortran. It must also answer each {(settings.IsBatched ? "batch" : "line")} before it reads the next.";
 
     public void Start(CancellationToken cancellation) =>
         child = new ChildProcess(
@@ -107,16 +117,16 @@ internal sealed class ProgramWorker(ProgramSettings settings, PrintedDigits digi
 
     private string LinesFor(IReadOnlyList<Point> points)
     {
-        var text = new StringBuilder();
+        var text = new StringBuilder(settings.IsBatched ? $"{points.Count}\n" : "");
         foreach (var point in points)
         {
-            if (settings.DenseDimension is { } dimension)
+            if ((double.IsNaN(settings.Anchor) ? 0 : settings.DenseDimension) is { } dimension)
             {
                 text.AppendJoin(' ', point.ToDense(dimension));
             }
             else
             {
-                text.Append(point.Count);
+                text.AppendJoin(' ', point.Named.ToArray().Append(point.Count));
                 for (var k = 0; k < point.Count; k++)
                 {
                     text.Append(' ').Append(point.IndexAt(k)).Append(' ').Append(point.ValueAt(k));

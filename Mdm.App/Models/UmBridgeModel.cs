@@ -5,7 +5,7 @@ using Mdm.App.Support;
 namespace Mdm.App.Models;
 
 /// <summary>
-/// A model on a UM-Bridge 1.0 server. Its input vectors, end to end, are the variables, and its output
+/// A model on a UM-Bridge 1.0 server. Its input vectors, end to end, are the named variables and then the numbered ones, and its output
 /// vectors the outputs. One object serves any number of workers, each with one request in flight.
 /// </summary>
 internal sealed class UmBridgeModel : IPointModel
@@ -105,7 +105,7 @@ internal sealed class UmBridgeModel : IPointModel
 
     private double[] EvaluateAt(Point point, CancellationToken cancellation)
     {
-        var (dense, vectors, start) = (point.ToDense(Dimension), new JsonArray(), 0);
+        var (dense, vectors, start) = (point.ToDense(Dimension - point.Named.Count), new JsonArray(), 0);
         foreach (var size in inputSizes)
         {
             vectors.Add(new JsonArray([.. dense.Skip(start).Take(size).Select(value => JsonValue.Create(value))]));

@@ -6,12 +6,15 @@ namespace Mdm.App.Models;
 
 /// <summary>
 /// Shares points among workers, each on a thread of its own. A worker that is free takes the next
-/// parcel of points, so none waits for a slow one. Several threads may ask at once.
+/// parcel of points, so none waits for a slow one. Several threads may ask at once, and a parcel may hold points of each.
+/// Workers that are <paramref name="vectorised"/> get as many as there are, however long those take.
 /// </summary>
-internal sealed class WorkerPool(IReadOnlyList<IPointModel> workers) : IPointModel
+internal sealed class WorkerPool(IReadOnlyList<IPointModel> workers, bool vectorised) : IPointModel
 {
     /// <summary>A parcel is as many points as take this long: one for a slow model, hundreds for a fast one.</summary>
     private const double ParcelSeconds = 0.005;
+
+    private const int LargestParcel = 1024;
 
     private readonly Queue<Job> jobs = new();
     private readonly CancellationTokenSource stop = new();
@@ -91,22 +94,23 @@ internal sealed class WorkerPool(IReadOnlyList<IPointModel> workers) : IPointMod
 
     private void Serve(IPointModel worker)
     {
-        var size = 1;
-        while (TryTake(size, out var job, out var start, out var count))
+        var size = vectorised ? LargestParcel : 1;
+        while (Take(size) is { Count: > 0 } parcel)
         {
             var began = Stopwatch.GetTimestamp();
             worker.Evaluate(
-                new ArraySegment<Point>(job.Points, start, count),
-                (i, outputs) => job.Answer(start + i, outputs),
+                parcel.ConvertAll(each => each.Job.Points[each.Place]),
+                (i, outputs) => parcel[i].Job.Answer(parcel[i].Place, outputs),
                 stop.Token
             );
-            job.Unanswered.Signal(count);
-            var fitting = ParcelSeconds * count / Math.Max(1e-9, Stopwatch.GetElapsedTime(began).TotalSeconds);
-            size = (int)Math.Clamp(fitting, 1, Math.Min(2 * size, 1024));
+            parcel.ForEach(each => each.Job.Unanswered.Signal());
+            var fitting = ParcelSeconds * parcel.Count / Math.Max(1e-9, Stopwatch.GetElapsedTime(began).TotalSeconds);
+            size = vectorised ? size : (int)Math.Clamp(fitting, 1, Math.Min(2 * size, LargestParcel));
         }
     }
 
-    private bool TryTake(int size, out Job job, out int start, out int count)
+    /// <summary>The next points, but no more than a worker's share of those that wait. None once the pool has stopped.</summary>
+    private List<(Job Job, int Place)> Take(int size)
     {
         lock (jobs)
         {
@@ -115,28 +119,25 @@ internal sealed class WorkerPool(IReadOnlyList<IPointModel> workers) : IPointMod
                 Monitor.Wait(jobs);
             }
 
-            if (stop.IsCancellationRequested)
+            var count = stop.IsCancellationRequested ? 0 : Math.Clamp(waitingPoints / workers.Count, 1, size);
+            var parcel = new List<(Job, int)>(count);
+            while (parcel.Count < count)
             {
-                (job, start, count) = (null!, 0, 0);
-                return false;
+                var job = jobs.Peek();
+                parcel.Add((job, job.Taken++));
+                if (job.Taken == job.Points.Length)
+                {
+                    jobs.Dequeue();
+                }
             }
 
-            job = jobs.Peek();
-            start = job.Taken;
-            count = Math.Min(Math.Min(size, job.Points.Length - start), Math.Max(1, waitingPoints / workers.Count));
-            job.Taken += count;
             waitingPoints -= count;
-            if (job.Taken == job.Points.Length)
-            {
-                jobs.Dequeue();
-            }
-
             if (waitingPoints > 0)
             {
                 Monitor.Pulse(jobs);
             }
 
-            return true;
+            return parcel;
         }
     }
 

@@ -28,9 +28,13 @@ internal static class Wire
         return numbers;
     }
 
-    /// <summary>A point is its values, its indices and the anchor. A dense one, which lists 1, 2, 3, ..., needs no indices.</summary>
+    /// <summary>
+    /// After the names, which all share, a point is its listed values, their indices, the anchor and its named values.
+    /// A dense one, which lists 1, 2, 3, ..., needs no indices.
+    /// </summary>
     public static void WritePoints(this BinaryWriter writer, IReadOnlyList<Point> points)
     {
+        writer.Write(points.Count == 0 ? "" : string.Join(' ', points[0].Named.Names));
         writer.Write(points.Count);
         foreach (var point in points)
         {
@@ -39,18 +43,20 @@ internal static class Wire
             writer.Write(isDense);
             writer.Write(isDense ? [] : MemoryMarshal.AsBytes(point.ListedIndices().AsSpan()));
             writer.Write(point.Anchor);
+            writer.WriteNumbers(point.Named.ToArray());
         }
     }
 
     public static Point[] ReadPoints(this BinaryReader reader)
     {
+        var names = reader.ReadString().Split(' ', StringSplitOptions.RemoveEmptyEntries);
         var points = new Point[reader.ReadInt32()];
         for (var i = 0; i < points.Length; i++)
         {
             var values = reader.ReadNumbers();
             int[] indices = [.. Enumerable.Range(1, values.Length)];
             reader.ReadExactly(reader.ReadBoolean() ? [] : MemoryMarshal.AsBytes(indices.AsSpan()));
-            points[i] = Point.Create(indices, values, reader.ReadDouble());
+            points[i] = Point.Create(indices, values, reader.ReadDouble()).WithNamed(names, reader.ReadNumbers());
         }
 
         return points;

@@ -17,6 +17,4 @@ internal static class Figures
             < 172800 => $"{seconds / 3600:0.0} h",
             _ => $"{seconds / 86400:0.0} days",
         };
-
-    public static string Variables(IEnumerable<int> indices) => string.Join(" ", indices.Select(j => $"x[{j}]"));
 }

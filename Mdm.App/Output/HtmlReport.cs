@@ -61,8 +61,12 @@ internal static class HtmlReport
             .. request.FormulaTexts.Select(text => new Fact("formula", text)),
             request.Command is { } command ? new("command", command) : null,
             request.Server is { } server ? new("server", $"{server} {request.ModelName} {request.ModelConfig}") : null,
-            new("measure", request.Measure.ToString()),
-            new("dimension", request.Dimension is { } dimension ? $"{dimension:N0}" : "no limit"),
+            .. request.Variables.Select(variable => new Fact(variable.Name, variable.Measure.ToString())),
+            .. request.Correlations.Select(correlation => new Fact("correlation", correlation.ToString())),
+            request.HasNumbered ? new("measure", request.Measure.ToString()) : null,
+            request.HasNumbered
+                ? new("dimension", request.DimensionInForce is { } dimension ? $"{dimension:N0}" : "no limit")
+                : null,
             request.Weights is { } weights ? new("weights", weights.ToString()) : null,
         ];
         return facts.OfType<Fact>();
@@ -124,7 +128,7 @@ internal static class HtmlReport
     private static string Contributions(IntegrationResult result)
     {
         static IEnumerable<(string, double)> Labelled(IEnumerable<Contribution> all) =>
-            all.Select(each => (Figures.Variables(each.Variables), each.Magnitude));
+            all.Select(each => (string.Join(" ", each.Names), each.Magnitude));
         return Bars(
                 "Contribution of each variable",
                 "For the first output: the sum of the sizes of all the terms that hold the variable.",
@@ -146,7 +150,7 @@ internal static class HtmlReport
             "Contribution of each variable",
             "For the first output and the first 100 variables: the size of the variable's own term, estimated from the points on its axis.",
             "contribution",
-            axes.FirstOrderTerms().Select(term => (Figures.Variables([term.Variable]), term.Magnitude)),
+            axes.FirstOrderTerms().Select(term => ($"x[{term.Variable}]", term.Magnitude)),
             MostBars
         );
 

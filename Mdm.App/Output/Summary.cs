@@ -120,7 +120,7 @@ internal static class Summary
                         ", ",
                         contributions
                             .Take(most)
-                            .Select(each => $"{Figures.Variables(each.Variables)} ({Figures.Error(each.Magnitude)})")
+                            .Select(each => $"{string.Join(" ", each.Names)} ({Figures.Error(each.Magnitude)})")
                     ) + remark
                 ),
             ];

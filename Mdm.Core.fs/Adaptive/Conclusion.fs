@@ -7,27 +7,28 @@ open System.Collections.Generic
 module internal Conclusion =
 
     /// A_u(f_u) of the first output, for each set u. A folded variable is named by the first of those that it moves.
-    let private termsOf (grid: SparseGrid) : (int[] * float)[] =
+    let private termsOf (inputs: Inputs) (grid: SparseGrid) : (int[] * float)[] =
         grid.Terms
         |> Seq.groupBy (fun term -> grid.Indices.Variables term.Index)
         |> Seq.map (fun (set, terms) ->
-            set |> Array.map (fun v -> grid.Fold.Last(v - 1) + 1), terms |> Seq.sumBy (fun term -> term.Surplus[0]))
+            set |> Array.map (fun v -> inputs.Place(grid.Fold.Last(v - 1) + 1)),
+            terms |> Seq.sumBy (fun term -> term.Surplus[0]))
         |> Seq.toArray
 
-    let private largestFirst (floor: float) (all: (int[] * float) seq) : Contribution[] =
+    let private largestFirst (inputs: Inputs) (floor: float) (all: (int[] * float) seq) : Contribution[] =
         all
         |> Seq.filter (fun (_, size) -> size > floor)
         |> Seq.sortByDescending snd
-        |> Seq.map Contribution
+        |> Seq.map (fun (set, size) -> Contribution(set, inputs.NameAt, size))
         |> Seq.toArray
 
     /// What to say of an axis that holds an output back.
-    let private slowAxis (grid: SparseGrid) (standing: Standing) : string option =
+    let private slowAxis (settings: Settings) (grid: SparseGrid) (standing: Standing) : string option =
         if standing.IsRough || standing.Roughest.Level >= Constants.SlowLevel then
             Some(
-                "Along x["
-                + string (grid.Fold.Last(standing.Roughest.Variable - 1) + 1)
-                + "] the rules converge slowly or not at all: the integrand seems to have a kink, a jump or a singularity there, "
+                "Along "
+                + settings.Inputs.Name(grid.Fold.Last(standing.Roughest.Variable - 1) + 1)
+                + " the rules converge slowly or not at all: the integrand seems to have a kink, a jump or a singularity there, "
                 + "or the integral diverges. Remove it by a change of variables or by integrating one variable exactly, or raise the tolerance."
             )
         else
@@ -61,10 +62,10 @@ module internal Conclusion =
         elif isRefuted then
             "Random points disagree with the sparse grid, which has missed a part of the integrand. Sampling suits that better."
         elif
-            (slowAxis grid standing).IsSome
+            (slowAxis settings grid standing).IsSome
             && (standing.IsRough || tail < standing.Tolerance)
         then
-            (slowAxis grid standing).Value
+            (slowAxis settings grid standing).Value
         elif Double.IsInfinity tail then
             "The variables up to x["
             + string standing.Tail.Opened
@@ -105,7 +106,7 @@ module internal Conclusion =
         (outlook: Outlook)
         (isRefuted: bool)
         : Answer =
-        let terms = termsOf grid
+        let terms = termsOf settings.Inputs grid
         let byVariable = Dictionary<int, float>()
 
         for set, term in terms do
@@ -124,12 +125,12 @@ module internal Conclusion =
                 Variables =
                     byVariable
                     |> Seq.map (fun each -> [| each.Key |], each.Value)
-                    |> largestFirst floor
+                    |> largestFirst settings.Inputs floor
                 Interactions =
                     terms
                     |> Seq.filter (fun (set, _) -> set.Length > 1)
                     |> Seq.map (fun (set, term) -> set, abs term)
-                    |> largestFirst floor
+                    |> largestFirst settings.Inputs floor
             }
 
         {
@@ -142,7 +143,7 @@ module internal Conclusion =
             ActiveSet = ActiveSet(SetTree.ofSets (Array.map fst terms), Nullable())
             Amplification = grid.Amplification
             Findings = findings
-            Hint = slowAxis grid standings[worst]
+            Hint = slowAxis settings grid standings[worst]
             Shortfall =
                 fun () -> worst, diagnose settings status standings[worst] estimates[worst] outlook isRefuted grid
         }

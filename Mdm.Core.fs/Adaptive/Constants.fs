@@ -7,6 +7,19 @@ module internal Mdm.Constants
 /// Each variable is also tried where only this probability is left beyond it, since Gauss nodes keep off the ends.
 let EdgeProbability: float = 1e-4
 
+/// The rules of a distribution itself end at this level, with 255 points.
+let OwnTop: int = 13
+
+/// They are not used if b_2 is this many times b_1 in its recurrence, which is twice for an exponential one.
+let HeavyLink: float = 3.0
+
+/// A positive variable is wide if its edges are further apart than this factor. Its rules are then chosen from the 7 points of this level.
+let Wide: float = 4.0
+let TrialLevel: int = 3
+
+/// Rules in x itself must fit this many times better than the others, since they lose most by a wrong choice.
+let Handicap: float = 30.0
+
 /// A figure within so many standard deviations of 0 may be chance.
 let Deviations: float = 4.0
 

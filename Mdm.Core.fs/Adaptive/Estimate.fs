@@ -46,11 +46,11 @@ module internal Estimate =
             else
                 0.0)
 
-    let private tailOf (grid: SparseGrid) (opened: int) (sizes: float[]) : Tail =
+    let private tailOf (named: int) (grid: SparseGrid) (opened: int) (sizes: float[]) : Tail =
         let fold, inOrder =
             grid.Fold, Array.init opened (fun k -> sizes[grid.Indices.DoneChild(0, k + 1)])
 
-        Tail.fit (fold = Fold.None) (fold.Last opened) (fun after upTo ->
+        Tail.fit (fold = Fold.None) named (fold.Last opened) (fun after upTo ->
             Array.sum inOrder[fold.Holder after .. fold.Holder upTo - 1])
 
     /// One output's standing. `isLast` says that no further variable can be opened, and `noise` is that of one value.
@@ -76,14 +76,17 @@ module internal Estimate =
 
         // The many.
         let forecasts = Margin.forecast grid noise observed sizes
-        let tail = tailOf grid opened sizes
+        let tail = tailOf settings.Inputs.Named grid opened sizes
         let beyond = Tail.between tail 0.0 (Settings.lastVariable settings)
 
         let margin, collected =
             Array.sum forecasts + (if isLast then 0.0 else beyond), collectedOf grid observed
 
         let multiplier = multiplier earlier margin collected
-        let isReachable (line: Line, _: float) : bool = line.Axis.Level < Ladder.Top
+
+        let isReachable (line: Line, _: float) : bool =
+            line.Axis.Level < grid.Ladder(line.Axis.Variable).Top
+
         let likely, lost = List.partition isReachable lines.Likely
         let forecast = multiplier * margin + List.sumBy snd likely
 

@@ -19,7 +19,7 @@ type internal Explorer
     let mutable history: Standing list[] = Array.create outputs []
     let mutable measuredNoise: float[] option = None
     let mutable foldErrors: float[] = Array.zeroCreate outputs
-    let mutable nextFold = Constants.FirstFold
+    let mutable nextFold = settings.Inputs.Named + Constants.FirstFold
     let mutable profits = Profits(grid, 0, 0)
 
     let lastVariable () : int =
@@ -144,7 +144,7 @@ type internal Explorer
                     Constants.FoldDraws
                     (Tail.foldError
                         points
-                        grid.Ladder[1]
+                        grid.Reference[1]
                         opened
                         (max (Settings.firstHorizon settings) (4 * opened)
                          |> min (Settings.farthest settings)))

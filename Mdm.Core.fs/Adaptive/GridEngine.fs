@@ -18,7 +18,7 @@ type internal GridEngine
             fun () -> min (budget.Value - evaluator.Evaluations) (settings.MaxEvaluations - spent ())
         )
 
-    let grid = SparseGrid(Ladder settings.Measure, points)
+    let grid = SparseGrid(Ladders(settings.Inputs, points), points)
     let polynomial = Interpolant grid
     let explorer = Explorer(settings, points, grid, polynomial, cancellation)
     let auditor = Auditor(settings, points, grid, polynomial, explorer)
@@ -125,7 +125,7 @@ type internal GridEngine
         member _.Advance() =
             if
                 outlooks.IsEmpty
-                && not (explorer.Refine(fun batch -> batch.OpenUpTo Constants.FirstOpened))
+                && not (explorer.Refine(fun batch -> batch.OpenUpTo(settings.Inputs.Named + Constants.FirstOpened)))
             then
                 explorer.Assess()
 

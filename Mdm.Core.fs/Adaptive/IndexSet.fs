@@ -13,9 +13,9 @@ type internal Axis =
     }
 
 /// Multi-indices nu, numbered from 0, the empty one, and each after its parents. Those that are done form a downward
-/// closed set, whose supports are the MDM's active set. The others are candidates.
+/// closed set, whose supports are the MDM's active set. The others are candidates. `top j` is the highest level of a variable.
 [<Sealed>]
-type internal IndexSet() =
+type internal IndexSet(top: int -> int) =
     let axes, isDone = List<Axis[]> [ [||] ], List<bool> [ true ]
 
     /// nu + e_j by nu and j; and by nu, the j for which that is done.
@@ -103,7 +103,7 @@ type internal IndexSet() =
 
         let allows (j: int) (axis: Axis) : bool =
             if axis.Variable = j then
-                axis.Level < Ladder.Top
+                axis.Level < top j
             else
                 this.DoneChild(axis.Parent, j) >= 0
 

@@ -5,12 +5,12 @@ open System.Collections.Generic
 /// The polynomial that takes f's values at the grid's points. The grid's value is its integral.
 [<Sealed>]
 type internal Interpolant(grid: SparseGrid) =
-    let indices, ladder, outputs = grid.Indices, grid.Ladder, grid.Origin.Length
+    let indices, outputs = grid.Indices, grid.Origin.Length
     let spectra = Dictionary<struct (int * int), float[][]>()
 
     /// By output and node: the surplus in the other variables of a multi-index, as a function of one.
     let lineOf (index: int) (axis: Axis) : float[][] =
-        let count = ladder.Points axis.Level
+        let count = grid.Ladder(axis.Variable).Points axis.Level
         let line = Array.init outputs (fun _ -> Array.zeroCreate<float>(count + 1))
 
         let others (j: int) (level: int) : float[] =
@@ -24,7 +24,8 @@ type internal Interpolant(grid: SparseGrid) =
                 indices.Axes part |> Array.filter (fun each -> each.Variable < axis.Variable)
 
             let stride =
-                before |> Array.fold (fun product each -> product * ladder.Points each.Level) 1
+                before
+                |> Array.fold (fun product each -> product * grid.Ladder(each.Variable).Points each.Level) 1
 
             let weights, isOnLine =
                 grid.Tensor(others, part), Array.contains axis.Variable (indices.Variables part)
@@ -45,6 +46,7 @@ type internal Interpolant(grid: SparseGrid) =
             struct (index, axis.Variable), grid.Term(indices.DoneChild(0, axis.Variable)).Values
 
         let spectrum (o: int) (line: float[]) : float[] =
+            let ladder = grid.Ladder axis.Variable
             let own = Rung.coefficients ladder[axis.Level] line
 
             if indices.Axes(index).Length > 1 then
@@ -64,7 +66,7 @@ type internal Interpolant(grid: SparseGrid) =
 
         let lagrange (j: int) (level: int) : float[] =
             if not (known.ContainsKey(struct (j, level))) then
-                known[struct (j, level)] <- ladder.Lagrange(level, x j)
+                known[struct (j, level)] <- grid.Ladder(j).Lagrange(level, x j)
 
             known[struct (j, level)]
 

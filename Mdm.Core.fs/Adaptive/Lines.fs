@@ -12,6 +12,9 @@ type internal Lines(grid: SparseGrid, polynomial: Interpolant, observed: float[]
     let spectrum (line: Line) : float[] =
         polynomial.Spectrum(line.Index, line.Axis, output)
 
+    let exactness (line: Line) : int =
+        grid.Ladder(line.Axis.Variable).[line.Axis.Level].Exactness
+
     let isLine (line: Line) : bool =
         indices.DoneChild(line.Index, line.Axis.Variable) < 0
 
@@ -46,7 +49,7 @@ type internal Lines(grid: SparseGrid, polynomial: Interpolant, observed: float[]
             min size (Spectrum.bySurpluses (Array.scan below line.Index [| 1..3 |] |> Array.map (Array.get observed)))
 
     let likelyOf (line: Line) : float =
-        capped line (Spectrum.likely (Ladder.Size line.Axis.Level) noise observed[line.Index] (spectrum line))
+        capped line (Spectrum.likely (exactness line) noise observed[line.Index] (spectrum line))
 
     /// Where the variable's axis has not gone further either, that is the cheaper way to find out.
     let riskOf (line: Line) : Line * float =
@@ -55,9 +58,9 @@ type internal Lines(grid: SparseGrid, polynomial: Interpolant, observed: float[]
         if isAxis line then
             line, capped line (Spectrum.axisRisk noise observed[line.Index] own) - likelyOf line
         elif isLine axis then
-            axis, capped line (Spectrum.mixedRisk noise (Array.zeroCreate (own.Length + 2)) own)
+            axis, capped line (Spectrum.mixedRisk (exactness line) noise (Array.zeroCreate (own.Length + 2)) own)
         else
-            line, capped line (Spectrum.mixedRisk noise (spectrum axis) own)
+            line, capped line (Spectrum.mixedRisk (exactness line) noise (spectrum axis) own)
 
     /// Whether a variable does next to nothing alone, so that the margin knows nothing of its levels in a mixed surplus.
     let isUnforeseen (line: Line) : bool =

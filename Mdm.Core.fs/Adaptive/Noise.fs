@@ -11,10 +11,10 @@ let mostEvaluations: int64 = int64 (places.Length * Constants.NoiseLines.Length)
 
 /// The polynomials that are orthonormal on the places, the highest first.
 let private polynomials: float[] list =
-    ([], [ 0 .. places.Length - 1 ])
-    ||> List.fold (fun basis degree ->
-        Vectors.normalised (List.foldBack Vectors.without basis (places |> Array.map (fun t -> pown t degree)))
-        :: basis)
+    Vectors.orthonormal
+        [
+            for degree in 0 .. places.Length - 1 -> places |> Array.map (fun t -> pown t degree)
+        ]
 
 /// The standard deviation of the noise, from the coefficients of degrees 4 to 7. There is none if values repeat,
 /// since the line is then too short, or if those coefficients still fall fast, since it is then too long.

@@ -55,22 +55,7 @@ type internal Points(settings: Settings, evaluator: Evaluator, left: unit -> int
 
         moved, coordinates
 
-    member _.Outputs: int = outputs
-    member _.Spent: int64 = evaluator.Evaluations
-    member _.Left: int64 = left ()
-
-    /// How far an output has varied at all these points.
-    member _.Width(output: int) : float = ranges.Width output
-
-    /// The random number in (0, 1) of a variable in a stream, and the same in the standard form of the measure.
-    member _.Draw(stream: int, variable: int) : float =
-        Draws.uniform settings.Seed stream variable
-
-    member this.Random(stream: int, variable: int) : float =
-        measure.StandardQuantile(this.Draw(stream, variable))
-
-    /// Output o of point i is at place i * Outputs + o.
-    member _.Evaluate(fold: Fold, count: int, pointAt: int -> int[] * float[]) : float[] =
+    let evaluate (fold: Fold) (count: int) (pointAt: int -> int[] * float[]) : float[] =
         let values, share = Array.zeroCreate (count * outputs), max 2 (count / 128)
 
         // A point's weight is its number, as those of different lengths do not come back in order.
@@ -89,6 +74,26 @@ type internal Points(settings: Settings, evaluator: Evaluator, left: unit -> int
         evaluator.Run((count + share - 1) / share, (fun _ -> sink), Placement.AsIs, write, (fun _ _ -> ()))
         ranges.Add(ReadOnlySpan values)
         values
+
+    /// f(anchor), by output.
+    member val Origin: float[] = evaluate Fold.None 1 (fun _ -> [||], [||])
+
+    member _.Outputs: int = outputs
+    member _.Spent: int64 = evaluator.Evaluations
+    member _.Left: int64 = left ()
+
+    /// How far an output has varied at all these points.
+    member _.Width(output: int) : float = ranges.Width output
+
+    /// The random number in (0, 1) of a variable in a stream, and the same in the standard form of the measure.
+    member _.Draw(stream: int, variable: int) : float =
+        Draws.uniform settings.Seed stream variable
+
+    member this.Random(stream: int, variable: int) : float =
+        measure.StandardQuantile(this.Draw(stream, variable))
+
+    /// Output o of point i is at place i * Outputs + o.
+    member _.Evaluate(fold: Fold, count: int, pointAt: int -> int[] * float[]) : float[] = evaluate fold count pointAt
 
     /// The same by output and then by point.
     member this.ByOutput(fold: Fold, count: int, pointAt: int -> int[] * float[]) : float[][] =

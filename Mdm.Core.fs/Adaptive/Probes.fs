@@ -16,7 +16,27 @@ type internal Probe = { Groups: Group list; Draw: int }
 /// difference of those values is, in the mean, about the sum of the terms that meet each group and have no other variables.
 [<Sealed>]
 type internal Probes(points: Points, grid: SparseGrid, fold: Fold) =
-    let node, weight = grid.Ladder[1].Nodes[1], 2.0 * grid.Ladder[1].Weights[1]
+    let node = grid.Reference[1].Nodes[1]
+
+    /// A group of one variable goes to the nodes of that variable's first rule, and any other to mirror images.
+    let isAlone (probe: Probe) (group: Group) : bool =
+        group.First = group.Last && probe.Draw < 2
+
+    let ruleOf (probe: Probe) (group: Group) : Rung =
+        (if isAlone probe group then
+             grid.Ladder group.First
+         else
+             grid.Reference)[1]
+
+    /// The weight of one of a probe's 2^k points. Bit g of `signs` mirrors group g.
+    let weightAt (probe: Probe) (signs: int) : float =
+        probe.Groups
+        |> List.indexed
+        |> List.fold (fun weight (g, group) -> weight * (ruleOf probe group).Weights[1 + ((signs >>> g) &&& 1)]) 1.0
+
+    let weightOf (probe: Probe) : float =
+        probe.Groups
+        |> List.fold (fun weight group -> weight * Array.sum (ruleOf probe group).Weights[1..]) 1.0
 
     /// The mean of f - f(anchor) over the 2^k mirror images of a probe's point.
     let means = Dictionary<Probe, float[]>(HashIdentity.Structural)
@@ -27,10 +47,10 @@ type internal Probes(points: Points, grid: SparseGrid, fold: Fold) =
         |> List.tail
         |> List.map (fun part -> { probe with Groups = part })
 
-    /// A group of one variable goes to the first rule's own nodes, so the grid may have the mean already.
+    /// The grid may have it already.
     let tryMean (probe: Probe) : float[] option =
         let above (index: int) (group: Group) : int =
-            if index >= 0 && group.First = group.Last && probe.Draw < 2 then
+            if index >= 0 && isAlone probe group then
                 grid.Indices.DoneChild(index, group.First)
             else
                 -1
@@ -38,16 +58,12 @@ type internal Probes(points: Points, grid: SparseGrid, fold: Fold) =
         match means.TryGetValue probe, List.fold above 0 probe.Groups with
         | (true, mean), _ -> Some mean
         | _, -1 -> None
-        | _, index ->
-            Some(
-                grid.Term(index).Interior
-                |> Array.map (fun sum -> sum / pown weight probe.Groups.Length)
-            )
+        | _, index -> Some(grid.Term(index).Interior |> Array.map (fun sum -> sum / weightOf probe))
 
     let reachOf (probe: Probe) : float =
-        if probe.Draw = 2 then grid.Ladder.Edge else node
+        if probe.Draw = 2 then grid.Reference.Edge else node
 
-    /// Bit g of `signs` mirrors group g. Within a group the sizes vary, so that equal effects do not cancel.
+    /// Within a group the sizes vary, so that equal effects do not cancel.
     /// They have three decimals, which keeps a long point short for a program.
     let image (probe: Probe, signs: int) : int[] * float[] =
         let variables = [| for group in probe.Groups -> [| group.First .. group.Last |] |]
@@ -62,15 +78,16 @@ type internal Probes(points: Points, grid: SparseGrid, fold: Fold) =
                 else
                     points.Draw(probe.Draw, j / 8) - 0.5
 
-            let isPlain = probe.Draw = 2 || variables[g].Length = 1
+            let size =
+                if probe.Draw = 2 then
+                    reachOf probe
+                else
+                    Math.Round(node * (0.8 + 0.4 * abs random), 3)
 
-            Math.CopySign(
-                (if isPlain then
-                     reachOf probe
-                 else
-                     Math.Round(node * (0.8 + 0.4 * abs random), 3)),
-                random * turn * float (Subsets.sign flips)
-            )
+            if variables[g].Length = 1 && probe.Draw < 2 then
+                grid.Ladder(j).[1].Places[1 + ((signs >>> g) &&& 1)]
+            else
+                Math.CopySign(size, random * turn * float (Subsets.sign flips))
 
         Array.concat variables, Array.concat (Array.mapi (value >> Array.map) variables)
 
@@ -95,10 +112,10 @@ type internal Probes(points: Points, grid: SparseGrid, fold: Fold) =
         if fits then
             let values = points.Evaluate(fold, images.Length, fun i -> image images[i])
 
-            for i, (probe, _) in Array.indexed images do
+            for i, (probe, signs) in Array.indexed images do
                 let changes = Array.init outputs (fun o -> values[i * outputs + o] - grid.Origin[o])
                 means.TryAdd(probe, Array.zeroCreate outputs) |> ignore
-                Vectors.accumulate (Math.ScaleB(1.0, -probe.Groups.Length)) changes means[probe]
+                Vectors.accumulate (weightAt probe signs / weightOf probe) changes means[probe]
 
         fits
 
@@ -112,7 +129,7 @@ type internal Probes(points: Points, grid: SparseGrid, fold: Fold) =
             |> List.sumBy (fun group -> fold.Last group.Last - fold.Last(group.First - 1))
 
         let scale, gain =
-            (weight * (node / reachOf probe) ** 2.0) ** count, 2.0 * 1.5 ** (count / 2.0)
+            weightOf probe * (node / reachOf probe) ** (2.0 * count), 2.0 * 1.5 ** (count / 2.0)
 
         for part in partsOf probe do
             Vectors.accumulate (float (Subsets.sign part.Groups.Length)) (tryMean part).Value total

@@ -25,9 +25,18 @@ type internal Weighting = int -> int -> float[]
 
 /// The surpluses Delta(nu), the tensor products of U_l - U_(l-1) applied to f, and their sum.
 [<Sealed>]
-type internal SparseGrid(ladder: Ladder, points: Points) =
+type internal SparseGrid(ladders: Ladders, points: Points) =
+    let mutable fold = Fold.None
+
+    /// The members of a folded variable are mirrored, which takes symmetric rules.
+    let ladderOf (variable: int) : Ladder =
+        if variable > fold.Singles then
+            ladders.Reference
+        else
+            ladders[variable]
+
     let indices, outputs, origin =
-        IndexSet(), points.Outputs, points.Evaluate(Fold.None, 1, fun _ -> [||], [||])
+        IndexSet(fun j -> (ladderOf j).Top), points.Outputs, points.Origin
 
     let sums, magnitudes =
         origin |> Array.map (fun y -> Sum.add y Sum.zero), Array.map abs origin
@@ -42,17 +51,21 @@ type internal SparseGrid(ladder: Ladder, points: Points) =
         let values, rest = Array.zeroCreate axes.Length, ref i
 
         for k in 0 .. axes.Length - 1 do
-            let nodes = ladder[axes[k].Level].Nodes
+            let nodes = (ladderOf axes[k].Variable).[axes[k].Level].Places
             values[k] <- nodes[1 + rest.Value % (nodes.Length - 1)]
             rest.Value <- rest.Value / (nodes.Length - 1)
 
         if rest.Value > 0 then
-            [| Math.CopySign(ladder.Edge, values[0]) |]
+            [| float (Subsets.sign i) * ladders.Reference.Edge |]
         else
             values
 
-    member val Fold: Fold = Fold.None with get, set
-    member _.Ladder: Ladder = ladder
+    member _.Fold
+        with get (): Fold = fold
+        and set (value: Fold) = fold <- value
+
+    member _.Ladder(variable: int) : Ladder = ladderOf variable
+    member _.Reference: Ladder = ladders.Reference
     member _.Indices: IndexSet = indices
     member _.Origin: float[] = origin
     member _.Value(output: int) : float = sums[output].Value
@@ -81,7 +94,7 @@ type internal SparseGrid(ladder: Ladder, points: Points) =
     member _.Cost(index: int) : float =
         let interior =
             indices.Axes index
-            |> Array.fold (fun count axis -> count * float (ladder.Points axis.Level)) 1.0
+            |> Array.fold (fun count axis -> count * float ((ladderOf axis.Variable).Points axis.Level)) 1.0
 
         if indices.IsSingle index then interior + 2.0 else interior
 
@@ -90,7 +103,7 @@ type internal SparseGrid(ladder: Ladder, points: Points) =
 
     member _.Bytes: float = indices.Bytes + bytes.Value
 
-    member _.Gauss: Weighting = fun _ level -> ladder[level].Weights
+    member _.Gauss: Weighting = fun j level -> (ladderOf j).[level].Weights
 
     /// The weights of the points of an interior.
     member _.Tensor(weighting: Weighting, index: int) : float[] =
@@ -144,7 +157,7 @@ type internal SparseGrid(ladder: Ladder, points: Points) =
 
         let gain =
             indices.Axes index
-            |> Array.fold (fun gain axis -> gain * ladder.Gain axis.Level) 1.0
+            |> Array.fold (fun gain axis -> gain * (ladderOf axis.Variable).Gain axis.Level) 1.0
 
         places[index] <- terms.Count
         factors.Add 0.0

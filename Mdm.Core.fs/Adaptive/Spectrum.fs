@@ -26,22 +26,21 @@ let private carried (bands: float) (noise: float) (whole: float[]) (part: float[
 
     max (from (whole.Length - 1)) (from (whole.Length - 2))
 
-let private likelyIn (points: int) (noise: float) (whole: float[]) (part: float[]) : float =
-    let toExactness =
-        1.0 + float (2 * points - whole.Length - 1) / float (widthOf whole)
+let private likelyIn (exactness: int) (noise: float) (whole: float[]) (part: float[]) : float =
+    let toExactness = 1.0 + float (exactness - whole.Length - 1) / float (widthOf whole)
 
     Constants.KinkShare
     * carried (min Constants.MostBands toExactness) noise whole part
 
-/// The error to expect of a rule of so many points. One whose even coefficients hardly fall may have missed an
+/// The error to expect of a rule that is exact below some degree. One whose even coefficients hardly fall may have missed an
 /// oscillation, by as much as its last surplus.
-let likely (points: int) (noise: float) (surplus: float) (coefficients: float[]) : float =
+let likely (exactness: int) (noise: float) (surplus: float) (coefficients: float[]) : float =
     let even = coefficients.Length - 1
 
     let isSlow =
         band coefficients even > Constants.SlowFall * band coefficients (even - widthOf coefficients)
 
-    max (if isSlow then surplus else 0.0) (likelyIn points noise coefficients coefficients)
+    max (if isSlow then surplus else 0.0) (likelyIn exactness noise coefficients coefficients)
 
 /// What could be left along an axis, which is cheap to refine. Two unrelated signs must both be small: its last
 /// surplus, and its top coefficients, which tell across a kink too.
@@ -50,7 +49,7 @@ let axisRisk (noise: float) (surplus: float) (coefficients: float[]) : float =
 
 /// What could be left along a line of a mixed surplus. As far as it has the shape of the variable's `axis`, it is a
 /// product, which the margin foresees. Three points show no fall, so then the axis must tell that too.
-let mixedRisk (noise: float) (axis: float[]) (coefficients: float[]) : float =
+let mixedRisk (exactness: int) (noise: float) (axis: float[]) (coefficients: float[]) : float =
     let varying (all: float[]) : float[] =
         Array.append [| 0.0 |] all[1 .. coefficients.Length - 1]
 
@@ -64,7 +63,7 @@ let mixedRisk (noise: float) (axis: float[]) (coefficients: float[]) : float =
     let unlike = Noise.above noise (Vectors.norm rest)
 
     if own.Length > 3 then
-        likelyIn own.Length noise own rest
+        likelyIn exactness noise own rest
     elif unlike = 0.0 then
         0.0
     else

@@ -2,11 +2,12 @@ namespace Mdm
 
 open System
 
-/// The first-order terms of the model's variables beyond the last that was opened, as a power law:
-/// those beyond x add up to Scale * (x / Opened)^(-Power) / Power.
+/// The first-order terms of the numbered variables beyond the last that was opened, as a power law: those beyond
+/// x[j] add up to Scale * (j / Opened)^(-Power) / Power. The engines count `Named` variables before x[1].
 [<Struct>]
 type internal Tail =
     {
+        Named: int
         Opened: int
         Power: float
         Scale: float
@@ -26,15 +27,16 @@ module internal Tail =
 
     /// The sum over after < j <= upTo, of which only the variables not yet opened count.
     let between (tail: Tail) (after: float) (upTo: float) : float =
-        let start = max after (float tail.Opened)
+        let start, last =
+            max (after - float tail.Named) (float tail.Opened), upTo - float tail.Named
 
-        if tail.Scale = 0.0 || upTo <= start then
+        if tail.Scale = 0.0 || last <= start then
             0.0
         else
-            tail.Scale * share tail.Opened tail.Power start upTo
+            tail.Scale * share tail.Opened tail.Power start last
 
     /// The law that gives first < j <= middle and middle < j <= opened their sums, by bisection.
-    let private through (opened: int) (sumOver: int -> int -> float) (first: int, middle: int) : Tail =
+    let private through (named: int) (opened: int) (sumOver: int -> int -> float) (first: int, middle: int) : Tail =
         let earlier, later = sumOver first middle, sumOver middle opened
 
         let laterShare (power: float) : float =
@@ -51,6 +53,7 @@ module internal Tail =
         let power = fst (Seq.fold narrow Constants.Powers (seq { 1..16 }))
 
         {
+            Named = named
             Opened = opened
             Power = power
             Scale = (if later > 0.0 then later / laterShare power else 0.0)
@@ -58,13 +61,21 @@ module internal Tail =
 
     /// The heavier of two laws: through the last two octaves and, if `isFine`, through the two halves of the last,
     /// which sees a decay that has slowed. `sumOver a b` adds the terms of a < j <= b.
-    let fit (isFine: bool) (opened: int) (sumOver: int -> int -> float) : Tail =
+    let fit (isFine: bool) (named: int) (last: int) (sumOver: int -> int -> float) : Tail =
+        let opened = max 0 (last - named)
+
         [
             opened / 4, opened / 2
             if isFine && opened >= 8 then
                 opened / 2, 3 * opened / 4
         ]
-        |> List.map (through opened sumOver)
+        |> List.map (
+            through named opened (fun after upTo ->
+                if upTo > after then
+                    sumOver (named + after) (named + upTo)
+                else
+                    0.0)
+        )
         |> List.maxBy (fun tail -> between tail 0.0 infinity)
 
     /// The weights of the points that move neither of two halves; one, and mirrored; the other; and both.

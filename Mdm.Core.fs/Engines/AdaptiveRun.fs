@@ -11,10 +11,12 @@ open System.Threading
 type internal AdaptiveRun
     (settings: Settings, only: IntegrationEngine option, model: IModel, cancellation: CancellationToken) =
     let outputs = Evaluator.OutputsOf model
-    let seen, pardon = Seen outputs, Pardon settings
+
+    let model, seen, pardon =
+        settings.Inputs.ForEngines model, Seen outputs, Pardon settings
 
     let evaluatorOf (watched: IModel) : Evaluator =
-        Evaluator(watched, settings.Measure.Anchor, settings.Threads, cancellation)
+        Evaluator(watched, settings.Inputs.Present, settings.Measure.Anchor, settings.Threads, cancellation)
 
     let forSampling = evaluatorOf (seen.Watch model)
 
@@ -178,6 +180,7 @@ type internal AdaptiveRun
 
         let warnings =
             [
+                yield! Notices.heavyTails settings
                 Notices.notFinite seen failure
 
                 if status = IntegrationStatus.Converged then

@@ -68,11 +68,36 @@ let flat (settings: Settings) (seen: Seen) (values: float[]) (points: float) : s
             + (if Settings.hasOnly settings (Moves.firstVariables settings) then
                    "."
                else
-                   ", unless it is in the variables beyond x["
-                   + string (Moves.firstVariables settings)
-                   + "]. Give the dimension if there is one.")
+                   ", unless it is in the variables beyond "
+                   + settings.Inputs.Name(Moves.firstVariables settings)
+                   + ". Give the dimension if there is one.")
         )
     | [] -> None
+
+/// For each distribution: that it has no mean or no variance, if that is so.
+let heavyTails (settings: Settings) : string option list =
+    [
+        for name, measure in settings.Inputs.Measures ->
+            let lacks (moment: string) (effect: string) : string option =
+                Some(
+                    "The distribution of "
+                    + name
+                    + ", "
+                    + measure.ToString()
+                    + ", has no "
+                    + moment
+                    + ". Unless the model damps its large values, "
+                    + effect
+                    + ". Truncate it with min= and max= if they cannot occur."
+                )
+
+            if measure.Law.Moments <= 1.0 then
+                lacks "mean" "the integral does not exist"
+            elif measure.Law.Moments <= 2.0 then
+                lacks "variance" "the error falls slowly and its estimate is less sure"
+            else
+                None
+    ]
 
 /// That the model was not finite where that does not matter. `failure` is what made the grid give way.
 let notFinite (seen: Seen) (failure: IntegrandException option) : string option =

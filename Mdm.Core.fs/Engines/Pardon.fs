@@ -7,7 +7,9 @@ open System
 [<Sealed>]
 type internal Pardon(settings: Settings) =
     let measure = settings.Measure
-    let mutable worst: (float * IntegrandException) option = None
+
+    /// With its weight, and the engine's point.
+    let mutable worst: (float * Point * IntegrandException) option = None
 
     /// The probability that every variable of a point lies as far out. It is 1 for the anchor.
     let weightOf (point: Point) : float =
@@ -47,23 +49,27 @@ type internal Pardon(settings: Settings) =
 
                 for at in 0 .. results.Length - 1 do
                     if not (Double.IsFinite results[at]) then
-                        let failure = Caller.Refusal(batch, model.OutputCount, at, results[at])
-                        let rank (weight: float, each: IntegrandException) : float * string = weight, each.Message
+                        let point = batch[at / model.OutputCount].Copy()
+
+                        let failure =
+                            Caller.Refusal(settings.Inputs.Present point, model.OutputCount, at, results[at])
+
+                        let rank (weight: float, _: Point, each: IntegrandException) : float * string =
+                            weight, each.Message
+
                         results[at] <- 0.0
 
                         lock this (fun () ->
-                            worst <- Some(List.maxBy rank ((weightOf failure.Point, failure) :: Option.toList worst)))
+                            worst <- Some(List.maxBy rank ((weightOf point, point, failure) :: Option.toList worst)))
         }
 
     /// The failure so far, if it is harmless: at the anchor, far out, or with finite values all around it. Any other is thrown.
     member _.Harmless(evaluator: Evaluator, hasRoom: bool) : IntegrandException option =
         worst
-        |> Option.map (fun (weight, failure) ->
+        |> Option.map (fun (weight, point, failure) ->
             if
                 hasRoom
-                && (failure.Point.Count = 0
-                    || weight < Pardon.NoWeight
-                    || isFiniteBeside evaluator failure.Point)
+                && (point.Count = 0 || weight < Pardon.NoWeight || isFiniteBeside evaluator point)
             then
                 failure
             else

@@ -67,7 +67,7 @@ type internal Block(evaluate: Block -> unit) =
         for k in 0 .. order - 1 do
             placement.Finish values (k * stride) count
 
-        let batch = PointBatch(indices, values, stride, order, count, anchor, false)
+        let batch = PointBatch([||], indices, values, stride, order, count, anchor, false)
         count <- 0
         batch
 

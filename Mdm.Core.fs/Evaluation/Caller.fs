@@ -5,8 +5,9 @@ open System.Runtime.Intrinsics
 open System.Threading
 
 /// The one place where a model is called, for every method. Each thread has its own, so they share no counter.
+/// `present` gives a point as the user knows it.
 [<Sealed>]
-type internal Caller(model: IModel, outputs: int) =
+type internal Caller(model: IModel, outputs: int, present: Point -> Point) =
     let mutable evaluations = 0L
 
     static member private AllFinite(results: float[], length: int) : bool =
@@ -19,10 +20,8 @@ type internal Caller(model: IModel, outputs: int) =
 
         Vector512.Sum zeros = 0.0
 
-    /// The failure at a place in the results of a batch.
-    static member Refusal(batch: PointBatch, outputs: int, at: int, value: float) : IntegrandException =
-        let point = batch[at / outputs].Copy()
-
+    /// The failure at a place in the results of a batch, which is one of `point`.
+    static member Refusal(point: Point, outputs: int, at: int, value: float) : IntegrandException =
         let which =
             if outputs = 1 then
                 ""
@@ -52,13 +51,15 @@ type internal Caller(model: IModel, outputs: int) =
         try
             model.Evaluate(batch, Span(results, 0, batch.Count * outputs), cancellation)
         with failure when not (failure :? IntegrandException || cancellation.IsCancellationRequested) ->
+            let first = present batch[0]
+
             let message =
                 "The model failed in the batch that starts at "
-                + batch[0].ToString()
+                + first.ToString()
                 + ": "
                 + failure.Message
 
-            raise (IntegrandException(message, batch[0], failure))
+            raise (IntegrandException(message, first, failure))
 
         evaluations <- evaluations + int64 batch.Count
 
@@ -67,4 +68,5 @@ type internal Caller(model: IModel, outputs: int) =
                 if not (Double.IsFinite results[at]) then
                     results[at] <-
                         standIn at
-                        |> Option.defaultWith (fun () -> raise (Caller.Refusal(batch, outputs, at, results[at])))
+                        |> Option.defaultWith (fun () ->
+                            raise (Caller.Refusal((present batch[at / outputs]).Copy(), outputs, at, results[at])))

@@ -63,7 +63,7 @@ type internal DenseBlock(caller: Caller, anchor: float) =
     /// The same, where `standIn` may give a number for a place whose value is not finite.
     member this.Evaluate(variables: int, standIn: int -> float option) : float[] =
         caller.Call(
-            PointBatch(indices, values, stride, variables, count, anchor, true),
+            PointBatch([||], indices, values, stride, variables, count, anchor, true),
             results,
             standIn,
             this.Cancellation

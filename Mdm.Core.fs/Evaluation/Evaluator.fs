@@ -6,15 +6,15 @@ open System.Threading
 /// One thread's way to the model. A method adds points to the block of their order, and the writer
 /// evaluates full blocks and passes the results on.
 [<Sealed>]
-type internal Writer(model: IModel, outputs: int, anchor: float) =
+type internal Writer(caller: Caller, anchor: float) =
     /// Blocks up to this order are kept for reuse, and one longer one.
     [<Literal>]
     static let KeptOrders = 32
 
     let blocks: Block[] = Array.zeroCreate (KeptOrders + 1)
+    let outputs = caller.Outputs
     let capacity = Math.Clamp((1 <<< 17) / outputs, 1, Block.MostPoints)
     let results: float[] = Lanes.padded (capacity * outputs)
-    let caller = Caller(model, outputs)
     let dense = DenseBlock(caller, anchor)
     let mutable task = Unchecked.defaultof<ISink * Placement * CancellationToken>
 
@@ -60,17 +60,22 @@ type internal Writer(model: IModel, outputs: int, anchor: float) =
 /// Shares the evaluations of a method among threads. Work comes as numbered tasks, whose
 /// results are collected in order: the number of threads cannot change a bit of the outcome.
 [<Sealed>]
-type internal Evaluator(model: IModel, anchor: float, threads: int, cancellation: CancellationToken) =
+type internal Evaluator
+    (model: IModel, present: Point -> Point, anchor: float, threads: int, cancellation: CancellationToken) =
     let outputs = Evaluator.OutputsOf model
     let writers: (Writer | null)[] = Array.zeroCreate threads
 
     let writerOf (thread: int) : Writer =
         match writers[thread] with
         | null ->
-            let writer = Writer(model, outputs, anchor)
+            let writer = Writer(Caller(model, outputs, present), anchor)
             writers[thread] <- writer
             writer
         | kept -> kept
+
+    /// For points that the user knows as they are.
+    new(model: IModel, anchor: float, threads: int, cancellation: CancellationToken) =
+        Evaluator(model, id, anchor, threads, cancellation)
 
     /// The number of outputs of a model that is fit to be evaluated.
     static member OutputsOf(model: IModel) : int =

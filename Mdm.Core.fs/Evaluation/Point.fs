@@ -3,12 +3,49 @@ namespace Mdm
 open System
 open System.Collections.Generic
 
+/// <summary>The values of the named variables at a point, in the order of <c>IntegrationOptions.Variables</c>.</summary>
+[<Struct; NoComparison; NoEquality>]
+type NamedValues internal (names: string[], values: float[], start: int, stride: int) =
+
+    /// <summary>The number of named variables.</summary>
+    member _.Count: int = names.Length
+
+    /// <summary>Their names.</summary>
+    member _.Names: IReadOnlyList<string> = Array.AsReadOnly names
+
+    /// <summary>The value of one.</summary>
+    /// <param name="position">Its place among them, from 0.</param>
+    member _.Item
+        with get (position: int): float =
+            Require.inRange
+                (nameof position)
+                (uint32 position < uint32 names.Length)
+                "The position must be at least 0 and below Count."
+
+            values[start + position * stride]
+
+    /// <summary>The value of one.</summary>
+    /// <param name="name">Its name.</param>
+    member _.Item
+        with get (name: string): float =
+            match Array.IndexOf(names, name) with
+            | -1 ->
+                raise (KeyNotFoundException("There is no variable named " + name + " among the options' Variables."))
+            | position -> values[start + position * stride]
+
+    /// <summary>A copy of all the values.</summary>
+    member this.ToArray() : float[] =
+        let named = this
+        Array.init names.Length (fun position -> named[position])
+
 /// <summary>
-/// A point with infinitely many coordinates. It lists some variables, in increasing order, and all
-/// the others are at the anchor. A point given to an integrand is valid only during that call.
+/// A point with infinitely many coordinates. It lists some numbered variables, in increasing order, and all the others
+/// are at the anchor. Any named variables stand apart, in <c>Named</c>. A point given to an integrand is valid only during that call.
 /// </summary>
 [<Struct; NoComparison; NoEquality>]
 type Point =
+    /// The values of the named variables stand just before `start`, and are null in a default point.
+    val private names: string[] | null
     val private indices: int[]
     val private values: float[]
     val private start: int
@@ -16,8 +53,9 @@ type Point =
     val private count: int
     val private anchor: float
 
-    internal new(indices: int[], values: float[], start: int, stride: int, count: int, anchor: float) =
+    internal new(names: string[], indices: int[], values: float[], start: int, stride: int, count: int, anchor: float) =
         {
+            names = names
             indices = indices
             values = values
             start = start
@@ -37,12 +75,53 @@ type Point =
             let before = if k = 0 then 0 else indices[k - 1]
             Require.valid (nameof indices) (indices[k] > before) "The indices must increase, from 1 or more."
 
-        Point(indices.ToArray(), values.ToArray(), 0, 1, indices.Length, anchor)
+        Point([||], indices.ToArray(), values.ToArray(), 0, 1, indices.Length, anchor)
+
+    member internal this.Names: string[] =
+        match this.names with
+        | null -> [||]
+        | names -> names
+
+    /// <summary>The named variables, as in <c>x.Named["rw"]</c>.</summary>
+    member this.Named: NamedValues =
+        NamedValues(this.Names, this.values, this.start - this.Names.Length * this.stride, this.stride)
+
+    /// With these named variables, and those of its listed variables that are not at the anchor, or all.
+    member private this.Rebuilt(names: string[], named: float[], keepsAll: bool) : Point =
+        let indices, values =
+            Array.zeroCreate (names.Length + this.count), Array.zeroCreate (names.Length + this.count)
+
+        let mutable kept = names.Length
+        named.CopyTo(values, 0)
+
+        for k in 0 .. this.count - 1 do
+            let at = this.start + k * this.stride
+
+            if keepsAll || this.values[at] <> this.anchor then
+                indices[kept] <- this.indices[at]
+                values[kept] <- this.values[at]
+                kept <- kept + 1
+
+        Point(names, indices, values, names.Length, 1, kept - names.Length, this.anchor)
+
+    /// <summary>A copy with named variables of your own, for example to test a model.</summary>
+    /// <param name="names">Their names.</param>
+    /// <param name="values">Their values.</param>
+    member this.WithNamed(names: ReadOnlySpan<string>, values: ReadOnlySpan<float>) : Point =
+        Require.valid (nameof values) (values.Length = names.Length) "There must be one value for each name."
+        this.Rebuilt(names.ToArray(), values.ToArray(), true)
+
+    member private this.HasNumbered: bool =
+        not (Double.IsNaN this.anchor && this.Names.Length > 0)
+
+    member private this.RequireNumbered() : unit =
+        if not this.HasNumbered then
+            invalidOp "The problem has only named variables. For numbered ones too, set Measure or Dimension."
 
     /// <summary>The number of listed variables. A listed variable may happen to be at the anchor.</summary>
     member this.Count: int = this.count
 
-    /// <summary>The value of every variable that is not listed.</summary>
+    /// <summary>The value of every numbered variable that is not listed. NaN if the problem has only named ones.</summary>
     member this.Anchor: float = this.anchor
 
     member private this.Place(position: int) : int =
@@ -85,6 +164,7 @@ type Point =
             if low < this.count && this.IndexAt low = index then
                 this.ValueAt low
             else
+                this.RequireNumbered()
                 this.anchor
 
     /// A series over the listed variables is the whole series only if the others drop out.
@@ -94,6 +174,8 @@ type Point =
         if this.count > 0 then
             let atAnchor = term.Invoke(this.IndexAt 0, this.anchor)
             Require.valid (nameof term) (abs (atAnchor - neutral) <= 1e-15) advice
+        else
+            this.RequireNumbered()
 
     /// <summary>The sum of term(j, x_j) over all j, for a term that is 0 at the anchor.</summary>
     /// <param name="term">The term. It is called for the listed variables, and once to check that it is 0.</param>
@@ -144,20 +226,9 @@ type Point =
 
     /// <summary>A copy that stays valid, and lists only the variables that are off the anchor.</summary>
     member this.Copy() : Point =
-        let indices, values = Array.zeroCreate this.count, Array.zeroCreate this.count
-        let mutable kept = 0
+        this.Rebuilt(this.Names, this.Named.ToArray(), false)
 
-        for k in 0 .. this.count - 1 do
-            let at = this.start + k * this.stride
-
-            if this.values[at] <> this.anchor then
-                indices[kept] <- this.indices[at]
-                values[kept] <- this.values[at]
-                kept <- kept + 1
-
-        Point(indices, values, 0, 1, kept, this.anchor)
-
-    /// <summary>The first few listed variables and the anchor, as text.</summary>
+    /// <summary>The named variables, the first few listed ones and the anchor, as text.</summary>
     override this.ToString() : string =
         let point, shown = this, min this.count 12
 
@@ -178,79 +249,17 @@ type Point =
                 + string (this.IndexAt(this.count - 1))
                 + "], "
 
-        String.Concat listed
-        + omitted
-        + (if shown = 0 then "every" else "every other")
-        + " x[j] = "
-        + Require.text "R" this.anchor
-
-/// <summary>
-/// Points that list equally many variables, held as columns for vector instructions: column k has
-/// the k-th listed variable of each point. A batch given to a model is valid only during that call.
-/// </summary>
-[<Sealed>]
-type PointBatch
-    internal (indices: int[], values: float[], stride: int, order: int, count: int, anchor: float, isDense: bool) =
-
-    /// <summary>A batch of your own, for example to test a model.</summary>
-    /// <param name="points">One or more points with the same anchor and the same number of listed variables.</param>
-    static member Create(points: IReadOnlyList<Point>) : PointBatch =
-        Require.notNull (nameof points) points
-        Require.valid (nameof points) (points.Count > 0) "A batch needs at least one point."
-        let count, order, anchor = points.Count, points[0].Count, points[0].Anchor
-
-        let indices, values =
-            Array.zeroCreate (order * count), Array.zeroCreate (order * count)
-
-        for i in 0 .. count - 1 do
-            let point = points[i]
-
-            Require.valid
-                (nameof points)
-                (point.Count = order && point.Anchor = anchor)
-                "The points must have the same Count and Anchor."
-
-            for k in 0 .. order - 1 do
-                indices[k * count + i] <- point.IndexAt k
-                values[k * count + i] <- point.ValueAt k
-
-        let isDense =
-            order > 0
-            && not (ReadOnlySpan(indices, (order - 1) * count, count).ContainsAnyExcept order)
-
-        PointBatch(indices, values, count, order, count, anchor, isDense)
-
-    /// <summary>The number of points.</summary>
-    member _.Count: int = count
-
-    /// <summary>The number of variables that each point lists, and so of columns.</summary>
-    member _.Order: int = order
-
-    /// <summary>The value of every variable that is not listed.</summary>
-    member _.Anchor: float = anchor
-
-    /// <summary>
-    /// If true, every point lists just x_1 to x_Order, so column k holds x_(k+1) and <c>Indices</c> need not be read.
-    /// </summary>
-    member _.IsDense: bool = isDense
-
-    member private _.Start(column: int) : int =
-        Require.inRange (nameof column) (uint32 column < uint32 order) "The column must be at least 0 and below Order."
-        column * stride
-
-    /// <summary>For each point, the index j of one listed variable.</summary>
-    /// <param name="column">Which listed variable, from 0.</param>
-    member this.Indices(column: int) : ReadOnlySpan<int> =
-        ReadOnlySpan(indices, this.Start column, count)
-
-    /// <summary>For each point, the value of one listed variable.</summary>
-    /// <param name="column">Which listed variable, from 0.</param>
-    member this.Values(column: int) : ReadOnlySpan<float> =
-        ReadOnlySpan(values, this.Start column, count)
-
-    /// <summary>One of the points.</summary>
-    /// <param name="index">Which point, from 0.</param>
-    member _.Item
-        with get (index: int): Point =
-            Require.inRange (nameof index) (uint32 index < uint32 count) "The index must be at least 0 and below Count."
-            Point(indices, values, index, stride, order, anchor)
+        String.concat
+            ", "
+            [
+                for k in 0 .. min point.Names.Length 32 - 1 do
+                    point.Names[k] + " = " + Require.text "R" point.Named[k]
+                if point.Names.Length > 32 then
+                    string (point.Names.Length - 32) + " more"
+                if point.HasNumbered then
+                    String.Concat listed
+                    + omitted
+                    + (if shown = 0 then "every" else "every other")
+                    + " x[j] = "
+                    + Require.text "R" point.Anchor
+            ]

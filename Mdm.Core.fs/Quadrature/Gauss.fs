@@ -106,10 +106,10 @@ module internal Gauss =
                 struct (x, 1.0 / slope / slope))
 
     /// Moves a rule from the standard form of a measure to the measure itself.
-    let onto (measure: Measure) (standard: Quadrature) : Quadrature =
+    let onto (measure: PlainMeasure) (standard: Quadrature) : Quadrature =
         { standard with
             Nodes = Array.map measure.FromStandard standard.Nodes
         }
 
-    let forMeasure (measure: Measure) (points: int) : Quadrature =
+    let forMeasure (measure: PlainMeasure) (points: int) : Quadrature =
         onto measure (if measure.IsNormal then hermite points else legendre points)

@@ -25,7 +25,7 @@ module internal Rule =
     [<Literal>]
     let HighestLevel = 1024
 
-    let create (kind: QuadratureRule) (measure: Measure) : Rule =
+    let create (kind: QuadratureRule) (measure: PlainMeasure) : Rule =
         let family (isNested: bool) (maxLevel: int) (size: int -> int) (build: int -> Quadrature) : Rule =
             {
                 IsNested = isNested

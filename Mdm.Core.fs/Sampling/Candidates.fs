@@ -35,7 +35,7 @@ type Evidence =
         Mean: float
     }
 
-let private squareDeviation (measure: Measure) : float =
+let private squareDeviation (measure: PlainMeasure) : float =
     sqrt (if measure.IsNormal then 2.0 else 0.8)
 
 /// `scales` is by output: the size of an error that matters as much as any other's.
@@ -102,7 +102,7 @@ let cellsOf (slope: float) (curvature: float) : float[] =
     Array.init (Cells + 1) edge
 
 /// For a uniform measure: the new order alone, and with cells that suit a product.
-let forUniform (measure: Measure) (main: Sample) (evidence: Evidence) (ordered: Frame) : Frame list =
+let forUniform (measure: PlainMeasure) (main: Sample) (evidence: Evidence) (ordered: Frame) : Frame list =
     let effects =
         ordered.Order
         |> Array.map (fun j ->

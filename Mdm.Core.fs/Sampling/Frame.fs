@@ -90,7 +90,7 @@ module internal Frame =
     /// Fills a block, which has its shape, with the points from `first` on of eight replicates, and gives their weights.
     let fill
         (frame: Frame)
-        (measure: Measure)
+        (measure: PlainMeasure)
         (net: Net)
         (keys: Vector512<uint64>)
         (first: int64)

@@ -15,7 +15,7 @@ type internal Moments(variables: int) =
     member _.Square: float[] = square
 
     /// `y` is by point of the block.
-    member _.Add(measure: Measure, block: DenseBlock, y: float[]) : unit =
+    member _.Add(measure: PlainMeasure, block: DenseBlock, y: float[]) : unit =
         let anchor, unit = Lanes.splat measure.Anchor, Lanes.splat (1.0 / measure.Deviation)
         let values, stride = block.Values, block.Stride
 

@@ -50,14 +50,18 @@ module internal Moves =
     let private WholeDimension = 4096
 
     let firstVariables (settings: Settings) : int =
-        if Settings.hasOnly settings WholeDimension then
+        if Settings.hasOnly settings (settings.Inputs.Named + WholeDimension) then
             settings.Dimension.Value
         else
-            FirstVariables
+            settings.Inputs.Named + FirstVariables
 
     /// The last variable that a block can reach: two blocks past the horizon.
     let farthest (settings: Settings) : int =
-        let reach = Growth * Growth * max (Settings.firstHorizon settings) FirstVariables
+        let reach =
+            Growth
+            * Growth
+            * max (Settings.firstHorizon settings) (settings.Inputs.Named + FirstVariables)
+
         int (min (Settings.lastVariable settings) (float (min reach IntegrationOptions.MaxHorizon)))
 
     /// Whether the samples have every variable, or a block that reaches the horizon.

@@ -49,7 +49,10 @@ type internal Sample(sampler: Sampler, frame: Frame, target: Target) =
     [<Literal>]
     static let Groups = Spread.Replicates / Lanes.Width
 
-    /// A point has this weight at about six deviations.
+    /// A probability of 1e-9 lies beyond so many deviations. In a wide frame's main direction, a point there has this weight.
+    [<Literal>]
+    static let FarOut = 6.0
+
     [<Literal>]
     static let NoWeight = 1e-4
 
@@ -87,12 +90,15 @@ type internal Sample(sampler: Sampler, frame: Frame, target: Target) =
     let mutable size = 0L
     let mutable precision = 0.0
 
-    /// A wide frame sends points so far out that a cheap model may overflow. One of no weight then counts as the centre.
-    let standIn (weights: float[]) (at: int) : float option =
+    /// A wide frame sends points so far out that a cheap model may fail. One of no weight then counts as the centre.
+    let standIn (block: DenseBlock) (weights: float[]) (at: int) : float option =
+        let isFarOut (j: int) : bool =
+            abs (block.Values[j * block.Stride + at / outputs] - measure.Anchor) > FarOut * measure.Deviation
+
         if
             sampler.Settings.IsCheap
-            && frame.Widths.Length > 0
-            && weights[at / outputs] < NoWeight
+            && ((frame.Widths.Length > 0 && weights[at / outputs] < NoWeight)
+                || Seq.exists isFarOut (Seq.init variables id))
         then
             sampler.Seen.HasLeftOut <- true
             Some centre[at % outputs]
@@ -101,7 +107,7 @@ type internal Sample(sampler: Sampler, frame: Frame, target: Target) =
 
     let valuesOf (block: DenseBlock) (weights: float[]) : float[] =
         match target with
-        | Whole _ -> block.Evaluate(variables, standIn weights)
+        | Whole _ -> block.Evaluate(variables, standIn block weights)
         | Block inner ->
             let evaluate (variables: int) : float[] =
                 (block.Evaluate variables).[.. block.Count * outputs - 1]

@@ -272,7 +272,7 @@ type internal SamplingEngine
                 + counted best.Frame.Order.Length "variable"
                 yield! Frame.describe best.Frame
                 if best.LastVariable > best.Frame.Order.Length then
-                    "and fewer points up to x[" + string best.LastVariable + "]"
+                    "and fewer points up to " + settings.Inputs.Name best.LastVariable
             ]
 
     let conclude () : Answer =

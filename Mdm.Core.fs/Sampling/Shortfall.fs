@@ -15,12 +15,12 @@ let explain (settings: Settings) (total: Total) (hasVaried: bool) (last: int) (p
         + show (Tails.Missed / float points)
         + " could still have been missed. If it is a rare event, allow more evaluations. If it is constant, give a larger absolute tolerance."
     elif total.Beyond > max tolerance total.Sampled then
-        "The variables beyond x["
-        + string last
+        "The variables beyond "
+        + settings.Inputs.Name last
         + (if Double.IsFinite total.Beyond then
-               "] still matter together, as they fall off slowly. Limit the dimension, or raise the tolerance."
+               " still matter together, as they fall off slowly. Limit the dimension, or raise the tolerance."
            else
-               "] could not be shown to matter less and less, so the integral may diverge. Check the decay of their coefficients, or limit the dimension.")
+               " could not be shown to matter less and less, so the integral may diverge. Check the decay of their coefficients, or limit the dimension.")
     elif total.Tail >= 0.6 then
         "A few of the largest values rule the sum, so its spread says little: the integrand has a rare event or a narrow peak, "
         + "or its variance is infinite, or the integral diverges. Remove a singularity by a change of variables, or allow more evaluations."

@@ -41,6 +41,10 @@ let addScaled (factor: float) (b: float[]) (a: float[]) : float[] =
 let without (direction: float[]) (a: float[]) : float[] =
     addScaled -(dot a direction) direction a
 
+/// Gram and Schmidt's orthonormal basis for some independent vectors, the last first.
+let orthonormal (vectors: float[] list) : float[] list =
+    List.fold (fun basis vector -> normalised (List.foldBack without basis vector) :: basis) [] vectors
+
 /// Adds factor * part to a total, in place.
 let accumulate (factor: float) (part: float[]) (total: float[]) : unit =
     for i in 0 .. total.Length - 1 do

@@ -124,10 +124,10 @@ public class CompilerProperties
 
     private static void AssertCompilesOrPoints(string text) =>
         Formula
-            .Compile(text, Measure.Default, null)
+            .Compile(text, new(["a"], 0, null))
             .Match(
                 formula => Assert.Equal(text, formula.Text),
-                errors => Assert.Matches(@"^In the formula, at column \d+: ", errors.Head.Message)
+                errors => Assert.Matches(@"^In the formula, at (line \d+, )?column \d+: ", errors.Head.Message)
             );
 
     /// <summary>A formula as text, and as a function of the point and the indices that owes nothing to the compiler.</summary>

@@ -95,5 +95,7 @@ public class FormulaTests
     }
 
     private static string Refusal(string formula, Measure measure) =>
-        Formula.Compile(formula, measure, null).Match(_ => "It compiled.", errors => errors.Head.Message);
+        Formula
+            .Compile(formula, new([], measure.Anchor, null))
+            .Match(_ => "It compiled.", errors => errors.Head.Message);
 }

@@ -16,11 +16,18 @@ public class DigestTests : InFolder
         using var file = new CheckpointFile(
             Checkpoint,
             2,
-            new JsonObject { ["exec"] = "model", ["dense"] = null },
-            Measure.Default
+            new JsonObject
+            {
+                ["model"] = new JsonObject { ["exec"] = "model", ["dense"] = null },
+                ["measure"] = Measure.Default.ToString(),
+            }
         );
         var stored = new Dictionary<UInt128, double[]>();
-        file.Read(0, evaluation => stored.Add(evaluation.Digest, evaluation.Outputs), CancellationToken.None);
+        file.Read(
+            Point.Create([], [], 0),
+            evaluation => stored.Add(evaluation.Digest, evaluation.Outputs),
+            CancellationToken.None
+        );
         Point[] points =
         [
             Point.Create([], [], 0),

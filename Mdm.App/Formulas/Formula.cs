@@ -1,0 +1,77 @@
+using LanguageExt;
+using LanguageExt.Common;
+
+namespace Mdm.App.Formulas;
+
+/// <summary>A compiled formula.</summary>
+/// <param name="Text">What the user wrote.</param>
+/// <param name="Routine">What computes it.</param>
+/// <param name="LastSingledOut">The last variable that it singles out, by number or by the end of a range.</param>
+/// <param name="Reach">No later numbered variable can enter it.</param>
+/// <param name="UsedNames">The places of the named variables that it uses.</param>
+/// <param name="HasNestedSums">Whether a point costs the square of its variables or more.</param>
+internal sealed record Formula(
+    string Text,
+    Routine Routine,
+    double LastSingledOut,
+    double Reach,
+    IReadOnlySet<int> UsedNames,
+    bool HasNestedSums
+)
+{
+    public static Validation<Error, Formula> Compile(string text, Vocabulary vocabulary)
+    {
+        try
+        {
+            var compiler = new Compiler(vocabulary);
+            var routine = compiler.Compile(Expander.OutputsOf(ScriptParser.Parse(text, vocabulary)));
+            return new Formula(
+                text,
+                routine,
+                compiler.LastSingledOut,
+                compiler.Reach,
+                compiler.UsedNames,
+                compiler.HasNestedSums
+            );
+        }
+        catch (FormulaException fault)
+        {
+            return Error.New(Describe(text, fault));
+        }
+    }
+
+    /// <summary>The value of a formula that has no variables, such as pi/2. Null if the text is not that.</summary>
+    public static double? ValueOf(string text)
+    {
+        try
+        {
+            return Expander.OutputsOf(ScriptParser.Parse(text, new([], null, null))) is [var only]
+                ? new IndexMath(new Effort()).ValueOf(only)
+                : null;
+        }
+        catch (FormulaException)
+        {
+            return null;
+        }
+    }
+
+    /// <summary>The message, and under it the part of the line around the fault, with a mark.</summary>
+    private static string Describe(string text, FormulaException fault)
+    {
+        var before = text[..Math.Min(fault.Column - 1, text.TrimEnd('\r', '\n').Length)];
+        var (number, at) = (before.Count(c => c == '\n'), before.Length - before.LastIndexOf('\n') - 1);
+        var line = text.Split('\n')[number];
+        var (start, end) = (Math.Max(0, at - 50), Math.Min(line.Length, at + 25));
+        var shown = string.Concat(line[start..end].Select(c => char.IsControl(c) || char.IsSurrogate(c) ? ' ' : c));
+        var hasDecimalComma = Enumerable
+            .Range(1, Math.Max(0, line.Length - 2))
+            .Any(k => line[k] == ',' && char.IsAsciiDigit(line[k - 1]) && char.IsAsciiDigit(line[k + 1]));
+        var hint = hasDecimalComma
+            ? " If a comma is meant as a decimal comma, write a point instead; if it separates, put a space after it."
+            : "";
+        var where = text.Contains('\n', StringComparison.Ordinal)
+            ? $"line {number + 1}, column {at + 1}"
+            : $"column {at + 1}";
+        return $"In the formula, at {where}: {fault.Message}{hint}\n    {shown}\n    {new string(' ', at - start)}^";
+    }
+}
