@@ -73,7 +73,17 @@ module internal Settings =
 
     let private inputsOf (options: IntegrationOptions) (kind: MethodKind) : Inputs =
         let faults = options.CheckVariables()
-        Require.valid (nameof options.Variables) (faults.Count = 0) (String.concat " " faults)
+
+        if faults.Count > 0 then
+            let isOfVariables =
+                IntegrationOptions(Variables = options.Variables).CheckVariables().Count > 0
+
+            invalidArg
+                (if isOfVariables then
+                     nameof options.Variables
+                 else
+                     nameof options.Correlations)
+                (String.concat " " faults)
 
         Require.valid
             (nameof options.Variables)

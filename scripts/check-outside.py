@@ -79,7 +79,7 @@ def check_library(clone: Path) -> None:
     run(f"repl/dotnet-repl --run {notebook} --working-dir . --exit-after-run --output-path out.ipynb", user)
     cells = json.loads((user / "out.ipynb").read_text(encoding="utf-8-sig"))["cells"]
     shown = json.dumps([cell.get("outputs") for cell in cells])
-    for phrase in ("Converged after", "564 sets", "c({1}", "Completed after", "<svg"):
+    for phrase in ("Converged after", "73.7", "564 sets", "c({1}", "Completed after", "<svg"):
         if phrase not in shown:
             sys.exit(f"The notebook does not show {phrase!r}: {shown[:4000]}")
 

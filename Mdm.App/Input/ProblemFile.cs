@@ -62,7 +62,7 @@ internal static partial class ProblemFile
         {
             var advice =
                 value is TomlTable || key == VariablesTable
-                    ? $"Keys stand at the top. The only section is [{VariablesTable}], with lines such as a = \"normal:10,2\"."
+                    ? $"Keys stand at the top, with no [section] but [{VariablesTable}], which has lines such as a = \"normal:10,2\"."
                     : Wording.Suggest(key, [.. Options.ForProblems.Select(option => option.Name)]);
             throw new InputException($"The problem file {path} has the unknown key {Wording.Quote(key)}. {advice}");
         }

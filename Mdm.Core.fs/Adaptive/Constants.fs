@@ -10,8 +10,9 @@ let EdgeProbability: float = 1e-4
 /// The rules of a distribution itself end at this level, with 255 points.
 let OwnTop: int = 13
 
-/// They are not used if b_2 is this many times b_1 in its recurrence, which is twice for an exponential one.
-let HeavyLink: float = 3.0
+/// They are not used if b_2 / b_1 or b_8 / b_4 in its recurrence is beyond these. Both are 2 for an exponential
+/// distribution, and with a much heavier tail the rules need not converge at all.
+let HeavyGrowth: float * float = 3.0, 2.2
 
 /// A positive variable is wide if its edges are further apart than this factor. Its rules are then chosen from the 7 points of this level.
 let Wide: float = 4.0

@@ -103,7 +103,9 @@ module internal Estimate =
             Unreachable =
                 List.sumBy snd (lost @ lostRisks)
                 + (if isLast then Constants.Allowance * beyond else 0.0)
-            Noise = Noise.inSum noise amplification (grid.Magnitude output)
+            Noise =
+                Noise.inSum noise amplification (grid.Magnitude output)
+                + settings.Inputs.Precision * grid.Magnitude output
             Tail = tail
             IsRough = lines.IsRough(Constants.Negligible * tolerance)
             Roughest =

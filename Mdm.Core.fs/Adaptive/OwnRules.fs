@@ -136,10 +136,18 @@ let tryCreate (measure: Measure) (isOfLogarithm: bool) : ((float -> float) * (in
             )
 
         gap <= 2e-14 * (1.0 + size / spread)
-        && fine.Links[2] < Constants.HeavyLink * fine.Links[1]
 
-    [ 0.5; 0.25; 0.125; 0.0625 ]
-    |> List.tryFind (fun width -> Double.IsInfinity law.Moments && spread > 1e-6 * size && isResolved width)
+    let isLight () : bool =
+        let links = (jacobi 0.5 9).Links
+
+        [ 1, fst Constants.HeavyGrowth; 4, snd Constants.HeavyGrowth ]
+        |> List.forall (fun (k, most) -> links[2 * k] < most * links[k])
+
+    (if Double.IsInfinity law.Moments && spread > 1e-6 * size && isLight () then
+         [ 0.5; 0.25; 0.125; 0.0625 ]
+     else
+         [])
+    |> List.tryFind isResolved
     |> Option.map (fun width ->
         own,
         fun n ->

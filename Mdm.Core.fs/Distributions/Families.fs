@@ -12,7 +12,7 @@ type internal Family =
         Defaults: float list
         /// Whether the parameters must be given by name, since the family has others that go by place.
         IsByName: bool
-        /// Checks the parameters, which are finite.
+        /// Checks the parameters.
         Law: float[] -> Law
     }
 
@@ -35,6 +35,8 @@ module internal Families =
         value
 
     let private interval (lower: float) (upper: float) : float * float =
+        Require.inRange (nameof lower) (Double.IsFinite lower) "The ends of the interval must be finite."
+
         Require.inRange
             (nameof upper)
             (lower < upper && Double.IsFinite(upper - lower))

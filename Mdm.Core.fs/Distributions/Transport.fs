@@ -16,9 +16,8 @@ type internal Transport(law: Law) =
     [<Literal>]
     static let Terms = 12
 
-    /// A series is kept if its last terms are below this share of its values.
     [<Literal>]
-    static let Precision = 1e-13
+    static let Tolerance = 1e-13
 
     /// Beyond this score a probability underflows.
     [<Literal>]
@@ -53,7 +52,7 @@ type internal Transport(law: Law) =
 
         if
             Vectors.norm series[Terms - 2 ..]
-            <= Precision * Array.max (Array.map abs values)
+            <= Tolerance * Array.max (Array.map abs values)
             && not hasKink
         then
             Array.updateAt 0 (values[0] + series[0] / 2.0) series
@@ -61,6 +60,9 @@ type internal Transport(law: Law) =
             [||]
 
     let pieces = Array.init (2 * Reach * PerUnit) seriesOf
+
+    /// A series is kept if its last terms are below this share of its values.
+    static member Precision: float = Tolerance
 
     member _.At(z: float) : float =
         let place = z * float PerUnit

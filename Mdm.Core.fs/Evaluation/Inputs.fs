@@ -128,6 +128,13 @@ type internal Inputs(named: NamedVariable[], correlations: Correlation[], number
 
     member _.Reference: PlainMeasure = reference
 
+    /// About the relative error that the quantile functions and the rules made from them may leave in an integral.
+    member val Precision: float =
+        (if measures |> Array.forall (fun each -> each.Plain.IsSome || each.IsConstant) then
+             0.0
+         else
+             Transport.Precision)
+
     /// The number of the engines' variables that stand for named ones, and whether any others vary.
     member _.Named: int = places.Length
     member _.HasNumbered: bool = hasNumbered

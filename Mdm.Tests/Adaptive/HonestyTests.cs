@@ -119,11 +119,7 @@ public class HonestyTests(ITestOutputHelper log)
         }
 
         log.WriteLine($"{tally}");
-        Assert.InRange(tally.Wrong.Count, 0, 3 * tally.Count / 1000);
-        Assert.InRange(tally.WorstExcess, 0, 3);
-        Assert.InRange(tally.Converged, 0.97 * tally.Count, tally.Count);
-        Assert.InRange(tally.Covered, 0.97 * tally.Count, tally.Count);
-        Assert.InRange(tally.MedianRatio, 1, 10);
+        tally.AssertSeldomWrong(convergedShare: 0.97, coveredShare: 0.97, medianRatio: 10);
     }
 
     /// <summary>One at a time, these would take from ten thousand to a million variables.</summary>

@@ -4,7 +4,7 @@ using Mdm.App.Input;
 
 namespace Mdm.Tests.Command;
 
-/// <summary>Everything in examples/ but the notebook, which needs the package.</summary>
+/// <summary>Everything in examples/ but the notebook, which needs the package, and the files that ModelTests has.</summary>
 public class ExampleTests
 {
     [FactWith("python3")]
@@ -13,6 +13,29 @@ public class ExampleTests
         var ran = Cli.Integrate(Path.Combine(Cli.Root, "examples", "diffusion.toml")).Succeeded();
         Assert.Equal(0.5240802625404308, ran.Value, 1e-8);
         Assert.Equal(16, ran.Json.GetProperty("outputs").GetArrayLength());
+    }
+
+    [FactWithNumPy]
+    public void TheOscillatorAgreesInBatchesAndInLines()
+    {
+        var (problem, command) = (
+            Path.Combine(Cli.Root, "examples", "oscillator.toml"),
+            $"{FactWithNumPyAttribute.Python} '{Path.Combine(Cli.Root, "examples", "oscillator.py")}'"
+        );
+        var batches = Cli.Integrate(problem, "--exec", command, "--max-evaluations", "1200", "--tolerance", "0.1");
+        var lines = Cli.Integrate(
+            problem,
+            "--exec",
+            $"{command} --lines",
+            "--exec-format",
+            "dense",
+            "--max-evaluations",
+            "1200",
+            "--tolerance",
+            "0.1"
+        );
+        Assert.Equal(0.3193, batches.Value, 2e-3);
+        Assert.Equal(lines.Value, batches.Value, 1e-14);
     }
 
     [Fact]

@@ -1,6 +1,7 @@
 using System.Text;
 using Mdm.App.Input;
 using Mdm.App.Shell;
+using static Mdm.Tests.Support.Requests;
 
 namespace Mdm.Tests.Command;
 
@@ -187,14 +188,4 @@ public class InputTests : InFolder
             Assert.Single(ErrorsOf("--example", "reciprocal", "--method", "qmc", "--lattice", Write("z.txt", text))),
             StringComparison.Ordinal
         );
-
-    private static List<string> ErrorsOf(params string[] arguments) =>
-        RequestReader
-            .Read(new CommandLine(["integrate", .. arguments]).ToInvocation())
-            .Match(_ => [], errors => errors.Map(error => error.Message).ToList());
-
-    private static Request RequestOf(params string[] arguments) =>
-        RequestReader
-            .Read(new CommandLine(["integrate", .. arguments]).ToInvocation())
-            .Match(request => request, errors => throw new ArgumentException(errors.Head.Message));
 }

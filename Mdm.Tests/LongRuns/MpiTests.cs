@@ -65,6 +65,13 @@ public class MpiTests : InFolder
         Assert.Equal(2, Launch(launcher, ["--formula", "1"], library).Failed(2, phrase).Errors.Split(phrase).Length);
 
     [FactWith(Mpich)]
+    public void NamedVariablesReachEveryRank()
+    {
+        string[] run = [Path.Combine(Cli.Root, "examples", "flood.toml"), "--model-cost", "expensive"];
+        Assert.Equal(Cli.Integrate(run).Value, Launch(Mpich, run).Succeeded().Value);
+    }
+
+    [FactWith(Mpich)]
     public void BadInputIsSaidOnce() =>
         Assert.Equal(2, Launch(Mpich, ["--formula", "y"]).Failed(2).Errors.Split("error:").Length);
 

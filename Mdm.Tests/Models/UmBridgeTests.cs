@@ -48,6 +48,16 @@ public sealed class UmBridgeTests : IDisposable
     }
 
     [Fact]
+    public void NamedVariablesAreTheFirstInputs()
+    {
+        string[] two = ["--umbridge", Url, "--variable", "a=exponential:2", "--variable", "b=constant:5"];
+        Assert.Equal(5, Cli.Integrate([.. two, "--measure", "uniform:0,1"]).Succeeded().Value, 1e-9);
+        Assert.Equal(30, Cli.Integrate([.. two, "--variable", "c=normal:3,1"]).Succeeded().Value, 1e-9);
+        Cli.Integrate(two).Failed(2, "only 2 are named");
+        Cli.Integrate([.. two, "--variable", "c=normal", "--variable", "d=normal"]).Failed(2, "only 3 inputs");
+    }
+
+    [Fact]
     public void SamplingFillsTheInputVectors()
     {
         var ran = Cli.Integrate(

@@ -28,11 +28,7 @@ public class HonestyTests(ITestOutputHelper log)
             }
         );
         log.WriteLine($"{tally}");
-        Assert.InRange(tally.Wrong.Count, 0, 3 * tally.Count / 1000);
-        Assert.InRange(tally.WorstExcess, 0, 3);
-        Assert.InRange(tally.Converged, 0.95 * tally.Count, tally.Count);
-        Assert.InRange(tally.Covered, 0.98 * tally.Count, tally.Count);
-        Assert.InRange(tally.MedianRatio, 1, 10);
+        tally.AssertSeldomWrong(convergedShare: 0.95, coveredShare: 0.98, medianRatio: 10);
     }
 
     [Theory]

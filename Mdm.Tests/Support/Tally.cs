@@ -38,6 +38,16 @@ internal sealed class Tally
 
     public double MedianRatio => runs[runs.Count / 2].Ratio;
 
+    /// <summary>At most three in a thousand are wrong, and none by more than three tolerances.</summary>
+    public void AssertSeldomWrong(double convergedShare, double coveredShare, double medianRatio)
+    {
+        Assert.InRange(Wrong.Count, 0, 3 * Count / 1000);
+        Assert.InRange(WorstExcess, 0, 3);
+        Assert.InRange(Converged, convergedShare * Count, Count);
+        Assert.InRange(Covered, coveredShare * Count, Count);
+        Assert.InRange(MedianRatio, 1, medianRatio);
+    }
+
     public override string ToString() =>
         $"{Converged} converged, {Wrong.Count} wrongly, at worst at {WorstExcess:0.00} times the tolerance; {Covered} covered; median ratio {MedianRatio:0.0}"
         + string.Concat(Wrong.Select(name => $"\nwrong: {name}"));
