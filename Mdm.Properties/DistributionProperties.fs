@@ -121,7 +121,7 @@ let ``a distribution's own rules have the anchor, positive weights and distinct 
     =
     let measure = anyOf numbers choice
 
-    for _, rungOf in Option.toList (OwnRules.tryCreate measure (measure.Law.Lower >= 0.0 && choice > 127uy)) do
+    for _, rungOf in Option.toList (OwnRules.tryCreate measure (measure.Law.Lower >= 0.0 && choice > 127uy) true) do
         let moment (rung: Rung) (k: int) =
             Vectors.dot rung.Weights (rung.Nodes |> Array.map (fun t -> pown t k))
 

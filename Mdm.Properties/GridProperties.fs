@@ -18,7 +18,13 @@ let private pointsOf (measure: Measure) (f: Point -> float) =
 /// A grid with the multi-indices that list each variable once for each of its levels, and all those below them.
 let private gridOf (measure: Measure) (f: Point -> float) (tops: int list list) =
     let points = pointsOf measure f
-    let grid = SparseGrid(Ladders(Inputs([||], [||], Some measure), points), points)
+
+    let grid =
+        SparseGrid(
+            Ladders(Settings.create IntegrationMethod.Adaptive (IntegrationOptions(Measure = measure)), points),
+            points
+        )
+
     let batch = Batch(grid, 1e6, 1e9, 0, 0, 1)
 
     for top in tops do
@@ -174,9 +180,30 @@ let ``pairs are forecast by their peers`` () =
     let observed = observedIn grid
 
     let forecasts =
-        Margin.forecast grid 1e-14 observed (Margin.envelope grid.Indices observed)
+        Margin.forecast grid (fun _ -> false) 1e-14 observed (Margin.envelope grid.Indices observed)
 
     close 1e-6 1.0 (forecasts[pair] / whole.Term(indexOf whole [ 2; 3 ]).Surplus[0])
+
+[<Fact>]
+let ``a corner tells a product of steep factors from their sum`` () =
+    let factorsOf (f: Point -> float) =
+        let grid = gridOf (Measure.Normal()) f [ [ 1 ]; [ 2 ]; [ 3 ]; [ 4 ] ]
+        let steep = Growth.steepOf grid 1e-16 0
+
+        let corner =
+            Point.Create(ReadOnlySpan(steep |> Array.map _.Variable), ReadOnlySpan(steep |> Array.map _.Place), 0.0)
+
+        grid, Growth.factors steep 1e-12 (f corner - grid.Origin[0])
+
+    let grid, factors =
+        factorsOf (fun x -> x[3] + exp (2.0 * x[1] - 3.0 * x[2] + 2.5 * x[4]))
+
+    let exact (slope: float) = exp (slope * sqrt 3.0) / 6.0
+    Assert.Equal<int>([ 1; 2; 4 ], factors.Keys)
+    List.iter2 (fun j slope -> close 0.05 (exact slope) factors[j]) [ 1; 2; 4 ] [ 2.0; 3.0; 2.5 ]
+    close 1e-12 (factors[2] * factors[4]) (Growth.boost grid.Indices factors (indexOf grid [ 1; 3 ]))
+    Assert.Equal(1.0, Growth.boost grid.Indices factors (indexOf grid [ 3 ]))
+    Assert.Empty(snd (factorsOf (fun x -> exp (2.0 * x[1]) + exp (3.0 * x[2]))))
 
 [<Fact>]
 let ``a class is calibrated by its mean, and one outlier counts only so much`` () =
@@ -203,10 +230,10 @@ let ``the tail of a power law is found, and one that does not fall is infinite``
     close
         0.02
         1.0
-        (Tail.between (Tail.fit true 0 64 (sumOver power)) 0.0 5000.0
+        (Tail.between (Tail.fit true 0 64 0.0 (sumOver power)) 0.0 5000.0
          / sumOver power 64 5000)
 
-    Assert.Equal(infinity, Tail.between (Tail.fit true 0 64 (sumOver 1.0)) 0.0 infinity)
+    Assert.Equal(infinity, Tail.between (Tail.fit true 0 64 0.0 (sumOver 1.0)) 0.0 infinity)
 
 [<Seeded>]
 let ``every variable of the model is moved by one variable of the grid`` (singles: byte) (j: uint16) =

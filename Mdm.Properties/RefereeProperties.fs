@@ -54,8 +54,11 @@ let ``a grid that has long seemed nearly done gives way`` () =
     Assert.Equal(Call.Advance sampling, decide ModelCost.Expensive (running 1e5 10.0 1000.0) (running 2e4 5e4 20.0))
 
 [<Fact>]
-let ``a grid with a gloomy forecast still gets its trial`` () =
-    Assert.Equal(Call.Advance grid, decide ModelCost.Expensive (running 5e3 infinity 1000.0) (running 512.0 1e6 20.0))
+let ``a grid with a gloomy forecast still gets its trial, once sampling's forecast is more than a guess`` () =
+    let gloomy = running 5e3 infinity 1000.0
+    Assert.Equal(Call.Advance grid, decide ModelCost.Expensive gloomy (running 1024.0 1e6 20.0))
+    Assert.Equal(Call.Advance grid, decide ModelCost.Expensive gloomy (running 512.0 1e9 20.0))
+    Assert.Equal(Call.Advance sampling, decide ModelCost.Expensive gloomy (running 512.0 1e6 20.0))
 
 [<Fact>]
 let ``the grid converges only if sampling agrees`` () =

@@ -37,7 +37,7 @@ internal sealed class Compiler
             vocabulary.Dimension ?? double.PositiveInfinity
         );
 
-    /// <summary>The last variable that a formula singles out, by number or by the end of a range.</summary>
+    /// <summary>The last variable that a formula singles out, by number, by the end of a range or by a condition on an index.</summary>
     public double LastSingledOut { get; private set; }
 
     /// <summary>No later numbered variable can enter it.</summary>
@@ -269,6 +269,13 @@ internal sealed class Compiler
                     LastSingledOut,
                     Math.Min(dimension, pivot.IndexAt(double.IsFinite(last) && last < dimension ? (long)last : first))
                 );
+                var threshold = pivot.IndexAt(
+                    (long)Math.Min(sum.Term.Threshold, Math.Min(last, IntegrationOptions.MaxHorizon))
+                );
+                LastSingledOut = Math.Max(
+                    LastSingledOut,
+                    Math.Min(threshold, Math.Min(dimension, IntegrationOptions.MaxHorizon))
+                );
             }
         }
 
@@ -345,6 +352,14 @@ internal sealed class Compiler
     private FormulaException Refusal(Reduction sum)
     {
         var isSum = sum.Operator == Operator.Add;
+        if (algebra.VariablesOf(sum.Term).Count == 0)
+        {
+            return new FormulaException(
+                sum.Column,
+                $"This infinite {(isSum ? "sum" : "product")} cannot be computed, since every term depends on the point. Give it a range, or take what is random out of it."
+            );
+        }
+
         var (cause, rewrite) = algebra
             .AtAnchor(sum.Term, variable => PivotOf(variable, sum.Slot) is not null, anchor)
             .UsesPoint

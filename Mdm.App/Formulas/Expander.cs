@@ -21,6 +21,9 @@ internal sealed class Expander
 
     /// <summary>The terms that are being worked out.</summary>
     private readonly HashSet<Term> open = [];
+
+    /// <summary>The terms that were put off and are not yet known. All but the one at work wait for that one.</summary>
+    private readonly HashSet<Term> waiting = [];
     private readonly bool areAllDirect;
 
     /// <summary>No recursion may go below this index.</summary>
@@ -69,23 +72,23 @@ internal sealed class Expander
     /// <summary>Does some work, after any terms that it puts off, and those that they put off.</summary>
     private Expr FromTop(Func<Expr> work)
     {
-        var waiting = new Stack<Func<Expr>>([work]);
+        var tasks = new Stack<Func<Expr>>([work]);
         while (true)
         {
             try
             {
                 depth = 0;
                 open.Clear();
-                var result = waiting.Peek()();
-                waiting.Pop();
-                if (waiting.Count == 0)
+                var result = tasks.Peek()();
+                tasks.Pop();
+                if (tasks.Count == 0)
                 {
                     return result;
                 }
             }
             catch (PutOff later)
             {
-                waiting.Push(later.Work);
+                tasks.Push(later.Work);
             }
         }
     }
@@ -210,13 +213,14 @@ internal sealed class Expander
             return value;
         }
 
-        if (open.Contains(term))
+        if (open.Contains(term) || (depth > 0 && waiting.Contains(term)))
         {
             throw new FormulaException(column, $"{term} would need itself. Break the circle of definitions.");
         }
 
         if (depth > PutOffDepth)
         {
+            waiting.Add(term);
             throw new PutOff(() => ValueOf(term, column, user));
         }
 

@@ -22,6 +22,33 @@ internal abstract class Expr(bool usesPoint, int[] freeSlots)
     /// <summary>Whether it is one number, which needs neither a point nor an index.</summary>
     public bool IsConstant => !UsesPoint && FreeSlots.Length == 0;
 
+    /// <summary>The greatest number that some index is compared with in it, or 0. A term may change its kind up to there.</summary>
+    public double Threshold =>
+        this switch
+        {
+            Binary
+            {
+                Operator: Operator.Less or Operator.AtMost or Operator.Equal,
+                Left: IndexName,
+                Right: Number limit
+            } => Math.Max(0, limit.Value),
+            Binary
+            {
+                Operator: Operator.Less or Operator.AtMost or Operator.Equal,
+                Left: Number limit,
+                Right: IndexName
+            } => Math.Max(0, limit.Value),
+            { FreeSlots: [] } => 0,
+            Binary binary => Math.Max(binary.Left.Threshold, binary.Right.Threshold),
+            Unary unary => unary.Operand.Threshold,
+            Choice choice => Math.Max(
+                choice.Condition.Threshold,
+                Math.Max(choice.WhenTrue.Threshold, choice.WhenFalse.Threshold)
+            ),
+            Reduction reduction => reduction.Term.Threshold,
+            _ => 0,
+        };
+
     protected static int[] Union(int[] a, int[] b) =>
         a.Length == 0 ? b
         : b.Length == 0 ? a

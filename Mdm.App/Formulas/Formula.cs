@@ -6,7 +6,7 @@ namespace Mdm.App.Formulas;
 /// <summary>A compiled formula.</summary>
 /// <param name="Text">What the user wrote.</param>
 /// <param name="Routine">What computes it.</param>
-/// <param name="LastSingledOut">The last variable that it singles out, by number or by the end of a range.</param>
+/// <param name="LastSingledOut">The last variable that it singles out, by number, by the end of a range or by a condition on an index.</param>
 /// <param name="Reach">No later numbered variable can enter it.</param>
 /// <param name="UsedNames">The places of the named variables that it uses.</param>
 /// <param name="HasNestedSums">Whether a point costs the square of its variables or more.</param>

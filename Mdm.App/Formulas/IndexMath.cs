@@ -56,13 +56,16 @@ internal sealed class IndexMath(Effort effort)
         var (first, last) = RangeOf(reduction);
         double Term(double index) => At(reduction.Term, reduction.Slot, index);
 
+        // A series is taken to be smooth only beyond every index that its term singles out.
+        var smoothFrom =
+            first + (double.IsFinite(last) ? 0 : Math.Ceiling(new Algebra(effort).Fold(reduction.Term).Threshold));
         return (reduction.Operator, double.IsFinite(last)) switch
         {
             (Operator.Add, true) => SumOf(Term, first, last),
-            (Operator.Add, false) => Series.Sum(Term, first),
+            (Operator.Add, false) => SumOf(Term, first, smoothFrom - 1) + Series.Sum(Term, smoothFrom),
             (_, true) => Fold(reduction, Term, first, last),
-            _ => Series.Sum(LogOfTerm, first + PlainFactors) is { } logarithm
-                ? Fold(reduction, Term, first, first + PlainFactors - 1) * Math.Exp(logarithm)
+            _ => Series.Sum(LogOfTerm, smoothFrom + PlainFactors) is { } logarithm
+                ? Fold(reduction, Term, first, smoothFrom + PlainFactors - 1) * Math.Exp(logarithm)
                 : null,
         };
 

@@ -250,6 +250,30 @@ internal static class Operations
         );
     }
 
+    /// <summary>By its recurrence from between 1 and 2, so that a factorial is exact and a pole costs no digits.</summary>
+    private static double Gamma(double x)
+    {
+        if (x > 172 || x < -190 || (x <= 0 && double.IsInteger(x)))
+        {
+            return x > 0 ? double.PositiveInfinity
+                : Math.Floor(x) == x ? double.NaN
+                : 0;
+        }
+
+        var (y, factor) = (x, 1.0);
+        for (; y < 1; y++)
+        {
+            factor /= y;
+        }
+
+        while (y >= 2)
+        {
+            factor *= --y;
+        }
+
+        return y == 1 ? factor : factor * SpecialFunctions.Gamma(y);
+    }
+
     // Not inlined, so that their library is loaded only by formulas that use them.
     [MethodImpl(MethodImplOptions.NoInlining)]
     private static double Special(Function function, double x) =>
@@ -258,7 +282,7 @@ internal static class Operations
             _ when double.IsNaN(x) => x,
             Function.Erf => SpecialFunctions.Erf(x),
             Function.Erfc => SpecialFunctions.Erfc(x),
-            Function.Gamma => x <= 0 && double.IsInteger(x) ? double.NaN : SpecialFunctions.Gamma(x),
+            Function.Gamma => Gamma(x),
             Function.NormCdf => SpecialFunctions.Erfc(-x / Math.Sqrt(2)) / 2,
             _ => x is < 0 or > 1 ? double.NaN : -Math.Sqrt(2) * SpecialFunctions.ErfcInv(2 * x),
         };

@@ -233,6 +233,20 @@ internal sealed class Parser(Tokens tokens, Vocabulary vocabulary, Dictionary<st
             "max" => Operator.Max,
             _ => Operator.Atan2,
         };
+        if (
+            name.Text is "min" or "max"
+            && !hasRange
+            && tokens.Next is { Kind: TokenKind.Name, Text: not "pi" } first
+            && tokens.Ahead(1).Is(",")
+            && !IsUsers(first.Text)
+        )
+        {
+            throw new FormulaException(
+                first.Column,
+                $"The name {first} is unknown. If it is meant as an index, give its range: {name.Text}({first.Text}, first, last, term)."
+            );
+        }
+
         if (hasRange || name.Text is "sum" or "prod")
         {
             return ReductionAt(name, op);

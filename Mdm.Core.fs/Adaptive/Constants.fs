@@ -10,13 +10,16 @@ let EdgeProbability: float = 1e-4
 /// The rules of a distribution itself end at this level, with 255 points.
 let OwnTop: int = 13
 
-/// They are not used if b_2 / b_1 or b_8 / b_4 in its recurrence is beyond these. Both are 2 for an exponential
-/// distribution, and with a much heavier tail the rules need not converge at all.
+/// They are not used untried if b_2 / b_1 in its recurrence is beyond the first, and never if b_8 / b_4 is beyond the second.
+/// Both are 2 for an exponential distribution, and with a much heavier tail the rules need not converge at all.
 let HeavyGrowth: float * float = 3.0, 2.2
 
 /// A positive variable is wide if its edges are further apart than this factor. Its rules are then chosen from the 7 points of this level.
 let Wide: float = 4.0
 let TrialLevel: int = 3
+
+/// Up to this dimension each numbered variable has a trial of its own. Beyond it, only those that are opened at the start do.
+let MostTried: int = 64
 
 /// Rules in x itself must fit this many times better than the others, since they lose most by a wrong choice.
 let Handicap: float = 30.0
@@ -58,6 +61,9 @@ let Safety: float = 2.2
 
 /// What a few probes or a fitted law say of an error may well be this many times too small.
 let Allowance: float = 2.0
+
+/// A corner moves the largest so many of the variables that have a steep side.
+let MostSteep: int = 32
 
 // Lines
 

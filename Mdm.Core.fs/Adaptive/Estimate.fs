@@ -46,11 +46,11 @@ module internal Estimate =
             else
                 0.0)
 
-    let private tailOf (named: int) (grid: SparseGrid) (opened: int) (sizes: float[]) : Tail =
+    let private tailOf (named: int) (grid: SparseGrid) (opened: int) (sizes: float[]) (least: float) : Tail =
         let fold, inOrder =
             grid.Fold, Array.init opened (fun k -> sizes[grid.Indices.DoneChild(0, k + 1)])
 
-        Tail.fit (fold = Fold.None) named (fold.Last opened) (fun after upTo ->
+        Tail.fit (fold = Fold.None) named (fold.Last opened) least (fun after upTo ->
             Array.sum inOrder[fold.Holder after .. fold.Holder upTo - 1])
 
     /// One output's standing. `isLast` says that no further variable can be opened, and `noise` is that of one value.
@@ -58,13 +58,18 @@ module internal Estimate =
         (settings: Settings)
         (grid: SparseGrid, polynomial: Interpolant)
         (opened: int, isLast: bool)
-        (noise: float, amplification: float)
+        (noise: float, amplification: float, growth: Map<int, float>)
         (earlier: Standing list)
         (output: int)
         : Standing * Gains =
         let indices, value = grid.Indices, grid.Value output
         let tolerance = Settings.tolerance settings value
-        let known = observedOf grid noise output
+        let own, boost = observedOf grid noise output, Growth.boost indices growth
+
+        let known =
+            own
+            |> Array.mapi (fun index size -> if size > 0.0 then boost index * size else 0.0)
+
         let envelope = Margin.envelope indices known
         Margin.addPairs grid envelope
 
@@ -72,11 +77,14 @@ module internal Estimate =
             Array.append sizes (Array.zeroCreate (indices.Count - sizes.Length))
 
         let observed, sizes = withNewPairs known, withNewPairs envelope
-        let lines = Lines(grid, polynomial, observed, noise, output)
+        let lines = Lines(grid, polynomial, withNewPairs own, boost, noise, output)
 
         // The many.
-        let forecasts = Margin.forecast grid noise observed sizes
-        let tail = tailOf settings.Inputs.Named grid opened sizes
+        let forecasts = Margin.forecast grid growth.ContainsKey noise observed sizes
+
+        let tail =
+            tailOf settings.Inputs.Named grid opened sizes (Constants.Negligible * tolerance)
+
         let beyond = Tail.between tail 0.0 (Settings.lastVariable settings)
 
         let margin, collected =

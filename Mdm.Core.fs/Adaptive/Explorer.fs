@@ -1,6 +1,7 @@
 namespace Mdm
 
 open System
+open System.Collections.Generic
 open System.Threading
 
 /// The greedy part of the sparse grid: it estimates what each next step would gain, and takes the best.
@@ -21,6 +22,20 @@ type internal Explorer
     let mutable foldErrors: float[] = Array.zeroCreate outputs
     let mutable nextFold = settings.Inputs.Named + Constants.FirstFold
     let mutable profits = Profits(grid, 0, 0)
+
+    /// By output: f at each corner that has been tried.
+    let corners = Dictionary<int[] * float[], float[]>(HashIdentity.Structural)
+
+    let growthOf (noise: float) (o: int) : Map<int, float> =
+        let steep = Growth.steepOf grid noise o
+        let corner = steep |> Array.map _.Variable, steep |> Array.map _.Place
+
+        if steep.Length > 1 && not (corners.ContainsKey corner) && points.Left > 0L then
+            corners[corner] <- points.Evaluate(grid.Fold, 1, fun _ -> corner)
+
+        match corners.TryGetValue corner with
+        | true, values -> Growth.factors steep noise (values[o] - grid.Origin[o])
+        | _ -> Map.empty
 
     let lastVariable () : int =
         if grid.Fold = Fold.None then
@@ -52,7 +67,7 @@ type internal Explorer
                     settings
                     (grid, polynomial)
                     (opened, opened = lastVariable ())
-                    (noise[o], amplification)
+                    (noise[o], amplification, growthOf noise[o] o)
                     earlier
                     o
 

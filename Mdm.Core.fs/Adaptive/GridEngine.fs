@@ -18,7 +18,7 @@ type internal GridEngine
             fun () -> min (budget.Value - evaluator.Evaluations) (settings.MaxEvaluations - spent ())
         )
 
-    let grid = SparseGrid(Ladders(settings.Inputs, points), points)
+    let grid = SparseGrid(Ladders(settings, points), points)
     let polynomial = Interpolant grid
     let explorer = Explorer(settings, points, grid, polynomial, cancellation)
     let auditor = Auditor(settings, points, grid, polynomial, explorer)

@@ -5,7 +5,8 @@ open System.Collections.Generic
 /// The ladder of each of the engines' variables. Which suits a positive variable that ranges widely depends on f:
 /// rules in x are exact for polynomials, and slow for a root or a logarithm. So f is tried along its axis first.
 [<Sealed>]
-type internal Ladders(inputs: Inputs, points: Points) =
+type internal Ladders(settings: Settings, points: Points) =
+    let inputs = settings.Inputs
     let reference = Ladder inputs.Reference
     let trial = reference[Constants.TrialLevel]
 
@@ -22,20 +23,23 @@ type internal Ladders(inputs: Inputs, points: Points) =
 
     /// Each with what its misfit counts for. The first serves where f does not tell.
     let candidatesOf (measure: Measure) : (Ladder * float) list =
-        let own (isOfLogarithm: bool) (handicap: float) : (Ladder * float) list =
-            [
-                for coordinate, rungOf in Option.toList (OwnRules.tryCreate measure isOfLogarithm) ->
-                    Ladder(inputs.Reference, Constants.OwnTop, coordinate, rungOf), handicap
-            ]
-
-        let isWide () : bool =
-            measure.Law.Lower >= 0.0
+        let isWide =
+            measure.Plain.IsNone
+            && measure.Law.Lower >= 0.0
             && measure.Transport.At reference.Edge > Constants.Wide * measure.Transport.At -reference.Edge
 
+        let own (isOfLogarithm: bool) : (Ladder * float) list =
+            [
+                for coordinate, rungOf in Option.toList (OwnRules.tryCreate measure isOfLogarithm isWide) ->
+                    Ladder(inputs.Reference, Constants.OwnTop, coordinate, rungOf),
+                    (if isOfLogarithm then 1.0 else Constants.Handicap)
+            ]
+
         match measure.Law.Rules with
-        | Rules.OfProbability when inputs.Reference.IsNormal -> [ ofProbability, 1.0 ]
-        | Rules.Own when isWide () -> (reference, 1.0) :: own false Constants.Handicap @ own true 1.0
-        | Rules.Own -> List.truncate 1 (own false 1.0 @ [ reference, 1.0 ])
+        | Rules.OfProbability when inputs.Reference.IsNormal ->
+            (ofProbability, 1.0) :: (if isWide then own false else [])
+        | Rules.Own when isWide -> (reference, 1.0) :: own false @ own true
+        | Rules.Own -> List.truncate 1 (own false @ [ reference, 1.0 ])
         | _ -> [ reference, 1.0 ]
 
     /// Of values at the trial's nodes: the share that no polynomial in a ladder's coordinate with two terms fewer can fit.
@@ -72,11 +76,16 @@ type internal Ladders(inputs: Inputs, points: Points) =
             )
         | candidates -> fst candidates.Head
 
-    /// Those of the named variables, and then that of all the numbered ones, which the first stands for.
+    let tried =
+        if Settings.hasOnly settings (inputs.Named + Constants.MostTried) then
+            settings.Dimension.Value
+        else
+            inputs.Named + Constants.FirstOpened
+
+    /// The last stands for all later variables too.
     let all =
         [|
-            for variable in 1 .. inputs.Named + 1 ->
-                inputs.OwnMeasure variable |> Option.fold (fun _ -> choose variable) reference
+            for variable in 1..tried -> inputs.OwnMeasure variable |> Option.fold (fun _ -> choose variable) reference
         |]
 
     /// The symmetric one, which serves any variable, though not always best.

@@ -4,9 +4,11 @@ namespace Mdm
 [<Struct>]
 type internal Line = { Index: int; Axis: Axis }
 
-/// What is left along the lines of one output. `observed` has the sizes of its surpluses by multi-index.
+/// What is left along the lines of one output. `observed` has the sizes of its surpluses by multi-index,
+/// and `boost` what each stands for, as a multiple of itself.
 [<Sealed>]
-type internal Lines(grid: SparseGrid, polynomial: Interpolant, observed: float[], noise: float, output: int) =
+type internal Lines
+    (grid: SparseGrid, polynomial: Interpolant, observed: float[], boost: int -> float, noise: float, output: int) =
     let indices = grid.Indices
 
     let spectrum (line: Line) : float[] =
@@ -67,17 +69,19 @@ type internal Lines(grid: SparseGrid, polynomial: Interpolant, observed: float[]
         Constants.Negligible * observed[line.Index] > observed[indices.DoneChild(0, line.Axis.Variable)]
 
     /// The error to expect along each axis.
-    member val Likely: (Line * float) list = [ for line in axes -> line, likelyOf line ]
+    member val Likely: (Line * float) list = [ for line in axes -> line, boost line.Index * likelyOf line ]
 
     /// The lines that could hold more than some level, and those that nothing foresees, each with its risk beyond what is likely.
     member _.Risks(level: float) : (Line * float) list =
         linesOf (fun line ->
             isAxis line
-            || max observed[line.Index] observed[line.Axis.Parent] > level
+            || boost line.Index * max observed[line.Index] observed[line.Axis.Parent] > level
             || isUnforeseen line)
         |> List.choose (fun line ->
-            Some(riskOf line)
-            |> Option.filter (fun (_, risk) -> risk > level || isUnforeseen line))
+            let step, risk = riskOf line
+
+            Some(step, boost line.Index * risk)
+            |> Option.filter (fun (_, size) -> size > level || isUnforeseen line))
 
     /// Whether an axis looks like a kink or a jump of some least size.
     member _.IsRough(least: float) : bool =

@@ -38,7 +38,8 @@ let calibration (ratios: List<float>) : float =
 
 /// The forecast for each candidate, and 0 for any other multi-index. Along an axis it starts from the level before.
 /// A class has multi-indices with as many variables, and as many levels beyond their first.
-let forecast (grid: SparseGrid) (noise: float) (observed: float[]) (sizes: float[]) : float[] =
+/// Variables that are known to be `joined` in a product follow the rule, whatever the rest of their class does.
+let forecast (grid: SparseGrid) (joined: int -> bool) (noise: float) (observed: float[]) (sizes: float[]) : float[] =
     let indices, members = grid.Indices, Dictionary<int * int, List<float>>()
     let plain = Array.updateAt 0 sizes[0] observed
 
@@ -74,6 +75,11 @@ let forecast (grid: SparseGrid) (noise: float) (observed: float[]) (sizes: float
     |> Array.mapi (fun index figure ->
         if indices.IsDone index || figure = 0.0 then
             0.0
+        elif
+            indices.Axes(index).Length > 1
+            && indices.Axes index |> Array.forall (_.Variable >> joined)
+        then
+            figure * max 1.0 (factorOf (classOf index))
         else
             figure * factorOf (classOf index))
 

@@ -108,9 +108,10 @@ let private anchored (jacobi: Jacobi) (n: int) (place: float -> float) : Rung =
         Exactness = exactness
     }
 
-/// The map from a score to the coordinate of the rules, which is like x or log x, and the rules by their number of points. There are none for a
-/// law with heavy tails, whose polynomials would follow those alone, or one too narrow or too steep to be resolved.
-let tryCreate (measure: Measure) (isOfLogarithm: bool) : ((float -> float) * (int -> Rung)) option =
+/// The map from a score to the coordinate of the rules, which is like x or log x, and the rules by their number of points.
+/// There are none for a law with heavy tails, whose polynomials would follow those alone, or one too narrow or too steep
+/// to be resolved. Rules that will be tried on f first may be those of a more skewed law.
+let tryCreate (measure: Measure) (isOfLogarithm: bool) (isTried: bool) : ((float -> float) * (int -> Rung)) option =
     let law, transport, anchor = measure.Law, measure.Transport, measure.Anchor
 
     let change, changed, size =
@@ -138,10 +139,8 @@ let tryCreate (measure: Measure) (isOfLogarithm: bool) : ((float -> float) * (in
         gap <= 2e-14 * (1.0 + size / spread)
 
     let isLight () : bool =
-        let links = (jacobi 0.5 9).Links
-
-        [ 1, fst Constants.HeavyGrowth; 4, snd Constants.HeavyGrowth ]
-        |> List.forall (fun (k, most) -> links[2 * k] < most * links[k])
+        let b, (early, late) = (jacobi 0.5 9).Links, Constants.HeavyGrowth
+        (isTried || b[2] < early * b[1]) && b[8] < late * b[4]
 
     (if Double.IsInfinity law.Moments && spread > 1e-6 * size && isLight () then
          [ 0.5; 0.25; 0.125; 0.0625 ]

@@ -36,7 +36,13 @@ module internal Tail =
             tail.Scale * share tail.Opened tail.Power start last
 
     /// The law that gives first < j <= middle and middle < j <= opened their sums, by bisection.
-    let private through (named: int) (opened: int) (sumOver: int -> int -> float) (first: int, middle: int) : Tail =
+    let private through
+        (named: int)
+        (opened: int)
+        (sumOver: int -> int -> float)
+        (powers: float * float)
+        (first: int, middle: int)
+        : Tail =
         let earlier, later = sumOver first middle, sumOver middle opened
 
         let laterShare (power: float) : float =
@@ -50,7 +56,7 @@ module internal Tail =
             else
                 low, power
 
-        let power = fst (Seq.fold narrow Constants.Powers (seq { 1..16 }))
+        let power = fst (Seq.fold narrow powers (seq { 1..16 }))
 
         {
             Named = named
@@ -60,22 +66,29 @@ module internal Tail =
         }
 
     /// The heavier of two laws: through the last two octaves and, if `isFine`, through the two halves of the last,
-    /// which sees a decay that has slowed. `sumOver a b` adds the terms of a < j <= b.
-    let fit (isFine: bool) (named: int) (last: int) (sumOver: int -> int -> float) : Tail =
+    /// which sees a decay that has slowed. `sumOver a b` adds the terms of a < j <= b. Terms that add up to
+    /// less than `least` may be rounding, and are not taken to grow.
+    let fit (isFine: bool) (named: int) (last: int) (least: float) (sumOver: int -> int -> float) : Tail =
         let opened = max 0 (last - named)
+
+        let numbered (after: int) (upTo: int) : float =
+            if upTo > after then
+                sumOver (named + after) (named + upTo)
+            else
+                0.0
+
+        let powers =
+            if numbered (opened / 2) opened < least then
+                1.0, snd Constants.Powers
+            else
+                Constants.Powers
 
         [
             opened / 4, opened / 2
             if isFine && opened >= 8 then
                 opened / 2, 3 * opened / 4
         ]
-        |> List.map (
-            through named opened (fun after upTo ->
-                if upTo > after then
-                    sumOver (named + after) (named + upTo)
-                else
-                    0.0)
-        )
+        |> List.map (through named opened numbered powers)
         |> List.maxBy (fun tail -> between tail 0.0 infinity)
 
     /// The weights of the points that move neither of two halves; one, and mirrored; the other; and both.

@@ -112,6 +112,27 @@ module internal Notation =
         |> List.tryFind (fun wanted -> List.sort wanted = List.sort names)
         |> Option.map (List.map (fun name -> snd given[List.findIndex ((=) name) names]))
 
+    /// The end of a sentence on what is wrong with the parameters of one name's families.
+    let private misfit (families: Family list) (given: (string * string) list) : string =
+        let isUnknown (name: string) : bool =
+            name <> ""
+            && families
+               |> List.forall (fun family -> not (List.contains name family.Parameters))
+
+        match List.tryFind isUnknown (List.map fst given) with
+        | Some name -> "which has no " + name.ToLowerInvariant() + "=."
+        | None when given |> List.exists (fst >> (<>) "") -> "with each of its parameters once."
+        | None ->
+            "not "
+            + (if given.Length = 1 then
+                   "1 parameter."
+               else
+                   string given.Length + " parameters.")
+            + (if given.Length > families.Head.Parameters.Length then
+                   " Commas separate them: write a decimal point, not a decimal comma."
+               else
+                   "")
+
     /// Throws a `FormatException` that says what is wrong. `valueOf` reads the text of one number.
     let read (valueOf: string -> float) (text: string) : Statement =
         let head = text.Split([| ':'; ',' |], 2)
@@ -136,16 +157,35 @@ module internal Notation =
             families
             |> List.tryPick (fun family -> arranged given family |> Option.map (fun texts -> family, texts))
         with
-        | Some _ when name = "uniform" && given.IsEmpty && not bounds.IsEmpty ->
-            raise (FormatException "Give the ends as uniform:A,B. min= and max= only truncate a distribution.")
         | Some(family, texts) ->
+            let values =
+                List.map valueOf texts @ family.Defaults
+                |> List.truncate family.Parameters.Length
+                |> List.toArray
+
+            let least, most = bound "MIN" -infinity, bound "MAX" infinity
+
+            // Such bounds are surely meant as the ends, and would do nothing.
+            if texts.Length < values.Length then
+                let law = family.Law values
+
+                if
+                    (Double.IsFinite least && least < law.Lower)
+                    || (Double.IsFinite most && most > law.Upper)
+                then
+                    raise (
+                        FormatException(
+                            "min= and max= only truncate a distribution. Give its ends as A,B in "
+                            + form family
+                            + "."
+                        )
+                    )
+
             {
                 Family = family
-                Values =
-                    List.truncate family.Parameters.Length (List.map valueOf texts @ family.Defaults)
-                    |> List.toArray
-                Least = bound "MIN" -infinity
-                Most = bound "MAX" infinity
+                Values = values
+                Least = least
+                Most = most
             }
         | None when families.IsEmpty ->
             raise (
@@ -160,14 +200,7 @@ module internal Notation =
                 FormatException(
                     "Write "
                     + String.concat " or " (List.map form families)
-                    + ". It has "
-                    + (if given |> List.forall (fst >> (=) "") then
-                           string given.Length + " parameter" + (if given.Length = 1 then "." else "s.")
-                       else
-                           "other parameters.")
-                    + (if given.Length > families.Head.Parameters.Length then
-                           " Commas separate them: write a decimal point, not a decimal comma."
-                       else
-                           "")
+                    + ", "
+                    + misfit families given
                 )
             )

@@ -46,6 +46,13 @@ public class ModelTests(ITestOutputHelper log)
         12,
         200
     )]
+    [InlineData("x[1] + sqrt(x[2]) + log(x[3])", "--measure gamma:2,1 --tolerance 1e-6", 3.752124723277604, 400)]
+    [InlineData(
+        "x[1]^2 + sum(j, if(j > 20000 and j <= 20010, x[j]^2, 0))",
+        "--measure normal --tolerance 1e-3",
+        11,
+        10_000
+    )]
     [InlineData("sqrt(a)", "--variable a=exponential:1 --tolerance 1e-10", 0.886226925452758, 200)]
     [InlineData("a^3", "--variable a=exponential:1 --tolerance 1e-10", 6, 80)]
     public void AStatedModelConvergesAtEitherCost(string formula, string options, double exact, long mostEvaluations) =>
@@ -58,6 +65,41 @@ public class ModelTests(ITestOutputHelper log)
     [InlineData("mortgage", 131.787026, 100_000)]
     public void SoDoesEachProblemFile(string name, double exact, long mostEvaluations) =>
         AssertConverges([Path.Combine(Cli.Root, "examples", $"{name}.toml")], exact, mostEvaluations);
+
+    /// <summary>At the medians such a product is next to nothing, and the other variable hides it from random points.</summary>
+    [Theory]
+    [InlineData("gamma:0.2,5", 6, 1, 1e-2, 1)]
+    [InlineData("gamma:0.2,5", 8, 1, 1e-2, 1)]
+    [InlineData("gamma:0.1,10", 3, 1, 1e-3, 1)]
+    [InlineData("gamma:0.1,10", 4, 1, 1e-2, 1)]
+    [InlineData("loguniform:1e-6,10", 3, 1, 2e-4, 0.620420626391148)]
+    [InlineData("lognormal:-2,2", 4, 1, 1e-2, 1)]
+    [InlineData("exponential:1", 5, 3, 10, 6)]
+    public void AProductOfSkewedFactorsIsFoundBesideAnotherPart(
+        string text,
+        int count,
+        int power,
+        double tolerance,
+        double mean
+    )
+    {
+        var result = Integrator.Integrate(
+            x =>
+                Math.Exp(x.Named[0])
+                + x.Named.ToArray()[1..].Aggregate(1.0, (product, factor) => product * Math.Pow(factor, power)),
+            new IntegrationOptions
+            {
+                Variables =
+                [
+                    new("b", Measure.Normal()),
+                    .. Enumerable.Range(0, count).Select(k => new NamedVariable($"v{k}", Measure.Parse(text))),
+                ],
+                Tolerance = tolerance,
+            }
+        );
+        Assert.Equal(IntegrationStatus.Converged, result.Status);
+        Assert.Equal(Math.Exp(0.5) + Math.Pow(mean, count), result.Value, tolerance);
+    }
 
     [Theory]
     [InlineData("triangular:1,1.3,3")]

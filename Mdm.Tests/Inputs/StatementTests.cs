@@ -43,7 +43,9 @@ public class StatementTests : InFolder
     [InlineData("a=normal:0,1,min=50", "truncation is empty")]
     [InlineData("a=constant:1,min=2", "truncation is empty")]
     [InlineData("a=normal:0,1,min=0,min=1", "twice")]
-    [InlineData("a=uniform:min=0,max=1", "uniform:A,B")]
+    [InlineData("a=uniform:min=0,max=1", "ends as A,B")]
+    [InlineData("a=beta:2,2,min=0,max=10", "ends as A,B")]
+    [InlineData("a=gamma:mean=2,sd=1", "has no mean=")]
     public void AWrongDistributionIsOneErrorWithItsVariableAndItsFix(string variable, string phrase)
     {
         var error = Assert.Single(ErrorsOf("--formula", "a", "--variable", variable));
