@@ -97,13 +97,15 @@ type IntegrationOptions() =
     /// or is unknown, or a matrix that is not positive definite. An integration refuses options that have any such fault.
     /// </summary>
     member this.CheckVariables() : IReadOnlyList<string> =
-        let itemsOf (name: string) (items: IReadOnlyList<'T>) : 'T[] =
-            Require.notNull name items
-            items |> Seq.iter (Require.notNull name)
-            Seq.toArray items
+        Require.notNull (nameof this.Variables) this.Variables
+        Require.notNull (nameof this.Correlations) this.Correlations
 
-        Copula.faults
-            (itemsOf (nameof this.Variables) this.Variables)
-            (itemsOf (nameof this.Correlations) this.Correlations)
-        |> List.toArray
-        :> IReadOnlyList<string>
+        if this.Variables.Count + this.Correlations.Count = 0 then
+            [||]
+        else
+            this.Variables |> Seq.iter (Require.notNull (nameof this.Variables))
+            this.Correlations |> Seq.iter (Require.notNull (nameof this.Correlations))
+
+            Copula.faults (Seq.toArray this.Variables) (Seq.toArray this.Correlations)
+            |> List.toArray
+            :> IReadOnlyList<string>

@@ -1,3 +1,5 @@
+using System.Runtime.CompilerServices;
+
 namespace Mdm.App.Formulas;
 
 /// <summary>Formulas as a model, with the outputs of each after those of the one before.</summary>
@@ -21,6 +23,7 @@ internal sealed class FormulaModel(IReadOnlyList<Formula> formulas) : IModel
             ]
         );
 
+    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Evaluate(PointBatch batch, Span<double> results, CancellationToken cancellationToken)
     {
         var frame = threadFrame ??= new Frame();

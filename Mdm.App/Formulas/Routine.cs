@@ -13,24 +13,32 @@ internal sealed class Routine((int Register, Kernel Kernel)[] steps, Kernel[] ou
 
     public int OutputCount => outputs.Length;
 
-    private int Registers => steps.Length + gathered.Count;
+    private int Registers { get; } = steps.Length + gathered.Count;
 
     /// <summary>Output o of point i goes to place i * stride + o.</summary>
     public void Run(Frame frame, PointBatch batch, Span<double> results, int stride, CancellationToken cancellation)
     {
-        var most = Math.Max(8, MostNumbers / Math.Max(1, Registers) & ~7);
-        if (batch.Count <= most)
+        if (batch.Count <= 8 || (long)batch.Count * Registers <= MostNumbers)
         {
             RunAtOnce(frame, batch, results, stride, cancellation);
             return;
         }
 
+        var most = Math.Max(8, (MostNumbers / Registers) & ~7);
         for (var start = 0; start < batch.Count; start += most)
         {
-            Point[] part = [.. Enumerable.Range(start, Math.Min(most, batch.Count - start)).Select(i => batch[i])];
-            RunAtOnce(frame, PointBatch.Create(part), results[(start * stride)..], stride, cancellation);
+            RunAtOnce(
+                frame,
+                PartOf(batch, start, Math.Min(most, batch.Count - start)),
+                results[(start * stride)..],
+                stride,
+                cancellation
+            );
         }
     }
+
+    private static PointBatch PartOf(PointBatch batch, int start, int count) =>
+        PointBatch.Create([.. Enumerable.Range(start, count).Select(i => batch[i])]);
 
     [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void RunAtOnce(

@@ -7,7 +7,7 @@ namespace Mdm.App.Mpi;
 /// The few MPI calls that are needed, on MPICH or on Open MPI. Handles are integers in one and pointers in
 /// the other; both travel in a register, so nint serves for both. Only one thread may use this.
 /// </summary>
-internal sealed unsafe class MpiLibrary
+internal sealed unsafe partial class MpiLibrary
 {
     private const int AnyTag = -1;
     private const int ThreadFunneled = 1;
@@ -25,6 +25,12 @@ internal sealed unsafe class MpiLibrary
 
     public MpiLibrary()
     {
+        // UCX, which MPI may load, would patch mmap while the runtime's other threads are in it. That can crash.
+        if (OperatingSystem.IsLinux())
+        {
+            _ = SetVariable("UCX_MEM_EVENTS", "no", overwrite: 0);
+        }
+
         var name = Load(out library);
         var isOpenMpi = NativeLibrary.TryGetExport(library, "ompi_mpi_comm_world", out world);
         (world, bytes, anySource, sourceField) = isOpenMpi
@@ -116,6 +122,10 @@ internal sealed unsafe class MpiLibrary
     }
 
     public void Close() => ((delegate* unmanaged<int>)Export("MPI_Finalize"))();
+
+    /// <summary>In the environment that native libraries see, which is not the one that .NET keeps.</summary>
+    [LibraryImport("libc", EntryPoint = "setenv", StringMarshalling = StringMarshalling.Utf8)]
+    private static partial int SetVariable(string name, string value, int overwrite);
 
     private static string Load(out nint library)
     {

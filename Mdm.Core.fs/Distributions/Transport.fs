@@ -1,20 +1,64 @@
 namespace Mdm
 
 open System
+open System.Runtime.CompilerServices
+
+/// Short polynomials that stand for a smooth function on [-1, 1].
+module internal Chebyshev =
+
+    [<Literal>]
+    let Terms = 12
+
+    /// T_k at the nodes, by k.
+    let private cosines: float[][] =
+        Array.init Terms (fun k -> Array.init Terms (fun i -> cos (Math.PI * float k * (float i + 0.5) / float Terms)))
+
+    let nodes: float[] = cosines[1]
+
+    /// The coefficients of T_k in the powers of t, by k.
+    let private powers: float[][] =
+        let unit (k: int) : float[] =
+            Array.init Terms (fun i -> if i = k then 1.0 else 0.0)
+
+        let next (before: float[], last: float[]) : (float[] * (float[] * float[])) option =
+            Some(before, (last, Array.init Terms (fun i -> (if i = 0 then 0.0 else 2.0 * last[i - 1]) - before[i])))
+
+        Seq.unfold next (unit 0, unit 1) |> Seq.take Terms |> Seq.toArray
+
+    /// The polynomial through values at the nodes, in powers of t, and about its error. The first value is taken off
+    /// meanwhile, since the others may differ little from it.
+    let through (values: float[]) : float[] * float =
+        let changes, polynomial =
+            values |> Array.map (fun x -> x - values[0]), Array.zeroCreate Terms
+
+        let series =
+            cosines
+            |> Array.mapi (fun k row -> Vectors.dot row changes * (if k = 0 then 1.0 else 2.0) / float Terms)
+
+        Array.iter2 (fun coefficient row -> Vectors.accumulate coefficient row polynomial) series powers
+        polynomial[0] <- polynomial[0] + values[0]
+        polynomial, Vectors.norm series[Terms - 2 ..]
+
+    /// By Estrin's scheme, whose steps need not wait for each other.
+    let inline at (c: float[]) (t: float) : float =
+        let square = t * t
+        let fourth = square * square
+        let high = (c[11] * t + c[10]) * square + (c[9] * t + c[8])
+        let middle = (c[7] * t + c[6]) * square + (c[5] * t + c[4])
+
+        c[0]
+        + ((high * fourth + middle) * fourth + ((c[3] * t + c[2]) * square + c[1] * t))
 
 /// Takes a score z, the value of a standard normal variable, to the quantile of a law at the same probability.
-/// A quantile can take microseconds, so the map is kept as short Chebyshev series, wherever those are as good.
+/// A quantile can take microseconds, so the map is kept as polynomials on short pieces, wherever those are as good.
 [<Sealed>]
 type internal Transport(law: Law) =
     /// The pieces have this many to a unit of z, and reach this far. Only 1e-15 lies beyond.
     [<Literal>]
-    static let PerUnit = 8
+    static let PerUnit = 8.0
 
     [<Literal>]
-    static let Reach = 8
-
-    [<Literal>]
-    static let Terms = 12
+    static let Reach = 8.0
 
     [<Literal>]
     static let Tolerance = 1e-13
@@ -23,9 +67,6 @@ type internal Transport(law: Law) =
     [<Literal>]
     static let Farthest = 37.0
 
-    static let cosines =
-        Array.init Terms (fun k -> Array.init Terms (fun i -> cos (Math.PI * float k * (float i + 0.5) / float Terms)))
-
     let median = law.Quantile(Split.below 0.5)
 
     /// Rounding never takes a value to an end, where a model may be singular.
@@ -33,69 +74,49 @@ type internal Transport(law: Law) =
         min median (Math.BitIncrement law.Lower), max median (Math.BitDecrement law.Upper)
 
     let exact (z: float) : float =
-        law.Quantile(Split.ofScore (Math.Clamp(z, -Farthest, Farthest)))
+        if z = 0.0 then
+            median
+        else
+            law.Quantile(Split.ofScore (Math.Clamp(z, -Farthest, Farthest)))
 
-    /// The coefficients for one piece, or none. The first value is taken off, since the others may differ little from it.
-    let seriesOf (piece: int) : float[] =
-        let scoreAt (t: float) : float =
-            (float piece + (1.0 + t) / 2.0) / float PerUnit - float Reach
+    /// The polynomial of a piece, or none.
+    let polynomialOf (piece: int) : float[] =
+        let at (t: float) : float =
+            exact ((float piece + (1.0 + t) / 2.0) / PerUnit - Reach)
 
-        let values = cosines[1] |> Array.map (scoreAt >> exact)
-        let changes = values |> Array.map (fun x -> x - values[0])
+        let values = Array.map at Chebyshev.nodes
+        let polynomial, error = Chebyshev.through values
+        let hasKink = law.Kinks |> List.exists (fun x -> at -1.0 < x && x < at 1.0)
 
-        let series =
-            cosines |> Array.map (fun row -> Vectors.dot row changes * 2.0 / float Terms)
-
-        let hasKink =
-            law.Kinks
-            |> List.exists (fun x -> exact (scoreAt -1.0) < x && x < exact (scoreAt 1.0))
-
-        if
-            Vectors.norm series[Terms - 2 ..]
-            <= Tolerance * Array.max (Array.map abs values)
-            && not hasKink
-        then
-            Array.updateAt 0 (values[0] + series[0] / 2.0) series
+        if error <= Tolerance * Array.max (Array.map abs values) && not hasKink then
+            polynomial
         else
             [||]
 
-    let pieces = Array.init (2 * Reach * PerUnit) seriesOf
+    let pieces = Array.init (int (2.0 * Reach * PerUnit)) polynomialOf
 
-    /// A series is kept if its last terms are below this share of its values.
+    /// A polynomial is kept if its error is below this share of its values.
     static member Precision: float = Tolerance
 
+    [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
     member _.At(z: float) : float =
-        let place = z * float PerUnit
-        let start = floor place
+        let start = floor (z * PerUnit)
+        let piece = Double.ConvertToIntegerNative<int>(start + Reach * PerUnit)
 
-        let series =
-            if abs z < float Reach then
-                pieces[int start + Reach * PerUnit]
+        let x =
+            if uint32 piece < uint32 pieces.Length && pieces[piece].Length > 0 && z <> 0.0 then
+                Chebyshev.at pieces[piece] (2.0 * (z * PerUnit - start) - 1.0)
             else
-                [||]
+                exact z
 
-        if z = 0.0 then
-            median
-        elif series.Length = 0 then
-            Math.Clamp(exact z, least, most)
-        else
-            // Clenshaw's recurrence.
-            let t = 2.0 * (place - start) - 1.0
-            let mutable later = 0.0
-            let mutable sum = 0.0
-
-            for k in Terms - 1 .. -1 .. 1 do
-                let next = (series[k] - later) + 2.0 * t * sum
-                later <- sum
-                sum <- next
-
-            Math.Clamp(series[0] + (t * sum - later), least, most)
+        Double.ClampNative(x, least, most)
 
     /// The score of a value.
     member _.Score(x: float) : float =
         Math.Clamp(Split.score (Law.at law x), -Farthest, Farthest)
 
     /// `At` on a part of an array, in place.
+    [<MethodImpl(MethodImplOptions.AggressiveOptimization)>]
     member this.Apply(values: float[], start: int, count: int) : unit =
         for i in start .. start + count - 1 do
             values[i] <- this.At values[i]

@@ -18,15 +18,17 @@ type internal Inputs(named: NamedVariable[], correlations: Correlation[], number
 
     /// From the last to the first, so that each needs only scores that are still independent.
     let mixes: (int * (int * float) list) list =
-        let placeOf = dict (Seq.zip names (Seq.initInfinite id))
-        let varying = places |> Array.map (Array.get names)
+        if correlations.Length = 0 then
+            []
+        else
+            let placeOf = dict (Seq.zip names (Seq.initInfinite id))
+            let varying = places |> Array.map (Array.get names)
 
-        [
-            for name, row in List.rev (Result.defaultValue [] (Copula.factor varying correlations)) ->
-                placeOf[name], [ for other, weight in List.rev row -> placeOf[other], weight ]
-        ]
+            [
+                for name, row in List.rev (Result.defaultValue [] (Copula.factor varying correlations)) ->
+                    placeOf[name], [ for other, weight in List.rev row -> placeOf[other], weight ]
+            ]
 
-    let isMixed = Collections.Generic.HashSet(List.map fst mixes)
     let measures = Array.append (named |> Array.map _.Measure) (Option.toArray numbered)
 
     /// The numbered variables' own measure, if the engines can take them as they are.
@@ -143,7 +145,7 @@ type internal Inputs(named: NamedVariable[], correlations: Correlation[], number
     member _.OwnMeasure(variable: int) : Measure option =
         if variable > places.Length then
             numbered |> Option.filter (fun _ -> hasNumbered)
-        elif isMixed.Contains places[variable - 1] then
+        elif mixes |> List.exists (fun (place, _) -> place = places[variable - 1]) then
             None
         else
             Some measures[places[variable - 1]]

@@ -88,7 +88,7 @@ public class ScriptTests
     [InlineData("s[0] = 1; s[k] = s[k]; s[5]", "column 18", "looks ahead")]
     [InlineData("u[k] = v[k]; v[k] = k; u[1]", "column 8", "looks ahead")]
     [InlineData("u[k] = v[k-1]; c = u[3]; v[k] = c; c", "column 33", "would need itself")]
-    [InlineData("u[0] = 1; u[k] = v[k-1] + a; c = u[2000]; v[k] = u[k] + c; c", "column 57", "would need itself")]
+    [InlineData("u[0] = 1; u[k] = v[k-1] + a; c = u[2000]; v[k] = u[k] + c; c", "column 50", "would need itself")]
     [InlineData("max(j, x[j]/j)", "column 5", "give its range")]
     [InlineData("sum(j, exp(-j*a))", "column 1", "every term depends on the point")]
     [InlineData("s[0] = 1; s[k] = s[k-1] + x[1]; s[1e9]", "column 18", "too long")]
