@@ -109,6 +109,8 @@ let ``the mean and the variance are their closed forms under both engines``
 let ``the table of a quantile function agrees with the function, and stays inside`` (numbers: Numbers) (choice: byte) =
     let measure = anyOf numbers choice
 
+    Assert.Equal(measure.Anchor, measure.Transport.At 0.0)
+
     for z in -9.0 .. 0.0371..9.0 do
         let exact, tabled = measure.Law.Quantile(Split.ofScore z), measure.Transport.At z
         Assert.Equal(exact, tabled, 1e-12 * abs exact + 1e-14)

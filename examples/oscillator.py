@@ -18,7 +18,7 @@ STEP = 0.5 / STEPS
 def greatest_swing(points: NDArray[np.float64]) -> NDArray[np.float64]:
     """Each row of points has the variables in the order of the problem file."""
     mass, damping, stiffness, hardening, impulse = points.T
-    position, greatest, speed = np.zeros_like(mass), np.zeros_like(mass), impulse / mass
+    position, greatest, speed = np.zeros(len(points)), np.zeros(len(points)), impulse / mass
     for _ in range(STEPS):
         position += STEP * speed
         speed -= STEP * (damping * speed + stiffness * position + hardening * position**3) / mass

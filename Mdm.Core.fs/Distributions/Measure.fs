@@ -17,12 +17,12 @@ type Measure private (statement: Statement, law: Law) =
         | "normal" when not isTruncated -> Some(PlainMeasure.Normal(statement.Values[0], statement.Values[1]))
         | _ -> None
 
-    let transport = lazy (Transport law)
-
     let anchor =
         match plain with
         | Some simple -> simple.Anchor
         | None -> law.Quantile(Split.below 0.5)
+
+    let transport = lazy (Transport(law, anchor))
 
     static member private Of(statement: Statement) : Measure =
         let whole, least, most =

@@ -51,8 +51,9 @@ module internal Chebyshev =
 
 /// Takes a score z, the value of a standard normal variable, to the quantile of a law at the same probability.
 /// A quantile can take microseconds, so the map is kept as polynomials on short pieces, wherever those are as good.
+/// A score of 0 gives the `median` to the last bit.
 [<Sealed>]
-type internal Transport(law: Law) =
+type internal Transport(law: Law, median: float) =
     /// The pieces have this many to a unit of z, and reach this far. Only 1e-15 lies beyond.
     [<Literal>]
     static let PerUnit = 8.0
@@ -66,8 +67,6 @@ type internal Transport(law: Law) =
     /// Beyond this score a probability underflows.
     [<Literal>]
     static let Farthest = 37.0
-
-    let median = law.Quantile(Split.below 0.5)
 
     /// Rounding never takes a value to an end, where a model may be singular.
     let least, most =
