@@ -61,6 +61,14 @@ let ``a grid with a gloomy forecast still gets its trial, once sampling's foreca
     Assert.Equal(Call.Advance sampling, decide ModelCost.Expensive gloomy (running 512.0 1e6 20.0))
 
 [<Fact>]
+let ``a grid that is tracing a large excess waits for sampling's forecast`` () =
+    let hopeful = running 2e3 1e3 1000.0
+    let tracing = { hopeful with IsVague = true }
+    Assert.Equal(Call.Advance grid, decide ModelCost.Expensive hopeful (running 512.0 1e5 20.0))
+    Assert.Equal(Call.Advance sampling, decide ModelCost.Expensive tracing (running 512.0 1e5 20.0))
+    Assert.Equal(Call.Advance grid, decide ModelCost.Expensive tracing (running 1024.0 1e5 20.0))
+
+[<Fact>]
 let ``the grid converges only if sampling agrees`` () =
     let check = running 128.0 1e9 20.0
     Assert.Equal(Call.Finish(grid, IntegrationStatus.Converged), decide ModelCost.Expensive (converged 1.01) check)

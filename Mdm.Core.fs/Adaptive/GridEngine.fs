@@ -115,7 +115,9 @@ type internal GridEngine
             Widths = Array.init points.Outputs points.Width
             Points = auditor.Agreement |> Option.fold (fun _ last -> float last.Points) 0.0
             IsThorough = auditor.Agreement.IsSome
-            IsVague = auditor.Agreement |> Option.exists _.IsLoose
+            IsVague =
+                auditor.Pursued > Constants.Surprise
+                || auditor.Agreement |> Option.exists _.IsLoose
             IsHeavy = false
             IsRough = explorer.Standings |> Array.exists _.IsRough
             Ending = ending

@@ -40,7 +40,7 @@ type internal Outlook =
         /// The random points that fill the space and bear out its value, and whether they are as many as it thinks due.
         Points: float
         IsThorough: bool
-        /// Whether those points leave the first digit of some output in doubt.
+        /// Whether those points, or any others, leave the first digit of some output in doubt.
         IsVague: bool
         /// Whether it has seen a sign that f is not smooth.
         IsRough: bool

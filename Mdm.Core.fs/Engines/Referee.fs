@@ -29,8 +29,7 @@ module internal Referee =
 
     /// The grid's error falls by leaps as it finds variables, so its own forecast may be far too gloomy. It gets
     /// this share of what sampling is expected to cost in all, but no fewer and no more evaluations than these.
-    /// A function that is not smooth gets the fewest. So does any other while sampling hopes to succeed, and has
-    /// too few points to say at what cost.
+    /// A function that is not smooth gets the fewest. So does any other while sampling is guessing.
     [<Literal>]
     let private GridShare = 0.03125
 
@@ -72,11 +71,15 @@ module internal Referee =
         else
             1, engine.Excess
 
+    /// Whether sampling hopes to succeed, but has too few points to say at what cost.
+    let private isGuessing ({ Sampling = sampling } as contest: Contest) : bool =
+        sampling.Points < LeastTrial && sampling.Needs <= contest.Left
+
     let private isGridBetter (contest: Contest) : bool =
         promise contest contest.Grid (Overrun * contest.Grid.Spent)
         <= promise contest contest.Sampling 0.0
         && not (
-            contest.Grid.IsRough
+            (contest.Grid.IsRough || (contest.Grid.IsVague && isGuessing contest))
             && contest.Sampling.Ending.IsNone
             && contest.Sampling.Needs <= contest.Left
         )
@@ -89,12 +92,11 @@ module internal Referee =
         let share (evaluations: float) : float =
             GridShare * cost contest sampling evaluations / cost contest grid 1.0
 
-        let isGuess = sampling.Points < LeastTrial
-
         let trial =
             if
                 sampling.IsRough
-                || ((grid.IsRough || isGuess) && sampling.Needs <= contest.Left)
+                || isGuessing contest
+                || (grid.IsRough && sampling.Needs <= contest.Left)
             then
                 LeastTrial
             else
