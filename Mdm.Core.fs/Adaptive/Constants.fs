@@ -85,6 +85,9 @@ let LeastVariation: float = 0.5
 /// Across a kink the surpluses are erratic, and the error can be this many times the series that they begin.
 let SeriesSafety: float = 3.0
 
+/// They say nothing while the integral of |f| grows by this factor over two levels, which double the points.
+let Swelling: float = 1.25
+
 /// A line is measured further if it could hold this share of the error.
 let RiskShare: float = 0.5
 

@@ -38,7 +38,16 @@ type internal Lines
     let isAxis (line: Line) : bool = indices.Axes(line.Index).Length = 1
     let axes = linesOf isAxis
 
-    /// No more than the line's last surpluses allow, unless its edges show what they cannot.
+    /// The integral of |f - f(anchor)| over the points of a multi-index.
+    let absolute (index: int) : float =
+        let values, outputs = grid.Term(index).Values, grid.Origin.Length
+
+        grid.Tensor(grid.Gauss, index)
+        |> Array.mapi (fun i weight -> weight * abs values[i * outputs + output])
+        |> Array.sum
+
+    /// No more than the line's last surpluses allow, unless its edges show what they cannot, or they are small only
+    /// because two sides that grow without bound cancel.
     let capped (line: Line) (size: float) : float =
         let below (index: int) (_: int) : int =
             (indices.Axes index
@@ -48,7 +57,9 @@ type internal Lines
         if line.Axis.Level <= 4 || (spectrum line).Length > Ladder.Size line.Axis.Level then
             size
         else
-            min size (Spectrum.bySurpluses (Array.scan below line.Index [| 1..3 |] |> Array.map (Array.get observed)))
+            match Array.scan below line.Index [| 1..3 |] with
+            | last when absolute last[0] > Constants.Swelling * absolute last[2] -> size
+            | last -> min size (Spectrum.bySurpluses (Array.map (Array.get observed) last))
 
     let likelyOf (line: Line) : float =
         capped line (Spectrum.likely (exactness line) noise observed[line.Index] (spectrum line))

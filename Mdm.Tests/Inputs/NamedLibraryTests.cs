@@ -58,6 +58,26 @@ public class NamedLibraryTests
         Assert.Equal(Run(1).ToString(), Run(5).ToString());
     }
 
+    /// <summary>Its two tails cancel in every symmetric rule, and in every mirrored pair of points.</summary>
+    [Theory]
+    [InlineData(1)]
+    [InlineData(0.7)]
+    public void AMeanThatDoesNotExistNeverConverges(double freedom) =>
+        Assert.Equal(
+            IntegrationStatus.BudgetExhausted,
+            Integrator
+                .Integrate(
+                    x => x.Named[0] + (1 / (1 + Math.Pow(x.Named[0], 2))),
+                    new IntegrationOptions
+                    {
+                        Variables = [new("a", Measure.Student(freedom))],
+                        Tolerance = 1e-3,
+                        MaxEvaluations = 200_000,
+                    }
+                )
+                .Status
+        );
+
     [Fact]
     public void ConstantsAloneHaveTheirValue() =>
         Assert.Equal(
