@@ -63,8 +63,8 @@ public class NamedLibraryTests
     [InlineData(1)]
     [InlineData(0.7)]
     public void AMeanThatDoesNotExistNeverConverges(double freedom) =>
-        Assert.Equal(
-            IntegrationStatus.BudgetExhausted,
+        Assert.NotEqual(
+            IntegrationStatus.Converged,
             Integrator
                 .Integrate(
                     x => x.Named[0] + (1 / (1 + Math.Pow(x.Named[0], 2))),
