@@ -9,7 +9,8 @@ internal sealed class Expander
     /// <summary>A term that is met this deep in a recursion is put off, and worked out from the top.</summary>
     private const int PutOffDepth = 500;
 
-    private const int MaxDepth = 4000;
+    /// <summary>More than the parser lets any one expression have, so only rules put into each other can reach it.</summary>
+    private const int MaxDepth = 8000;
 
     /// <summary>A longer sum stays a sum, with the rules put into its term, if no sequence needs its earlier terms.</summary>
     private const int LongRange = 4096;

@@ -85,6 +85,16 @@ public class FormulaTests
         Assert.Contains("100,000", Refusal(new string('1', 100_001), Measure.Default), StringComparison.Ordinal);
     }
 
+    [Fact]
+    public void LongChainsAtEveryLevelAreWithinThem()
+    {
+        var level = $"{string.Concat(Enumerable.Repeat("*1", 63))}{string.Concat(Enumerable.Repeat("+0", 127))})";
+        var (formula, value) = ($"{new string('(', 199)}x[1]{string.Concat(Enumerable.Repeat(level, 199))}", 0.0);
+        App.Support.Threads.Start(() => value = Evaluate(formula, Measure.Default, Point.Create([1], [0.25], 0)))
+            .Join();
+        Assert.Equal(0.25, value);
+    }
+
     internal static double Evaluate(string formula, Measure measure, Point point, int? dimension = null)
     {
         var result = new double[1];
