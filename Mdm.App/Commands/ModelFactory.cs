@@ -61,7 +61,7 @@ internal sealed class ModelFactory(RunState state, ILogger<ModelFactory> logger)
                     command,
                     request.CommandFolder,
                     request.ExecFormat == ExecFormat.Batch,
-                    request.DenseDimension,
+                    request.HasNumbered ? request.DenseDimension : 0,
                     request.Origin.Anchor,
                     request.ModelTimeout
                 ),
@@ -111,11 +111,12 @@ internal sealed class ModelFactory(RunState state, ILogger<ModelFactory> logger)
     private static UmBridgeModel Connect(Request request, CancellationToken cancellation) =>
         new(request.Server!, request.ModelName, request.ModelConfig, request.ModelTimeout, cancellation);
 
+    private static JsonArray Listed(IEnumerable<string> texts) =>
+        new([.. texts.Select(text => JsonValue.Create(text))]);
+
     /// <summary>A problem without named variables has no keys for them, like the checkpoints that are older than those.</summary>
     private static JsonObject IdentityOf(Request request)
     {
-        static JsonArray Listed(IEnumerable<string> texts) => new([.. texts.Select(text => JsonValue.Create(text))]);
-
         var identity = new JsonObject
         {
             ["model"] = ModelOf(request),
@@ -147,10 +148,6 @@ internal sealed class ModelFactory(RunState state, ILogger<ModelFactory> logger)
                 ["umbridge"] = request.ModelName,
                 ["config"] = JsonNode.Parse(request.ModelConfig),
             },
-            _ => new()
-            {
-                ["formulas"] = new JsonArray([.. request.FormulaTexts.Select(text => JsonValue.Create(text))]),
-                ["dimension"] = request.Dimension,
-            },
+            _ => new() { ["formulas"] = Listed(request.FormulaTexts), ["dimension"] = request.Dimension },
         };
 }

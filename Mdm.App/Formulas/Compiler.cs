@@ -115,6 +115,8 @@ internal sealed class Compiler
         return new NamedKernel(named.Place);
     }
 
+    private void SingleOut(double index) => LastSingledOut = Math.Max(LastSingledOut, Math.Min(index, dimension));
+
     private double MostOf(Expr index) => Interval.Of(index, slot => new(ScopeOf(slot).Least, ScopeOf(slot).Most)).Most;
 
     private Scope ScopeOf(int slot) => scopes.FindLast(scope => scope.Slot == slot)!;
@@ -143,7 +145,7 @@ internal sealed class Compiler
         if (variable.FreeSlots is [])
         {
             var index = CheckedIndex(variable, math.ValueOf(variable.Index));
-            LastSingledOut = Math.Max(LastSingledOut, index <= dimension ? index : 0);
+            SingleOut(index <= dimension ? index : 0);
             if (index > Math.Min(dimension, int.MaxValue))
             {
                 return new ConstantKernel(anchor);
@@ -254,6 +256,7 @@ internal sealed class Compiler
     private Kernel? TrySparse(Reduction sum, int first, double last)
     {
         var pivots = new List<Pivot>();
+        var threshold = (long)Math.Min(sum.Term.Threshold, Math.Min(last, IntegrationOptions.MaxHorizon));
         foreach (
             var variable in algebra
                 .VariablesOf(sum.Term)
@@ -265,17 +268,8 @@ internal sealed class Compiler
             if (PivotOf(variable, sum.Slot) is { } pivot && !pivots.Contains(pivot))
             {
                 pivots.Add(pivot);
-                LastSingledOut = Math.Max(
-                    LastSingledOut,
-                    Math.Min(dimension, pivot.IndexAt(double.IsFinite(last) && last < dimension ? (long)last : first))
-                );
-                var threshold = pivot.IndexAt(
-                    (long)Math.Min(sum.Term.Threshold, Math.Min(last, IntegrationOptions.MaxHorizon))
-                );
-                LastSingledOut = Math.Max(
-                    LastSingledOut,
-                    Math.Min(threshold, Math.Min(dimension, IntegrationOptions.MaxHorizon))
-                );
+                SingleOut(pivot.IndexAt(double.IsFinite(last) && last < dimension ? (long)last : first));
+                SingleOut(Math.Min(pivot.IndexAt(threshold), IntegrationOptions.MaxHorizon));
             }
         }
 

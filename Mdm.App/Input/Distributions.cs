@@ -17,7 +17,8 @@ internal static class Distributions
     /// <param name="subject">What it is the distribution of, as a message starts.</param>
     public static Measure Read(string text, string subject)
     {
-        InputException Fault(string why) => new($"{subject} cannot be {Wording.Quote(text)}. {why}");
+        var what = $"{subject} cannot be {Wording.Quote(text)}.";
+        InputException Fault(string why) => new($"{what} {why}");
 
         var name = NameIn(text);
         if (!Forms.Contains(name))
@@ -29,16 +30,9 @@ internal static class Distributions
             );
         }
 
-        try
-        {
-            return text.TrimStart()[name.Length..].TrimStart() is ['(' or '[', ..]
-                ? throw Fault($"Write {string.Join(" or ", Forms[name])}, with a colon.")
-                : Measure.Parse(text, NumberOf);
-        }
-        catch (Exception complaint) when (complaint is FormatException or ArgumentException)
-        {
-            throw Fault(Wording.Of(complaint));
-        }
+        return text.TrimStart()[name.Length..].TrimStart() is ['(' or '[', ..]
+            ? throw Fault($"Write {string.Join(" or ", Forms[name])}, with a colon.")
+            : Failures.Checked(what, () => Measure.Parse(text, NumberOf));
     }
 
     /// <exception cref="FormatException">The text is no finite number, and no formula for one.</exception>

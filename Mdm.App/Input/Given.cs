@@ -67,17 +67,7 @@ internal sealed record Given(string Name, IReadOnlyList<string> Values, string? 
             : throw Fault($"cannot be {Wording.Quote(text)}. {Wording.Suggest(text, names)}");
 
     /// <summary>Turns the library's complaint about a value into one about this option.</summary>
-    public T Checked<T>(Func<T> create)
-    {
-        try
-        {
-            return create();
-        }
-        catch (ArgumentException complaint)
-        {
-            throw Fault($"cannot be used. {Wording.Of(complaint)}");
-        }
-    }
+    public T Checked<T>(Func<T> create) => Failures.Checked($"{Label} cannot be used.", create);
 
     private double Number(string text) =>
         double.TryParse(Plain(text), NumberStyles.Float, CultureInfo.InvariantCulture, out var value)

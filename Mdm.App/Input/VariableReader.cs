@@ -15,9 +15,7 @@ internal static class VariableReader
     public static Request Read(Request request, IReadOnlyList<Given> options, List<Error> errors)
     {
         IEnumerable<T> Each<T>(OptionInfo option, Func<Given, string, IEnumerable<T>> read) =>
-            options
-                .Where(given => given.Name == option.Name)
-                .SelectMany(given => given.Values.SelectMany(entry => read(given, entry)));
+            options.Where(given => given.Name == option.Name).SelectMany(given => read(given, given.Text));
 
         Option<T> Attempt<T>(Func<T> read) =>
             Failures
@@ -40,7 +38,7 @@ internal static class VariableReader
                     let subject = $"The variable {Wording.Quote(parts.Left, 60)}{Origin(given)}"
                     let measure = Attempt(() => Distributions.Read(parts.Right, subject)).IfNone(Measure.Default)
                     from variable in Attempt(() =>
-                        Checked(
+                        Failures.Checked(
                             $"{subject} has no name that can be used.",
                             () => new NamedVariable(parts.Left, measure)
                         )
@@ -62,7 +60,7 @@ internal static class VariableReader
         const string Form = "A,B=R, with the names of two variables and a number";
         var (pair, number) = Halves(given, entry, Form);
         return pair.Split(',', StringSplitOptions.TrimEntries) is [{ Length: > 0 } first, { Length: > 0 } second]
-            ? Checked(
+            ? Failures.Checked(
                 $"The correlation {Wording.Quote(entry)}{Origin(given)} cannot be used.",
                 () => new Correlation(first, second, Distributions.NumberOf(number))
             )
@@ -77,16 +75,4 @@ internal static class VariableReader
             : throw given.Fault($"must be {form}, not {Wording.Quote(entry)}.");
 
     private static string Origin(Given given) => given.File is null ? "" : $" in {given.File}";
-
-    private static T Checked<T>(string what, Func<T> create)
-    {
-        try
-        {
-            return create();
-        }
-        catch (Exception complaint) when (complaint is FormatException or ArgumentException)
-        {
-            throw new InputException($"{what} {Wording.Of(complaint)}");
-        }
-    }
 }

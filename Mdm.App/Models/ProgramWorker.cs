@@ -120,7 +120,7 @@ internal sealed class ProgramWorker(ProgramSettings settings, PrintedDigits digi
         var text = new StringBuilder(settings.IsBatched ? $"{points.Count}\n" : "");
         foreach (var point in points)
         {
-            if ((double.IsNaN(settings.Anchor) ? 0 : settings.DenseDimension) is { } dimension)
+            if (settings.DenseDimension is { } dimension)
             {
                 text.AppendJoin(' ', point.ToDense(dimension));
             }

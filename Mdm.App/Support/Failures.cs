@@ -30,6 +30,19 @@ internal static class Failures
         }
     }
 
+    /// <summary>Turns a complaint about a value into bad input, after a sentence that says whose value it is.</summary>
+    public static T Checked<T>(string what, Func<T> create)
+    {
+        try
+        {
+            return create();
+        }
+        catch (Exception complaint) when (complaint is FormatException or ArgumentException)
+        {
+            throw new InputException($"{what} {Wording.Of(complaint)}");
+        }
+    }
+
     public static ExitCode CodeOf(Error error) => error.Code == 0 ? ExitCode.BadInput : (ExitCode)error.Code;
 
     private static Error? ErrorOf(Exception exception) =>

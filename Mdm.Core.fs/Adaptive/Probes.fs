@@ -68,6 +68,8 @@ type internal Probes(points: Points, grid: SparseGrid, fold: Fold) =
     let image (probe: Probe, signs: int) : int[] * float[] =
         let variables = [| for group in probe.Groups -> [| group.First .. group.Last |] |]
 
+        let alone = [| for group in probe.Groups -> isAlone probe group |]
+
         let value (g: int) (j: int) : float =
             let random, flips =
                 2.0 * points.Draw(0, j) - 1.0, (signs >>> g) + sign (j &&& probe.Draw)
@@ -84,7 +86,7 @@ type internal Probes(points: Points, grid: SparseGrid, fold: Fold) =
                 else
                     Math.Round(node * (0.8 + 0.4 * abs random), 3)
 
-            if variables[g].Length = 1 && probe.Draw < 2 then
+            if alone[g] then
                 grid.Ladder(j).[1].Places[1 + ((signs >>> g) &&& 1)]
             else
                 Math.CopySign(size, random * turn * float (Subsets.sign flips))
