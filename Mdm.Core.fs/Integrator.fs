@@ -27,7 +27,15 @@ type Integrator =
         let settings = Settings.create IntegrationMethod.Adaptive options
 
         match settings.Kind with
-        | MethodKind.Adaptive only -> AdaptiveRun(settings, only, model, cancellationToken).Run()
+        | MethodKind.Adaptive only ->
+            Evaluator.OutputsOf model |> ignore
+
+            let model, ledger =
+                settings.Inputs.ForEngines model, Ledger(settings, cancellationToken)
+
+            match settings.Statistics with
+            | None -> AdaptiveRun(settings, only, model, ledger, cancellationToken).Run Int64.MaxValue
+            | Some _ -> StatisticsRun(Study(settings, model, ledger, cancellationToken), only).Run()
         | MethodKind.Paper _ -> Plan.Create(options, cancellationToken).Integrate(model, cancellationToken)
 
     /// <summary>Integrates a function.</summary>

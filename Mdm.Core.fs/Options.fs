@@ -17,6 +17,9 @@ type IntegrationOptions() =
     /// <summary>The last variable that the adaptive methods can reach, and the largest dimension for sampling alone: 1,048,576.</summary>
     static member MaxHorizon: int = 1_048_576
 
+    /// <summary>The usual value of <c>StatisticsTolerance</c>: 0.01.</summary>
+    static member DefaultStatisticsTolerance: float = 0.01
+
     /// <summary>The method. Default: adaptive, or Smolyak for a plan or for levels.</summary>
     member val Method: Nullable<IntegrationMethod> = Nullable() with get, set
 
@@ -38,11 +41,26 @@ type IntegrationOptions() =
     /// <summary>Only the numbered variables up to this one vary. Default: no limit.</summary>
     member val Dimension: Nullable<int> = Nullable() with get, set
 
-    /// <summary>The absolute error. Default, unless a relative one is given: 1e-6, or 1e-3 as the paper's epsilon.</summary>
+    /// <summary>
+    /// The absolute error of the mean. Default, unless a relative one is given: 1e-6, or 1e-3 as the paper's epsilon.
+    /// With statistics it is a tenth of <c>StatisticsTolerance</c>, in standard deviations.
+    /// </summary>
     member val Tolerance: Nullable<float> = Nullable() with get, set
 
     /// <summary>Adaptive: an output has also converged when its estimate is within this fraction of its value.</summary>
     member val RelativeTolerance: Nullable<float> = Nullable() with get, set
+
+    /// <summary>Adaptive: also computes the variance of every output.</summary>
+    member val Variance: bool = false with get, set
+
+    /// <summary>Adaptive: also computes the first-order and total Sobol' indices of every output, and its variance. The variables must be independent.</summary>
+    member val Sobol: bool = false with get, set
+
+    /// <summary>Adaptive: also computes the quantiles of every output at these probabilities, each above 0 and below 1.</summary>
+    member val Quantiles: IReadOnlyList<float> = [||] with get, set
+
+    /// <summary>The error of those statistics: relative for a variance, absolute for an index, and in standard deviations for a quantile.</summary>
+    member val StatisticsTolerance: Nullable<float> = Nullable() with get, set
 
     /// <summary>Never exceeded. Adaptive stops there (default 10 million); a paper's method refuses to start.</summary>
     member val MaxEvaluations: Nullable<int64> = Nullable() with get, set

@@ -6,7 +6,7 @@ open System.Threading
 
 /// <summary>How a run ended.</summary>
 type IntegrationStatus =
-    /// <summary>The adaptive method's estimate is within the tolerance for every output, and its checks found nothing more.</summary>
+    /// <summary>The adaptive method's estimate is within the tolerance for every output and statistic, and its checks found nothing more.</summary>
     | Converged = 0
     /// <summary>A paper's method ran to its end. Its error is as small as its weights are right.</summary>
     | Completed = 1
@@ -17,9 +17,20 @@ type IntegrationStatus =
     /// <summary>The run was cancelled. See <c>IntegrationCanceledException</c>.</summary>
     | Cancelled = 4
 
-/// <summary>The integral of one output.</summary>
+/// <summary>The integral of one output, and any statistics that were asked for.</summary>
 [<Sealed; StructuredFormatDisplay("{Display}")>]
-type OutputResult internal (value: float, errorEstimate: Nullable<float>, standardError: Nullable<float>) =
+type OutputResult
+    internal
+    (
+        value: float,
+        errorEstimate: Nullable<float>,
+        standardError: Nullable<float>,
+        tolerance: Nullable<float>,
+        statistics: OutputStatistics
+    ) =
+    internal new(value: float, errorEstimate: Nullable<float>, standardError: Nullable<float>) =
+        OutputResult(value, errorEstimate, standardError, Nullable(), OutputStatistics.None)
+
     /// <summary>The approximation of the integral.</summary>
     member _.Value: float = value
 
@@ -29,19 +40,35 @@ type OutputResult internal (value: float, errorEstimate: Nullable<float>, standa
     /// <summary>The standard error, without that of truncation: from sampling, or from two or more random shifts. Otherwise null.</summary>
     member _.StandardError: Nullable<float> = standardError
 
+    /// <summary>The error that the adaptive method allowed in this value. Null for other methods.</summary>
+    member _.Tolerance: Nullable<float> = tolerance
+
+    /// <summary>The variance. Null unless <c>Variance</c> or <c>Sobol</c> was set.</summary>
+    member _.Variance: VarianceEstimate | null = statistics.Variance
+
+    /// <summary>
+    /// The Sobol' indices of every named variable, then of the numbered ones, and last of any <c>rest</c>.
+    /// Empty unless <c>Sobol</c> was set, and for an output that is constant.
+    /// </summary>
+    member _.Sobol: IReadOnlyList<SobolIndex> = Array.AsReadOnly statistics.Indices
+
+    /// <summary>The ten strongest pairs of variables at most, largest first. Empty unless the indices are from the sparse grid.</summary>
+    member _.SobolPairs: IReadOnlyList<SobolPair> = Array.AsReadOnly statistics.Pairs
+
+    /// <summary>The quantiles, in the order of <c>IntegrationOptions.Quantiles</c>.</summary>
+    member _.Quantiles: IReadOnlyList<QuantileEstimate> =
+        Array.AsReadOnly statistics.Quantiles
+
+    /// <summary>The output's distribution in bins of equal width, for a plot. It leaves out the far tails. Empty without quantiles.</summary>
+    member _.Histogram: IReadOnlyList<HistogramBin> = Array.AsReadOnly statistics.Histogram
+
     member private this.Display: string = this.ToString()
 
     /// <summary>The value with its error figure.</summary>
     override _.ToString() : string =
-        let figure (before: string) (error: Nullable<float>) (after: string) : string =
-            if error.HasValue then
-                before + Require.text "0.0e0" error.Value + after
-            else
-                ""
-
         Require.text "R" value
-        + figure " ± " errorEstimate ""
-        + figure " (standard error " standardError ")"
+        + Figures.error " ± " errorEstimate ""
+        + Figures.error " (standard error " standardError ")"
 
 /// <summary>The state of a run.</summary>
 [<Sealed>]
@@ -69,7 +96,7 @@ type IntegrationProgress
     /// <summary>The adaptive method's estimate so far, of the first output, if it has one. It is the one that decides convergence.</summary>
     member _.ErrorEstimate: Nullable<float> = errorEstimate
 
-    /// <summary>The greatest ratio of an output's estimate to its tolerance, if all have one. It is above 1 until the run has converged.</summary>
+    /// <summary>The greatest ratio of an output's estimate to its tolerance, if all have one. It is above 1 until the run has converged. In a round for statistics it is theirs, and there is no <c>ErrorEstimate</c>.</summary>
     member _.EstimateOverTolerance: Nullable<float> = excess
 
     /// <summary>Whether every estimate is within its tolerance, but has yet to pass the checks. Until it has, none is given.</summary>
@@ -81,7 +108,10 @@ type IntegrationProgress
     /// <summary>Set in one report at most: the tolerance seems out of the budget's reach, and about how many evaluations it would take.</summary>
     member _.Warning: string | null = warning
 
-/// <summary>How much of the first output's integral the adaptive method found in some variables.</summary>
+/// <summary>
+/// How much some variables add to the first output's value at the anchor, to make its integral. That is no measure
+/// of sensitivity: a variable that enters linearly adds nothing. See <c>OutputResult.Sobol</c> for one.
+/// </summary>
 [<Sealed; StructuredFormatDisplay("{Display}")>]
 type Contribution internal (variables: int[], nameOf: int -> string, magnitude: float) =
     /// <summary>The variables, in increasing order. Any named ones are counted first, and the numbered ones after them.</summary>
@@ -105,6 +135,8 @@ type internal Findings =
     {
         Engine: Nullable<IntegrationEngine>
         EngineSummary: string | null
+        StatisticsSummary: string | null
+        Surrogate: Surrogate | null
         Evidence: string | null
         Diagnosis: string | null
         Warnings: string[]
@@ -117,6 +149,8 @@ type internal Findings =
         {
             Engine = Nullable()
             EngineSummary = null
+            StatisticsSummary = null
+            Surrogate = null
             Evidence = null
             Diagnosis = null
             Warnings = [||]
@@ -169,6 +203,14 @@ type IntegrationResult
     /// <summary>How sampling came by the value, in a few words for people. Null if it did not.</summary>
     member _.EngineSummary: string | null = findings.EngineSummary
 
+    /// <summary>What the statistics came from, in a line for people. Null if none were asked for.</summary>
+    member _.StatisticsSummary: string | null = findings.StatisticsSummary
+
+    /// <summary>The polynomial that the sparse grid built for the statistics, however well it fits. Null without statistics, and under <c>Sampling</c>.</summary>
+    member _.Surrogate: Surrogate | null = findings.Surrogate
+
+    member internal _.Findings: Findings = findings
+
     /// <summary>Every evaluation of the integrand, checks included.</summary>
     member _.Evaluations: int64 = evaluations
 
@@ -187,7 +229,7 @@ type IntegrationResult
     /// <summary>What limits the trust in the result, whatever its status: for example, that the integrand never varied.</summary>
     member _.Warnings: IReadOnlyList<string> = Array.AsReadOnly findings.Warnings
 
-    /// <summary>The adaptive method's state after each round. Empty for other methods.</summary>
+    /// <summary>The adaptive method's state after each round, those for any statistics included. Empty for other methods.</summary>
     member _.History: IReadOnlyList<IntegrationProgress> =
         Array.AsReadOnly findings.History
 

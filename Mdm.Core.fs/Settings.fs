@@ -2,6 +2,28 @@ namespace Mdm
 
 open System
 
+/// The statistics that are asked for, beside the mean.
+[<NoComparison; NoEquality>]
+type internal Wanted =
+    {
+        Variance: bool
+        Sobol: bool
+        Probabilities: float[]
+        Tolerance: float
+        /// Whether the mean has no tolerance of its own, and goes by the standard deviation.
+        RulesMean: bool
+    }
+
+    /// The error that the mean may then have, in standard deviations.
+    member this.MeanTolerance: float = this.Tolerance / 10.0
+
+    /// The relative error that the variance may have. Quantiles alone need it only as a unit.
+    member this.VarianceTolerance: float =
+        if this.Variance then
+            this.Tolerance
+        else
+            max this.Tolerance 0.2
+
 /// The options, checked and with their defaults filled in.
 [<NoComparison; NoEquality>]
 type internal Settings =
@@ -13,7 +35,10 @@ type internal Settings =
         Measure: PlainMeasure
         Dimension: Nullable<int>
         Tolerance: float
+        /// By output: what `Tolerance` is a multiple of.
+        Unit: int -> float
         RelativeTolerance: float
+        Statistics: Wanted option
         MaxEvaluations: int64
         MaxMemory: int64
         Horizon: int
@@ -41,6 +66,9 @@ module internal Settings =
         only OptionGroup.Stopping (nameof options.RelativeTolerance) options.RelativeTolerance.HasValue
         only OptionGroup.Stopping (nameof options.Horizon) options.Horizon.HasValue
         only OptionGroup.Stopping (nameof options.ModelCost) options.ModelCost.HasValue
+        only OptionGroup.Stopping (nameof options.Variance) options.Variance
+        only OptionGroup.Stopping (nameof options.Sobol) options.Sobol
+        only OptionGroup.Stopping (nameof options.Quantiles) (options.Quantiles.Count > 0)
         only OptionGroup.Planning (nameof options.Weights) (not (isNull options.Weights))
         only OptionGroup.Planning (nameof options.Threshold) options.Threshold.HasValue
         only OptionGroup.Planning (nameof options.ConvergenceOrder) options.ConvergenceOrder.HasValue
@@ -104,6 +132,45 @@ module internal Settings =
             (if hasNumbered then Some options.Measure else None)
         )
 
+    let private wantedOf (options: IntegrationOptions) : Wanted option =
+        let probabilities, tolerance =
+            Seq.toArray options.Quantiles,
+            options.StatisticsTolerance.GetValueOrDefault IntegrationOptions.DefaultStatisticsTolerance
+
+        let isAny, isFraction =
+            options.Variance || options.Sobol || probabilities.Length > 0, fun (x: float) -> x > 0.0 && x < 1.0
+
+        Require.inRange
+            (nameof options.Quantiles)
+            (Array.forall isFraction probabilities)
+            "The probability of a quantile must be above 0 and below 1, as 0.95 is for the 95th percentile."
+
+        Require.inRange
+            (nameof options.StatisticsTolerance)
+            (isFraction tolerance)
+            "The value of StatisticsTolerance must be above 0 and below 1."
+
+        Require.valid
+            (nameof options.StatisticsTolerance)
+            (isAny || not options.StatisticsTolerance.HasValue)
+            "StatisticsTolerance has no meaning without Variance, Sobol or Quantiles."
+
+        Require.valid
+            (nameof options.Sobol)
+            (not options.Sobol
+             || options.Correlations |> Seq.forall (fun each -> each.Coefficient = 0.0))
+            "Sobol' indices need independent variables. Those of correlated ones would mean something else."
+
+        Some
+            {
+                Variance = options.Variance || options.Sobol
+                Sobol = options.Sobol
+                Probabilities = probabilities
+                Tolerance = tolerance
+                RulesMean = not (options.Tolerance.HasValue || options.RelativeTolerance.HasValue)
+            }
+        |> Option.filter (fun _ -> isAny)
+
     /// An engine needs one variable at least, even if that stands for nothing.
     let private dimensionOf (inputs: Inputs) (numbered: Nullable<int>) : Nullable<int> =
         if not inputs.HasNumbered then
@@ -141,6 +208,7 @@ module internal Settings =
     let create (usualMethod: IntegrationMethod) (options: IntegrationOptions) : Settings =
         Require.notNull (nameof options) options
         Require.notNull (nameof options.Measure) options.Measure
+        Require.notNull (nameof options.Quantiles) options.Quantiles
         let method = options.Method.GetValueOrDefault usualMethod
         let kind = MethodKind.create method
         requireMeaning options method kind
@@ -180,6 +248,8 @@ module internal Settings =
             Dimension = dimensionOf inputs options.Dimension
             Tolerance = positive (nameof options.Tolerance) usualTolerance options.Tolerance
             RelativeTolerance = positive (nameof options.RelativeTolerance) 0.0 options.RelativeTolerance
+            Unit = fun _ -> 1.0
+            Statistics = wantedOf options
             MaxEvaluations = budget
             MaxMemory = options.MaxMemory
             Horizon =
@@ -230,8 +300,8 @@ module internal Settings =
         settings
 
     /// The error that an adaptive method may leave in an output of this value.
-    let tolerance (settings: Settings) (value: float) : float =
-        max settings.Tolerance (settings.RelativeTolerance * abs value)
+    let tolerance (settings: Settings) (output: int) (value: float) : float =
+        max (settings.Tolerance * settings.Unit output) (settings.RelativeTolerance * abs value)
 
     /// The dimension, which may be infinite.
     let lastVariable (settings: Settings) : float =

@@ -82,12 +82,7 @@ internal sealed class IntegrateCommand(
 
     private Outcome Conclude(Request request, IntegrationResult result, AxisRecorder? axes)
     {
-        string?[] warnings =
-        [
-            result.Diagnosis,
-            .. result.Warnings,
-            models.Digits.Warning(result, request.ToleranceFor),
-        ];
+        string?[] warnings = [result.Diagnosis, .. result.Warnings, models.Digits.Warning(result, request.ToleranceOf)];
         foreach (var warning in warnings.OfType<string>())
         {
             logger.Say(LogLevel.Warning, warning);

@@ -34,6 +34,12 @@ internal sealed record Given(string Name, IReadOnlyList<string> Values, string? 
             ? value
             : throw Fault($"must be above 0, not {Text.Trim()}. Give a positive number, such as 1e-6 or 2.5.");
 
+    /// <summary>A number strictly between 0 and 1.</summary>
+    public double Fraction(string text, string example) =>
+        Number(text) is > 0 and < 1 and var value
+            ? value
+            : throw Fault($"must be above 0 and below 1, not {text.Trim()}. Write {example}.");
+
     /// <summary>A whole number, which may be written as 1e6.</summary>
     public long Whole(long least, long most) =>
         decimal.TryParse(Plain(Text), NumberStyles.Float, CultureInfo.InvariantCulture, out var value)

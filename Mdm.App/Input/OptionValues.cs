@@ -13,6 +13,21 @@ internal static class OptionValues
         return given.Checked(() => PodWeights.Create(w[0], w[1], w[2], w[3]));
     }
 
+    public static double[] ReadProbabilities(this Given given) =>
+        given.Values.Count == 0
+            ? throw given.Fault("must have one probability or more. Give some, or leave it out.")
+            :
+            [
+                .. given
+                    .Values.SelectMany(list => list.Split(','))
+                    .Select(text =>
+                        given.Fraction(
+                            text,
+                            "0.95 for the 95th percentile, with a decimal point, and commas between several"
+                        )
+                    ),
+            ];
+
     public static Uri ReadUrl(this Given given) =>
         Uri.TryCreate(given.Text, UriKind.Absolute, out var url) && url.Scheme is "http" or "https"
             ? url

@@ -143,7 +143,7 @@ internal static class Options
     private static readonly OptionInfo Tolerance = new(
         "tolerance",
         "E",
-        "The absolute error. Default: 1e-6 for the adaptive methods, and 1e-3 as the paper's epsilon.",
+        "The absolute error of the mean. Default: 1e-6, or with statistics a tenth of their tolerance in standard deviations; 1e-3 as the paper's epsilon.",
         (request, given) => request with { Tolerance = given.Positive() }
     );
 
@@ -165,6 +165,39 @@ internal static class Options
             },
         Adaptive
     );
+
+    public static readonly OptionInfo StatisticsTolerance = new(
+        "statistics-tolerance",
+        "E",
+        "The error of those: relative for the variance, absolute for an index, in standard deviations for a quantile. Default: 0.01.",
+        (request, given) => request with { StatisticsTolerance = given.Fraction(given.Text, "0.01 for one per cent") },
+        Adaptive
+    );
+
+    public static readonly OptionInfo[] ForStatistics =
+    [
+        new(
+            "variance",
+            null,
+            "Also compute the variance of every output.",
+            (request, given) => request with { Variance = given.Flag() },
+            Adaptive
+        ),
+        new(
+            "sobol",
+            null,
+            "Also compute the variance and each variable's share of it: the first-order and total Sobol' indices.",
+            (request, given) => request with { Sobol = given.Flag() },
+            Adaptive
+        ),
+        new(
+            "quantiles",
+            "P1,P2,...",
+            "Also compute the quantiles at these probabilities, such as 0.05,0.5,0.95.",
+            (request, given) => request with { Quantiles = given.ReadProbabilities() },
+            Adaptive
+        ),
+    ];
 
     /// <summary>The options that each name a whole model. Only one may be given.</summary>
     public static readonly OptionInfo[] ForModels = [Example, Formula, Exec, UmBridge];
@@ -234,6 +267,8 @@ internal static class Options
             (request, given) => request with { MaxEvaluations = given.Whole(1, long.MaxValue) }
         ),
         Cost,
+        .. ForStatistics,
+        StatisticsTolerance,
         Weights,
         new(
             "threshold",

@@ -55,6 +55,14 @@ internal sealed record Request
 
     public double? RelativeTolerance { get; init; }
 
+    public bool Variance { get; init; }
+
+    public bool Sobol { get; init; }
+
+    public IReadOnlyList<double> Quantiles { get; init; } = [];
+
+    public double? StatisticsTolerance { get; init; }
+
     public long? MaxEvaluations { get; init; }
 
     public ModelCost? ModelCost { get; init; }
@@ -105,16 +113,18 @@ internal sealed record Request
     public ModelCost CostInForce =>
         ModelCost ?? (Command is null && Server is null ? Mdm.ModelCost.Cheap : Mdm.ModelCost.Expensive);
 
-    /// <summary>The absolute tolerance in force, which is 0 if only a relative one was given.</summary>
+    public bool HasStatistics => Variance || Sobol || Quantiles.Count > 0;
+
+    /// <summary>The absolute tolerance in force. It is 0 if only a relative one was given, or if it goes by the standard deviation.</summary>
     public double AbsoluteTolerance =>
         Tolerance
         ?? (
-            RelativeTolerance is not null ? 0
+            RelativeTolerance is not null || HasStatistics ? 0
             : IsAdaptive ? 1e-6
             : 1e-3
         );
 
-    public double ToleranceFor(double value) => Math.Max(AbsoluteTolerance, (RelativeTolerance ?? 0) * Math.Abs(value));
+    public double ToleranceOf(OutputResult output) => output.Tolerance ?? AbsoluteTolerance;
 
     public IntegrationOptions ToOptions()
     {
@@ -125,6 +135,10 @@ internal sealed record Request
             Correlations = Correlations,
             Tolerance = AbsoluteTolerance > 0 ? AbsoluteTolerance : null,
             RelativeTolerance = RelativeTolerance,
+            Variance = Variance,
+            Sobol = Sobol,
+            Quantiles = Quantiles,
+            StatisticsTolerance = StatisticsTolerance,
             MaxEvaluations = MaxEvaluations,
             MaxMemory = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 2,
             Horizon = IsAdaptive ? Horizon() : null,

@@ -122,6 +122,16 @@ internal static class RequestReader
             yield return $"The paper's methods, such as {request.MethodName}, take only a uniform or a normal measure, not {request.Measure}. Use mdm integrate --method adaptive.";
         }
 
+        if (request.Sobol && request.Correlations.FirstOrDefault(each => each.Coefficient != 0) is { } correlation)
+        {
+            yield return $"--sobol needs independent variables, and {correlation.First} and {correlation.Second} are correlated: their indices would mean something else. Use --variance, or leave out the correlation.";
+        }
+
+        if (request.StatisticsTolerance is not null && !Options.ForStatistics.Any(invocation.Has) && isWhole)
+        {
+            yield return "--statistics-tolerance has no meaning without --variance, --sobol or --quantiles. Add one, or use --tolerance for the mean.";
+        }
+
         if (request.Formulas.Sum(formula => formula.Routine.OutputCount) is var outputs && outputs > Model.MaxOutputs)
         {
             yield return $"The formulas have {outputs:N0} outputs, and the limit is {Model.MaxOutputs:N0}.";

@@ -23,7 +23,7 @@ internal sealed class PrintedDigits
     }
 
     /// <summary>A warning about the output that is worst off, or null if all have digits enough.</summary>
-    public string? Warning(IntegrationResult result, Func<double, double> toleranceFor)
+    public string? Warning(IntegrationResult result, Func<OutputResult, double> toleranceOf)
     {
         var worst = outputs
             .Select(
@@ -32,7 +32,7 @@ internal sealed class PrintedDigits
                         Number: k + 1,
                         output.Digits,
                         Error: 2 * output.Rounding * result.NoiseAmplification,
-                        Tolerance: toleranceFor(result.Outputs[k].Value)
+                        Tolerance: toleranceOf(result.Outputs[k])
                     )
             )
             .Where(each => each.Error > each.Tolerance && each.Tolerance > 0)

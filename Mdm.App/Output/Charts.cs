@@ -1,6 +1,7 @@
 using System.Numerics;
 using System.Text.RegularExpressions;
 using OxyPlot;
+using OxyPlot.Annotations;
 using OxyPlot.Axes;
 using OxyPlot.Legends;
 using OxyPlot.Series;
@@ -14,6 +15,9 @@ internal sealed record Curve(
     int Colour = 0,
     bool IsDashed = false
 );
+
+/// <summary>A bar for each label of a plot: a share of the variance, with its error if that is known.</summary>
+internal sealed record Shares(string Name, IEnumerable<(double Value, double? Error)> Bars);
 
 /// <summary>Plots as SVG.</summary>
 internal static partial class Charts
@@ -83,7 +87,95 @@ internal static partial class Charts
             valueTitle,
             bars.SelectMany(bar => new[] { bar.Value / 2, bar.Value })
         );
-        var labels = new CategoryAxis
+        var series = new BarSeries { FillColor = Colours[0], BaseValue = values.Minimum };
+        series.Items.AddRange(bars.Select(bar => new BarItem(bar.Value)));
+        plot.Axes.Add(values);
+        plot.Axes.Add(LabelAxis(bars.Select(bar => bar.Label)));
+        plot.Series.Add(series);
+        return Svg(plot, 110 + (20 * bars.Count));
+    }
+
+    /// <summary>Groups of bars from top to bottom, with whiskers.</summary>
+    public static string Shares(IReadOnlyList<string> labels, params Shares[] kinds)
+    {
+        var plot = NewPlot("");
+        foreach (var (colour, kind) in kinds.Index())
+        {
+            var series = new ErrorBarSeries
+            {
+                Title = kind.Name,
+                FillColor = Colours[colour],
+                ErrorWidth = 0.5,
+            };
+            series.Items.AddRange(kind.Bars.Select(bar => new ErrorBarItem(bar.Value, bar.Error ?? 0)));
+            plot.Series.Add(series);
+        }
+
+        var values = PlainAxis(AxisPosition.Bottom, "share of the variance");
+        (values.Minimum, values.Maximum) = (
+            0,
+            1.03 * Math.Clamp(kinds.SelectMany(kind => kind.Bars).Max(bar => bar.Value + (bar.Error ?? 0)), 1e-4, 1)
+        );
+        plot.Axes.Add(values);
+        plot.Axes.Add(LabelAxis(labels));
+        plot.Legends.Add(
+            new Legend { LegendPlacement = LegendPlacement.Outside, LegendPosition = LegendPosition.RightTop }
+        );
+        return Svg(plot, 80 + ((8 + (12 * kinds.Length)) * labels.Count));
+    }
+
+    /// <summary>Marks that would overlap share a label, or go without.</summary>
+    public static string Histogram(IReadOnlyList<HistogramBin> bins, IReadOnlyList<(string Label, double Value)> marks)
+    {
+        var plot = NewPlot("");
+        var series = new RectangleBarSeries
+        {
+            FillColor = Colours[0],
+            StrokeColor = OxyColors.White,
+            StrokeThickness = 0.5,
+            LabelFormatString = "",
+        };
+        foreach (var bin in bins)
+        {
+            series.Items.Add(new RectangleBarItem(bin.Lower, 0, bin.Upper, bin.Probability));
+        }
+
+        double[] ends = [bins[0].Lower, bins[^1].Upper, .. marks.Select(mark => mark.Value)];
+        var (width, top, labelled) = (
+            ends.Max() - ends.Min(),
+            1.3 * bins.Max(bin => bin.Probability),
+            double.NegativeInfinity
+        );
+        foreach (var same in marks.GroupBy(mark => mark.Value, mark => mark.Label).OrderBy(same => same.Key))
+        {
+            var hasRoom = same.Key - labelled > 0.025 * width;
+            labelled = hasRoom ? same.Key : labelled;
+            plot.Annotations.Add(
+                new LineAnnotation
+                {
+                    Type = LineAnnotationType.Vertical,
+                    X = same.Key,
+                    Color = Colours[1],
+                    StrokeThickness = 2,
+                    Text = hasRoom ? string.Join(", ", same) : "",
+                }
+            );
+        }
+
+        var (values, heights) = (PlainAxis(AxisPosition.Bottom, "value"), PlainAxis(AxisPosition.Left, "probability"));
+        (values.Minimum, values.Maximum) = (ends.Min() - (0.04 * width), ends.Max() + (0.04 * width));
+        (heights.Minimum, heights.Maximum) = (0, top);
+        values.LabelFormatter = value => Figures.Rounded(Math.Abs(value) < 1e-9 * width ? 0 : value, width / 100);
+        values.IntervalLength = 90;
+        plot.Axes.Add(values);
+        plot.Axes.Add(heights);
+        plot.Series.Add(series);
+        return Svg(plot, 360);
+    }
+
+    private static CategoryAxis LabelAxis(IEnumerable<string> labels)
+    {
+        var axis = new CategoryAxis
         {
             Position = AxisPosition.Left,
             StartPosition = 1,
@@ -91,14 +183,19 @@ internal static partial class Charts
             GapWidth = 0.4,
             TickStyle = TickStyle.None,
         };
-        labels.Labels.AddRange(bars.Select(bar => bar.Label));
-        var series = new BarSeries { FillColor = Colours[0], BaseValue = values.Minimum };
-        series.Items.AddRange(bars.Select(bar => new BarItem(bar.Value)));
-        plot.Axes.Add(values);
-        plot.Axes.Add(labels);
-        plot.Series.Add(series);
-        return Svg(plot, 110 + (20 * bars.Count));
+        axis.Labels.AddRange(labels);
+        return axis;
     }
+
+    private static LinearAxis PlainAxis(AxisPosition position, string title) =>
+        new()
+        {
+            Position = position,
+            Title = title,
+            AxisTitleDistance = 10,
+            MajorGridlineStyle = LineStyle.Solid,
+            MajorGridlineColor = OxyColor.Parse("#E5E5E5"),
+        };
 
     private static PlotModel NewPlot(string title) =>
         new()

@@ -1,9 +1,25 @@
+using System.Globalization;
+
 namespace Mdm.App.Output;
 
 /// <summary>Numbers as people read them.</summary>
 internal static class Figures
 {
     public static string Error(double? value) => value is { } known ? (known == 0 ? "0" : $"{known:0.0e0}") : "none";
+
+    /// <summary>A value to a digit or two past its error.</summary>
+    public static string Rounded(double value, double? error) =>
+        value
+            .ToString(
+                $"G{(error is > 0 && value != 0 ? Math.Clamp(Math.Ceiling(Math.Log10(Math.Abs(value) / error.Value)) + 1, 3, 15) : error is null ? 4 : 15)}",
+                CultureInfo.InvariantCulture
+            )
+            .Replace('E', 'e');
+
+    public static string WithError(double value, double? error) =>
+        double.IsNaN(value) ? "not known"
+        : error is null ? $"{Rounded(value, error)} (no error bound is known)"
+        : $"{Rounded(value, error)} ± {Error(error)}";
 
     public static string Tolerance(double value) => $"{value:0.######e0}";
 

@@ -24,8 +24,8 @@ internal static class HtmlReport
         AxisRecorder? axes
     )
     {
-        var facts = Summary.OfRun(state, result).ToList();
-        var outputs = result.Outputs.Count > 10 ? result.Outputs.Count : 0;
+        var outputs = Summary.OfOutputs(state.Request, result).ToList();
+        var isLong = result.Outputs.Count > 10;
         return $"""
             <!DOCTYPE html>
             <html lang="en">
@@ -40,19 +40,25 @@ internal static class HtmlReport
             <h2>Problem</h2>
             {Table(ProblemOf(state.Request))}
             <h2>Result</h2>
-            {(
-                outputs == 0
-                    ? ""
-                    : $"<details><summary>{outputs:N0} outputs</summary>{Table(facts[..outputs])}</details>"
+            {(isLong ? $"<details><summary>{result.Outputs.Count:N0} outputs</summary>{Table(outputs)}</details>" : "")}
+            {Table(
+                [
+                    .. isLong ? [] : outputs,
+                    .. Summary.OfCourse(state, result),
+                    .. messages.Select(message => new Fact(message.Level, message.Text)),
+                ]
             )}
-            {Table([.. facts[outputs..], .. messages.Select(message => new Fact(message.Level, message.Text))])}
-            {Convergence(state.Request, result)}
-            {(result.Engine == IntegrationEngine.Sampling ? "" : Terms(result, axes))}
+            {StatisticsReport.Render(result)}
+            {(state.Request.HasStatistics ? StatisticsReport.Convergence(result) : Convergence(state.Request, result))}
+            {(result.Engine == IntegrationEngine.Sampling || state.Request.Sobol ? "" : Terms(result, axes))}
             </body>
             </html>
 
             """;
     }
+
+    public static string Section(string heading, string caption, string svg) =>
+        $"<h2>{heading}</h2>\n<p>{caption}</p>\n{svg}\n";
 
     private static IEnumerable<Fact> ProblemOf(Request request)
     {
@@ -83,7 +89,7 @@ internal static class HtmlReport
             return "";
         }
 
-        var tolerance = request.ToleranceFor(result.Value);
+        var tolerance = request.ToleranceOf(result.Outputs[0]);
         Curve[] curves =
         [
             .. rounds
@@ -130,14 +136,14 @@ internal static class HtmlReport
         static IEnumerable<(string, double)> Labelled(IEnumerable<Contribution> all) =>
             all.Select(each => (string.Join(" ", each.Names), each.Magnitude));
         return Bars(
-                "Contribution of each variable",
-                "For the first output: the sum of the sizes of all the terms that hold the variable.",
+                "How each variable shifts the mean",
+                "For the first output: the sizes of all the terms that hold the variable, which take the value at the anchor to the mean. This is no ranking by importance, as a linear effect shifts nothing: --sobol gives one.",
                 "contribution",
                 Labelled(result.Variables),
                 MostBars
             )
             + Bars(
-                "Interactions",
+                "How variables shift it together",
                 "For the first output: the size of the term of each set of two or more variables.",
                 "contribution",
                 Labelled(result.Interactions),
@@ -147,7 +153,7 @@ internal static class HtmlReport
 
     private static string FirstOrderTerms(AxisRecorder axes) =>
         Bars(
-            "Contribution of each variable",
+            "How each variable shifts the mean",
             "For the first output and the first 100 variables: the size of the variable's own term, estimated from the points on its axis.",
             "contribution",
             axes.FirstOrderTerms().Select(term => ($"x[{term.Variable}]", term.Magnitude)),
@@ -171,7 +177,4 @@ internal static class HtmlReport
                 Charts.Bars("", valueTitle, [.. bars.Take(most)])
             );
     }
-
-    private static string Section(string heading, string caption, string svg) =>
-        $"<h2>{heading}</h2>\n<p>{caption}</p>\n{svg}\n";
 }

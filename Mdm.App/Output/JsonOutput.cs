@@ -16,7 +16,16 @@ internal static class JsonOutput
     )
     {
         WriteOutput(json, result?.Outputs[0]);
-        WriteObjects(json, "outputs", result?.Outputs ?? [], output => WriteOutput(json, output));
+        WriteObjects(
+            json,
+            "outputs",
+            result?.Outputs ?? [],
+            output =>
+            {
+                WriteOutput(json, output);
+                WriteStatistics(json, state.Request, output);
+            }
+        );
         json.WriteString("status", status);
         WriteObjects(
             json,
@@ -75,6 +84,48 @@ internal static class JsonOutput
         WriteNumber(json, "value", output?.Value);
         WriteNumber(json, "errorEstimate", output?.ErrorEstimate);
         WriteNumber(json, "standardError", output?.StandardError);
+    }
+
+    private static void WriteStatistics(Utf8JsonWriter json, Request request, OutputResult output)
+    {
+        if (output.Variance is { } variance)
+        {
+            json.WriteStartObject("variance");
+            WriteNumber(json, "value", variance.Value);
+            WriteNumber(json, "errorEstimate", variance.ErrorEstimate);
+            json.WriteEndObject();
+        }
+
+        if (request.Sobol)
+        {
+            WriteObjects(
+                json,
+                "sobol",
+                output.Sobol,
+                index =>
+                {
+                    json.WriteString("variable", index.Variable);
+                    WriteNumber(json, "first", index.First);
+                    WriteNumber(json, "total", index.Total);
+                    WriteNumber(json, "errorEstimate", index.ErrorEstimate);
+                }
+            );
+        }
+
+        if (output.Quantiles.Count > 0)
+        {
+            WriteObjects(
+                json,
+                "quantiles",
+                output.Quantiles,
+                quantile =>
+                {
+                    WriteNumber(json, "probability", quantile.Probability);
+                    WriteNumber(json, "value", quantile.Value);
+                    WriteNumber(json, "errorEstimate", quantile.ErrorEstimate);
+                }
+            );
+        }
     }
 
     private static void WriteActiveSet(Utf8JsonWriter json, ActiveSet? activeSet)

@@ -92,9 +92,13 @@ internal sealed class ProgressDisplay(RunState state) : IDisposable
         {
             { IsChecking: true } => "being checked",
             { ErrorEstimate: { } estimate, EstimateOverTolerance: { } ratio } =>
-                $"estimate {Figures.Error(estimate)}, at worst {(ratio < 1000 ? $"{Math.Ceiling(10 * ratio) / 10:0.#}" : Figures.Error(ratio))} times the tolerance",
+                $"estimate {Figures.Error(estimate)}, at worst {Times(ratio)} the tolerance",
+            { EstimateOverTolerance: { } ratio } => $"statistics at worst {Times(ratio)} their tolerance",
             _ => "no error bound yet",
         };
+
+    private static string Times(double ratio) =>
+        $"{(ratio < 1000 ? $"{Math.Ceiling(10 * ratio) / 10:0.#}" : Figures.Error(ratio))} times";
 
     /// <summary>Ever more rarely, so that the log of a run of days stays short.</summary>
     private void ShowPlain()

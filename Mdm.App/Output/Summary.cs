@@ -17,24 +17,36 @@ internal static class Summary
             _ => "cancelled",
         };
 
-    public static IEnumerable<Fact> OfRun(RunState state, IntegrationResult result)
+    public static IEnumerable<Fact> OfRun(RunState state, IntegrationResult result) =>
+        [.. OfOutputs(state.Request, result), .. OfCourse(state, result)];
+
+    /// <summary>Each output's value, with its statistics.</summary>
+    public static IEnumerable<Fact> OfOutputs(Request request, IntegrationResult result) =>
+        result.Outputs.SelectMany(
+            (output, k) =>
+                StatisticsSummary
+                    .Of(request, output)
+                    .Prepend(
+                        new Fact(result.Outputs.Count == 1 ? "value" : $"output {k + 1}", ValueOf(output, request))
+                    )
+        );
+
+    /// <summary>How the run went.</summary>
+    public static IEnumerable<Fact> OfCourse(RunState state, IntegrationResult result)
     {
         var reused = state.Request.Checkpoint is null ? "" : $", of which {state.Reused():N0} came from the checkpoint";
         var ofFirst = result.Outputs.Count == 1 ? "" : " (for output 1)";
         return
         [
-            .. result.Outputs.Select(
-                (output, k) =>
-                    new Fact(result.Outputs.Count == 1 ? "value" : $"output {k + 1}", ValueOf(output, state.Request))
-            ),
             new("status", StatusName(result.Status)),
             .. result.Evidence is { } evidence ? [new Fact("rests on", evidence)] : Array.Empty<Fact>(),
             new("method", MethodOf(state.Request)),
             .. OfEngine(result),
+            .. result.StatisticsSummary is { } source ? [new Fact("statistics", source)] : Array.Empty<Fact>(),
             new("evaluations", $"{result.Evaluations:N0}{reused}"),
-            .. result.Engine == IntegrationEngine.Sampling ? [] : OfActiveSet(result.ActiveSet),
-            .. Largest("variables", result.Variables, 5, ofFirst),
-            .. Largest("interactions", result.Interactions, 3, ofFirst),
+            .. result.Engine == IntegrationEngine.Sampling || state.Request.Sobol ? [] : OfActiveSet(result.ActiveSet),
+            .. Largest("shifts mean", state.Request.Sobol ? [] : result.Variables, 5, ofFirst),
+            .. Largest("and together", state.Request.Sobol ? [] : result.Interactions, 3, ofFirst),
             Time(state),
         ];
     }
@@ -52,7 +64,7 @@ internal static class Summary
     {
         foreach (var fact in facts)
         {
-            output.WriteLine(fact.Name.PadRight(14) + fact.Text);
+            output.WriteLine($"{fact.Name, -13} {fact.Text.ReplaceLineEndings(output.NewLine + new string(' ', 14))}");
         }
     }
 
@@ -78,6 +90,9 @@ internal static class Summary
             request.Shifts is { } shifts ? $"{shifts} shifts" : null,
             request.AbsoluteTolerance > 0 ? $"tolerance {Figures.Tolerance(request.AbsoluteTolerance)}" : null,
             request.RelativeTolerance is { } relative ? $"relative tolerance {Figures.Tolerance(relative)}" : null,
+            request.HasStatistics
+                ? $"statistics tolerance {Figures.Tolerance(request.StatisticsTolerance ?? IntegrationOptions.DefaultStatisticsTolerance)}"
+                : null,
         ];
         return string.Join(", ", parts.OfType<string>());
     }

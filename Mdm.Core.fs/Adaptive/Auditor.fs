@@ -2,10 +2,18 @@
 namespace Mdm
 
 /// Takes the grid through its audit, a step at a time, and then through the check by random points.
-/// What either finds goes into the grid, and the audit starts again from the probes that it has.
+/// What either finds goes into the grid, and the audit starts again from the probes that it has. `free` has multi-indices
+/// whose values are known already, as variables with their levels.
 [<Sealed>]
-type internal Auditor(settings: Settings, points: Points, grid: SparseGrid, polynomial: Interpolant, explorer: Explorer)
-    =
+type internal Auditor
+    (
+        settings: Settings,
+        points: Points,
+        grid: SparseGrid,
+        polynomial: Interpolant,
+        explorer: Explorer,
+        free: (int * int)[][]
+    ) =
     let indices, outputs, farthest =
         grid.Indices, points.Outputs, Settings.farthest settings
 
@@ -97,6 +105,13 @@ type internal Auditor(settings: Settings, points: Points, grid: SparseGrid, poly
                 batch.TryAdd(indices.Uniform(fst (List.maxBy (snd >> Vectors.relative errors) sets), 2))
                 |> ignore)
 
+    /// They cost no evaluations, and may hold what the audit has missed.
+    let tryFree () : bool =
+        explorer.Refine(fun batch ->
+            for axes in free |> Array.filter (fun axes -> fst (Array.last axes) <= grid.Fold.Singles) do
+                batch.TryAdd(indices.Uniform(axes |> Array.collect (fun (j, level) -> Array.create level j), 1))
+                |> ignore)
+
     let tryCheck (errors: float[]) : bool =
         let found =
             check.Run(explorer.Standings |> Array.map (fun standing -> standing.Estimate 0.0), explorer.Noise)
@@ -106,6 +121,7 @@ type internal Auditor(settings: Settings, points: Points, grid: SparseGrid, poly
         match found with
         | Some { Mismatch = mismatch } when Array.max mismatch > 0.0 && fineness < Constants.Finest ->
             fineness <- Constants.Surprise * fineness
+        | Some _ when tryFree () -> ()
         | Some { IsLoose = true } when tryTighten errors -> ()
         | Some _ -> passed <- Some errors
         | None -> ()

@@ -115,7 +115,7 @@ module internal Conclusion =
 
         let worst =
             Seq.init estimates.Length id
-            |> Seq.maxBy (fun o -> Estimates.excess settings standings[o].Value estimates[o])
+            |> Seq.maxBy (fun o -> Estimates.excess settings o standings[o].Value estimates[o])
 
         let floor = standings[0].Noise / grid.Amplification
 

@@ -63,7 +63,7 @@ module internal Estimate =
         (output: int)
         : Standing * Gains =
         let indices, value = grid.Indices, grid.Value output
-        let tolerance = Settings.tolerance settings value
+        let tolerance = Settings.tolerance settings output value
         let own, boost = observedOf grid noise output, Growth.boost indices growth
 
         let known =

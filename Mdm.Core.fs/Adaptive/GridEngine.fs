@@ -4,24 +4,19 @@ open System
 open System.Threading
 
 /// The sparse grid as an engine: rounds of forecast and refinement, with an audit and a check before any claim.
-/// `evaluator` is its own, and `spent ()` counts the evaluations of the whole run.
+/// `evaluator` is its own, and the ledger that of the whole run.
 [<Sealed>]
-type internal GridEngine
-    (settings: Settings, evaluator: Evaluator, spent: unit -> int64, cancellation: CancellationToken) =
+type internal GridEngine(settings: Settings, evaluator: Evaluator, ledger: Ledger, cancellation: CancellationToken) =
     /// The most evaluations of its own.
     let budget = ref settings.MaxEvaluations
 
     let points =
-        Points(
-            settings,
-            evaluator,
-            fun () -> min (budget.Value - evaluator.Evaluations) (settings.MaxEvaluations - spent ())
-        )
+        Points(settings, evaluator, fun () -> min (budget.Value - evaluator.Evaluations) ledger.Left)
 
     let grid = SparseGrid(Ladders(settings, points), points)
     let polynomial = Interpolant grid
     let explorer = Explorer(settings, points, grid, polynomial, cancellation)
-    let auditor = Auditor(settings, points, grid, polynomial, explorer)
+    let auditor = Auditor(settings, points, grid, polynomial, explorer, ledger.Terms)
 
     /// Its outlooks, the latest first.
     let mutable outlooks: Outlook list = []
@@ -31,7 +26,10 @@ type internal GridEngine
         |> Array.mapi (fun o standing -> standing.Estimate(auditor.Unexplained o))
 
     let excessOf (estimates: float[]) : float =
-        Array.map2 (fun (standing: Standing) -> Estimates.excess settings standing.Value) explorer.Standings estimates
+        Array.mapi2
+            (fun o (standing: Standing) -> Estimates.excess settings o standing.Value)
+            explorer.Standings
+            estimates
         |> Array.max
 
     /// Where no bound is known, there is nothing for an audit to back.

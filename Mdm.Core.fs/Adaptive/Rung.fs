@@ -43,7 +43,7 @@ module internal Rung =
         }
 
     /// w_i p_k(x_i) by node i, for k = 0 .. n - 1. From k = 1 on, these are null rules.
-    let private rows (rung: Rung) : float[] seq =
+    let rows (rung: Rung) : float[] seq =
         let a, b = rung.Shifts, rung.Links
 
         let next (before: float[], row: float[]) (k: int) : float[] * float[] =

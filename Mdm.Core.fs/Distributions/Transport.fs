@@ -94,6 +94,9 @@ type internal Transport(law: Law, median: float) =
 
     let pieces = Array.init (int (2.0 * Reach * PerUnit)) polynomialOf
 
+    /// The score that stands for an end of a law.
+    static member Edge: float = Reach
+
     /// A polynomial is kept if its error is below this share of its values.
     static member Precision: float = Tolerance
 

@@ -5,30 +5,22 @@ open System
 open System.Collections.Generic
 open System.Threading
 
-/// One run of an adaptive method, with one engine or both: it lets them take their rounds, reports each, and
-/// makes the result. Nothing in it depends on the number of threads or on time.
+/// One run of an adaptive method for the mean, with one engine or both: it lets them take their rounds, reports each, and
+/// makes the result. Nothing in it depends on the number of threads or on time. The model is one of the engines' variables.
 [<Sealed>]
 type internal AdaptiveRun
-    (settings: Settings, only: IntegrationEngine option, model: IModel, cancellation: CancellationToken) =
-    let outputs = Evaluator.OutputsOf model
-
-    let model, seen, pardon =
-        settings.Inputs.ForEngines model, Seen outputs, Pardon settings
-
-    let evaluatorOf (watched: IModel) : Evaluator =
-        Evaluator(watched, settings.Inputs.Present, settings.Measure.Anchor, settings.Threads, cancellation)
-
-    let forSampling = evaluatorOf (seen.Watch model)
+    (settings: Settings, only: IntegrationEngine option, model: IModel, ledger: Ledger, cancellation: CancellationToken)
+    =
+    let seen, pardon = Seen model.OutputCount, Pardon settings
+    let forSampling = ledger.Evaluator(seen.Watch model)
 
     let forGrid =
-        seen.Watch model
+        seen.Watch(ledger.Recalling model)
         |> (if settings.IsCheap && only.IsNone then pardon.Watch else id)
-        |> evaluatorOf
+        |> ledger.Evaluator
 
-    let spent () : int64 =
-        forGrid.Evaluations + forSampling.Evaluations
-
-    let left () : int64 = settings.MaxEvaluations - spent ()
+    let spent () : int64 = ledger.Spent
+    let left () : int64 = ledger.Left
     let history = List<IntegrationProgress>()
 
     /// Whether the grid gave up while most of the budget was left, and so for a reason of its own.
@@ -56,7 +48,7 @@ type internal AdaptiveRun
             )
 
     let grid: Lazy<IEngine> =
-        lazy (GridEngine(settings, forGrid, spent, cancellation) :> IEngine)
+        lazy (GridEngine(settings, forGrid, ledger, cancellation) :> IEngine)
 
     let sampling: Lazy<IEngine> =
         lazy (SamplingEngine(settings, forSampling, seen, left, tick) :> IEngine)
@@ -120,7 +112,7 @@ type internal AdaptiveRun
         match
             Notices.outOfReach
                 settings
-                (spent ())
+                (forGrid.Evaluations + forSampling.Evaluations, left ())
                 (List.choose
                     outlookOf
                     (if only = Some IntegrationEngine.SparseGrid then
@@ -220,9 +212,11 @@ type internal AdaptiveRun
             if not (hasFailed ()) && left () > settings.MaxEvaluations / 2L then
                 hasGridGivenUp <- engine.Outlook.Value.Ending |> Option.exists ((<>) IntegrationStatus.Converged)
 
-    let rec run (call: Call) : IntegrationResult =
+    let rec run (patience: int64) (call: Call) : IntegrationResult =
         match call with
         | Call.Finish(which, status) -> conclude which status
+        | Call.Advance _ when ledger.Spent > patience && (reported (ahead ())).IsSome ->
+            conclude (ahead ()) IntegrationStatus.Cancelled
         | Call.Advance which ->
             if which = IntegrationEngine.Sampling then
                 sampling.Value.Advance()
@@ -231,13 +225,16 @@ type internal AdaptiveRun
 
             let next = decide ()
             report next
-            run next
+            run patience next
 
-    member _.Run() : IntegrationResult =
+    member _.Seen: Seen = seen
+
+    /// Once the ledger is past `patience`, it gives its best result as cancelled. A further call goes on from there.
+    member _.Run(patience: int64) : IntegrationResult =
         try
-            if only = Some IntegrationEngine.Sampling then
+            if only = Some IntegrationEngine.Sampling && history.Count = 0 then
                 visitAnchor ()
 
-            run (decide ())
+            run patience (decide ())
         with :? OperationCanceledException when cancellation.IsCancellationRequested && (reported (ahead ())).IsSome ->
             raise (IntegrationCanceledException(conclude (ahead ()) IntegrationStatus.Cancelled, cancellation))

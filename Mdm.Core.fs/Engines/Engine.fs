@@ -12,11 +12,11 @@ module internal Estimates =
             Nullable()
 
     /// An error in tolerances. A tolerance can be 0, and only an error of 0 is within that.
-    let excess (settings: Settings) (value: float) (error: float) : float =
+    let excess (settings: Settings) (output: int) (value: float) (error: float) : float =
         if error = 0.0 then
             0.0
         else
-            error / max Double.Epsilon (Settings.tolerance settings value)
+            error / max Double.Epsilon (Settings.tolerance settings output value)
 
 /// What an engine says after a round.
 [<NoComparison; NoEquality>]

@@ -8,17 +8,20 @@ open System
 let private Experience = 131072L
 
 /// That no engine can hope for the tolerance within the budget, even at a third more than its rate so far.
-let outOfReach (settings: Settings) (spent: int64) (engines: Outlook list) : string option =
+/// They have made `own` evaluations, and `left` may still be made.
+let outOfReach (settings: Settings) (own: int64, left: int64) (engines: Outlook list) : string option =
     let running, ahead =
         engines |> List.filter _.Ending.IsNone, List.minBy _.Excess engines
 
-    let needed = float spent + (running |> List.map _.Needs |> List.fold min infinity)
+    let needed =
+        float (settings.MaxEvaluations - left)
+        + (running |> List.map _.Needs |> List.fold min infinity)
 
     let isHopeless (engine: Outlook) : bool =
-        engine.Spent * ((1.0 + engine.Needs / engine.Spent) ** 0.75 - 1.0) > float (settings.MaxEvaluations - spent)
+        engine.Spent * ((1.0 + engine.Needs / engine.Spent) ** 0.75 - 1.0) > float left
 
     if
-        spent >= Math.Clamp(settings.MaxEvaluations / 5L, 200L, Experience)
+        own >= Math.Clamp(settings.MaxEvaluations / 5L, 200L, Experience)
         && Double.IsFinite needed
         && List.forall isHopeless running
         && ahead.Ending.IsNone
@@ -41,23 +44,24 @@ let private ruledOut (points: float) : string =
     + Require.text "0e0" (min 1.0 (Tails.Missed / points))
     + " of the space"
 
+/// Some outputs, of so many, as the subject of a sentence about the first.
+let subject (outputs: int) (first: int) (others: int list) : string =
+    if outputs = 1 then
+        "The integrand"
+    elif others.IsEmpty then
+        "Output " + string (first + 1)
+    else
+        "Output " + string (first + 1) + ", like " + string others.Length + " more,"
+
 /// That some outputs never varied by as much as their tolerance, and so have no error that the run could see.
 let flat (settings: Settings) (seen: Seen) (values: float[]) (points: float) : string option =
     match
         List.init values.Length id
-        |> List.filter (fun o -> seen.Ranges.Width o <= Settings.tolerance settings values[o])
+        |> List.filter (fun o -> seen.Ranges.Width o <= Settings.tolerance settings o values[o])
     with
     | first :: others ->
-        let which =
-            if values.Length = 1 then
-                "The integrand"
-            elif others.IsEmpty then
-                "Output " + string (first + 1)
-            else
-                "Output " + string (first + 1) + ", like " + string others.Length + " more,"
-
         Some(
-            which
+            subject values.Length first others
             + " had the same value at every point"
             + (if seen.Ranges.Width first = 0.0 then
                    ""
@@ -119,6 +123,12 @@ let unconfirmed (sampling: Outlook) : string =
     + Require.text "0.0e0" (Array.max sampling.Estimates)
     + "."
 
+/// What some random points can miss, as the end of a sentence.
+let missable (points: float) : string =
+    "; a feature can be missed if it is faint, or in less than about "
+    + Require.text "0e0" (min 1.0 (Tails.Missed / points))
+    + " of the space"
+
 /// What `converged` rests on, and what can still fool it. `check` is whose random points filled the space.
 let evidence (engine: IntegrationEngine) (check: Outlook) : string =
     let points, resolution =
@@ -137,6 +147,4 @@ let evidence (engine: IntegrationEngine) (check: Outlook) : string =
          + points
          + " whose mean agrees to "
          + resolution)
-    + "; a feature can be missed if it is faint, or in less than about "
-    + Require.text "0e0" (min 1.0 (Tails.Missed / check.Points))
-    + " of the space"
+    + missable check.Points

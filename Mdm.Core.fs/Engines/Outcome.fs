@@ -39,15 +39,26 @@ let vouched (outlook: Outlook) (grid: Answer) : Answer =
         Shortfall = shortfall
     }
 
-let private diagnosis (answer: Answer) : string =
-    let output, cause = answer.Shortfall()
+/// The sentence that a diagnosis starts with. `subject` is the statistic that is meant, if there are several.
+let notReached (subject: string option) (outputs: int) (output: int) : string =
+    let parts =
+        [
+            yield! subject |> Option.map ((+) "the ") |> Option.toList
+            if outputs > 1 then
+                "output " + string (output + 1)
+        ]
 
     "The tolerance was not reached"
-    + (if answer.Outputs.Length = 1 then
+    + (if parts.IsEmpty then
            ""
        else
-           " for output " + string (output + 1))
+           " for " + String.concat " of " parts)
     + ". "
+
+let private diagnosis (settings: Settings) (answer: Answer) : string =
+    let output, cause = answer.Shortfall()
+
+    notReached (settings.Statistics |> Option.map (fun _ -> "mean")) answer.Outputs.Length output
     + cause
 
 /// `check` is of the engine with the most random points that bear the answer out.
@@ -63,17 +74,24 @@ let result
     let isConverged, isCancelled =
         status = IntegrationStatus.Converged, status = IntegrationStatus.Cancelled
 
-    let isWithin (output: OutputResult) : bool =
-        Estimates.excess settings output.Value (output.ErrorEstimate.GetValueOrDefault infinity)
+    let isWithin (o: int, output: OutputResult) : bool =
+        Estimates.excess settings o output.Value (output.ErrorEstimate.GetValueOrDefault infinity)
         <= 1.0
 
     // A run that is cancelled during its checks has no estimate, as its progress had none.
+    let isUnchecked =
+        isCancelled && Array.forall isWithin (Array.indexed answer.Outputs)
+
     let outputs =
-        if isCancelled && Array.forall isWithin answer.Outputs then
-            answer.Outputs
-            |> Array.map (fun output -> OutputResult(output.Value, Nullable(), output.StandardError))
-        else
-            answer.Outputs
+        answer.Outputs
+        |> Array.mapi (fun o output ->
+            OutputResult(
+                output.Value,
+                (if isUnchecked then Nullable() else output.ErrorEstimate),
+                output.StandardError,
+                Nullable(Settings.tolerance settings o output.Value),
+                OutputStatistics.None
+            ))
 
     let findings =
         { answer.Findings with
@@ -86,7 +104,7 @@ let result
                 if isConverged || isCancelled then
                     null
                 else
-                    diagnosis answer
+                    diagnosis settings answer
             History = history
             Warnings = List.toArray warnings
         }

@@ -201,7 +201,7 @@ module internal Referee =
 
         { grid with
             Estimates = estimates
-            Excess = Array.max (Array.map2 (Estimates.excess contest.Settings) grid.Values estimates)
+            Excess = Array.max (Array.mapi2 (Estimates.excess contest.Settings) grid.Values estimates)
         }
 
     /// `decide`, where the grid was asked for alone. Sampling then only checks it, and stops once it has refuted it.

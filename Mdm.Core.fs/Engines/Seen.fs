@@ -22,6 +22,13 @@ type internal Ranges(outputs: int) =
             for i in 0 .. values.Length / outputs - 1 do
                 this.Add(o, values[i * outputs + o])
 
+    /// An output's least and greatest value, if it has had any.
+    member _.Ends(o: int) : float list =
+        if least[o] <= greatest[o] then
+            [ least[o]; greatest[o] ]
+        else
+            []
+
     /// How far an output has varied, or 0 if by no more than its rounding.
     member _.Width(o: int) : float =
         let width = greatest[o] - least[o]

@@ -62,7 +62,7 @@ type internal Writer(caller: Caller, anchor: float) =
 [<Sealed>]
 type internal Evaluator
     (model: IModel, present: Point -> Point, anchor: float, threads: int, cancellation: CancellationToken) =
-    let outputs = Evaluator.OutputsOf model
+    let outputs = model.OutputCount
     let writers: (Writer | null)[] = Array.zeroCreate threads
 
     let writerOf (thread: int) : Writer =
@@ -73,8 +73,9 @@ type internal Evaluator
             writer
         | kept -> kept
 
-    /// For points that the user knows as they are.
+    /// For a user's model, at points that the user knows as they are.
     new(model: IModel, anchor: float, threads: int, cancellation: CancellationToken) =
+        Evaluator.OutputsOf model |> ignore
         Evaluator(model, id, anchor, threads, cancellation)
 
     /// The number of outputs of a model that is fit to be evaluated.

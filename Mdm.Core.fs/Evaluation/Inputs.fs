@@ -141,6 +141,11 @@ type internal Inputs(named: NamedVariable[], correlations: Correlation[], number
     member _.Named: int = places.Length
     member _.HasNumbered: bool = hasNumbered
 
+    /// The places, from 1, of the named variables that are constant.
+    member _.Constants: int[] =
+        [| 1 .. named.Length |]
+        |> Array.filter (fun place -> named[place - 1].Measure.IsConstant)
+
     /// The measure of one of the engines' variables, unless it is mixed with others or stands for nothing.
     member _.OwnMeasure(variable: int) : Measure option =
         if variable > places.Length then
@@ -179,6 +184,45 @@ type internal Inputs(named: NamedVariable[], correlations: Correlation[], number
             point
         else
             present (PointBatch.Create [| point |]) [| 0 |] (namedIn point) (fun batch -> batch[0].Copy())
+
+    /// A user's point, from the values of the named variables and then of the first numbered ones.
+    member _.PointOf(values: float[]) : Point =
+        Require.valid
+            (nameof values)
+            (values.Length = named.Length
+             || (values.Length > named.Length && numbered.IsSome))
+            ("There must be a value for each of the "
+             + string named.Length
+             + " named variables, and further ones only for numbered variables.")
+
+        Point
+            .Create(ReadOnlySpan [| 1 .. values.Length - named.Length |], ReadOnlySpan values[named.Length ..], anchor)
+            .WithNamed(ReadOnlySpan names, ReadOnlySpan(values, 0, named.Length))
+
+    /// The other way from `Present`: each of the engines' variables at a user's point, in the standard form.
+    member _.Standard(point: Point) : int -> float =
+        let standard (measure: Measure) (x: float) : float =
+            match measure.Plain with
+            | _ when measure.IsConstant -> 0.0
+            | Some plain when plain.IsNormal = reference.IsNormal -> plain.ToStandard x
+            | _ -> Math.Clamp(measure.Transport.Score x, -Transport.Edge, Transport.Edge)
+
+        let scores = Array.zeroCreate named.Length
+
+        for place in places do
+            scores[place] <- standard measures[place] point.Named[names[place]]
+
+        for place, row in List.rev mixes do
+            let others = row.Tail |> List.sumBy (fun (other, weight) -> weight * scores[other])
+            scores[place] <- (scores[place] - others) / snd row.Head
+
+        fun variable ->
+            if variable <= places.Length then
+                scores[places[variable - 1]]
+            elif hasNumbered then
+                standard numbered.Value point[variable - places.Length]
+            else
+                0.0
 
     /// The model as a function of the engines' variables. Points that list equally many numbered ones go to it together.
     member _.ForEngines(model: IModel) : IModel =

@@ -26,6 +26,8 @@ type internal PlainMeasure private (isNormal: bool, anchor: float, scale: float,
     member _.FromStandard(node: float) : float =
         Math.Clamp(anchor + scale * node, lower, upper)
 
+    member _.ToStandard(x: float) : float = (x - anchor) / scale
+
     /// The quantile of a probability that is strictly between 0 and 1 for a normal measure.
     member this.Quantile(probability: float) : float =
         this.FromStandard(this.StandardQuantile probability)

@@ -29,21 +29,21 @@ module internal Moves =
 
     /// A cheap model gets at least this much work, in coordinates. A point counts 16 more for each output.
     [<Literal>]
-    let private CheapWork = 8_388_608L
+    let CheapWork = 8_388_608L
 
     /// A search takes this many times that work, or for an expensive model this many points.
     [<Literal>]
     let private SearchFactor = 8L
 
     [<Literal>]
-    let private SearchPoints = 4096L
+    let SearchPoints = 4096L
 
     [<Literal>]
     let private FirstVariables = 64
 
     /// Each block ends this many times further out.
     [<Literal>]
-    let private Growth = 4
+    let Growth = 4
 
     /// Up to this dimension the main sample has every variable. Blocks are quicker, but meet a rare event less often.
     [<Literal>]
@@ -91,10 +91,10 @@ module internal Moves =
     let enoughPoints (settings: Settings) (main: Sample) : int64 =
         let affordable = CheapWork / int64 (main.Variables + 16 * main.Readings.Length)
 
-        let isNegligible (reading: Reading) : bool =
-            reading.Range <= Settings.tolerance settings reading.Mean
+        let isNegligible (o: int, reading: Reading) : bool =
+            reading.Range <= Settings.tolerance settings o reading.Mean
 
-        if settings.IsCheap && Array.exists isNegligible main.Readings then
+        if settings.IsCheap && Array.exists isNegligible (Array.indexed main.Readings) then
             SearchFactor * max LeastPoints affordable
         elif settings.IsCheap then
             max LeastPoints affordable
@@ -154,11 +154,11 @@ module internal Moves =
 
     /// Whether a sixteenth of the budget has shown a tail like a pole's, with an error that the rest could not remove.
     /// The largest values of a narrow peak stand much further apart.
-    let private seemsToDiverge (settings: Settings) (main: Sample) (total: Total) : bool =
+    let private seemsToDiverge (settings: Settings) (main: Sample) (o: int, total: Total) : bool =
         float main.Points >= max Total.Patience (float settings.MaxEvaluations / 16.0)
         && total.Tail >= 1.0
         && total.Tail < 6.0
-        && total.Estimate > 16.0 * Settings.tolerance settings total.Value
+        && total.Estimate > 16.0 * Settings.tolerance settings o total.Value
 
     /// The next move, if the budget were endless.
     let private wanted (settings: Settings) (samples: Samples) (totals: Total[]) : Move =
@@ -179,7 +179,8 @@ module internal Moves =
         | None when worst _.Beyond > worst _.Sampled && samples.LastVariable < farthest settings -> nextBlock
         | None when worst _.Beyond > max 1.0 (4.0 * worst _.Sampled) -> Move.Stop IntegrationStatus.BudgetExhausted
         | None when worst _.Rounding > max 1.0 (worst _.Sampled) -> Move.Stop IntegrationStatus.PrecisionLimit
-        | None when Array.exists (seemsToDiverge settings main) totals -> Move.Stop IntegrationStatus.BudgetExhausted
+        | None when Array.exists (seemsToDiverge settings main) (Array.indexed totals) ->
+            Move.Stop IntegrationStatus.BudgetExhausted
         | None when worst _.Estimate <= 1.0 -> doubling main
         | None -> mostGainful settings samples totals
 

@@ -32,29 +32,11 @@ type internal Reading =
         IsRare: bool
     }
 
-/// What all the samples of a run share. `stream ()` gives a number that no other has, and `tick ()` shows progress.
-[<NoComparison; NoEquality>]
-type internal Sampler =
-    {
-        Settings: Settings
-        Evaluator: Evaluator
-        Seen: Seen
-        Stream: unit -> int
-        Tick: unit -> unit
-    }
-
 /// One mean, from independent scrambles of a net that are extended together. It keeps sums, and no points.
 [<Sealed>]
 type internal Sample(sampler: Sampler, frame: Frame, target: Target) =
     [<Literal>]
     static let Groups = Spread.Replicates / Lanes.Width
-
-    /// A probability of 1e-9 lies beyond so many deviations. In a wide frame's main direction, a point there has this weight.
-    [<Literal>]
-    static let FarOut = 6.0
-
-    [<Literal>]
-    static let NoWeight = 1e-4
 
     let measure, outputs, variables =
         sampler.Settings.Measure, sampler.Evaluator.Outputs, frame.Order.Length
@@ -90,24 +72,9 @@ type internal Sample(sampler: Sampler, frame: Frame, target: Target) =
     let mutable size = 0L
     let mutable precision = 0.0
 
-    /// A wide frame sends points so far out that a cheap model may fail. One of no weight then counts as the centre.
-    let standIn (block: DenseBlock) (weights: float[]) (at: int) : float option =
-        let isFarOut (j: int) : bool =
-            abs (block.Values[j * block.Stride + at / outputs] - measure.Anchor) > FarOut * measure.Deviation
-
-        if
-            sampler.Settings.IsCheap
-            && ((frame.Widths.Length > 0 && weights[at / outputs] < NoWeight)
-                || Seq.exists isFarOut (Seq.init variables id))
-        then
-            sampler.Seen.HasLeftOut <- true
-            Some centre[at % outputs]
-        else
-            None
-
     let valuesOf (block: DenseBlock) (weights: float[]) : float[] =
         match target with
-        | Whole _ -> block.Evaluate(variables, standIn block weights)
+        | Whole _ -> block.Evaluate(variables, Sampler.standIn sampler frame block weights)
         | Block inner ->
             let evaluate (variables: int) : float[] =
                 (block.Evaluate variables).[.. block.Count * outputs - 1]

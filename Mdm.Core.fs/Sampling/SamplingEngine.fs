@@ -27,15 +27,13 @@ type internal SamplingEngine
 
     let outputs, zeros = evaluator.Outputs, Array.zeroCreate<float> evaluator.Outputs
 
-    // The grid's probes have the streams near 0.
-    let streams = ref 1_000_000
-
     let sampler =
         {
             Settings = settings
             Evaluator = evaluator
             Seen = seen
-            Stream = fun () -> Threading.Interlocked.Increment &streams.contents
+            // The grid's probes have the streams near 0.
+            Stream = Sampler.streamsAfter 1_000_000
             Tick = tick
         }
 
@@ -211,8 +209,9 @@ type internal SamplingEngine
 
         let move, medians = nextMove (), centre ()
 
-        let isHeavy (total: Total) : bool =
-            total.Tail >= 1.0 && total.Estimate > Settings.tolerance settings total.Value
+        let isHeavy (o: int) : bool =
+            let total = best.Totals[o]
+            total.Tail >= 1.0 && total.Estimate > Settings.tolerance settings o total.Value
 
         // f's variation is the distance between its quartiles, or from its median to its mean if that is more.
         let isVague (o: int) : bool =
@@ -221,8 +220,8 @@ type internal SamplingEngine
             let variation = max quartiles (abs (total.Value - medians[o]))
 
             seen.Ranges.Width o > 0.0
-            && (isHeavy total
-                || total.Estimate > max (variation / 10.0) (Settings.tolerance settings total.Value))
+            && (isHeavy o
+                || total.Estimate > max (variation / 10.0) (Settings.tolerance settings o total.Value))
 
         outlook <-
             Some
@@ -251,7 +250,9 @@ type internal SamplingEngine
                         else
                             Seq.exists isVague (seq { 0 .. outputs - 1 })
                     IsRough = hasFlatParts ()
-                    IsHeavy = best.Points >= Moves.LeastPoints && Array.exists isHeavy best.Totals
+                    IsHeavy =
+                        best.Points >= Moves.LeastPoints
+                        && Seq.exists isHeavy (seq { 0 .. outputs - 1 })
                     Ending =
                         match move with
                         | Move.Stop status -> Some status
@@ -259,17 +260,14 @@ type internal SamplingEngine
                 }
 
     let summary () : string =
-        let counted (count: int64) (noun: string) : string =
-            Require.countText (float count) + " " + noun + (if count = 1L then "" else "s")
-
         String.concat
             ", "
             [
                 string Spread.Replicates
                 + " scrambles of "
-                + counted (best.Points / int64 Spread.Replicates) "point"
+                + Require.counted (best.Points / int64 Spread.Replicates) "point"
                 + " in "
-                + counted best.Frame.Order.Length "variable"
+                + Require.counted best.Frame.Order.Length "variable"
                 yield! Frame.describe best.Frame
                 if best.LastVariable > best.Frame.Order.Length then
                     "and fewer points up to " + settings.Inputs.Name best.LastVariable
@@ -281,7 +279,7 @@ type internal SamplingEngine
         let cause () : string =
             Shortfall.explain
                 settings
-                best.Totals[output]
+                (output, best.Totals[output])
                 seen.Ranges.HasVaried
                 best.LastVariable
                 best.Points

@@ -5,8 +5,16 @@ open System
 
 /// `total` is that of the worst output, `last` the last variable that was sampled, and `needed` all the
 /// evaluations that the tolerance would take.
-let explain (settings: Settings) (total: Total) (hasVaried: bool) (last: int) (points: int64) (needed: float) : string =
-    let show, tolerance = Require.text "0.0e0", Settings.tolerance settings total.Value
+let explain
+    (settings: Settings)
+    (output: int, total: Total)
+    (hasVaried: bool)
+    (last: int)
+    (points: int64)
+    (needed: float)
+    : string =
+    let show, tolerance =
+        Require.text "0.0e0", Settings.tolerance settings output total.Value
 
     if points < 256L then
         "There were too few evaluations to tell more. Allow more evaluations."

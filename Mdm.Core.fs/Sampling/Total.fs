@@ -183,7 +183,7 @@ module internal Total =
     /// By output: a part of its error, in tolerances.
     let excesses (settings: Settings) (part: Total -> float) (totals: Total[]) : float[] =
         totals
-        |> Array.map (fun total -> Estimates.excess settings total.Value (part total))
+        |> Array.mapi (fun o total -> Estimates.excess settings o total.Value (part total))
 
     let worst (settings: Settings) (part: Total -> float) (totals: Total[]) : float =
         Array.max (excesses settings part totals)
@@ -191,4 +191,4 @@ module internal Total =
     /// By output: the size of an error that matters as much as any other's.
     let scales (settings: Settings) (totals: Total[]) : float[] =
         totals
-        |> Array.map (fun total -> max 1e-290 (Settings.tolerance settings total.Value))
+        |> Array.mapi (fun o total -> max 1e-290 (Settings.tolerance settings o total.Value))

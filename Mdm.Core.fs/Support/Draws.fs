@@ -2,7 +2,7 @@
 module internal Mdm.Draws
 
 /// The output function of SplitMix64 (Steele, Lea and Flood, 2014).
-let private mix (state: uint64) : uint64 =
+let mix (state: uint64) : uint64 =
     let z = state + 0x9E3779B97F4A7C15UL
     let z = (z ^^^ (z >>> 30)) * 0xBF58476D1CE4E5B9UL
     let z = (z ^^^ (z >>> 27)) * 0x94D049BB133111EBUL

@@ -17,6 +17,10 @@ module internal Require =
     let countText (count: float) : string =
         text (if count < 1e13 then "N0" else "0.0e0") count
 
+    /// A count of things, whose plural ends in s.
+    let counted (count: int64) (noun: string) : string =
+        countText (float count) + " " + noun + (if count = 1L then "" else "s")
+
     let notNull (name: string) (value: objnull) : unit =
         ArgumentNullException.ThrowIfNull(value, name)
 

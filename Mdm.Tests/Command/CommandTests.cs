@@ -234,7 +234,7 @@ public class CommandTests : InFolder
         Assert.Distinct(Regex.Matches(page, " id=\"[^\"]*").Select(id => id.Value));
         Assert.DoesNotMatch("<script|src=|href=", page);
         Assert.Equal(isAdaptive, page.Contains("Estimate against evaluations", StringComparison.Ordinal));
-        Assert.Matches(@"(?s)Contribution of each variable.*>x\[1\]<.*>x\[2\]<.*Sets by size.*>size 2<", page);
+        Assert.Matches(@"(?s)How each variable shifts the mean.*>x\[1\]<.*>x\[2\]<.*Sets by size.*>size 2<", page);
     }
 
     private static IEnumerable<string> FieldsOf(JsonElement json) => json.EnumerateObject().Select(field => field.Name);

@@ -117,23 +117,27 @@ internal sealed record EngineeringProblem(
         return Integrator.Integrate(x => Model(x.Named.ToArray()), options);
     }
 
-    /// <summary>The trapezoidal rule in the logit of the probability, on each side of any mode of a triangle.</summary>
-    private static Complex Mean(Measure measure, Func<double, Complex> f)
+    /// <summary>The trapezoidal rule in the logit of the probability, on each side of some probabilities and of any mode of a triangle.</summary>
+    public static List<(double X, double Weight)> Rule(Measure measure, params double[] cuts)
     {
         const double Step = 0.125;
-        var cut = measure.ToString().Split(':', ',') is ["triangular", _, var mode, ..]
+        var peak = measure.ToString().Split(':', ',') is ["triangular", _, var mode, ..]
             ? measure.Cumulative(double.Parse(mode, System.Globalization.CultureInfo.InvariantCulture))
             : 0;
-        var total = Complex.Zero;
-        foreach (var (start, width) in new[] { (0, cut), (cut, 1 - cut) }.Where(part => part.Item2 > 0))
+        double[] ends = [.. cuts.Concat([0, peak, 1]).Distinct().Order()];
+        var rule = new List<(double, double)>();
+        foreach (var (start, width) in ends.Zip(ends.Skip(1), (a, b) => (a, b - a)))
         {
             for (var s = -34.0; s <= 34; s += Step)
             {
                 var (p, q) = (1 / (1 + Math.Exp(-s)), 1 / (1 + Math.Exp(s)));
-                total += Step * width * p * q * f(measure.Quantile(Math.Min(start + (width * p), 1 - 2e-16)));
+                rule.Add((measure.Quantile(Math.Min(start + (width * p), 1 - 2e-16)), Step * width * p * q));
             }
         }
 
-        return total;
+        return rule;
     }
+
+    private static Complex Mean(Measure measure, Func<double, Complex> f) =>
+        Rule(measure).Select(node => node.Weight * f(node.X)).Aggregate(Complex.Add);
 }

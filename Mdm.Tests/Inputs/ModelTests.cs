@@ -154,7 +154,11 @@ public class ModelTests(ITestOutputHelper log)
             var request = Requests.RequestOf([.. arguments, "--model-cost", cost]);
             var result = Integrator.Integrate(new FormulaModel(request.Formulas), request.ToOptions());
             Assert.Equal(IntegrationStatus.Converged, result.Status);
-            Assert.Equal(exact, result.Value, request.ToleranceFor(exact));
+            Assert.Equal(
+                exact,
+                result.Value,
+                Math.Max(request.AbsoluteTolerance, (request.RelativeTolerance ?? 0) * Math.Abs(exact))
+            );
             Assert.InRange(result.Evaluations, 1, cost == "cheap" ? 1_000_000 : mostEvaluations);
         }
     }

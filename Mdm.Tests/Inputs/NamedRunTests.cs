@@ -27,7 +27,7 @@ public class NamedRunTests : InFolder
                 ]
             )
             .Succeeded();
-        Assert.Contains("interactions  load x[2] (", ran.Output, StringComparison.Ordinal);
+        Assert.Contains("and together  load x[2] (", ran.Output, StringComparison.Ordinal);
         Assert.Contains("never uses the variable g.", ran.Errors, StringComparison.Ordinal);
         Assert.Contains(
             "<th>load</th><td>gamma:2,3</td>",

@@ -15,14 +15,9 @@ internal sealed class Tally
     private readonly List<Scored> runs;
     private readonly List<Scored> converged;
 
-    /// <summary>Runs the seeds that an environment variable names as FIRST,COUNT, or else the first <paramref name="usual"/>.</summary>
     public Tally(string variable, int usual, Func<int, Scored> run)
     {
-        var seeds = Array.ConvertAll(
-            (Environment.GetEnvironmentVariable(variable) ?? $"0,{usual}").Split(','),
-            int.Parse
-        );
-        runs = [.. Enumerable.Range(seeds[0], seeds[1]).Select(run).OrderBy(each => each.Ratio)];
+        runs = [.. Seeds(variable, usual).Select(run).OrderBy(each => each.Ratio)];
         converged = runs.FindAll(each => each.Result.Status == IntegrationStatus.Converged);
     }
 
@@ -37,6 +32,16 @@ internal sealed class Tally
     public int Covered => runs.Count(run => run.Ratio >= 1);
 
     public double MedianRatio => runs[runs.Count / 2].Ratio;
+
+    /// <summary>The seeds that an environment variable names as FIRST,COUNT, or else the first <paramref name="usual"/>.</summary>
+    public static IEnumerable<int> Seeds(string variable, int usual)
+    {
+        var seeds = Array.ConvertAll(
+            (Environment.GetEnvironmentVariable(variable) ?? $"0,{usual}").Split(','),
+            int.Parse
+        );
+        return Enumerable.Range(seeds[0], seeds[1]);
+    }
 
     /// <summary>At most three in a thousand are wrong, and none by more than three tolerances.</summary>
     public void AssertSeldomWrong(double convergedShare, double coveredShare, double medianRatio)

@@ -1,0 +1,101 @@
+namespace Mdm.App.Output;
+
+/// <summary>The sections of the report that show the statistics.</summary>
+internal static class StatisticsReport
+{
+    private const int MostOutputs = 4;
+
+    public static string Render(IntegrationResult result)
+    {
+        var count = result.Outputs.Count;
+        var sections = string.Concat(
+            result.Outputs.Take(MostOutputs).Select((output, k) => Of(output, count == 1 ? "" : $" of output {k + 1}"))
+        );
+        return count > MostOutputs && sections.Length > 0
+            ? $"{sections}<p>Only the first {MostOutputs} outputs have plots. The table above has all {count:N0}.</p>\n"
+            : sections;
+    }
+
+    public static string Convergence(IntegrationResult result)
+    {
+        var rounds = result.History.Where(round => round.EstimateOverTolerance > 0).ToList();
+        Curve CurveOf(string name, bool isOfMean, int colour) =>
+            new(
+                name,
+                rounds
+                    .Where(round => round.ErrorEstimate.HasValue == isOfMean)
+                    .Select(round => ((double)round.Evaluations, round.EstimateOverTolerance!.Value)),
+                colour
+            );
+        return rounds.Count == 0
+            ? ""
+            : HtmlReport.Section(
+                "Estimates against evaluations",
+                "The largest error estimate after each round, as a multiple of its tolerance. The statistics go first. Rounds that only check have no mark.",
+                Charts.LogLog(
+                    "",
+                    "evaluations",
+                    "estimate / tolerance",
+                    [
+                        CurveOf("statistics", false, 0),
+                        CurveOf("mean", true, 2),
+                        new(
+                            "tolerance",
+                            [(rounds[0].Evaluations, 1), (result.Evaluations, 1)],
+                            Charts.Guide,
+                            IsDashed: true
+                        ),
+                    ]
+                )
+            );
+    }
+
+    private static string Of(OutputResult output, string whose) =>
+        Indices(output, whose) + Pairs(output, whose) + Distribution(output, whose);
+
+    private static string Indices(OutputResult output, string whose)
+    {
+        var ranked = StatisticsSummary.Ranked(output);
+        var shown = ranked.Take(StatisticsSummary.MostVariables).ToList();
+        return shown.Count == 0
+            ? ""
+            : HtmlReport.Section(
+                $"Sobol' indices{whose}",
+                "The share of the variance that each variable explains alone (first-order), and that it has a part in (total). The whiskers are the error estimates."
+                    + (ranked.Count > shown.Count ? $" These are the largest {shown.Count} of {ranked.Count:N0}." : ""),
+                Charts.Shares(
+                    [.. shown.Select(index => index.Variable)],
+                    new Shares("first-order", shown.Select(index => (index.First, index.ErrorEstimate))),
+                    new Shares("total", shown.Select(index => (index.Total, index.ErrorEstimate)))
+                )
+            );
+    }
+
+    private static string Pairs(OutputResult output, string whose) =>
+        StatisticsSummary.Pairs(output) is [_, ..] pairs
+            ? HtmlReport.Section(
+                $"Strongest pairs{whose}",
+                "The share of the variance that two variables explain together, and neither alone.",
+                Charts.Shares(
+                    [.. pairs.Select(pair => $"{pair.Variable}, {pair.Partner}")],
+                    new Shares("", pairs.Select(pair => (pair.Value, pair.ErrorEstimate)))
+                )
+            )
+            : "";
+
+    private static string Distribution(OutputResult output, string whose) =>
+        output.Histogram.Count < 2
+            ? ""
+            : HtmlReport.Section(
+                $"Distribution{whose}",
+                $"The probability of each range of values, with the quantiles marked. The bars add up to {Math.Floor((1000 * output.Histogram.Sum(bin => bin.Probability)) + 1e-6) / 10}%.",
+                Charts.Histogram(
+                    output.Histogram,
+                    [
+                        .. output
+                            .Quantiles.Where(each => double.IsFinite(each.Value))
+                            .Select(each => (StatisticsSummary.Percent(each.Probability), each.Value)),
+                    ]
+                )
+            );
+}

@@ -1,0 +1,144 @@
+namespace Mdm
+
+open System
+open System.Collections.Generic
+open System.Runtime.Intrinsics
+
+/// The indices of one of the engines' variables, or with 0 those of the rest.
+[<Struct>]
+type internal Share =
+    {
+        Variable: int
+        First: float
+        Total: float
+        Error: float
+    }
+
+/// The Sobol' indices of one output: the variables in order, then any rest; and the strongest pairs, with their index and its error.
+[<NoComparison; NoEquality>]
+type internal Shares =
+    {
+        Singles: Share[]
+        Pairs: (int * int * float * float)[]
+    }
+
+module internal Shares =
+
+    let none: Shares = { Singles = [||]; Pairs = [||] }
+
+    /// The variables up to this one always have an entry of their own.
+    let listed (settings: Settings) : int =
+        min (Settings.firstHorizon settings) (settings.Inputs.Named + 16)
+
+/// The Sobol' indices of a polynomial are sums of the squares of its coefficients (Sudret, 2008).
+module internal PolynomialIndices =
+
+    [<Literal>]
+    let private MostPairs = 10
+
+    /// By output and term: the mean of its product times r, at the check points, in standard deviations. That is about what its coefficient lacks.
+    let corrections (p: Polynomial) (check: CheckPoints) (residuals: Residuals) (misfits: Misfit[]) : float[][] =
+        let outputs, count = p.Origin.Length, residuals.Count
+
+        let sums =
+            p.Terms
+            |> Array.map (fun (products, _) -> Array.zeroCreate<float> products.Length)
+
+        let corrected =
+            Array.init outputs id |> Array.filter (fun o -> Misfit.doubt misfits[o] < 1.0)
+
+        let means =
+            Array.init outputs (fun o ->
+                Seq.sum (Seq.init count (fun i -> residuals.Differences[i * outputs + o]))
+                / float count)
+
+        let add (first: int) (all: float[]) (o: int) : unit =
+            let weightAt (i: int) : float =
+                if i < count then
+                    (residuals.Differences[i * outputs + o] - means[o])
+                    / misfits[o].Deviation
+                    / float count
+                else
+                    0.0
+
+            let products, weights =
+                fst p.Terms[o], Lanes.load (Array.init Lanes.Width ((+) first >> weightAt)) 0
+
+            for k in 0 .. products.Length - 1 do
+                sums[o][k] <- sums[o][k] + Vector512.Sum(weights * Lanes.load all (products[k] * Lanes.Width))
+
+        if corrected.Length > 0 then
+            Polynomial.sweep p count (fun j i -> check.Place(i, j)) (fun first all ->
+                Array.iter (add first all) corrected)
+
+        sums
+
+    /// `sets` has the variables of each product, the last first.
+    let ofOutput
+        (settings: Settings)
+        (sets: int list[])
+        (misfit: Misfit)
+        (products: int[], coefficients: float[])
+        (correction: float[])
+        : Shares =
+        let tolerance, listed = settings.Statistics.Value.Tolerance, Shares.listed settings
+
+        let energies =
+            Array.map2 (fun c lack -> c * (c + 2.0 * lack)) (Vectors.normalised coefficients) correction
+
+        let whole, bySet, totals =
+            Array.sum energies, Dictionary<int list, float>(), Dictionary<int, float>()
+
+        for product, energy in Array.zip products energies do
+            bySet[sets[product]] <- bySet.GetValueOrDefault(sets[product], 0.0) + energy / whole
+
+        for KeyValue(set, share) in bySet do
+            for j in set do
+                totals[j] <- totals.GetValueOrDefault(j, 0.0) + max 0.0 share
+
+        let shareOf (variable: int) (first: float) (total: float) : Share =
+            let first, total = Math.Clamp(first, 0.0, 1.0), Math.Clamp(total, 0.0, 1.0)
+
+            {
+                Variable = variable
+                First = first
+                Total = total
+                Error = max (Misfit.ofIndex misfit first) (Misfit.ofIndex misfit total)
+            }
+
+        // The least of the later variables join the rest, as long as that stays well within the tolerance, its error included.
+        let own =
+            let later =
+                totals.Keys
+                |> Seq.filter (fun j -> j > listed)
+                |> Seq.sortBy (fun j -> totals[j], j)
+                |> Seq.toArray
+
+            let room = min (tolerance / 10.0) (max 0.0 (tolerance - Misfit.ofIndex misfit 0.5))
+            let sums = later |> Array.scan (fun sum j -> sum + totals[j]) 0.0
+            SortedSet(Array.append [| 1..listed |] later[Array.findIndexBack (fun sum -> sum <= room) sums ..])
+
+        let sumOver (counts: int list -> bool) : float =
+            bySet
+            |> Seq.sumBy (fun each -> if counts each.Key then max 0.0 each.Value else 0.0)
+
+        {
+            Singles =
+                [|
+                    for j in own do
+                        shareOf j (bySet.GetValueOrDefault([ j ], 0.0)) (totals.GetValueOrDefault(j, 0.0))
+                    if not (Settings.hasOnly settings own.Count) then
+                        shareOf
+                            0
+                            (sumOver (List.exists own.Contains >> not))
+                            (sumOver (List.forall own.Contains >> not))
+                |]
+            Pairs =
+                bySet
+                |> Seq.filter (fun each -> each.Key.Length = 2 && each.Value > 1e-20)
+                |> Seq.sortByDescending _.Value
+                |> Seq.truncate MostPairs
+                |> Seq.map (fun (KeyValue(set, share)) ->
+                    set[1], set[0], min 1.0 share, Misfit.ofIndex misfit (min 1.0 share))
+                |> Seq.toArray
+        }

@@ -1,0 +1,170 @@
+using static Mdm.Tests.Statistics.StandardModelTests;
+
+namespace Mdm.Tests.Statistics;
+
+public sealed class HardCaseTests
+{
+    [Theory]
+    [InlineData("x[1]*x[2]", 1.0 / 144, "x[1] x[2]", 200)]
+    [InlineData("x[3]*x[70]*x[900] + 0*sum(j, x[j]/j^3)", 1.0 / 1728, "x[3] x[70] x[900]", 6000)]
+    public void AnInteractionThatAddsNothingToTheMeanIsFound(
+        string formula,
+        double variance,
+        string names,
+        int mostEvaluations
+    )
+    {
+        var result = Run("--formula", formula, "--sobol", "--model-cost", "expensive");
+
+        Assert.Equal(IntegrationStatus.Converged, result.Status);
+        Assert.InRange(result.Evaluations, 1, mostEvaluations);
+        Assert.Equal(variance, result.Outputs[0].Variance!.Value, 1e-12);
+        Assert.Equal(
+            names.Split(' '),
+            result.Outputs[0].Sobol.Where(index => index.Total > 0.999).Select(index => index.Variable)
+        );
+        Assert.All(result.Outputs[0].Sobol, index => Assert.InRange(index.First, 0, 1e-9));
+    }
+
+    [Fact]
+    public void SamplingFindsALateVariableAndSpendsLittleOnTheOthers()
+    {
+        var result = Run(
+            "--formula",
+            "abs(x[1]) + abs(x[777])/2",
+            "--sobol",
+            "--method",
+            "sampling",
+            "--model-cost",
+            "expensive"
+        );
+        var indices = result.Outputs[0].Sobol;
+
+        Assert.Equal(IntegrationStatus.Converged, result.Status);
+        Assert.Equal(0.2, indices.Single(index => index.Variable == "x[777]").Total, 0.01);
+        Assert.Equal(0, indices.Single(index => index.IsRest).Total);
+        Assert.InRange(result.Evaluations, 1, 100_000);
+    }
+
+    [Theory]
+    [InlineData("adaptive", "x[1] + x[2]*x[3]", 13.0 / 144)]
+    [InlineData("sampling", "x[1] + x[2]*x[3]", 13.0 / 144)]
+    [InlineData("adaptive", "(x[1] > 0.2) + x[2]", 0.21 + (1.0 / 12))]
+    public void ALargeOffsetDoesNotRuinTheVariance(string method, string formula, double variance)
+    {
+        var result = Run("--formula", $"1e9 + ({formula})", "--variance", "--method", method);
+
+        Assert.Equal(IntegrationStatus.Converged, result.Status);
+        Assert.Equal(variance, result.Outputs[0].Variance!.Value, 1e-3 * variance);
+    }
+
+    [Theory]
+    [InlineData("adaptive", "x[1]^(-0.6)", "uniform:0,1")]
+    [InlineData("adaptive", "x[2] + 0.01*x[1]^(-0.55)", "uniform:0,1")]
+    [InlineData("sparse-grid", "x[1]^(-0.5)", "uniform:0,1")]
+    [InlineData("sampling", "x[1]", "student:2")]
+    [InlineData("adaptive", "sum(j, x[j]/sqrt(j))", "normal")]
+    public void AnInfiniteVarianceHasNoBound(string method, string formula, string measure)
+    {
+        var result = Run(
+            "--formula",
+            formula,
+            "--measure",
+            measure,
+            "--variance",
+            "--method",
+            method,
+            "--model-cost",
+            "expensive"
+        );
+
+        Assert.Equal(IntegrationStatus.BudgetExhausted, result.Status);
+        Assert.Null(result.Outputs[0].Variance!.ErrorEstimate);
+        Assert.Contains("infinite", result.Diagnosis, StringComparison.Ordinal);
+    }
+
+    [Theory]
+    [InlineData("x[1] > 0.8", "0.1,0.79,0.81,0.999", new double[] { 0, 0, 1, 1 })]
+    [InlineData("floor(3*x[1]) + floor(2*x[2])", "0.1,0.3,0.6,0.95", new double[] { 0, 1, 2, 3 })]
+    [InlineData("max(0, x[1] + x[2] - 1.2)", "0.05,0.6", new double[] { 0, 0 })]
+    public void AQuantileAtAValueThatOftenOccursIsExact(string formula, string probabilities, double[] quantiles)
+    {
+        var result = Run("--formula", formula, "--measure", "uniform:0,1", "--quantiles", probabilities);
+
+        Assert.Equal(IntegrationStatus.Converged, result.Status);
+        Assert.Equal(quantiles, result.Outputs[0].Quantiles.Select(each => each.Value));
+        Assert.All(result.Outputs[0].Quantiles, each => Assert.Equal(0, each.ErrorEstimate));
+        Assert.Null(result.Outputs[0].Variance);
+    }
+
+    [Fact]
+    public void AQuantileInAGapIsNotClaimed()
+    {
+        var result = Run("--formula", "x[1] > 0", "--quantiles", "0.5", "--max-evaluations", "1e5");
+
+        Assert.Equal(IntegrationStatus.BudgetExhausted, result.Status);
+        Assert.Equal(1, result.Outputs[0].Quantiles[0].ErrorEstimate);
+        Assert.Contains("has a gap at the probability 0.5", result.Diagnosis, StringComparison.Ordinal);
+    }
+
+    [Theory]
+    [InlineData("adaptive")]
+    [InlineData("sampling")]
+    public void ARareEventBesideASmoothPartHasItsShare(string method)
+    {
+        // The event has the probability 0.002, and so the variance 25 * 0.002 * 0.998.
+        var result = Run("--formula", "x[1] + 5*(abs(x[2] - 0.31) < 0.001)", "--sobol", "--method", method);
+
+        Assert.Equal(IntegrationStatus.Converged, result.Status);
+        Assert.Equal(0.0499 / (0.0499 + (1.0 / 12)), result.Outputs[0].Sobol[1].First, 0.01);
+    }
+
+    [Fact]
+    public void AToleranceBelowRoundingIsAPrecisionLimit()
+    {
+        var result = Run(
+            "--formula",
+            "1e9 + exp(x[1])",
+            "--variance",
+            "--statistics-tolerance",
+            "1e-10",
+            "--tolerance",
+            "1e-3",
+            "--model-cost",
+            "expensive"
+        );
+
+        Assert.Equal(IntegrationStatus.PrecisionLimit, result.Status);
+        Assert.InRange(result.Evaluations, 1, 10_000);
+        Assert.Equal(
+            Math.Sinh(1) - (4 * Math.Pow(Math.Sinh(0.5), 2)),
+            result.Outputs[0].Variance!.Value,
+            result.Outputs[0].Variance!.ErrorEstimate!.Value
+        );
+    }
+
+    [Fact]
+    public void CorrelatedVariablesHaveAVarianceAndQuantiles()
+    {
+        var output = Run(
+            "--formula",
+            "a + b",
+            "--variable",
+            "a=normal:1,1",
+            "--variable",
+            "b=normal:0,2",
+            "--correlation",
+            "a,b=0.5",
+            "--variance",
+            "--quantiles",
+            "0.975"
+        ).Outputs[0];
+
+        Assert.Equal(7, output.Variance!.Value, 1e-12);
+        Assert.Equal(
+            1 + (1.959964 * Math.Sqrt(7)),
+            output.Quantiles[0].Value,
+            output.Quantiles[0].ErrorEstimate!.Value
+        );
+    }
+}
