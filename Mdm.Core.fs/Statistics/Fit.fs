@@ -2,19 +2,6 @@ namespace Mdm
 
 open System
 
-/// A polynomial, and how well it fits.
-[<NoComparison; NoEquality>]
-type internal Fitted =
-    {
-        Polynomial: Polynomial
-        Forecast: Forecast
-        Residuals: Residuals
-        /// By output.
-        Misfits: Misfit[]
-        /// The points of the search that it has been through, or 0.
-        Searched: int64
-    }
-
 /// Builds the polynomial for the statistics, on a sparse grid of its own. Each round refines the grid, hunts for what the
 /// check points show it to lack, or takes more of those. Unless it `isAlone`, it gives way where sampling promises more.
 [<Sealed>]
@@ -27,41 +14,26 @@ type internal Fit(study: Study, isAlone: bool) =
     [<Literal>]
     static let Surprise = 3.0
 
-    /// The most points, and the most values of all the outputs together.
-    [<Literal>]
-    static let MostPoints = 262_144L
+    let settings, wanted, outputs, pardon =
+        study.Settings, study.Wanted, study.Outputs, Pardon study.Settings
 
-    [<Literal>]
-    static let MostValues = 12_000_000L
+    let fitter =
+        Fitter(
+            study,
+            study.Ledger.Keeping study.Model
+            |> (if settings.IsCheap && not isAlone then pardon.Watch else id)
+            |> study.Ledger.Evaluator
+        )
 
-    let settings, wanted, outputs = study.Settings, study.Wanted, study.Outputs
-    let pardon, horizon = Pardon settings, Settings.firstHorizon settings
+    let points, check, unpardoned =
+        fitter.Points, fitter.Check, study.Ledger.Evaluator study.Model
 
-    let evaluator =
-        study.Ledger.Keeping study.Model
-        |> (if settings.IsCheap && not isAlone then pardon.Watch else id)
-        |> study.Ledger.Evaluator
+    let probabilities = wanted.Probabilities |> Array.filter Misfit.reaches
 
-    let unpardoned = study.Ledger.Evaluator study.Model
-
-    let most =
-        List.min
-            [
-                MostPoints
-                MostValues / int64 outputs
-                settings.MaxMemory / (400L + 80L * int64 outputs)
-            ]
-
-    let points =
-        Points(settings, evaluator, fun () -> min study.Room (most - evaluator.Evaluations))
-
-    let grid = SparseGrid(Ladders(settings, points), points)
-
-    let lines, expansion, check =
-        Interpolant grid, Expansion grid, CheckPoints(points, horizon)
-
-    /// What a check point costs, beside one of the grid's.
-    let price = 1.0 + float horizon / Constants.LongPoint
+    /// Whether the quantiles can be the polynomial's at all.
+    let mayServeQuantiles =
+        isAlone
+        || (probabilities = wanted.Probabilities && not (Prospects.isQuicker settings))
 
     let mutable fitted: Fitted option = None
 
@@ -73,14 +45,11 @@ type internal Fit(study: Study, isAlone: bool) =
 
     /// The evaluations, with the errors in tolerances of the moments and of the quantiles. The latest come first.
     let mutable history: (float * float * float) list = []
-    let mutable aimsAtQuantiles = wanted.Probabilities.Length > 0
+    let mutable aimsAtQuantiles = mayServeQuantiles && probabilities.Length > 0
 
     /// Whether it has stopped for good, and else the reserve with which it last had no step to take.
     let mutable isOver = false
     let mutable stalledWith = -1L
-
-    let noise (o: int) : float =
-        (Constants.Rounding + settings.Inputs.Precision) * grid.Magnitude o
 
     let distrusted (misfit: Misfit) : Misfit =
         if distrust > 1.0 then
@@ -92,29 +61,12 @@ type internal Fit(study: Study, isAlone: bool) =
             misfit
 
     let assess () : unit =
-        let p = expansion.Update()
-        let residuals = check.Residuals p
-
-        // Until the polynomial has found what varies, its own deviation is no unit.
-        let unitOf (o: int) : float =
-            let missed =
-                Array.init check.Count (fun i -> residuals.Differences[i * outputs + o])
-
-            match max (Polynomial.deviation p o) (Vectors.norm missed / sqrt (float (max 1 check.Count))) with
-            | unit when unit > 0.0 && not (study.IsConstant o) -> unit
-            | _ -> infinity
-
-        let forecast =
-            Refinement.forecast settings (grid, lines, expansion) (Array.init outputs unitOf) (Array.init outputs noise)
+        let now = fitter.Assess()
 
         fitted <-
             Some
-                {
-                    Polynomial = p
-                    Forecast = forecast
-                    Residuals = residuals
-                    Misfits = Array.init outputs (Misfit.measure p residuals forecast.Size >> distrusted)
-                    Searched = 0L
+                { now with
+                    Misfits = Array.map distrusted now.Misfits
                 }
 
     let varying () : int list =
@@ -129,127 +81,64 @@ type internal Fit(study: Study, isAlone: bool) =
         Misfit.ofVariance misfit / wanted.VarianceTolerance
 
     let ofQuantiles (misfit: Misfit) : float =
-        wanted.Probabilities
-        |> Array.fold
-            (fun most p -> max most (Misfit.ofQuantile p misfit.Size / (QuantileShare * wanted.Tolerance)))
-            0.0
+        probabilities
+        |> Array.fold (fun most p -> max most (Misfit.ofQuantile p misfit / (QuantileShare * wanted.Tolerance))) 0.0
 
     let excess () : float =
         max (worst ofMoments) (if aimsAtQuantiles then worst ofQuantiles else 0.0)
 
-    let tryRefine (fill: Batch -> unit) : bool =
-        let batch = Batch(grid, float points.Left, infinity, 0, 0, 1)
-        fill batch
-
-        if batch.Cost > 0.0 then
-            grid.Refine(batch.ToArray())
-
-        batch.Cost > 0.0
-
-    let tryCheck (count: float) : bool =
-        let reached = int (min (ceil count) (float check.Count + float points.Left))
-        let hasGrown = reached > check.Count
-
-        if hasGrown then
-            check.ExtendTo reached
-
-        hasGrown
-
-    let start () : unit =
-        let first =
-            if Settings.hasOnly settings (Shares.listed settings) then
-                horizon
-            else
-                min horizon (settings.Inputs.Named + Constants.FirstOpened)
-
-        tryRefine (fun batch ->
-            Seq.init first (fun j -> grid.Indices.Raise(0, j + 1))
-            |> Seq.iter (batch.TryAdd >> ignore))
-        |> ignore
-
-        tryCheck (
-            min
-                (if settings.IsCheap then
-                     Math.Clamp(512.0 / price, 64.0, 256.0)
-                 else
-                     64.0)
-                (float points.Left / 2.0)
-        )
-        |> ignore
-
-    /// Hunts at the check points that are furthest off, until that has taken a sixteenth of the evaluations so far.
-    let tryHunt
-        ({
-             Polynomial = p
-             Residuals = { Differences = r }
-         }: Fitted)
-        : bool =
-        let before, sets = points.Spent, ResizeArray<int[]>()
-
-        let o =
-            varying ()
-            |> List.maxBy (fun o -> Double.MinNumber(fitted.Value.Misfits[o].Measured, infinity))
-
-        for i in
-            Array.init check.Count id
-            |> Array.sortBy (fun i -> -abs r[i * outputs + o])
-            |> Array.truncate (check.Count / 4) do
-            if abs r[i * outputs + o] > 1e3 * noise o && points.Spent - before <= before / 16L then
-                Hunt.trace check p (fun () -> points.Left) (i, o, r[i * outputs + o])
-                |> Option.iter sets.Add
-
-        let share = max Constants.LeastRound (float points.Spent / 8.0 / float sets.Count)
-        tryRefine (fun batch -> Seq.distinct sets |> Seq.iter (fun set -> Hunt.supply grid share set batch))
-
     let tryImprove (now: Fitted) : bool =
-        let forecast, spent, needed =
-            now.Forecast, float points.Spent, worst (Misfit.pointsFor wanted.VarianceTolerance)
+        let spent, checks, needed =
+            float points.Spent, float check.Count, worst (Misfit.pointsFor wanted.VarianceTolerance)
 
-        let isUnexplained = worst _.Measured > Surprise * forecast.Size
-        let isShort = not aimsAtQuantiles || worst ofQuantiles <= 1.0
+        let canCheckHelp = not aimsAtQuantiles || worst ofQuantiles <= 1.0
 
-        let tryBest () : bool =
-            forecast.Reachable > forecast.Lost / 4.0
-            && tryRefine (Refinement.fill grid spent (excess ()) forecast)
-
-        tryCheck (
-            max
-                (float Misfit.LeastPoints)
-                (if float check.Count * price < spent / 16.0 then
-                     min 4096.0 (spent / 8.0 / price)
-                 else
-                     0.0)
-        )
-        || (isShort
-            && (needed - float check.Count) * price <= spent / 2.0
-            && tryCheck (1.1 * needed))
-        || (if isUnexplained then
-                let hasFound = tryHunt now
-                ((not hasFound || forecast.Size > wanted.Tolerance) && tryBest ()) || hasFound
+        // They keep pace with the grid, so that they go on telling how well it fits.
+        let least =
+            if checks * fitter.Price < spent / 16.0 then
+                min 4096.0 (spent / 8.0 / fitter.Price)
             else
-                tryBest ())
-        || (isShort
+                0.0
+
+        let tryRefine () : bool =
+            let hasFound =
+                worst _.Measured > Surprise * now.Forecast.Size
+                && fitter.TryHunt(
+                    now,
+                    varying ()
+                    |> List.maxBy (fun o -> Double.MinNumber(now.Misfits[o].Measured, infinity))
+                )
+
+            ((not hasFound || now.Forecast.Size > wanted.Tolerance)
+             && fitter.TryBest(now.Forecast, excess ()))
+            || hasFound
+
+        fitter.TryCheck(max (float Misfit.LeastPoints) least)
+        || (canCheckHelp
+            && (needed - checks) * fitter.Price <= spent / 2.0
+            && fitter.TryCheck(1.1 * needed))
+        || tryRefine ()
+        || (canCheckHelp
             && needed <= float points.Left
-            && tryCheck (min (2.0 * float check.Count) (1.1 * needed)))
+            && fitter.TryCheck(min (2.0 * checks) (1.1 * needed)))
 
     /// The points that a search should have now, or 0.
     let searchDue (now: Fitted) : int64 =
-        match
-            min
-                (study.Room / 2L)
-                (max
-                    owed
-                    (if settings.IsCheap then
-                         Search.affordable settings now.Polynomial
-                     else
-                         0L))
-        with
-        | count when
+        let affordable =
+            if settings.IsCheap then
+                Search.affordable settings now.Polynomial
+            else
+                0L
+
+        let count = min (study.Room / 2L) (max owed affordable)
+
+        let isWorthwhile =
             count >= 2L * now.Searched + int64 (max check.Count Spread.Replicates)
-            && not (varying ()).IsEmpty
-            ->
+
+        if isWorthwhile && not (varying ()).IsEmpty then
             count
-        | _ -> 0L
+        else
+            0L
 
     let search (now: Fitted) (count: int64) : unit =
         let before = study.Ledger.Spent
@@ -259,6 +148,7 @@ type internal Fit(study: Study, isAlone: bool) =
             { misfit with
                 Size = max misfit.Size size
                 Measured = max misfit.Measured size
+                IsRough = misfit.IsRough || size > 1.5 * misfit.Size
                 Scatter =
                     if size > 1.5 * misfit.Size then
                         infinity
@@ -282,24 +172,20 @@ type internal Fit(study: Study, isAlone: bool) =
             isOver <- surprise > Surprise
 
     let costOfMoments () : float =
-        Prospects.ofMoments settings grid.Singles.Count
-
-    let isTooLong () : bool =
-        not isAlone && Prospects.isQuicker settings expansion.Count grid.Singles.Count
+        Prospects.ofMoments settings fitter.Grid.Singles.Count
 
     /// Gives up the quantiles first, which need the closer fit.
     let referee () : unit =
         let hoped (misfit: Misfit) : float =
             ofMoments
                 { misfit with
-                    Points = max misfit.Points (int (float points.Spent / price))
+                    Points = max misfit.Points (int (float points.Spent / fitter.Price))
                 }
 
         history <- (float points.Spent, worst hoped, worst ofQuantiles) :: history
 
         aimsAtQuantiles <-
             aimsAtQuantiles
-            && not (isTooLong ())
             && (isAlone
                 || worst ofQuantiles <= 1.0
                 || Prospects.isPromising
@@ -312,6 +198,7 @@ type internal Fit(study: Study, isAlone: bool) =
             || not (
                 isAlone
                 || aimsAtQuantiles
+                || not fitted.Value.Pending.IsEmpty
                 || worst ofMoments <= 1.0
                 || Prospects.isPromising settings (costOfMoments ()) [ for spent, each, _ in history -> spent, each ]
             )
@@ -319,7 +206,10 @@ type internal Fit(study: Study, isAlone: bool) =
     let tryStep () : bool =
         match fitted with
         | None ->
-            start ()
+            fitter.Start()
+            assess ()
+            true
+        | Some now when fitter.TryAdd now.Pending ->
             assess ()
             true
         | Some now when excess () > 1.0 ->
@@ -343,6 +233,13 @@ type internal Fit(study: Study, isAlone: bool) =
     member _.Fitted: Fitted option = fitted
     member _.Check: CheckPoints = check
 
+    /// By output: f along the axes, with the weight of each value.
+    member _.AlongAxes: (float * float)[][] =
+        if fitted.IsSome then
+            Divergence.alongAxes fitter.Grid
+        else
+            Array.create outputs [||]
+
     /// The greatest error of what it aims at, in tolerances.
     member _.Excess: float = if fitted.IsSome then excess () else infinity
 
@@ -352,7 +249,7 @@ type internal Fit(study: Study, isAlone: bool) =
 
     member _.ServesQuantiles: bool =
         fitted.IsSome
-        && not (isTooLong ())
+        && mayServeQuantiles
         && suffices (Prospects.ofQuantiles settings) (worst ofQuantiles)
 
     /// Whether an output's misfit is too large, though it is only the rounding of the model's values.
@@ -360,11 +257,11 @@ type internal Fit(study: Study, isAlone: bool) =
         fitted
         |> Option.exists (fun now ->
             excess () > 1.0
-            && now.Misfits[o].Size * now.Misfits[o].Deviation <= 1e3 * noise o)
+            && now.Misfits[o].Size * now.Misfits[o].Deviation <= 1e3 * fitter.Noise o)
 
     /// Takes the check points up to some number, if there is room for that.
     member _.TryCheck(count: float) : bool =
-        let fits = count - float check.Count <= float points.Left && tryCheck count
+        let fits = count - float check.Count <= float points.Left && fitter.TryCheck count
 
         if fits then
             assess ()
@@ -382,7 +279,7 @@ type internal Fit(study: Study, isAlone: bool) =
                 Surprise
                 * (output.ErrorEstimate.GetValueOrDefault infinity
                    + misfit.Size * misfit.Deviation
-                   + noise o)
+                   + fitter.Noise o)
 
             if abs (output.Value - p.Origin[o] - p.Means[o]) > allowed then
                 { misfit with Size = infinity }
@@ -420,8 +317,8 @@ type internal Fit(study: Study, isAlone: bool) =
             if not hasAdvanced then
                 study.Ledger.Terms <-
                     [|
-                        for term in grid.Terms ->
-                            grid.Indices.Axes term.Index
+                        for term in fitter.Grid.Terms ->
+                            fitter.Grid.Indices.Axes term.Index
                             |> Array.map (fun axis -> axis.Variable, axis.Level)
                     |]
 

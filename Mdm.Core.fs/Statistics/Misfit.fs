@@ -1,6 +1,7 @@
 namespace Mdm
 
 open System
+open MathNet.Numerics.Distributions
 
 /// How far one output of f is from its polynomial p, and what that leaves in the statistics. With r = f - p, and P for the
 /// projection that takes a variance or a part of it, such as that of one variable,
@@ -23,6 +24,8 @@ type internal Misfit =
         Scatter: float
         /// What |r| is taken to be.
         Size: float
+        /// Whether r seems to lie in a small part of the bulk, as it does at a kink or a jump.
+        IsRough: bool
     }
 
 module internal Misfit =
@@ -35,8 +38,12 @@ module internal Misfit =
     [<Literal>]
     let private LeastScatter = 2.0
 
-    /// `expected` is the size that other evidence gives. A few points seldom meet the largest values of r, so they get a margin.
-    let measure (p: Polynomial) (residuals: Residuals) (expected: float) (o: int) : Misfit =
+    /// In the bulk of the values, a smooth r is seldom more than this many times its root mean square.
+    [<Literal>]
+    let private SmoothPeak = 3.0
+
+    /// A few points seldom meet the largest values of r, so they get a margin.
+    let measure (p: Polynomial) (residuals: Residuals) (forecast: Forecast) (o: int) : Misfit =
         let deviation, count = Polynomial.deviation p o, float residuals.Count
 
         let column (all: float[]) : float[] =
@@ -46,6 +53,12 @@ module internal Misfit =
         let mean, measured = Array.sum r / count, Vectors.norm r / sqrt count
         let products = Array.map2 (fun a b -> a * (b - mean)) y r
         let kurtosis = count * Array.sumBy (fun a -> pown a 4) y / Vectors.dot y y ** 2.0
+
+        let size =
+            if residuals.Count < LeastPoints || not (Double.IsFinite measured) then
+                infinity
+            else
+                max forecast.Size (measured * (1.0 + 4.0 / sqrt count))
 
         {
             Deviation = deviation
@@ -58,11 +71,10 @@ module internal Misfit =
                     (fun a b -> Double.MaxNumber(a, b))
                     LeastScatter
                     [ sqrt kurtosis; Vectors.norm products / sqrt count / measured ]
-            Size =
-                if residuals.Count < LeastPoints || not (Double.IsFinite measured) then
-                    infinity
-                else
-                    max expected (measured * (1.0 + 4.0 / sqrt count))
+            Size = size
+            IsRough =
+                forecast.Slowest > size / SmoothPeak
+                || Array.exists2 (fun a b -> abs a < 1.5 && abs b > SmoothPeak * size) y r
         }
 
     /// The share of its bound that the middle term is still in doubt by. Below 1, it is added to the statistics.
@@ -94,9 +106,28 @@ module internal Misfit =
         else
             infinity
 
-    /// The error of a quantile, in standard deviations, where a function is `size` from f. That may all lie in the tails beyond it.
-    let ofQuantile (probability: float) (size: float) : float =
-        size / sqrt (2.0 * min probability (1.0 - probability))
+    /// How far a smooth change of some size moves a quantile. It may all lie in the tails beyond that, or be a few times its usual size there.
+    let ofSmoothChange (probability: float) (size: float) : float =
+        size * max SmoothPeak (1.0 / sqrt (2.0 * min probability (1.0 - probability)))
+
+    /// Whether the polynomial has been tried as far out as a quantile lies, if only at the edges of its axes.
+    let reaches (probability: float) : bool =
+        min probability (1.0 - probability) > 0.99 * Constants.EdgeProbability
+
+    /// The error of a quantile, in standard deviations. A rough r may all lie just there. To move it by d, that has the
+    /// mean square rho d^3 / 3 at least, where the density rho is taken as a normal variable's. It can be less there.
+    let ofQuantile (probability: float) (misfit: Misfit) : float =
+        let density = Normal.PDF(0.0, 1.0, Normal.InvCDF(0.0, 1.0, probability))
+
+        if reaches probability then
+            max
+                (ofSmoothChange probability misfit.Size)
+                (if misfit.IsRough then
+                     Constants.Allowance * Math.Cbrt(3.0 * misfit.Size ** 2.0 / density)
+                 else
+                     0.0)
+        else
+            infinity
 
     /// The check points that would bring the variance within a tolerance.
     let pointsFor (tolerance: float) (misfit: Misfit) : float =

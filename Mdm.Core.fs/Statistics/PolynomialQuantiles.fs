@@ -32,7 +32,7 @@ let find
 
     let pruning =
         Pruning * wanted.Tolerance
-        / Array.max (wanted.Probabilities |> Array.map (fun each -> Misfit.ofQuantile each 1.0))
+        / Array.max (wanted.Probabilities |> Array.map (fun each -> Misfit.ofSmoothChange each 1.0))
 
     let ofOutputs (outputs: int[]) : Finding<QuantileEstimate[] * HistogramBin[]> =
         let p = Polynomial.part outputs pruning now.Polynomial
@@ -71,7 +71,9 @@ let find
                     Room = fun () -> MostWork / int64 work - evaluator.Evaluations
                     Deviations = fun () -> Array.map (Array.get deviations) outputs
                     Bias =
-                        fun () k probability -> Misfit.ofQuantile probability (pruning + now.Misfits[outputs[k]].Size)
+                        fun () k probability ->
+                            Misfit.ofSmoothChange probability pruning
+                            + Misfit.ofQuantile probability now.Misfits[outputs[k]]
                 }
             )
 

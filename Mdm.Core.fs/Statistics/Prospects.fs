@@ -32,18 +32,23 @@ let ofMoments (settings: Settings) (variables: int) : float =
 let ofQuantiles (settings: Settings) : float =
     scaled settings settings.Statistics.Value.Tolerance 262144.0
 
-/// Whether a cheap model is quicker to sample for its quantiles than a polynomial of so many products is, and the budget allows that.
-let isQuicker (settings: Settings) (products: int) (variables: int) : bool =
-    settings.IsCheap
-    && products > 512 + 4 * variables
-    && 64.0 * ofQuantiles settings <= float settings.MaxEvaluations
+/// Whether the quantiles are better sampled from the model itself. A cheap one is as quick as the polynomial, and needs no trust in that.
+let isQuicker (settings: Settings) : bool =
+    settings.IsCheap && 64.0 * ofQuantiles settings <= float settings.MaxEvaluations
 
 /// The error, in tolerances, that sampling is expected to leave after some evaluations.
 let excessAfter (cost: float) (evaluations: float) : float = (cost / evaluations) ** Rate
 
 /// Whether the polynomial should go on. `history` has its evaluations and its error in tolerances, the latest first.
 let isPromising (settings: Settings) (cost: float) (history: (float * float) list) : bool =
-    let (spent, excess), budget = history.Head, float settings.MaxEvaluations
+    let spent, budget = fst history.Head, float settings.MaxEvaluations
+
+    // The forecast leaps when a new kind of term comes up, and falls back a round or two later.
+    let excess =
+        history
+        |> List.takeWhile (fun (before, _) -> 1.5 * before >= spent)
+        |> List.map snd
+        |> List.min
 
     let rate =
         history

@@ -11,6 +11,8 @@ type internal Forecast =
         /// The part that they and later ones can remove, and the part beyond the largest rule or the last variable.
         Reachable: float
         Lost: float
+        /// In standard deviations: the largest last surplus of a line whose surpluses fall slowly, as across a kink.
+        Slowest: float
     }
 
     /// In standard deviations.
@@ -27,6 +29,10 @@ module internal Refinement =
     /// Surpluses that fall by less than the first are taken to leave the second times the last. At the highest
     /// level, no bound is known: the variance may be infinite.
     let private slowFall: float * float = 0.95, 10.0
+
+    /// Those of a kink or a jump fall by less than this.
+    [<Literal>]
+    let private RoughFall = 0.4
 
     /// An axis that is below this share of a mixed surplus tells nothing of how that goes on.
     [<Literal>]
@@ -80,6 +86,16 @@ module internal Refinement =
                             indices.Raise(index, axis.Variable), fall * sizes[index]
         ]
 
+    let private slowest (grid: SparseGrid) (sizes: float[]) : float =
+        let isSlow (index: int) (axis: Axis) : bool =
+            axis.Level > 2
+            && sizes[index] > RoughFall * sizes[axis.Parent]
+            && grid.Indices.DoneChild(index, axis.Variable) < 0
+
+        grid.Terms
+        |> Seq.filter (fun term -> Array.exists (isSlow term.Index) (grid.Indices.Axes term.Index))
+        |> Seq.fold (fun most term -> max most sizes[term.Index]) 0.0
+
     /// The variables after `opened`: the next ones as steps, all of them up to the horizon, and those beyond it.
     let private ofTail (settings: Settings) (indices: IndexSet) (envelope: float[]) (opened: int) : Forecast =
         let horizon, least =
@@ -102,6 +118,7 @@ module internal Refinement =
                 Tail.between tail 0.0 (float horizon)
                 + (if next.Length > 0 then beyond else 0.0)
             Lost = (if next.Length > 0 then 0.0 else beyond)
+            Slowest = 0.0
         }
 
     /// The variables 1 .. opened all have their first level.
@@ -154,6 +171,7 @@ module internal Refinement =
             Steps = Array.append steps (tail.Steps |> Array.filter (fun (_, gain) -> gain > 0.0))
             Reachable = Array.sumBy snd steps + tail.Reachable
             Lost = Array.sumBy snd lost + tail.Lost
+            Slowest = slowest grid known
         }
 
     /// Fills a batch with the steps that gain most for their cost, until an error of `excess` tolerances should be within one.

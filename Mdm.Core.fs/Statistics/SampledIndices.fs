@@ -163,6 +163,7 @@ type internal SampledIndices(study: Study, variance: SampledVariance, truncation
                 Vectors.norm [| for each in members -> errorOf each |]
                 + shift
                 + lost
+                + max 0.0 (known.Error - tolerance)
                 + (if variable = 0 then total - first else 0.0)
 
             let isBacked =

@@ -4,8 +4,9 @@ open System
 
 /// The variance by sampling. It is E y^2 - (E y)^2, for y = (f - c) / s with a centre c and a scale s from a few first
 /// points. Those are two integrals like any other, and the sampling engine does them, with its frames and its checks.
+/// `alongAxes` has, by output, values of f that the sparse grid has met, each with its weight.
 [<Sealed>]
-type internal SampledVariance(study: Study) =
+type internal SampledVariance(study: Study, alongAxes: (float * float)[][]) =
     /// The share of the tolerance that goes to E y^2.
     [<Literal>]
     static let SquareShare = 0.9
@@ -13,7 +14,7 @@ type internal SampledVariance(study: Study) =
     let settings, outputs, tolerance =
         study.Settings, study.Outputs, study.Wanted.VarianceTolerance
 
-    let seen = Seen(2 * outputs)
+    let seen, reached = Seen(2 * outputs), Ranges outputs
 
     let first =
         let frame = Frame.plain (Array.zeroCreate outputs) (Moves.firstVariables settings)
@@ -44,6 +45,7 @@ type internal SampledVariance(study: Study) =
                 for i in 0 .. batch.Count - 1 do
                     for o in 0 .. outputs - 1 do
                         let y = scaled o values[i * outputs + o]
+                        reached.Add(o, abs y)
                         results[2 * i * outputs + o] <- y
                         results[(2 * i + 1) * outputs + o] <- y * y
         )
@@ -54,11 +56,26 @@ type internal SampledVariance(study: Study) =
     let varianceOf (now: Outlook) (o: int) : float =
         max 0.0 (now.Values[outputs + o] - now.Values[o] ** 2.0)
 
+    /// The part of E y^2 that the grid has found further out than any of these points has been.
+    let unreached (o: int) : float =
+        let reach = List.fold max 0.0 (reached.Ends o)
+
+        alongAxes[o]
+        |> Array.sumBy (fun (value, weight) ->
+            if abs (scaled o value) > reach then
+                weight * scaled o value ** 2.0
+            else
+                0.0)
+
+    /// By output: that part after the last round, with an allowance for what the grid has yet to find.
+    let mutable beyond: float[] = Array.zeroCreate outputs
+
     /// The error that each of the two may have, by the last round.
     let allowed (k: int) : float =
         match outlook with
         | Some now when not (study.IsConstant(k % outputs)) ->
-            let room = 0.999 * tolerance * varianceOf now (k % outputs)
+            let whole = 0.999 * tolerance * varianceOf now (k % outputs)
+            let room = max (whole / 100.0) (whole - beyond[k % outputs])
 
             if k >= outputs then
                 SquareShare * room
@@ -76,6 +93,12 @@ type internal SampledVariance(study: Study) =
 
         SamplingEngine(own, evaluator, seen, (fun () -> study.Ledger.Left), fun () -> study.Tick())
 
+    /// The share of the variance that the rounding of f's values and of the sums may make up.
+    let rounding (now: Outlook) (o: int) : float =
+        (Constants.Deviations * Constants.Rounding * centres[o] / scales[o]) ** 2.0
+        / varianceOf now o
+        + 1e-14
+
     /// An estimate within the tolerance is a claim, which takes a thorough sample. One beyond it means nothing if a few values rule the sum.
     let deviationOf (o: int) : Deviation =
         match outlook with
@@ -89,8 +112,11 @@ type internal SampledVariance(study: Study) =
 
             let error =
                 Double.MinNumber(
-                    (now.Estimates[outputs + o] + (2.0 * abs now.Values[o] + linear) * linear)
-                    / variance,
+                    (now.Estimates[outputs + o]
+                     + beyond[o]
+                     + (2.0 * abs now.Values[o] + linear) * linear)
+                    / variance
+                    + rounding now o,
                     infinity
                 )
 
@@ -106,6 +132,12 @@ type internal SampledVariance(study: Study) =
                 Error = if isBacked then error else infinity
                 Bulk = scales[o] / 20.0
             }
+
+    /// Whether the engine has given up on the variables beyond its reach. It takes far longer to give up on a heavy tail.
+    let isOfLaterVariables (now: Outlook) : bool =
+        not (Settings.hasOnly settings (Moves.firstVariables settings))
+        && (not (Double.IsFinite now.Needs)
+            || (isStalled && now.Points < Total.Patience && study.Ledger.Left > int64 now.Spent))
 
     let excesses () : float[] =
         Array.init outputs (fun o -> (deviationOf o).Error / tolerance)
@@ -127,6 +159,10 @@ type internal SampledVariance(study: Study) =
         widths () <> before
 
     static member FirstPoints: int64 = 64L
+
+    member _.IsAtRounding(o: int) : bool =
+        outlook
+        |> Option.exists (fun now -> varianceOf now o > 0.0 && rounding now o > tolerance / 2.0)
 
     member _.Centres: float[] = centres
     member _.Scales: float[] = scales
@@ -156,12 +192,12 @@ type internal SampledVariance(study: Study) =
                     | Some now when now.Points < float Moves.LeastPoints -> Study.TooFew
                     | Some now when varianceOf now o = 0.0 ->
                         "The output varies, but at none of the random points. If it is a rare event, allow more evaluations."
-                    | Some now when now.IsHeavy ->
+                    | Some now when rounding now o > tolerance / 2.0 -> Study.Rounding
+                    | Some now when now.IsHeavy && not (isOfLaterVariables now) ->
                         "A few of the largest values rule it, so it may be infinite. Truncate a distribution or remove a singularity. If it is a rare event, allow more evaluations."
-                    | Some now when
-                        not (Double.IsFinite now.Needs)
-                        || (isStalled && study.Ledger.Left > int64 now.Spent)
-                        ->
+                    | Some now when beyond[o] > now.Estimates[outputs + o] ->
+                        "The sparse grid finds a part of it further out in the tails than random points reach. Truncate a distribution, or allow more evaluations."
+                    | Some now when isOfLaterVariables now ->
                         "The later variables do not fall off fast enough, so it may be infinite. Limit the dimension, or raise the statistics' tolerance."
                     | Some now -> Study.WouldTake(float study.Ledger.Spent + now.Needs)
                     | None -> Study.TooFew
@@ -183,6 +219,7 @@ type internal SampledVariance(study: Study) =
             if isDue then
                 engine.Advance()
                 outlook <- engine.Outlook
+                beyond <- Array.init outputs (unreached >> (*) Constants.Allowance)
 
                 isStalled <-
                     Array.max (excesses ()) > 1.0

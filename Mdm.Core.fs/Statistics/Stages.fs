@@ -8,7 +8,17 @@ open System
 type internal Stages(study: Study, only: IntegrationEngine option) =
     let settings, wanted = study.Settings, study.Wanted
     let fit = lazy (Fit(study, only.IsSome))
-    let variance = lazy (SampledVariance study)
+
+    let variance =
+        lazy
+            (SampledVariance(
+                study,
+                (if fit.IsValueCreated then
+                     fit.Value.AlongAxes
+                 else
+                     Array.create study.Outputs [||])
+            ))
+
     let truncation = lazy (Truncation(study, variance.Value))
 
     let fitted () : Fitted option =
@@ -25,7 +35,7 @@ type internal Stages(study: Study, only: IntegrationEngine option) =
 
     let misfitted (now: Fitted) (o: int) : string =
         if fit.Value.IsAtRounding o then
-            "Rounding in the model's values leaves a larger error. Raise the statistics' tolerance."
+            Study.Rounding
         elif
             now.Residuals.Count < Misfit.LeastPoints
             || study.Ledger.Left < study.Ledger.Spent / 4L
@@ -87,12 +97,37 @@ type internal Stages(study: Study, only: IntegrationEngine option) =
     let ifStarted (stage: Lazy<'S>) (finding: 'S -> Finding<'T> option) : Finding<'T> option =
         if stage.IsValueCreated then finding stage.Value else None
 
+    /// A finding, with no bound for the outputs whose variance the polynomial shows to be infinite. A sample can miss that.
+    let doubted (unbounded: 'T -> 'T) (found: Finding<'T>) : Finding<'T> =
+        let diverging (o: int) : int option =
+            fitted () |> Option.bind (fun now -> now.Diverging[o])
+
+        let cause (j: int) : string =
+            "It keeps growing towards an end of "
+            + settings.Inputs.Name j
+            + ", so it may be infinite. Truncate a distribution or remove a singularity."
+
+        { found with
+            ByOutput =
+                found.ByOutput
+                |> Array.mapi (fun o each -> if (diverging o).IsSome then unbounded each else each)
+            Excesses =
+                found.Excesses
+                |> Array.mapi (fun o excess -> if (diverging o).IsSome then infinity else excess)
+            Shortfall =
+                fun o ->
+                    diverging o
+                    |> Option.map cause
+                    |> Option.defaultWith (fun () -> found.Shortfall o)
+        }
+
     let deviations () : Finding<Deviation> option =
         best
             [
                 Option.map fittedDeviations (fitted ())
                 ifStarted variance (_.Finding >> Some)
             ]
+        |> Option.map (doubted (fun each -> { each with Error = infinity }))
 
     let knownDeviations () : Deviation[] = (deviations ()).Value.ByOutput
 
@@ -200,10 +235,17 @@ type internal Stages(study: Study, only: IntegrationEngine option) =
 
     member _.Indices: Finding<Shares> option =
         best [ Option.map fittedIndices (fitted ()); ifStarted indices _.Finding ]
+        |> Option.map (
+            doubted (fun each ->
+                { each with
+                    Singles = each.Singles |> Array.map (fun one -> { one with Error = infinity })
+                })
+        )
 
     member _.Quantiles: Finding<QuantileEstimate[] * HistogramBin[]> option =
         best [ fittedQuantiles; ifStarted quantiles sampledQuantiles ]
 
-    /// Whether rounding is what keeps the polynomial from the tolerance.
+    /// Whether rounding is what keeps an output from the tolerance.
     member _.IsAtRounding(o: int) : bool =
-        fit.IsValueCreated && fit.Value.IsAtRounding o
+        (fit.IsValueCreated && fit.Value.IsAtRounding o)
+        || (variance.IsValueCreated && variance.Value.IsAtRounding o)

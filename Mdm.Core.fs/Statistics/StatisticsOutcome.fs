@@ -45,7 +45,16 @@ let private varianceOf (deviation: Deviation) : VarianceEstimate =
 /// A named variable that is constant has an entry too, in its place.
 let private indicesOf (inputs: Inputs) (shares: Share[]) : SobolIndex[] =
     let entry (name: string) (share: Share) : SobolIndex =
-        SobolIndex(name, share.Variable = 0, share.First, share.Total, Estimates.finite share.Error)
+        SobolIndex(
+            name,
+            share.Variable = 0,
+            share.First,
+            share.Total,
+            (if share.Error < 1.0 then
+                 Nullable share.Error
+             else
+                 Nullable())
+        )
 
     [|
         for share in shares ->

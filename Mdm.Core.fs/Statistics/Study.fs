@@ -73,11 +73,14 @@ type internal Study(settings: Settings, model: IModel, ledger: Ledger, cancellat
     /// Those of the mean's samples start at a million.
     static member FirstStream: int = 2_000_000
 
-    /// The source of what comes from the polynomial, and two causes of a shortfall.
+    /// The source of what comes from the polynomial, and the common causes of a shortfall.
     static member Grid: string = "the sparse grid"
 
     static member TooFew: string =
         "There were too few evaluations to tell more. Allow more evaluations."
+
+    static member Rounding: string =
+        "Rounding in the model's values leaves a larger error. Raise the statistics' tolerance."
 
     static member WouldTake(evaluations: float) : string =
         if Double.IsFinite evaluations then

@@ -111,7 +111,7 @@ type internal Truncation(study: Study, variance: SampledVariance) =
 
     /// The error that such effects leave in a quantile, in standard deviations.
     static member OfQuantile(probability: float, (shift: float, lost: float)) : float =
-        Misfit.ofQuantile probability shift
+        Misfit.ofSmoothChange probability shift
         + lost * sqrt (-0.5 * log (min probability (1.0 - probability)))
 
     /// The number of variables to move, once that is settled.

@@ -63,6 +63,8 @@ public sealed class HardCaseTests
     [InlineData("adaptive", "x[2] + 0.01*x[1]^(-0.55)", "uniform:0,1")]
     [InlineData("sparse-grid", "x[1]^(-0.5)", "uniform:0,1")]
     [InlineData("sampling", "x[1]", "student:2")]
+    [InlineData("adaptive", "x[1] + 0.001*x[1]^(-0.5)", "uniform:0,1")]
+    [InlineData("adaptive", "tanh(x[1]) + 0.001*x[2]", "student:2")]
     [InlineData("adaptive", "sum(j, x[j]/sqrt(j))", "normal")]
     public void AnInfiniteVarianceHasNoBound(string method, string formula, string measure)
     {
@@ -95,6 +97,74 @@ public sealed class HardCaseTests
         Assert.Equal(quantiles, result.Outputs[0].Quantiles.Select(each => each.Value));
         Assert.All(result.Outputs[0].Quantiles, each => Assert.Equal(0, each.ErrorEstimate));
         Assert.Null(result.Outputs[0].Variance);
+    }
+
+    [Theory]
+    [InlineData("x[1] + 0.015*(x[1] > 0.3)", "uniform:0,1", 0.301, 0.316, 0.01)]
+    [InlineData("x[1] + 0.03*(x[1] > 0)", "normal", 0.51, 0.055069, 0.01)]
+    [InlineData("if(abs(x[1]) < 0.05, 0, x[1])", "normal", 0.482, 0, 0.01)]
+    [InlineData("x[1] + 0.02*tanh(50*x[1])", "normal", 0.48, -0.069890, 0.01)]
+    [InlineData("x[1] + (x[1] > 0.5)", "uniform:0,1", 0.51, 1.51, 0.2)]
+    [InlineData("min(x[1], 4.8)", "normal", 0.9999999, 4.8, 0.01)]
+    public void AQuantileJustWhereThePolynomialIsWrongIsWithinItsEstimate(
+        string formula,
+        string measure,
+        double probability,
+        double exact,
+        double tolerance
+    )
+    {
+        foreach (var way in new[] { "--model-cost=cheap", "--model-cost=expensive", "--method=sparse-grid" })
+        {
+            var result = Run(
+                "--formula",
+                formula,
+                "--measure",
+                measure,
+                "--quantiles",
+                FormattableString.Invariant($"{probability}"),
+                "--statistics-tolerance",
+                FormattableString.Invariant($"{tolerance}"),
+                way
+            );
+            var quantile = result.Outputs[0].Quantiles[0];
+
+            Assert.True(
+                result.Status == IntegrationStatus.Converged
+                    || probability > 0.9999
+                    || way.EndsWith("grid", StringComparison.Ordinal),
+                way
+            );
+            Assert.InRange(
+                Math.Abs(quantile.Value - exact),
+                0,
+                (quantile.ErrorEstimate ?? double.PositiveInfinity) + 1e-6
+            );
+        }
+    }
+
+    /// <summary>The kink sends these to sampling, which never gets as far out as their variance lies.</summary>
+    [Theory]
+    [InlineData("abs(a) + 3e-8*exp(4*b)", "b=normal", 0.43445)]
+    [InlineData("abs(a) + 0.02*b", "b=student:2.1", 0.37178)]
+    [InlineData("b + 0.01*b^-0.49", "b=uniform:0,1", 0.08159)]
+    public void VarianceFarOutInATailIsNotLost(string formula, string variable, double exact)
+    {
+        var variance = Run(
+            "--formula",
+            formula,
+            "--variable",
+            "a=normal",
+            "--variable",
+            variable,
+            "--variance",
+            "--model-cost",
+            "expensive"
+        )
+            .Outputs[0]
+            .Variance!;
+
+        Assert.InRange(Math.Abs(variance.Value - exact), 0, variance.ErrorEstimate ?? double.PositiveInfinity);
     }
 
     [Fact]
