@@ -1,8 +1,8 @@
 using Mdm.App.Commands;
 using Mdm.App.Input;
-using Mdm.App.Mpi;
 using Mdm.App.Output;
 using Mdm.App.Shell;
+using Mdm.App.Support;
 using Microsoft.Extensions.DependencyInjection;
 using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
@@ -28,6 +28,7 @@ builder.Logging.AddFilter("Microsoft", LogLevel.None);
 builder
     .Services.AddSingleton(invocation)
     .AddSingleton<RunState>()
+    .AddSingleton<Cleanup>()
     .AddSingleton(services => new ProgressDisplay(services.GetRequiredService<RunState>()) { IsSilent = isHelperRank })
     .AddSingleton<MessageLog>()
     .AddSingleton<ILoggerProvider>(services => services.GetRequiredService<MessageLog>())

@@ -27,6 +27,8 @@ internal static class CheckpointFormat
     public const int MostListed = 4,
         MostNamed = 16;
 
+    public const int LongestLine = 1 << 28;
+
     private static readonly JsonSerializerOptions Readable = new()
     {
         Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping,

@@ -1,4 +1,6 @@
 using Mdm.App.Models;
+using Mdm.App.Support;
+using Microsoft.Extensions.Logging;
 
 namespace Mdm.App.Checkpoints;
 
@@ -9,9 +11,10 @@ namespace Mdm.App.Checkpoints;
 internal sealed class CheckpointedModel(
     IPointModel model,
     CheckpointFile file,
+    Witnesses witnesses,
     Point origin,
     bool usesDigests,
-    Action<string> note
+    Action<LogLevel, string> say
 ) : IPointModel
 {
     /// <summary>How often a point that differs is evaluated, to tell a noisy model from a changed one.</summary>
@@ -31,33 +34,35 @@ internal sealed class CheckpointedModel(
 
     public void Start(CancellationToken cancellation)
     {
-        // The point that moves most variables, and f with them, shows most edits. The other is the last one listed.
-        Point? widest = null,
-            last = null;
-        file.Read(origin, Keep, cancellation);
-        model.Start(cancellation);
-        if (last is { } latest)
+        if (file.LockWarning is { } unlocked)
         {
-            RequireUnchanged([widest ?? latest, latest], cancellation);
+            say(LogLevel.Warning, unlocked);
+        }
+
+        var samples = Load(cancellation);
+        var (start, doubtful) = stored.Count == 0 ? (0, []) : OnFile(() => witnesses.Read(origin));
+        model.Start(cancellation);
+        if (AreShifted(doubtful, cancellation))
+        {
+            say(
+                LogLevel.Warning,
+                $"The last run's program was out of step, after a stray line of numbers. Its answers are not reused, and were moved to {file.SetAside(start)}."
+            );
+            samples = Load(cancellation);
+        }
+
+        if (Array.Find(Changes(samples, cancellation), change => change is not null) is { } first)
+        {
+            throw Changed(first);
         }
 
         if (file.HasTornEnd)
         {
-            note("The last line of the checkpoint was cut short, and is dropped.");
+            say(LogLevel.Information, "The last line of the checkpoint was cut short, and is dropped.");
         }
 
+        Confirm();
         file.BeginAppending();
-
-        void Keep(Evaluation evaluation)
-        {
-            (outputCount, last) = (evaluation.Outputs.Length, evaluation.Point ?? last);
-            stored.TryAdd(evaluation.Digest, evaluation.Outputs);
-            digests += evaluation.Point is null ? 1 : 0;
-            if (HasVaried(evaluation.Outputs) && evaluation.Point is { } listed && SizeOf(listed) > widestListed)
-            {
-                (widest, widestListed) = (listed, SizeOf(listed));
-            }
-        }
     }
 
     public void Evaluate(IReadOnlyList<Point> points, Action<int, double[]> answer, CancellationToken cancellation)
@@ -77,7 +82,7 @@ internal sealed class CheckpointedModel(
             }
         }
 
-        model.Evaluate(missing.ConvertAll(each => points[each.Place]), Store, cancellation);
+        InStep(() => model.Evaluate(missing.ConvertAll(each => points[each.Place]), Store, cancellation));
 
         void Store(int k, double[] outputs)
         {
@@ -96,14 +101,68 @@ internal sealed class CheckpointedModel(
 
     public void Finish(CancellationToken cancellation)
     {
-        file.Flush();
-        model.Finish(cancellation);
+        file.Sync();
+        InStep(() => model.Finish(cancellation));
+        Confirm();
     }
 
     public void Dispose()
     {
         model.Dispose();
         file.Dispose();
+    }
+
+    private T OnFile<T>(Func<T> use)
+    {
+        try
+        {
+            return use();
+        }
+        catch (Exception failure) when (failure is IOException or UnauthorizedAccessException)
+        {
+            throw file.Refusal($"has a file beside it that cannot be used: {failure.Message.TrimEnd('.')}");
+        }
+    }
+
+    private void Confirm() => OnFile(LanguageExt.Prelude.fun(witnesses.Clear));
+
+    /// <summary>Nobody can tell when a program fell out of step, so none of this run's answers stays in the file.</summary>
+    private void InStep(Action work)
+    {
+        try
+        {
+            work();
+        }
+        catch (OutOfStepException failure)
+        {
+            var aside = file.Withdraw();
+            Confirm();
+            throw new ModelException(
+                $"{failure.Message}\n  checkpoint: this run's answers will not be reused, and were moved to {aside}"
+            );
+        }
+    }
+
+    /// <summary>Reads the file, and gives two of its evaluations to repeat: the last that is listed, and the one that moves most variables and f with them, which shows most edits.</summary>
+    private Evaluation[] Load(CancellationToken cancellation)
+    {
+        Evaluation? widest = null,
+            last = null;
+        stored.Clear();
+        (outputCount, digests, widestListed, firstOutputs) = (0, 0, 0, null);
+        file.Read(origin, Keep, cancellation);
+        return last is { } latest ? [widest ?? latest, latest] : [];
+
+        void Keep(Evaluation evaluation)
+        {
+            (outputCount, last) = (evaluation.Outputs.Length, evaluation.Point is null ? last : evaluation);
+            stored.TryAdd(evaluation.Digest, evaluation.Outputs);
+            digests += evaluation.Point is null ? 1 : 0;
+            if (HasVaried(evaluation.Outputs) && evaluation.Point is { } listed && SizeOf(listed) > widestListed)
+            {
+                (widest, widestListed) = (evaluation, SizeOf(listed));
+            }
+        }
     }
 
     private bool IsLong(Point point) =>
@@ -134,23 +193,53 @@ internal sealed class CheckpointedModel(
         }
     }
 
-    private void RequireUnchanged(Point[] points, CancellationToken cancellation)
+    private InputException Changed(Change change) =>
+        file.Refusal($"was made by a model that has changed since: at {change.Point} {change.Words}");
+
+    /// <summary>
+    /// Whether a program's earlier point now has the answer that its last one got. Any other difference is taken for an
+    /// edit, unless it is in a last answer alone, which may be the stray line itself.
+    /// </summary>
+    private bool AreShifted(Witness[] doubtful, CancellationToken cancellation)
     {
-        var answers = new double[points.Length][];
+        var changes = Changes(
+            [.. doubtful.SelectMany(witness => new[] { witness.Last, witness.Earlier })],
+            cancellation
+        );
+        var isShifted = doubtful
+            .Select(
+                (witness, k) =>
+                    changes[(2 * k) + 1] is { } earlier
+                        ? FirstDifference(witness.Last.Outputs, earlier.Samples) is null
+                        : changes[2 * k] is not null
+            )
+            .Contains(true);
+        return isShifted
+            || (Array.Find(changes, change => change is not null) is { } first ? throw Changed(first) : false);
+    }
+
+    /// <summary>Evaluates the points again. Each has null if it still gives its outputs.</summary>
+    private Change?[] Changes(Evaluation[] before, CancellationToken cancellation)
+    {
+        var (points, answers) = (Array.ConvertAll(before, each => each.Point!.Value), new double[before.Length][]);
         model.Evaluate(points, (i, outputs) => answers[i] = outputs, cancellation);
-        foreach (var (point, answer) in points.Zip(answers))
+        Change? ChangeAt(int i)
         {
-            List<double[]> samples = [answer];
-            while (FirstDifference(stored[CheckpointFormat.DigestOf(point)], samples) is { } difference)
+            List<double[]> samples = [answers[i]];
+            while (FirstDifference(before[i].Outputs, samples) is { } difference)
             {
                 if (samples.Count == NoiseSamples)
                 {
-                    throw file.Refusal($"was made by a model that has changed since: at {point} {difference}");
+                    return new(points[i], samples, difference);
                 }
 
-                samples.Add(model.EvaluateOne(point, cancellation));
+                samples.Add(model.EvaluateOne(points[i], cancellation));
             }
+
+            return null;
         }
+
+        return [.. Enumerable.Range(0, before.Length).Select(ChangeAt)];
     }
 
     /// <summary>The first output that is further from the stored one than rounding and the samples' own spread explain.</summary>
@@ -173,4 +262,7 @@ internal sealed class CheckpointedModel(
 
         return null;
     }
+
+    /// <summary>A point whose new answers, the samples, differ from the stored one.</summary>
+    private sealed record Change(Point Point, List<double[]> Samples, string Words);
 }

@@ -21,7 +21,7 @@ internal sealed class IntegrateCommand(
     public Outcome Run(Request request, MpiJob? job, CancellationToken cancellation)
     {
         request = state.Request = models.Resolve(request, cancellation);
-        using var shared = models.CreateShared(request, job, cancellation);
+        var shared = models.CreateShared(request, job, cancellation);
         var options = request.ToOptions();
         options.Progress = state;
         state.Warn = warning => logger.Say(LogLevel.Warning, warning);
@@ -52,15 +52,28 @@ internal sealed class IntegrateCommand(
             RunState.Evaluation,
             () => plan?.Integrate(axes ?? model, cancellation) ?? Adapt(model, options, cancellation)
         );
-        if (result.Status != IntegrationStatus.Cancelled)
-        {
-            shared?.Finish(cancellation);
-        }
-
-        return Conclude(request, result, axes);
+        var isInterrupted = result.Status == IntegrationStatus.Cancelled || !TryFinish(shared, cancellation);
+        var outcome = Conclude(request, result, axes);
+        return isInterrupted && outcome.Code != ExitCode.BadInput
+            ? outcome with
+            {
+                Code = ExitCode.Interrupted,
+            }
+            : outcome;
     }
 
-    protected override Outcome Run(Request request, CancellationToken cancellation) => Run(request, null, cancellation);
+    protected override Outcome Run(Request request, CancellationToken cancellation)
+    {
+        if (Launcher.Size > 1)
+        {
+            logger.Say(
+                LogLevel.Warning,
+                $"A launcher has started {Launcher.Size} processes, and each does the whole job. Give --mpi to share one job among them."
+            );
+        }
+
+        return Run(request, null, cancellation);
+    }
 
     private static IntegrationResult Adapt(IModel model, IntegrationOptions options, CancellationToken cancellation)
     {
@@ -71,6 +84,21 @@ internal sealed class IntegrateCommand(
         catch (IntegrationCanceledException cancelled)
         {
             return cancelled.PartialResult;
+        }
+    }
+
+    /// <summary>The result stands even if the wait for a program's end is interrupted.</summary>
+    private bool TryFinish(IPointModel? shared, CancellationToken cancellation)
+    {
+        try
+        {
+            shared?.Finish(cancellation);
+            return true;
+        }
+        catch (OperationCanceledException) when (cancellation.IsCancellationRequested)
+        {
+            logger.Say(LogLevel.Warning, "Interrupted while waiting for the model to end. The result is complete.");
+            return false;
         }
     }
 
@@ -93,12 +121,9 @@ internal sealed class IntegrateCommand(
             logger.Say(LogLevel.Information, "The tolerance was reached after all.");
         }
 
-        var code = result.Status switch
-        {
-            IntegrationStatus.Converged or IntegrationStatus.Completed => ExitCode.Success,
-            IntegrationStatus.Cancelled => ExitCode.Interrupted,
-            _ => ExitCode.ToleranceNotReached,
-        };
+        var code = result.Status is IntegrationStatus.Converged or IntegrationStatus.Completed
+            ? ExitCode.Success
+            : ExitCode.ToleranceNotReached;
 
         // The result is printed even if the report cannot be written.
         if (request.Report is { } path && WriteReport(path, result, axes) is { IsFail: true } unwritten)

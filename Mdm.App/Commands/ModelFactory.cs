@@ -11,8 +11,10 @@ using Microsoft.Extensions.Logging;
 namespace Mdm.App.Commands;
 
 /// <summary>Puts together the model that a request names: its workers, the other ranks' workers, and the checkpoint.</summary>
-internal sealed class ModelFactory(RunState state, ILogger<ModelFactory> logger)
+internal sealed class ModelFactory(RunState state, Cleanup cleanup, ILogger<ModelFactory> logger)
 {
+    private readonly Lock connecting = new();
+    private readonly Lazy<Guard> guard = new(() => cleanup.Add(new Guard()));
     private UmBridgeModel? server;
 
     public PrintedDigits Digits { get; } = new();
@@ -25,7 +27,7 @@ internal sealed class ModelFactory(RunState state, ILogger<ModelFactory> logger)
             return request;
         }
 
-        server = Connect(request, cancellation);
+        var server = Connect(request, cancellation);
         var (named, numbered) = (request.Variables.Count, server.Dimension - request.Variables.Count);
         var misfit = request switch
         {
@@ -65,14 +67,15 @@ internal sealed class ModelFactory(RunState state, ILogger<ModelFactory> logger)
                     request.Origin.Anchor,
                     request.ModelTimeout
                 ),
+                guard.Value,
                 Digits,
-                warning => logger.Say(LogLevel.Warning, warning)
+                logger.Say
             ),
-            { Server: not null } => server ?? Connect(request, cancellation),
+            { Server: not null } => Connect(request, cancellation),
             _ => new InProcessWorker(new FormulaModel(request.Formulas)),
         };
 
-    /// <summary>Null for a formula that the integrator can call directly.</summary>
+    /// <summary>Null for a formula that the integrator can call directly. Any other is ended after the result is printed.</summary>
     public IPointModel? CreateShared(Request request, MpiJob? job, CancellationToken cancellation)
     {
         if (request.Formulas.Count > 0 && request.Checkpoint is null && job is null)
@@ -86,30 +89,47 @@ internal sealed class ModelFactory(RunState state, ILogger<ModelFactory> logger)
             : Enumerable
                 .Range(1, job.Size - 1)
                 .SelectMany(rank => tags.Select(tag => new RemoteWorker(job, rank, tag)));
-        var pool = new WorkerPool(
-            [.. tags.Select(_ => CreateWorker(request, cancellation)), .. remote],
-            vectorised: request.ExecFormat == ExecFormat.Batch
-        );
+        IPointModel[] workers = [.. tags.Select(_ => CreateWorker(request, cancellation)), .. remote];
+        var isVectorised = request.ExecFormat == ExecFormat.Batch;
         if (request.Checkpoint is not { } path)
         {
-            return pool;
+            return cleanup.Add(new WorkerPool(workers, isVectorised));
         }
 
+        // Only a program's answers can be out of step.
+        var witnesses = new Witnesses(path, warning => logger.Say(LogLevel.Warning, warning));
+        var pool = new WorkerPool(
+            request.Command is null ? workers : Array.ConvertAll(workers, witnesses.Watch),
+            isVectorised
+        );
+
         var version = request.IsAdaptive ? CheckpointFormat.Digesting : CheckpointFormat.Listing;
-        var file = new CheckpointFile(path, version, IdentityOf(request));
+        var file = new CheckpointFile(path, version, IdentityOf(request), witnesses.Save);
         var checkpointed = new CheckpointedModel(
             pool,
             file,
+            witnesses,
             request.Origin,
             usesDigests: request.IsAdaptive,
-            note => logger.Say(LogLevel.Information, note)
+            logger.Say
         );
         state.Reused = () => checkpointed.Reused;
-        return checkpointed;
+        return cleanup.Add(checkpointed);
     }
 
-    private static UmBridgeModel Connect(Request request, CancellationToken cancellation) =>
-        new(request.Server!, request.ModelName, request.ModelConfig, request.ModelTimeout, cancellation);
+    /// <summary>The opening questions are asked once, for all the workers of this process.</summary>
+    private UmBridgeModel Connect(Request request, CancellationToken cancellation)
+    {
+        lock (connecting)
+        {
+            return server ??= new(
+                cleanup.Add(new UmBridgeClient(request.Server!, request.ModelTimeout)),
+                request.ModelName,
+                request.ModelConfig,
+                cancellation
+            );
+        }
+    }
 
     private static JsonArray Listed(IEnumerable<string> texts) =>
         new([.. texts.Select(text => JsonValue.Create(text))]);

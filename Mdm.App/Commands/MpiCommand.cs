@@ -17,12 +17,13 @@ internal sealed class MpiCommand(
     IntegrateCommand integrate,
     ModelFactory models,
     ProgressDisplay display,
+    Cleanup cleanup,
     ILogger<MpiCommand> logger
 ) : ICommand
 {
     public Validation<Error, Outcome> Run(Validation<Error, Request> request, CancellationToken cancellation)
     {
-        var joined = Failures.Attempt(() => new MpiJob());
+        var joined = Failures.Attempt(() => cleanup.Add(new MpiJob(cancellation)));
         if (joined.IsFail && display.IsSilent)
         {
             // A launcher ends the job at the first failure, so let rank 0 have its say first.
@@ -31,13 +32,10 @@ internal sealed class MpiCommand(
 
         return joined.Bind(job =>
         {
-            using (job)
-            {
-                display.IsSilent = job.Rank != 0;
-                return job.Rank == 0
-                    ? request.Bind(valid => Failures.Attempt(() => Lead(valid, job, cancellation)))
-                    : Serve(request, job);
-            }
+            display.IsSilent = job.Rank != 0;
+            return job.Rank == 0
+                ? request.Bind(valid => Failures.Attempt(() => Lead(valid, job, cancellation)))
+                : Serve(request, job, cancellation);
         });
     }
 
@@ -54,8 +52,8 @@ internal sealed class MpiCommand(
         return integrate.Run(request, job, cancellation);
     }
 
-    /// <summary>Rank 0 alone decides when the job ends, and with which exit code.</summary>
-    private Outcome Serve(Validation<Error, Request> request, MpiJob job)
+    /// <summary>Rank 0 decides when the job ends, and with which exit code. But MPICH's launcher passes on that of an interruption only if every rank has it.</summary>
+    private Outcome Serve(Validation<Error, Request> request, MpiJob job, CancellationToken cancellation)
     {
         IPointModel CreateWorker(CancellationToken stop) =>
             request.Match(
@@ -63,7 +61,7 @@ internal sealed class MpiCommand(
                 errors => throw new InputException(string.Join(" ", errors.Map(error => error.Message)))
             );
 
-        RankServer.Serve(job, CreateWorker);
-        return new Outcome(ExitCode.Success, _ => { }, _ => { });
+        var isInterrupted = RankServer.Serve(job, CreateWorker) || cancellation.IsCancellationRequested;
+        return new Outcome(isInterrupted ? ExitCode.Interrupted : ExitCode.Success, _ => { }, _ => { });
     }
 }

@@ -1,17 +1,69 @@
 using System.Globalization;
 using System.Numerics;
+using System.Text.RegularExpressions;
 using Mdm.App.Support;
 
 namespace Mdm.App.Input;
 
 /// <summary>Generating vectors in the LDData form, as two columns "j z_j", or as a bare column.</summary>
-internal static class LatticeFile
+internal static partial class LatticeFile
 {
-    public static Lattice Read(string path)
+    /// <summary>LDData's other kinds of file, by the keyword that starts their first comment.</summary>
+    private static readonly Dictionary<string, string> OtherKinds = new()
+    {
+        ["plattice"] = "a polynomial lattice rule",
+        ["dnet"] = "a digital net",
+        ["sobol"] = "Sobol' direction numbers",
+        ["soboljk"] = "Sobol' direction numbers",
+        ["shiftmod1"] = "a random shift",
+        ["dshift"] = "a digital shift",
+        ["nuscramble"] = "a scramble",
+        ["lmscramble"] = "a scramble",
+    };
+
+    public static (Lattice Lattice, string[] Warnings) Read(string path)
+    {
+        var text = TextFile.Read(path, "lattice file");
+        string[] comments =
+        [
+            .. text.Split('\n')
+                .Select(line => line.Split('#', 2))
+                .Where(parts => parts.Length == 2)
+                .Select(parts => parts[1]),
+        ];
+        if (
+            comments is [var first, ..]
+            && Keyword().Match(first).Groups[1].Value is var keyword
+            && OtherKinds.TryGetValue(keyword, out var kind)
+        )
+        {
+            throw new InputException(
+                $"The lattice file {path} holds {kind}, as its first comment, {keyword}, says. --lattice takes the vector of an ordinary lattice, whose file starts with # lattice."
+            );
+        }
+
+        var lattice = Parse(text, path);
+        return (
+            lattice,
+            Array.Exists(comments, NotEmbedded().IsMatch)
+                ?
+                [
+                    $"The lattice file {path} calls its vector non-embedded, so it was built for {lattice.MaxPoints:N0} points alone. The method uses it at smaller sizes, where it can be poor. Prefer an embedded, or extensible, one.",
+                ]
+                : []
+        );
+    }
+
+    [GeneratedRegex(@"^[#\s]*(\w*)")]
+    private static partial Regex Keyword();
+
+    [GeneratedRegex(@"\b(non|not|un)\W?(an )?(embedded|extensible)\b", RegexOptions.IgnoreCase)]
+    private static partial Regex NotEmbedded();
+
+    private static Lattice Parse(string text, string path)
     {
         InputException Fault(string what) => new($"The lattice file {path} {what}.");
 
-        var text = TextFile.Read(path, "lattice file");
         var rows = new List<Row>();
         foreach (var (number, line) in text.Split('\n').Index())
         {
@@ -92,7 +144,7 @@ internal static class LatticeFile
         && BitOperations.IsPow2(named)
         && named > largest
             ? named
-            : (long)BitOperations.RoundUpToPowerOf2((ulong)Math.Min(largest + 1, 1L << 62));
+            : (long)BitOperations.RoundUpToPowerOf2((ulong)(Math.Min(largest, (1L << 62) - 1) + 1));
 
     private sealed record Row(int Line, long[] Numbers);
 }

@@ -243,7 +243,7 @@ internal static class Options
         new(
             "model-timeout",
             "SECONDS",
-            "The longest wait for one answer. Default: no limit.",
+            "The longest wait for one answer, or for a program to end. Default: no limit.",
             (request, given) => request with { ModelTimeout = given.Positive() },
             External
         ),
@@ -302,7 +302,11 @@ internal static class Options
             "lattice",
             "FILE",
             "A generating vector, instead of the paper's.",
-            (request, given) => request with { Lattice = LatticeFile.Read(given.FilePath()) },
+            (request, given) =>
+            {
+                var (lattice, warnings) = LatticeFile.Read(given.FilePath());
+                return request with { Lattice = lattice, Warnings = [.. request.Warnings, .. warnings] };
+            },
             Qmc
         ),
         new(

@@ -109,7 +109,7 @@ internal static partial class ProblemFile
             string text => text,
             bool flag => flag,
             long whole => whole,
-            double number when double.IsFinite(number) => number,
+            double number when double.IsFinite(number) => JsonNode.Parse(Wording.JsonReal(number)),
             IEnumerable<object?> list => new JsonArray([.. list.Select(JsonOf)]),
             _ => throw new InputException($"{Options.ModelConfig.Name} holds {value}, which JSON has no form for."),
         };

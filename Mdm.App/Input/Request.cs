@@ -79,6 +79,9 @@ internal sealed record Request
 
     public Lattice? Lattice { get; init; }
 
+    /// <summary>What is doubtful in the input, though it can be used.</summary>
+    public IReadOnlyList<string> Warnings { get; init; } = [];
+
     public bool Naive { get; init; }
 
     public int? Threads { get; init; }

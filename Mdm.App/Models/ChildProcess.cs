@@ -12,30 +12,25 @@ internal sealed class ChildProcess : IDisposable
     private const int LongestLine = 1 << 24;
     private const int KeptErrorLength = 2000;
 
-    /// <summary>Waits for its input to close, which even kill -9 of this process does, and then kills the group $1.</summary>
-    private const string GuardScript = "read -r _; kill -s KILL -- \"-$1\" \"$1\"";
-
-    private static readonly string? Setsid = Array.Find(["/usr/bin/setsid", "/bin/setsid"], File.Exists);
-
     private readonly Process process;
-    private readonly Process? guard;
     private readonly Thread errorReader;
     private readonly StringBuilder errors = new();
-    private readonly CancellationTokenSource disposed = new();
+    private volatile bool isDisposed;
 
-    public ChildProcess(string command, string directory, string variable, string value)
+    public ChildProcess(Guard guard, string command, string directory, params (string Name, string Value)[] variables)
     {
-        var start = OperatingSystem.IsWindows() ? Piped(new("cmd.exe", $"/d /s /c \"{command}\"")) : Shell(command);
-        start.WorkingDirectory = directory;
-        start.Environment[variable] = value;
+        void Prepare(ProcessStartInfo start)
+        {
+            start.WorkingDirectory = directory;
+            start.Environment.Keys.Where(Launcher.Owns).ToList().ForEach(name => start.Environment.Remove(name));
+            Array.ForEach(variables, variable => start.Environment[variable.Name] = variable.Value);
+        }
+
         try
         {
-            process = Process.Start(start)!;
-            guard = OperatingSystem.IsWindows()
-                ? null
-                : Process.Start(Shell(GuardScript, "mdm-guard", $"{process.Id}"));
+            process = guard.Start(command, Prepare);
         }
-        catch (Win32Exception failure)
+        catch (Exception failure) when (failure is Win32Exception or IOException)
         {
             throw new ModelException($"The program could not be started: {failure.Message}");
         }
@@ -63,32 +58,22 @@ internal sealed class ChildProcess : IDisposable
         }
     }
 
+    public void CloseInput()
+    {
+        try
+        {
+            Input.Close();
+        }
+        catch (IOException)
+        {
+            // It has closed its end already.
+        }
+    }
+
     public void WaitForExit(TimeSpan time) => process.WaitForExit(time);
 
-    public void Dispose()
-    {
-        disposed.Cancel();
-
-        // Without a group of its own, the guard can reach only the shell.
-        if (Setsid is null)
-        {
-            process.Kill(entireProcessTree: true);
-        }
-
-        guard?.StandardInput.Close();
-        guard?.WaitForExit(500);
-        process.WaitForExit(500);
-    }
-
-    /// <summary>In a session of its own where that can be had: all that it starts is then one group, and Ctrl-C is ours alone.</summary>
-    private static ProcessStartInfo Shell(params string[] arguments) =>
-        Piped(Setsid is null ? new("/bin/sh", ["-c", .. arguments]) : new(Setsid, ["/bin/sh", "-c", .. arguments]));
-
-    private static ProcessStartInfo Piped(ProcessStartInfo start)
-    {
-        start.RedirectStandardInput = start.RedirectStandardOutput = start.RedirectStandardError = true;
-        return start;
-    }
+    /// <summary>Its output is dropped from now on, so that it cannot block while the guard ends it.</summary>
+    public void Dispose() => isDisposed = true;
 
     private static void UntilClosed(Action read)
     {
@@ -96,7 +81,7 @@ internal sealed class ChildProcess : IDisposable
         {
             read();
         }
-        catch (Exception closed) when (closed is IOException or OperationCanceledException)
+        catch (IOException)
         {
             // The process is gone, which whoever waits for its answer will report.
         }
@@ -107,7 +92,8 @@ internal sealed class ChildProcess : IDisposable
         var reader = new LineReader(output, LongestLine);
         while (reader.TryRead(out var line))
         {
-            Lines.Add(Encoding.UTF8.GetString(line), disposed.Token);
+            var text = Encoding.UTF8.GetString(line);
+            while (!isDisposed && !Lines.TryAdd(text, 100)) { }
         }
 
         Lines.CompleteAdding();

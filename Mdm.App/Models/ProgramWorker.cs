@@ -2,6 +2,7 @@ using System.Diagnostics;
 using System.Globalization;
 using System.Text;
 using Mdm.App.Support;
+using Microsoft.Extensions.Logging;
 
 namespace Mdm.App.Models;
 
@@ -30,9 +31,17 @@ internal sealed record ProgramSettings(
 );
 
 /// <summary>One copy of a program, which reads a point a line and answers each with a line.</summary>
-internal sealed class ProgramWorker(ProgramSettings settings, PrintedDigits digits, Action<string> warn) : IPointModel
+internal sealed class ProgramWorker(
+    ProgramSettings settings,
+    Guard guard,
+    PrintedDigits digits,
+    Action<LogLevel, string> say
+) : IPointModel
 {
     private const double SuspiciousSilence = 3;
+
+    /// <summary>How long its output is still read after it has ended, if something that it started holds that open.</summary>
+    private const double LastWords = 1;
 
     private ChildProcess? child;
     private int outputs;
@@ -45,10 +54,11 @@ internal sealed class ProgramWorker(ProgramSettings settings, PrintedDigits digi
 
     public void Start(CancellationToken cancellation) =>
         child = new ChildProcess(
+            guard,
             settings.Command,
             settings.Directory,
-            "MDM_ANCHOR",
-            settings.Anchor.ToString(CultureInfo.InvariantCulture)
+            ("MDM_ANCHOR", settings.Anchor.ToString(CultureInfo.InvariantCulture)),
+            ("MDM_RANK", Launcher.Rank.ToString(CultureInfo.InvariantCulture))
         );
 
     public void Evaluate(IReadOnlyList<Point> points, Action<int, double[]> answer, CancellationToken cancellation)
@@ -74,33 +84,50 @@ internal sealed class ProgramWorker(ProgramSettings settings, PrintedDigits digi
         _ = Task.WaitAny([sending], 1000, cancellation);
     }
 
-    /// <summary>A surplus line means that answers were matched with the wrong points.</summary>
+    /// <summary>Waits for the program to end, as it may be saving its work. A surplus line means that answers were matched with the wrong points.</summary>
     public void Finish(CancellationToken cancellation)
     {
-        Child.Input.Close();
-        var waited = Stopwatch.StartNew();
-        while (
-            Child.Lines.TryTake(out var line, Math.Max(0, 1000 - (int)waited.ElapsedMilliseconds), cancellation)
-            && waited.ElapsedMilliseconds < 2000
-        )
+        Child.CloseInput();
+        var (waited, ended) = (Stopwatch.StartNew(), new Stopwatch());
+        while (!(ended.IsRunning && (Child.Lines.IsCompleted || ended.Elapsed.TotalSeconds > LastWords)))
         {
-            if (IsAnswer(line))
+            if (Child.Lines.TryTake(out var line, 20, cancellation) && IsAnswer(line))
             {
                 throw OutOfStep(line);
             }
-        }
 
-        Child.WaitForExit(TimeSpan.FromMilliseconds(Math.Max(0, 1000 - waited.ElapsedMilliseconds)));
+            Child.WaitForExit(TimeSpan.FromMilliseconds(Child.Lines.IsCompleted ? 20 : 0));
+            if (Child.ExitCode is not null)
+            {
+                ended.Start();
+            }
+            else if (waited.Elapsed.TotalSeconds > settings.Timeout)
+            {
+                say(
+                    LogLevel.Warning,
+                    $"The program had not ended {settings.Timeout} s after its input did, which is the --model-timeout. It is told to stop."
+                );
+                return;
+            }
+            else if (waited.Elapsed.TotalSeconds > SuspiciousSilence)
+            {
+                say(
+                    LogLevel.Information,
+                    "All the points are done. Waiting for the program to end, as it should once its input does. Ctrl-C or --model-timeout ends the wait, and keeps the result."
+                );
+            }
+        }
     }
 
     public void Dispose() => child?.Dispose();
 
-    private ModelException OutOfStep(string line) =>
-        Failure(
-            "printed more lines of numbers than it was given points, so its answers are out of step. Look for a number in a banner or a log line. "
-                + "A checkpoint may hold shifted answers: delete its lines from the stray one on, or start a new one",
-            null,
-            line
+    private OutOfStepException OutOfStep(string line) =>
+        new(
+            Failure(
+                "printed more lines of numbers than it was given points, so its answers are out of step. Look for a number in a banner or a log line",
+                null,
+                line
+            ).Message
         );
 
     private bool IsAnswer(string line)
@@ -164,7 +191,8 @@ internal sealed class ProgramWorker(ProgramSettings settings, PrintedDigits digi
 
             if (silence > SuspiciousSilence && outputs == 0)
             {
-                warn(
+                say(
+                    LogLevel.Warning,
                     $"The program has not answered its first point for {SuspiciousSilence} s. {FlushAdvice} --model-timeout ends such a wait."
                 );
             }

@@ -2,35 +2,43 @@ using System.Net;
 using System.Net.Http.Headers;
 using System.Text;
 using System.Text.Json;
-using System.Text.Json.Nodes;
 using System.Text.RegularExpressions;
 using Mdm.App.Support;
 
 namespace Mdm.App.Models;
 
 /// <summary>HTTP as UM-Bridge servers speak it: JSON whatever the content type, and errors that may not be JSON.</summary>
-internal sealed partial class UmBridgeClient(Uri server, double timeout) : IDisposable
+internal sealed partial class UmBridgeClient(Uri server, double timeout, HttpMessageHandler handler) : IDisposable
 {
     private const int Retries = 4;
 
-    private readonly HttpClient http = new(
-        new SocketsHttpHandler
-        {
-            UseProxy = !server.IsLoopback,
-            AllowAutoRedirect = false,
-            ConnectTimeout = TimeSpan.FromSeconds(10),
-        }
-    )
+    private readonly Deadlines deadlines = new(timeout);
+
+    private readonly HttpClient http = new(handler)
     {
         BaseAddress = new Uri(server.AbsoluteUri.TrimEnd('/') + "/"),
-        Timeout = timeout < 2e6 ? TimeSpan.FromSeconds(timeout) : Timeout.InfiniteTimeSpan,
+        Timeout = Timeout.InfiniteTimeSpan,
         MaxResponseContentBufferSize = 1 << 26,
     };
 
+    public UmBridgeClient(Uri server, double timeout)
+        : this(
+            server,
+            timeout,
+            new SocketsHttpHandler
+            {
+                UseProxy = !server.IsLoopback,
+                AllowAutoRedirect = false,
+                ConnectTimeout = TimeSpan.FromSeconds(10),
+                ConnectCallback = new Connector().ConnectAsync,
+                ResponseHeaderEncodingSelector = (_, _) => Encoding.UTF8,
+            }
+        ) { }
+
     /// <summary>Sends a POST, or a GET if there is no body, and picks what is wanted from the reply.</summary>
-    public T Ask<T>(string route, JsonObject? body, Func<JsonElement, T> pick, CancellationToken cancellation)
+    public T Ask<T>(string route, string? body, Func<JsonElement, T> pick, CancellationToken cancellation)
     {
-        var (status, text) = SendWithRetries(route, body?.ToJsonString(), cancellation);
+        var (status, text, thrown) = SendWithRetries(route, body, cancellation);
         try
         {
             using var reply = JsonDocument.Parse(text);
@@ -65,7 +73,16 @@ internal sealed partial class UmBridgeClient(Uri server, double timeout) : IDisp
             }
         }
 
-        throw Failure($"answered {route} with the status {(int)status}: {Wording.Quote(text, 500)}");
+        throw Failure(
+            $"answered {route} with the status {(int)status}"
+                + (string.IsNullOrWhiteSpace(text) ? "" : $": {Wording.Quote(text, 500)}")
+                + (
+                    !string.IsNullOrWhiteSpace(thrown) ? $". Its model threw {Wording.Quote(thrown, 2000)}"
+                    : status >= HttpStatusCode.InternalServerError || string.IsNullOrWhiteSpace(text)
+                        ? ". Look in the server's log for the cause"
+                    : ""
+                )
+        );
     }
 
     public ModelException Failure(string what) => new($"The UM-Bridge server at {server} {what}.");
@@ -75,17 +92,13 @@ internal sealed partial class UmBridgeClient(Uri server, double timeout) : IDisp
     [GeneratedRegex(@"\b(nan|inf|infinity)\b", RegexOptions.IgnoreCase)]
     private static partial Regex NonFinite();
 
-    private (HttpStatusCode Status, string Text) SendWithRetries(
-        string route,
-        string? body,
-        CancellationToken cancellation
-    )
+    private Reply SendWithRetries(string route, string? body, CancellationToken cancellation)
     {
         for (var attempt = 0; ; attempt++)
         {
             try
             {
-                var reply = Send(route, body, cancellation);
+                var reply = deadlines.Within(clock => Send(route, body, clock), cancellation);
                 if (
                     attempt == Retries
                     || reply.Status
@@ -99,15 +112,18 @@ internal sealed partial class UmBridgeClient(Uri server, double timeout) : IDisp
                     return reply;
                 }
             }
-            catch (OperationCanceledException late) when (!cancellation.IsCancellationRequested)
+            catch (TimeoutException)
             {
                 throw Failure(
-                    http.Timeout == Timeout.InfiniteTimeSpan
-                        ? $"cannot be reached: {late.GetBaseException().Message.TrimEnd('.')}"
-                        : $"gave no answer to {route} within the --model-timeout of {timeout} s"
+                    $"gave no answer to {route} within the --model-timeout of {timeout} s. Many servers evaluate one point at a time, and the time in "
+                        + "their queue behind other ranks or clients counts too. Raise the timeout, use fewer --workers, or let the server work in parallel"
                 );
             }
-            catch (HttpRequestException dropped)
+            catch (OperationCanceledException late) when (!cancellation.IsCancellationRequested)
+            {
+                throw Failure($"cannot be reached: {late.GetBaseException().Message.TrimEnd('.')}");
+            }
+            catch (Exception dropped) when (dropped is HttpRequestException or IOException)
             {
                 if (attempt == Retries)
                 {
@@ -121,12 +137,22 @@ internal sealed partial class UmBridgeClient(Uri server, double timeout) : IDisp
         }
     }
 
-    private (HttpStatusCode Status, string Text) Send(string route, string? body, CancellationToken cancellation)
+    private Reply Send(string route, string? body, CancellationToken cancellation)
     {
         using var request = new HttpRequestMessage(body is null ? HttpMethod.Get : HttpMethod.Post, route);
         request.Content = body is null ? null : new StringContent(body, new MediaTypeHeaderValue("application/json"));
+
+        // The reference server in C++ gives an open connection one of its few threads, and answers slowly on it. It has no TLS, where a new one is dear.
+        request.Headers.ConnectionClose = server.Scheme == Uri.UriSchemeHttp;
         using var response = http.Send(request, cancellation);
         using var reader = new StreamReader(response.Content.ReadAsStream(cancellation), Encoding.UTF8);
-        return (response.StatusCode, reader.ReadToEnd());
+        return new(
+            response.StatusCode,
+            reader.ReadToEnd(),
+            response.Headers.TryGetValues("EXCEPTION_WHAT", out var what) ? string.Join(", ", what) : null
+        );
     }
+
+    /// <summary>That server also has a header for the text of its model's exception.</summary>
+    private sealed record Reply(HttpStatusCode Status, string Text, string? Thrown);
 }

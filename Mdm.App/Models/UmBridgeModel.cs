@@ -16,11 +16,11 @@ internal sealed class UmBridgeModel : IPointModel
     private readonly long outputs;
 
     /// <summary>Asks the server what the model is. The name may be left out if there is only one.</summary>
-    public UmBridgeModel(Uri server, string? name, string config, double timeout, CancellationToken cancellation)
+    public UmBridgeModel(UmBridgeClient client, string? name, string config, CancellationToken cancellation)
     {
-        (client, this.config) = (new UmBridgeClient(server, timeout), config);
+        (this.client, this.config) = (client, config);
         Name = Choose(name, client.Ask("Info", null, ModelsOf, cancellation));
-        if (!client.Ask("ModelInfo", new() { ["name"] = Name }, SupportsEvaluate, cancellation))
+        if (!client.Ask("ModelInfo", $"{{\"name\":{Quoted(Name)}}}", SupportsEvaluate, cancellation))
         {
             throw client.Failure($"does not support Evaluate for the model {Wording.Quote(Name)}");
         }
@@ -64,7 +64,8 @@ internal sealed class UmBridgeModel : IPointModel
 
     public void Finish(CancellationToken cancellation) { }
 
-    public void Dispose() => client.Dispose();
+    /// <summary>The client belongs to whoever made it, as this object serves several workers.</summary>
+    public void Dispose() { }
 
     private static bool SupportsEvaluate(JsonElement reply) =>
         reply.GetProperty("support").TryGetProperty("Evaluate", out var supported) && supported.GetBoolean();
@@ -78,10 +79,11 @@ internal sealed class UmBridgeModel : IPointModel
 
     private string[] ModelsOf(JsonElement info)
     {
-        var version = info.GetProperty("protocolVersion").GetDouble();
-        return Math.Floor(version) == 1
+        // The specification has a string here, and the reference servers send a number.
+        var version = info.GetProperty("protocolVersion").ToString();
+        return version.Trim().Split('.')[0] == "1"
             ? [.. info.GetProperty("models").EnumerateArray().Select(model => model.GetString() ?? "")]
-            : throw client.Failure($"speaks protocol version {version}, and only 1.0 is known");
+            : throw client.Failure($"speaks protocol version {Wording.Quote(version, 40)}, and only 1.0 is known");
     }
 
     private string Choose(string? name, string[] models)
@@ -101,19 +103,20 @@ internal sealed class UmBridgeModel : IPointModel
         };
     }
 
-    private JsonObject Request() => new() { ["name"] = Name, ["config"] = JsonNode.Parse(config) };
+    private static string Quoted(string text) => JsonValue.Create(text).ToJsonString();
+
+    private string Request(string more = "") => $"{{\"name\":{Quoted(Name)},\"config\":{config}{more}}}";
 
     private double[] EvaluateAt(Point point, CancellationToken cancellation)
     {
-        var (dense, vectors, start) = (point.ToDense(Dimension - point.Named.Count), new JsonArray(), 0);
+        var (dense, vectors, start) = (point.ToDense(Dimension - point.Named.Count), new List<string>(), 0);
         foreach (var size in inputSizes)
         {
-            vectors.Add(new JsonArray([.. dense.Skip(start).Take(size).Select(value => JsonValue.Create(value))]));
+            vectors.Add($"[{string.Join(',', dense.Skip(start).Take(size).Select(Wording.JsonReal))}]");
             start += size;
         }
 
-        var request = Request();
-        request["input"] = vectors;
+        var request = Request($",\"input\":[{string.Join(',', vectors)}]");
         try
         {
             var values = client.Ask("Evaluate", request, ValuesOf, cancellation);

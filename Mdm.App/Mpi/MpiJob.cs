@@ -10,16 +10,18 @@ namespace Mdm.App.Mpi;
 /// </summary>
 internal sealed partial class MpiJob : IDisposable
 {
-    /// <summary>The tag on which rank 0 ends the job and each other rank agrees. Workers use the tags from 1.</summary>
+    /// <summary>The tag on which rank 0 ends the job and each other rank agrees. The message is empty unless that rank was interrupted. Workers use the tags from 1.</summary>
     public const int EndTag = 0;
 
     private readonly ConcurrentQueue<Envelope> outbox = new();
     private readonly ConcurrentDictionary<(int Rank, int Tag), BlockingCollection<byte[]>> mailboxes = new();
     private readonly Thread postman;
+    private readonly CancellationToken interruption;
     private volatile bool closing;
 
-    public MpiJob()
+    public MpiJob(CancellationToken interruption)
     {
+        this.interruption = interruption;
         var opened = new TaskCompletionSource<MpiLibrary>(TaskCreationOptions.RunContinuationsAsynchronously);
         postman = Threads.Start(() =>
         {
@@ -52,7 +54,7 @@ internal sealed partial class MpiJob : IDisposable
     public void Dispose()
     {
         int[] peers = Rank == 0 ? [.. Enumerable.Range(1, Size - 1)] : [0];
-        Array.ForEach(peers, peer => Send(peer, EndTag, []));
+        Array.ForEach(peers, peer => Send(peer, EndTag, interruption.IsCancellationRequested ? [1] : []));
         if (Rank == 0)
         {
             Array.ForEach(peers, peer => Receive(peer, EndTag, CancellationToken.None));

@@ -155,20 +155,3 @@ internal sealed unsafe partial class MpiLibrary
 
 /// <summary>A message, with the other rank and the tag.</summary>
 internal sealed record Envelope(int Rank, int Tag, byte[] Body);
-
-/// <summary>What the launcher says of the job through the environment.</summary>
-internal static class Launcher
-{
-    public static bool IsOpenMpi => Number("OMPI_COMM_WORLD_SIZE") is not null;
-
-    public static bool IsMpich => !IsOpenMpi && Number("PMI_SIZE") is not null && Number("MPI_LOCALNRANKS") is not null;
-
-    public static int Size =>
-        Number("OMPI_COMM_WORLD_SIZE") ?? Number("PMI_SIZE") ?? Number("SLURM_STEP_NUM_TASKS") ?? 1;
-
-    public static int Rank =>
-        Number("OMPI_COMM_WORLD_RANK") ?? Number("PMI_RANK") ?? Number("PMIX_RANK") ?? Number("SLURM_PROCID") ?? 0;
-
-    private static int? Number(string variable) =>
-        int.TryParse(Environment.GetEnvironmentVariable(variable), out var number) ? number : null;
-}

@@ -6,7 +6,8 @@ namespace Mdm.App.Mpi;
 /// <summary>What every rank but 0 does: it runs a worker for each tag that rank 0 calls on, until rank 0 ends the job.</summary>
 internal static class RankServer
 {
-    public static void Serve(MpiJob job, Func<CancellationToken, IPointModel> createWorker)
+    /// <summary>True if rank 0 was interrupted.</summary>
+    public static bool Serve(MpiJob job, Func<CancellationToken, IPointModel> createWorker)
     {
         using var stop = new CancellationTokenSource();
         var threads = job
@@ -16,6 +17,7 @@ internal static class RankServer
             .ToList();
         stop.Cancel();
         threads.ForEach(thread => thread.Join());
+        return job.Receive(0, MpiJob.EndTag, CancellationToken.None).Length > 0;
     }
 
     private static void ServeTag(
@@ -39,7 +41,15 @@ internal static class RankServer
         {
             if (!stop.IsCancellationRequested)
             {
-                job.Send(0, tag, Wire.Message(writer => writer.Write(failure.Message)));
+                job.Send(
+                    0,
+                    tag,
+                    Wire.Message(writer =>
+                    {
+                        writer.Write(failure.Message);
+                        writer.Write(failure is OutOfStepException);
+                    })
+                );
             }
         }
         finally

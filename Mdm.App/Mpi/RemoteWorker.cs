@@ -11,7 +11,7 @@ internal enum Call : byte
     Finish,
 }
 
-/// <summary>Rank 0's stand-in for a worker on another rank. A reply is an empty text and the answers, or why it failed.</summary>
+/// <summary>Rank 0's stand-in for a worker on another rank. A reply is an empty text and the answers, or why it failed and whether it was out of step.</summary>
 internal sealed class RemoteWorker(MpiJob job, int rank, int tag) : IPointModel
 {
     public void Start(CancellationToken cancellation) => Ask(Call.Start, [], cancellation);
@@ -41,8 +41,8 @@ internal sealed class RemoteWorker(MpiJob job, int rank, int tag) : IPointModel
             })
         );
         var reply = Wire.Open(job.Receive(rank, tag, cancellation));
-        return reply.ReadString() is { Length: > 0 } failure
-            ? throw new ModelException($"On rank {rank}: {failure}")
-            : reply;
+        return reply.ReadString() is not { Length: > 0 } failure ? reply
+            : reply.ReadBoolean() ? throw new OutOfStepException($"On rank {rank}: {failure}")
+            : throw new ModelException($"On rank {rank}: {failure}");
     }
 }

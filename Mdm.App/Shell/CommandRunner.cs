@@ -18,6 +18,7 @@ internal sealed class CommandRunner(
     RunState state,
     ProgressDisplay display,
     MessageLog log,
+    Cleanup cleanup,
     ILogger<CommandRunner> logger,
     IHostApplicationLifetime lifetime
 )
@@ -25,21 +26,40 @@ internal sealed class CommandRunner(
     /// <summary>How long an interrupted command has to wind up. Its children end with this process in any case.</summary>
     private static readonly TimeSpan Grace = TimeSpan.FromSeconds(1.5);
 
+    /// <summary>The same for what follows the printing. It covers the time that programs get after SIGTERM.</summary>
+    private static readonly TimeSpan CleanupGrace = TimeSpan.FromSeconds(7);
+
     public ExitCode Run()
     {
         Validation<Error, Outcome> ended = Failures.Interrupted;
-        var finished = new ManualResetEventSlim();
         display.Start();
-        var thread = Threads.Start(() =>
+
+        // A rank that left before rank 0 had printed would have the launcher kill that.
+        Await(() => ended = Execute(lifetime.ApplicationStopping), display.IsSilent ? Grace + CleanupGrace : Grace);
+        display.Dispose();
+        var code = Deliver(ended.Match(success => success, Refuse));
+        Await(
+            () => cleanup.Run(fault => logger.Say(LogLevel.Warning, $"After the run: {fault.Message}")),
+            CleanupGrace
+        );
+        return code;
+    }
+
+    /// <summary>Waits for some work, but after an interruption only for so long.</summary>
+    private void Await(Action work, TimeSpan grace)
+    {
+        var finished = new ManualResetEventSlim();
+        Threads.Start(() =>
         {
-            ended = Execute(lifetime.ApplicationStopping);
+            work();
             finished.Set();
         });
         WaitHandle.WaitAny([finished.WaitHandle, lifetime.ApplicationStopping.WaitHandle]);
-        thread.Join(Grace);
-        display.Dispose();
+        finished.Wait(grace);
+    }
 
-        var outcome = ended.Match(success => success, Refuse);
+    private ExitCode Deliver(Outcome outcome)
+    {
         try
         {
             if (!display.IsSilent)
@@ -66,7 +86,9 @@ internal sealed class CommandRunner(
             }
 
             state.Request = new Request { Method = invocation.Context.Method ?? IntegrationMethod.Adaptive };
-            return command.Run(RequestReader.Read(invocation), cancellation);
+            var request = RequestReader.Read(invocation);
+            request.IfSuccess(valid => valid.Warnings.Iter(warning => logger.Say(LogLevel.Warning, warning)));
+            return command.Run(request, cancellation);
         }
         catch (Exception unforeseen)
         {

@@ -4,4 +4,7 @@ namespace Mdm.App.Support;
 internal sealed class InputException(string message) : Exception(message);
 
 /// <summary>An external model failed. The message shows the point and the model's own words.</summary>
-internal sealed class ModelException(string message) : Exception(message);
+internal class ModelException(string message) : Exception(message);
+
+/// <summary>A program gave more answers than it had points, so any of its answers may belong to another point.</summary>
+internal sealed class OutOfStepException(string message) : ModelException(message);

@@ -31,6 +31,13 @@ internal static class Wording
     public static string Printable(string text) =>
         string.Concat(text.Select(c => char.IsControl(c) && c is not ('\n' or '\t') ? ' ' : c));
 
+    /// <summary>A finite number that a reader of JSON cannot take for an integer. Python would, and NumPy would then truncate what is stored beside it.</summary>
+    public static string JsonReal(double value) =>
+        value.ToString(System.Globalization.CultureInfo.InvariantCulture) is var text
+        && text.AsSpan().ContainsAny('.', 'E')
+            ? text
+            : $"{text}.0";
+
     /// <summary>An exception's message, without the name of the parameter that .NET appends.</summary>
     public static string Of(Exception exception) =>
         exception is ArgumentException { ParamName: { } name }

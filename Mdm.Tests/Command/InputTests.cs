@@ -153,9 +153,11 @@ public class InputTests : InFolder
     [InlineData("z.txt", "    1   1\r\n    2\t433\r\n\r\n    3   229\r\n", 512)]
     [InlineData("lattice-39102-1024-4096.3.txt", "1 1\n2 433\n3 229", 4096)]
     [InlineData("z.txt", "1\n433\n229\n", 512)]
+    [InlineData("z.txt", "1\n433\n9223372036854775781\n", 1L << 62)]
     public void LatticeFiles(string name, string text, long points)
     {
-        var lattice = LatticeFile.Read(Write(name, text));
+        var (lattice, warnings) = LatticeFile.Read(Write(name, text));
+        Assert.Empty(warnings);
         Assert.Equal((3, points), (lattice.Dimension, lattice.MaxPoints));
 
         static double ValueOn(Lattice lattice) =>
@@ -176,11 +178,33 @@ public class InputTests : InFolder
     }
 
     [Theory]
+    [InlineData("plan", "# lattice\n# A rule, non-embedded\n")]
+    [InlineData("integrate", "# It is NOT extensible.\n")]
+    public void ALatticeForOneSizeGetsAWarning(string verb, string comments) =>
+        Cli.Run(
+                verb,
+                "--example",
+                "reciprocal",
+                "--method",
+                "qmc",
+                "--tolerance",
+                "10",
+                "--dimension",
+                "3",
+                "--lattice",
+                Write("z.txt", $"{comments}3\n1024\n1\n433\n229\n")
+            )
+            .Failed(0, "warning: ", "non-embedded", "1,024 points alone");
+
+    [Theory]
     [InlineData("4\n1024\n1\n433\n229\n", "announces 4 components")]
     [InlineData("1 1\n3 433\n", "index 3 in line 2")]
     [InlineData("1\n433\n228\n", "even component in line 3")]
     [InlineData("1\n433,461\n", "\"433,461\" in line 2")]
     [InlineData("3\n1021\n1\n433\n229\n", "power of 2")]
+    [InlineData("# plattice\n2 # base\n4\n1\n19\n1\n5\n", "holds a polynomial lattice rule")]
+    [InlineData("\n#dshift, in base 2\n2\n2\n31\n2146832861\n", "holds a digital shift")]
+    [InlineData("# shiftmod1\n1\n0.25\n", "its first comment, shiftmod1")]
     [InlineData("# nothing\n", "no numbers")]
     public void AFaultInALatticeFileIsNamed(string text, string phrase) =>
         Assert.Contains(

@@ -73,7 +73,9 @@ public class CheckpointTests : InFolder
             (unbroken.Value, unbroken.Evaluations, stored),
             (resumed.Value, resumed.Evaluations, resumed.Reused)
         );
-        Assert.Equal(resumed.Evaluations - stored + 2, Calls - calls);
+
+        // Two points are repeated to notice an edit, and two of each worker's to notice a shift.
+        Assert.InRange(Calls - calls - (resumed.Evaluations - stored), 4, 8);
     }
 
     [Fact]

@@ -20,7 +20,8 @@ public class DigestTests : InFolder
             {
                 ["model"] = new JsonObject { ["exec"] = "model", ["dense"] = null },
                 ["measure"] = Measure.Default.ToString(),
-            }
+            },
+            _ => { }
         );
         var stored = new Dictionary<UInt128, double[]>();
         file.Read(

@@ -2,7 +2,7 @@ namespace Mdm.Tests.LongRuns;
 
 public class MpiTests : InFolder
 {
-    private const string Mpich = "mpiexec.mpich";
+    internal const string Mpich = "mpiexec.mpich";
     private const string OpenMpi = "mpiexec.openmpi";
 
     [TheoryWith(Mpich, OpenMpi, "python3")]
@@ -48,7 +48,7 @@ public class MpiTests : InFolder
     public void AFailureOnOneRankEndsTheJob(string launcher)
     {
         var model = Python(
-            "time.sleep(0.005); assert os.environ.get('PMI_RANK', os.environ.get('PMIX_RANK')) != '2', 'out of licences'; print(f, flush=True)"
+            "time.sleep(0.005); assert os.environ['MDM_RANK'] != '2', 'out of licences'; print(f, flush=True)"
         );
         Assert.Equal(
             "model-failed",
@@ -75,9 +75,71 @@ public class MpiTests : InFolder
     public void BadInputIsSaidOnce() =>
         Assert.Equal(2, Launch(Mpich, ["--formula", "y"]).Failed(2).Errors.Split("error:").Length);
 
-    private static Ran Launch(string launcher, string[] arguments, string library = "")
+    [TheoryWith(Mpich, OpenMpi, "python3")]
+    [InlineData(Mpich, "libmpich.so.12")]
+    [InlineData(OpenMpi, "libmpi.so.40")]
+    public void AModelMayUseMpiItself(string launcher, string library)
     {
-        using var running = new Running(
+        // Open MPI starts a helper for a process on its own unless it is told not to, and that would listen on the network.
+        var model = Python(
+            before: $"assert not [name for name in os.environ if name.startswith(('PMI', 'OMPI_', 'HYDI_'))]; os.environ.update(OMPI_MCA_ess_singleton_isolated='1', OMPI_MCA_btl='self'); mpi = ctypes.CDLL('{library}', ctypes.RTLD_GLOBAL); mpi.MPI_Init(None, None)",
+            after: "mpi.MPI_Finalize()"
+        );
+        Assert.Equal(1.1012, Launch(launcher, ["--exec", model, "--tolerance", "1e-3"]).Succeeded().Value, 1e-3);
+    }
+
+    [FactWith(Mpich)]
+    public void ALauncherWithoutTheOptionGetsAWarning() =>
+        Cli.Execute([Mpich, "-n", "2", .. Cli.Command("integrate", "--formula", "x[1]", "--model-cost", "expensive")])
+            .Failed(0, "started 2 processes", "Give --mpi");
+
+    [TheoryWith(Mpich, OpenMpi, "python3")]
+    [InlineData(Mpich, 130)]
+    [InlineData(OpenMpi, 1)]
+    public void ASignalledJobPrintsItsBestValue(string launcher, int code)
+    {
+        using var running = Start(
+            launcher,
+            [
+                "--exec",
+                Python("time.sleep(600 if os.path.getsize(f'{here}/calls') > 100 else 0.01); print(f, flush=True)"),
+                "--tolerance",
+                "1e-12",
+            ]
+        );
+        Cli.WaitUntil(() => Calls > 100);
+        running.Signal("TERM");
+
+        var ran = running.Wait().Failed(code);
+        Assert.Equal("cancelled", ran.Status);
+        Assert.Equal(1.1012, ran.Value, 0.01);
+        AssertModelsEnd();
+    }
+
+    [FactWith(Mpich, "python3")]
+    public void AnotherRanksStrayLineLeavesNoAnswerInTheCheckpoint()
+    {
+        Launch(
+                Mpich,
+                [
+                    "--exec",
+                    Python(after: "os.environ['MDM_RANK'] == '1' and print(1.5)"),
+                    "--checkpoint",
+                    PathOf("run.jsonl"),
+                ]
+            )
+            .Failed(4, "On rank 1", "out of step", "run.jsonl.shifted");
+        Assert.Single(File.ReadLines(PathOf("run.jsonl")));
+    }
+
+    internal static Ran Launch(string launcher, string[] arguments, string library = "")
+    {
+        using var running = Start(launcher, arguments, library);
+        return running.Wait();
+    }
+
+    private static Running Start(string launcher, string[] arguments, string library = "") =>
+        new(
             [launcher, "-n", "3", .. Cli.Command(["integrate", "--json", "--mpi", .. arguments])],
             ("MDM_MPI_LIBRARY", library),
             ("OMPI_MCA_rmaps_base_oversubscribe", "1"),
@@ -86,6 +148,4 @@ public class MpiTests : InFolder
             ("OMPI_MCA_btl", "self,vader"),
             ("OMPI_MCA_oob_tcp_if_include", "lo")
         );
-        return running.Wait();
-    }
 }

@@ -1,34 +1,46 @@
+using System.Collections.Concurrent;
 using System.Globalization;
 using System.Net;
 using System.Net.Sockets;
 using System.Text;
 using System.Text.Json.Nodes;
+using Mdm.Tests.LongRuns;
 
 namespace Mdm.Tests.Models;
 
-public sealed class UmBridgeTests : IDisposable
+public sealed class UmBridgeTests : InFolder, IDisposable
 {
     private readonly TcpListener listener = new(IPAddress.Loopback, 0);
-    private int connections;
+    private readonly ConcurrentQueue<(string Route, string Body)> requests = new();
+    private int keptAlive;
     private int evaluations;
 
     public UmBridgeTests()
     {
         listener.Start();
-        _ = AcceptAsync();
+        _ = Task.Factory.StartNew(Accept, TaskCreationOptions.LongRunning);
     }
 
     private string Url => $"http://{listener.LocalEndpoint}";
 
     private string Models { get; set; } = "[\"forward\"]";
 
+    private string Version { get; set; } = "1.0";
+
+    /// <summary>Further header lines for a reply with the status 500.</summary>
+    private string Headers { get; set; } = "";
+
     /// <summary>The status and body for the n-th request to evaluate, or null to answer it properly. Status 0 drops the connection.</summary>
     private Func<int, (int Status, string Body)?> Misbehave { get; set; } = _ => null;
 
-    public void Dispose() => listener.Dispose();
+    void IDisposable.Dispose()
+    {
+        listener.Dispose();
+        Dispose();
+    }
 
     [Fact]
-    public void TheOnlyModelNeedsNoNameAndConnectionsAreKept()
+    public void TheOnlyModelNeedsNoNameAndNoConnectionIsKept()
     {
         var ran = Cli.Integrate(
                 "--umbridge",
@@ -38,21 +50,21 @@ public sealed class UmBridgeTests : IDisposable
                 "--workers",
                 "3",
                 "--measure",
-                "uniform:0,1"
+                "uniform:1,1.2"
             )
             .Succeeded();
-        Assert.Equal(3.0 / 8, ran.Value, 1e-9);
-        Assert.Equal(1.0 / 3, ran.Json.GetProperty("outputs")[1].GetProperty("value").GetDouble(), 1e-9);
+        Assert.Equal(3 * 1.331, ran.Value, 1e-9);
+        Assert.Equal(1.21 + (0.04 / 12), ran.Json.GetProperty("outputs")[1].GetProperty("value").GetDouble(), 1e-9);
         Assert.Equal(ran.Evaluations, evaluations);
-        Assert.InRange(connections, 1, 4);
+        Assert.Equal(0, keptAlive);
     }
 
     [Fact]
     public void NamedVariablesAreTheFirstInputs()
     {
         string[] two = ["--umbridge", Url, "--variable", "a=exponential:2", "--variable", "b=constant:5"];
-        Assert.Equal(5, Cli.Integrate([.. two, "--measure", "uniform:0,1"]).Succeeded().Value, 1e-9);
-        Assert.Equal(30, Cli.Integrate([.. two, "--variable", "c=normal:3,1"]).Succeeded().Value, 1e-9);
+        Assert.Equal(11, Cli.Integrate([.. two, "--measure", "uniform:1,1.2"]).Succeeded().Value, 1e-9);
+        Assert.Equal(30, Cli.Integrate([.. two, "--variable", "c=normal:3,0.1"]).Succeeded().Value, 1e-9);
         Cli.Integrate(two).Failed(2, "only 2 are named");
         Cli.Integrate([.. two, "--variable", "c=normal", "--variable", "d=normal"]).Failed(2, "only 3 inputs");
     }
@@ -66,14 +78,16 @@ public sealed class UmBridgeTests : IDisposable
                 "--model-config",
                 "{\"scale\": 3}",
                 "--measure",
-                "uniform:0,1",
+                "uniform:1,1.2",
                 "--method",
                 "sampling",
                 "--tolerance",
-                "1e-2"
+                "1e-2",
+                "--workers",
+                "4"
             )
             .Succeeded();
-        Assert.Equal(3.0 / 8, ran.Value, 1e-2);
+        Assert.Equal(3 * 1.331, ran.Value, 1e-2);
         Assert.Equal(("sampling", ran.Evaluations), (ran.Engine, evaluations));
     }
 
@@ -89,12 +103,13 @@ public sealed class UmBridgeTests : IDisposable
                 9 => (504, ""),
                 _ => null,
             };
-        Assert.Equal(1.0 / 8, Cli.Integrate("--umbridge", Url, "--measure", "uniform:0,1").Succeeded().Value, 1e-9);
+        Assert.Equal(1.331, Cli.Integrate("--umbridge", Url, "--measure", "uniform:1,1.2").Succeeded().Value, 1e-9);
     }
 
     [Theory]
     [InlineData(400, "{\"error\": {\"type\": \"InvalidInput\", \"message\": \"too cold\"}}", "InvalidInput: too cold")]
-    [InlineData(500, "Server got itself in trouble", "status 500")]
+    [InlineData(500, "Server got itself in trouble", "in trouble\". Look in the server's log")]
+    [InlineData(500, "", "status 500. Look in the server's log")]
     [InlineData(503, "busy", "status 503")]
     [InlineData(200, "<html>", "not JSON")]
     [InlineData(200, "{\"output\": [[nan], [1.0]] }", "NaN")]
@@ -109,6 +124,85 @@ public sealed class UmBridgeTests : IDisposable
                 .Json.GetProperty("messages")
                 .EnumerateArray()
         );
+    }
+
+    [Fact]
+    public void AModelsExceptionIsShownFromItsHeader()
+    {
+        (Headers, Misbehave) = ("EXCEPTION_WHAT: the mesh is tangled at 3 µm\r\n", _ => (500, ""));
+        Cli.Integrate("--umbridge", Url).Failed(4, "status 500. Its model threw \"the mesh is tangled at 3 µm\"");
+    }
+
+    [Fact]
+    public void WholeNumbersGoOutAsReals()
+    {
+        var file = Write(
+            "p.toml",
+            $"umbridge = '{Url}'\nmeasure = 'uniform:0.875,1.125'\nmodel-config = {{ scale = 2.0, level = 2 }}"
+        );
+        Cli.Integrate(file).Succeeded();
+        Assert.Equal(
+            """{"name":"forward","config":{"scale":2.0,"level":2},"input":[[1.0,1.0],[1.0]]}""",
+            requests.First(request => request.Route == "/Evaluate").Body
+        );
+    }
+
+    [Theory]
+    [InlineData("\"1.0\"", 0)]
+    [InlineData("1", 0)]
+    [InlineData("\"2.0\"", 4)]
+    [InlineData("10", 4)]
+    public void TheVersionIsAStringOrANumber(string version, int code)
+    {
+        Version = version;
+        Cli.Integrate("--umbridge", Url, "--measure", "uniform:1,1.2")
+            .Failed(code, code == 0 ? "" : "only 1.0 is known");
+    }
+
+    [Fact]
+    public void TimeInTheServersQueueIsNoTimeout()
+    {
+        var oneAtATime = new Lock();
+        Misbehave = _ =>
+        {
+            lock (oneAtATime)
+            {
+                Thread.Sleep(250);
+                return null;
+            }
+        };
+        Cli.Integrate(
+                "--umbridge",
+                Url,
+                "--workers",
+                "16",
+                "--model-timeout",
+                "2.5",
+                "--method",
+                "sampling",
+                "--max-evaluations",
+                "17"
+            )
+            .Failed(3);
+    }
+
+    [Fact]
+    public void ARequestThatHangsStillTimesOut()
+    {
+        using var ended = new ManualResetEventSlim();
+        Misbehave = n => n == 20 && ended.Wait(TimeSpan.FromMinutes(3)) ? (0, "") : null;
+        Cli.Integrate("--umbridge", Url, "--workers", "4", "--model-timeout", "2")
+            .Failed(4, "--model-timeout of 2 s", "queue");
+        ended.Set();
+    }
+
+    [FactWith(MpiTests.Mpich)]
+    public void EachRankAsksTheOpeningQuestionsOnce()
+    {
+        MpiTests
+            .Launch(MpiTests.Mpich, ["--umbridge", Url, "--workers", "4", "--measure", "uniform:1,1.2"])
+            .Succeeded();
+        Assert.Equal(3, requests.Count(request => request.Route == "/InputSizes"));
     }
 
     [Fact]
@@ -129,13 +223,20 @@ public sealed class UmBridgeTests : IDisposable
         Cli.Integrate("--umbridge", $"http://{closed.LocalEndPoint}").Failed(4, "cannot be reached");
     }
 
-    private async Task AcceptAsync()
+    /// <summary>On threads of their own, as the tests keep those of the pool waiting.</summary>
+    private void Accept()
     {
-        while (true)
+        try
         {
-            var client = await listener.AcceptTcpClientAsync().ConfigureAwait(false);
-            Interlocked.Increment(ref connections);
-            _ = Task.Factory.StartNew(() => Serve(client), TaskCreationOptions.LongRunning);
+            while (true)
+            {
+                var client = listener.AcceptTcpClient();
+                _ = Task.Factory.StartNew(() => Serve(client), TaskCreationOptions.LongRunning);
+            }
+        }
+        catch (Exception stopped) when (stopped is SocketException or InvalidOperationException)
+        {
+            // The test is over.
         }
     }
 
@@ -145,18 +246,22 @@ public sealed class UmBridgeTests : IDisposable
         using var reader = new StreamReader(stream, Encoding.Latin1);
         while (reader.ReadLine() is { } start)
         {
-            var body = Array.Empty<char>();
+            var (body, closes) = (Array.Empty<char>(), false);
             while (reader.ReadLine() is { Length: > 0 } header)
             {
                 body = header.Split(':') is ["Content-Length", var length]
                     ? new char[int.Parse(length, CultureInfo.InvariantCulture)]
                     : body;
+                closes |= header == "Connection: close";
             }
 
-            var (status, reply) = Answer(
+            var (route, text) = (
                 start.Split(' ')[1],
-                body.Length == 0 ? null : JsonNode.Parse(new string(body, 0, reader.ReadBlock(body)))
+                body.Length == 0 ? "" : new string(body, 0, reader.ReadBlock(body))
             );
+            Interlocked.Add(ref keptAlive, closes ? 0 : 1);
+            requests.Enqueue((route, text));
+            var (status, reply) = Answer(route, text.Length == 0 ? null : JsonNode.Parse(text));
             if (status == 0)
             {
                 return;
@@ -164,16 +269,20 @@ public sealed class UmBridgeTests : IDisposable
 
             stream.Write(
                 Encoding.UTF8.GetBytes(
-                    $"HTTP/1.1 {status} X\r\nContent-Type: text/plain\r\nContent-Length: {reply.Length}\r\n\r\n{reply}"
+                    $"HTTP/1.1 {status} X\r\n{(status == 500 ? Headers : "")}Content-Type: text/plain\r\nContent-Length: {reply.Length}\r\n\r\n{reply}"
                 )
             );
+            if (closes)
+            {
+                return;
+            }
         }
     }
 
     private (int, string) Answer(string route, JsonNode? request) =>
         route switch
         {
-            "/Info" => (200, $"{{\"protocolVersion\": 1.0, \"models\": {Models}}}"),
+            "/Info" => (200, $"{{\"protocolVersion\": {Version}, \"models\": {Models}}}"),
             "/ModelInfo" => (200, "{\"support\": {\"Evaluate\": true}}"),
             "/InputSizes" => (200, "{\"inputSizes\": [2, 1]}"),
             "/OutputSizes" => (200, "{\"outputSizes\": [1, 1]}"),

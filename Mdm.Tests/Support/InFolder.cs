@@ -22,20 +22,23 @@ public abstract class InFolder : IDisposable
     /// <summary>
     /// The command of a Python model that runs <paramref name="body"/> for each point, with the point in x, the
     /// paper's integrand in f and the number of the call in n. It logs its process and each call, a character each.
+    /// It runs <paramref name="before"/> at its start, and <paramref name="after"/> once its input has ended.
     /// </summary>
-    protected string Python(string body = "print(f, flush=True)")
+    protected string Python(string body = "print(f, flush=True)", string before = "", string after = "")
     {
         var script = $$"""
-            import os, random, sys, time
+            import ctypes, os, random, signal, sys, time
             here = os.path.dirname(__file__)
             open(f"{here}/{os.getpid()}.pid", "w").close()
             calls = open(f"{here}/calls", "ab", buffering=0)
+            {{before}}
             for n, line in enumerate(sys.stdin):
                 words = line.split()
                 x = {int(j): float(v) for j, v in zip(words[1::2], words[2::2])}
                 f = 1 / (1 + sum(v / j**3 for j, v in x.items()))
                 calls.write(b".")
                 {{body}}
+            {{after}}
 
             """;
         return $"python3 '{Write("model.py", script)}'";

@@ -1,0 +1,70 @@
+namespace Mdm.Tests.LongRuns;
+
+/// <summary>After a stray line of numbers, a program's answers belong to the points before. No later run may use them.</summary>
+public class ShiftTests : InFolder
+{
+    /// <summary>The program takes longer than the stray line does, so that the run cannot see that at once.</summary>
+    private const string StrayOnce =
+        "stray = n == 9 and os.path.exists(f'{here}/stray'); stray and (print(1.5, flush=True), time.sleep(0.3)); "
+        + "os.path.exists(f'{here}/stray') and time.sleep(600 if n > stop else 0.05); print(f, flush=True)";
+
+    private string Checkpoint => PathOf("run.jsonl");
+
+    [FactWith("python3")]
+    public void ARunThatNoticesMovesItsAnswersAsideAndKeepsEarlierOnes()
+    {
+        var earlier = Cli.Integrate(Options(1000, "1e-2")).Succeeded();
+        var lines = File.ReadAllLines(Checkpoint);
+        Write("stray", "");
+        Cli.Integrate(Options(1000, "1e-5")).Failed(4, "out of step", "run.jsonl.shifted");
+        Assert.Equal(lines, File.ReadAllLines(Checkpoint));
+        Assert.Contains("\"f\":[1.5]", File.ReadAllText($"{Checkpoint}.shifted"), StringComparison.Ordinal);
+
+        File.Delete(PathOf("stray"));
+        var rerun = Cli.Integrate(Options(1000, "1e-5")).Succeeded();
+        Assert.Equal(Cli.Integrate(Options(1000, "1e-5")[2..]).Value, rerun.Value);
+        Assert.InRange(rerun.Reused, earlier.Evaluations / 2, rerun.Evaluations - 40);
+    }
+
+    [FactWith("python3")]
+    public void AfterAKillTheNextRunFindsTheShift()
+    {
+        string[] run = [.. Options(20, "0.1"), "--method", "smolyak", "--weights", "2.5065,0.7236,1,3"];
+        Write("stray", "");
+        using (var running = new Running(Cli.Command(["integrate", .. run])))
+        {
+            Cli.WaitUntil(() => Calls >= 88 && Cli.Execute("grep", "-cF", "[1.5]", Checkpoint).Output.Trim() == "4");
+            running.Signal("KILL");
+            Assert.Equal(137, running.Wait().ExitCode);
+        }
+
+        File.Delete(PathOf("stray"));
+        var rerun = Cli.Integrate(run).Failed(0, "warning: ", "out of step", "run.jsonl.shifted");
+        Assert.Equal((Cli.Integrate(run[2..]).Value, 0), (rerun.Value, rerun.Reused));
+        Assert.False(File.Exists($"{Checkpoint}.unconfirmed"));
+    }
+
+    [FactWith("python3")]
+    public void AnEditAfterAFailureIsStillAnEdit()
+    {
+        Cli.Integrate("--checkpoint", Checkpoint, "--exec", Python("print(f if n < 50 else 'nan', flush=True)"))
+            .Failed(4);
+        var before = File.ReadAllBytes(Checkpoint);
+        Cli.Integrate("--checkpoint", Checkpoint, "--exec", Python("print(f + 0.01, flush=True)"))
+            .Failed(2, "has changed");
+        Assert.Equal(before, File.ReadAllBytes(Checkpoint));
+        Assert.InRange(Cli.Integrate("--checkpoint", Checkpoint, "--exec", Python()).Succeeded().Reused, 50, 70);
+    }
+
+    private string[] Options(int stop, string tolerance) =>
+        [
+            "--checkpoint",
+            Checkpoint,
+            "--exec",
+            Python(StrayOnce, $"stop = {stop}"),
+            "--workers",
+            "4",
+            "--tolerance",
+            tolerance,
+        ];
+}
