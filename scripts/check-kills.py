@@ -1,5 +1,5 @@
 #!/usr/bin/env python3
-"""Kills checkpointed runs of each engine at random moments, and checks that each resumes to the bits of an unbroken run.
+"""Kills checkpointed runs of each engine at random moments. Each must resume to the bits of an unbroken run.
 
 Usage: scripts/check-kills.py MDM [KILLS], where MDM is the command and KILLS, for each engine, is 200 by default.
 """
@@ -61,7 +61,8 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         model = Path(name) / "model.py"
         model.write_text(MODEL)
-        common = [sys.argv[1], "integrate", "--json", "--exec", shlex.join([sys.executable, str(model)]), "--workers", "2"]
+        program = shlex.join([sys.executable, str(model)])
+        common = [sys.argv[1], "integrate", "--json", "--exec", program, "--workers", "2"]
         for engine, options in ENGINES.items():
             print(engine, end=": ", flush=True)
             kills = int(sys.argv[2]) if len(sys.argv) == 3 else 200

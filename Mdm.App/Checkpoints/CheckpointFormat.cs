@@ -240,7 +240,9 @@ internal static class CheckpointFormat
         reader.Read();
         while (reader.Read() && reader.TokenType != JsonTokenType.EndArray)
         {
-            numbers.Add(reader.GetDouble());
+            numbers.Add(
+                reader.GetDouble() is var number && double.IsFinite(number) ? number : throw new FormatException()
+            );
         }
 
         return numbers;

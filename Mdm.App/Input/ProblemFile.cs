@@ -37,6 +37,12 @@ internal static partial class ProblemFile
             SyntaxParser.ParseStrict(text);
             return TomlSerializer.Deserialize<TomlTable>(text) ?? [];
         }
+        catch (ArgumentOutOfRangeException)
+        {
+            throw new InputException(
+                $"The problem file {path} is not valid TOML: an escape such as \\uD800 stands for no character. Put text with backslashes in single quotes."
+            );
+        }
         catch (TomlException fault)
         {
             var line = text.Split('\n').ElementAtOrDefault((fault.Line ?? 0) - 1) ?? "";

@@ -26,15 +26,14 @@ internal static class Launcher
     public static int Size =>
         Number("OMPI_COMM_WORLD_SIZE") ?? Number("PMI_SIZE") ?? Number("SLURM_STEP_NUM_TASKS") ?? 1;
 
-    public static int Rank => GivenRank ?? 0;
+    public static int Rank => MpiRank ?? Number("SLURM_PROCID") ?? 0;
 
-    private static int? GivenRank =>
-        Number("OMPI_COMM_WORLD_RANK") ?? Number("PMI_RANK") ?? Number("PMIX_RANK") ?? Number("SLURM_PROCID");
+    /// <summary>Null unless an MPI launcher started this process. In a plain batch job the variables are the user's own settings.</summary>
+    private static int? MpiRank => Number("OMPI_COMM_WORLD_RANK") ?? Number("PMI_RANK") ?? Number("PMIX_RANK");
 
     /// <summary>Whether a variable is the launcher's. A model that inherited it, and called MPI_Init, would take itself for this rank.</summary>
     public static bool Owns(string variable) =>
-        GivenRank is not null
-        && Array.Exists(Prefixes, prefix => variable.StartsWith(prefix, StringComparison.Ordinal));
+        MpiRank is not null && Array.Exists(Prefixes, prefix => variable.StartsWith(prefix, StringComparison.Ordinal));
 
     private static int? Number(string variable) =>
         int.TryParse(Environment.GetEnvironmentVariable(variable), out var number) ? number : null;

@@ -8,47 +8,41 @@ open System
 [<Literal>]
 let private MostPoints = 16384.0
 
-/// The error of each output, in standard deviations. A constant one needs the search that the mean's own run makes.
-let private errors (study: Study) (now: Fitted) : float[] =
-    now.Misfits
-    |> Array.mapi (fun o misfit ->
-        if study.IsConstant o then
-            infinity
-        else
-            Misfit.ofMean misfit / sqrt (Misfit.ratio misfit))
+/// An output's error. A constant one needs the search that the mean's own run makes.
+let private errorOf (study: Study) (now: Fitted) (o: int) : float =
+    if study.IsConstant o then
+        infinity
+    else
+        Misfit.ofMean now.Misfits[o] * now.Misfits[o].Deviation
+        + 12.0 * Constants.Rounding * abs now.Polynomial.Origin[o]
 
-let private excess (study: Study) (now: Fitted) : float =
-    Array.max (errors study now) / study.Wanted.MeanTolerance
+/// `settings` are those of the mean, here and below.
+let private excess (study: Study) (settings: Settings) (now: Fitted) : float =
+    Array.init study.Outputs (fun o ->
+        Double.MinNumber(Estimates.excess settings o 0.0 (errorOf study now o), infinity))
+    |> Array.max
 
 /// The check points that it takes, if that is worth trying. They are no fewer than sampling would have.
-let pointsFor (study: Study) (now: Fitted) : float option =
-    Some(max (float Moves.LeastPoints) (1.2 * float now.Residuals.Count * excess study now ** 2.0))
-    |> Option.filter (fun count -> count <= MostPoints && study.Wanted.RulesMean && not study.Settings.IsCheap)
+let pointsFor (study: Study) (settings: Settings) (now: Fitted) : float option =
+    Some(max (float Moves.LeastPoints) (1.2 * float now.Residuals.Count * excess study settings now ** 2.0))
+    |> Option.filter (fun count -> count <= MostPoints && study.Wanted.RulesMean && not settings.IsCheap)
 
 /// The result, if it is within the tolerance. `paused` is what the mean's own run had reached.
-let tryResult (study: Study) (paused: IntegrationResult) (now: Fitted) : IntegrationResult option =
+let tryResult (study: Study) (settings: Settings) (paused: IntegrationResult) (now: Fitted) : IntegrationResult option =
     let p, points = now.Polynomial, float now.Residuals.Count
 
     let outputOf (o: int) (misfit: Misfit) : OutputResult =
         OutputResult(
             p.Origin[o] + (p.Means[o] + misfit.Shift * misfit.Deviation),
-            Nullable(
-                Misfit.ofMean misfit * misfit.Deviation
-                + 12.0 * Constants.Rounding * abs p.Origin[o]
-            ),
+            Nullable(errorOf study now o),
             Nullable(),
-            Nullable(study.Wanted.MeanTolerance * misfit.Deviation * sqrt (Misfit.ratio misfit)),
+            Nullable(Settings.tolerance settings o 0.0),
             OutputStatistics.None
         )
 
     let outputs = Array.mapi outputOf now.Misfits
 
-    if
-        points >= float Moves.LeastPoints
-        && excess study now <= 1.0
-        && outputs
-           |> Array.forall (fun each -> each.ErrorEstimate.Value <= each.Tolerance.Value)
-    then
+    if points >= float Moves.LeastPoints && excess study settings now <= 1.0 then
         let findings =
             { paused.Findings with
                 Engine = Nullable IntegrationEngine.SparseGrid

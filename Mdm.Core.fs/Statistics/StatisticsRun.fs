@@ -109,19 +109,19 @@ type internal StatisticsRun(study: Study, only: IntegrationEngine option) =
         )
 
     /// The polynomial's mean, with as many check points as that turns out to need.
-    let rec tryFitted (paused: IntegrationResult) : IntegrationResult option =
+    let rec tryFitted (own: Settings) (paused: IntegrationResult) : IntegrationResult option =
         stages.Fitted
         |> Option.bind (fun now ->
-            match FittedMean.tryResult study paused now, FittedMean.pointsFor study now with
-            | None, Some count when stages.TryCheck count -> tryFitted paused
+            match FittedMean.tryResult study own paused now, FittedMean.pointsFor study own now with
+            | None, Some count when stages.TryCheck count -> tryFitted own paused
             | found, _ -> found)
 
     /// The mean's own run goes first, for as many evaluations as the polynomial's mean would take.
     let runMean () : IntegrationResult =
-        let run =
-            AdaptiveRun(settingsOfMean (), only, study.Model, ledger, study.Cancellation)
+        let own = settingsOfMean ()
+        let run = AdaptiveRun(own, only, study.Model, ledger, study.Cancellation)
 
-        let rival = stages.Fitted |> Option.bind (FittedMean.pointsFor study)
+        let rival = stages.Fitted |> Option.bind (FittedMean.pointsFor study own)
 
         let continued (patience: int64) : IntegrationResult =
             let result = run.Run patience
@@ -139,7 +139,7 @@ type internal StatisticsRun(study: Study, only: IntegrationEngine option) =
         stages.Confront first
 
         if first.Status = IntegrationStatus.Cancelled then
-            tryFitted first |> Option.defaultWith (fun () -> continued Int64.MaxValue)
+            tryFitted own first |> Option.defaultWith (fun () -> continued Int64.MaxValue)
         else
             first
 

@@ -177,6 +177,14 @@ public class InputTests : InFolder
         Assert.Equal(ValueOn(Lattice.Create([1, 433, 229], 256)), ValueOn(lattice));
     }
 
+    [Fact]
+    public void AnEscapeForNoCharacterIsBadToml() =>
+        Assert.Contains(
+            "stands for no character",
+            Assert.Single(ErrorsOf(Write("p.toml", "formula = \"\\ud800\""))),
+            StringComparison.Ordinal
+        );
+
     [Theory]
     [InlineData("plan", "# lattice\n# A rule, non-embedded\n")]
     [InlineData("integrate", "# It is NOT extensible.\n")]

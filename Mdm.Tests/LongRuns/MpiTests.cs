@@ -88,6 +88,23 @@ public class MpiTests : InFolder
         Assert.Equal(1.1012, Launch(launcher, ["--exec", model, "--tolerance", "1e-3"]).Succeeded().Value, 1e-3);
     }
 
+    [FactWith("python3")]
+    public void WithNoLauncherItKeepsTheUsersSettings()
+    {
+        using var running = new Running(
+            Cli.Command(
+                "integrate",
+                "--exec",
+                Python(before: "assert os.environ['OMPI_MCA_btl'] == 'self'"),
+                "--tolerance",
+                "1e-2"
+            ),
+            ("OMPI_MCA_btl", "self"),
+            ("SLURM_PROCID", "0")
+        );
+        Assert.DoesNotContain("warning", running.Wait().Succeeded().Errors, StringComparison.Ordinal);
+    }
+
     [FactWith(Mpich)]
     public void ALauncherWithoutTheOptionGetsAWarning() =>
         Cli.Execute([Mpich, "-n", "2", .. Cli.Command("integrate", "--formula", "x[1]", "--model-cost", "expensive")])
