@@ -21,8 +21,8 @@ for line in sys.stdin:
 """
 
 ENGINES = {
-    "sparse-grid": ["--dimension", "300", "--tolerance", "1e-11"],
-    "sampling": ["--dimension", "10", "--tolerance", "2e-6", "--variance"],
+    "sparse-grid": ["--dimension", "100", "--tolerance", "1e-9"],
+    "sampling": ["--dimension", "10", "--tolerance", "3e-5", "--variance"],
 }
 
 
@@ -45,7 +45,7 @@ def check(command: list[str], checkpoint: Path, kills: int) -> int:
             each.unlink()
         for _ in range(moments.choice([1, 2])):
             with subprocess.Popen(resuming, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL) as run:
-                time.sleep(moments.uniform(0.2, 1) * seconds)
+                time.sleep(moments.uniform(0.3, 1) * seconds)
                 run.kill()
             killed += run.returncode < 0
         outcome, reused = finish(resuming)

@@ -123,7 +123,7 @@ internal sealed class ModelFactory(RunState state, Cleanup cleanup, ILogger<Mode
         lock (connecting)
         {
             return server ??= new(
-                cleanup.Add(new UmBridgeClient(request.Server!, request.ModelTimeout)),
+                cleanup.Add(UmBridgeClient.For(request.Server!, request.ModelTimeout)),
                 request.ModelName,
                 request.ModelConfig,
                 cancellation

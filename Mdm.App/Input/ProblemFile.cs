@@ -44,6 +44,13 @@ internal static partial class ProblemFile
             );
         }
         catch (TomlException fault)
+            when (fault.Line is null && fault.Message.Contains("depth", StringComparison.Ordinal))
+        {
+            throw new InputException(
+                $"The problem file {path} nests lists or tables more than 64 deep, which is the limit."
+            );
+        }
+        catch (TomlException fault)
         {
             var line = text.Split('\n').ElementAtOrDefault((fault.Line ?? 0) - 1) ?? "";
             var hint =

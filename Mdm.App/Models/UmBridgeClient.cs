@@ -21,8 +21,8 @@ internal sealed partial class UmBridgeClient(Uri server, double timeout, HttpMes
         MaxResponseContentBufferSize = 1 << 26,
     };
 
-    public UmBridgeClient(Uri server, double timeout)
-        : this(
+    public static UmBridgeClient For(Uri server, double timeout) =>
+        new(
             server,
             timeout,
             new SocketsHttpHandler
@@ -33,7 +33,7 @@ internal sealed partial class UmBridgeClient(Uri server, double timeout, HttpMes
                 ConnectCallback = new Connector().ConnectAsync,
                 ResponseHeaderEncodingSelector = (_, _) => Encoding.UTF8,
             }
-        ) { }
+        );
 
     /// <summary>Sends a POST, or a GET if there is no body, and picks what is wanted from the reply.</summary>
     public T Ask<T>(string route, string? body, Func<JsonElement, T> pick, CancellationToken cancellation)

@@ -64,7 +64,9 @@ internal static class Summary
     {
         foreach (var fact in facts)
         {
-            output.WriteLine($"{fact.Name, -13} {fact.Text.ReplaceLineEndings(output.NewLine + new string(' ', 14))}");
+            output.WriteLine(
+                $"{fact.Name.PadRight(13)} {fact.Text.ReplaceLineEndings(output.NewLine + new string(' ', 14))}"
+            );
         }
     }
 

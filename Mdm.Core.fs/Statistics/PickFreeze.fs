@@ -151,8 +151,8 @@ type internal PickFreeze(study: Study, variance: SampledVariance, order: int[]) 
             // One point, with a group of the other's variables.
             let valuesOf (own: int) (group: Group) : float[] =
                 let start = (group.First - 1) * block.Stride
-                Array.blit both own block.Values 0 half
-                Array.blit both (half - own + start) block.Values start (group.Last * block.Stride - start)
+                Array.Copy(both, own, block.Values, 0, half)
+                Array.Copy(both, half - own + start, block.Values, start, group.Last * block.Stride - start)
                 let values = Rows.evaluate sampler frame block weights variables
 
                 if group.Last = 0 then

@@ -234,11 +234,15 @@ type internal SampledIndices(study: Study, variance: SampledVariance, truncation
             let chosen = toHalve effects
 
             if PickFreeze.Cost(Telling, 2 * chosen.Length) <= study.Room then
-                let isChosen = Collections.Generic.HashSet chosen
+                let firsts = set (chosen |> List.map _.Group.First)
 
                 groups <-
                     groups
-                    |> List.collect (fun each -> if isChosen.Contains each then halves each else [ each ])
+                    |> List.collect (fun each ->
+                        if firsts.Contains each.Group.First then
+                            halves each
+                        else
+                            [ each ])
 
             // Those with the fewest rows go first, and together, since they share the values a and b.
             match short effects |> List.groupBy _.Size |> List.sortBy fst with

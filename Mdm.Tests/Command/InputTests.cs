@@ -178,6 +178,14 @@ public class InputTests : InFolder
     }
 
     [Fact]
+    public void NestingInAProblemFileHasALimit() =>
+        Assert.Contains(
+            "more than 64 deep",
+            Assert.Single(ErrorsOf(Write("p.toml", $"formula = {new string('[', 100_000)}"))),
+            StringComparison.Ordinal
+        );
+
+    [Fact]
     public void AnEscapeForNoCharacterIsBadToml() =>
         Assert.Contains(
             "stands for no character",
