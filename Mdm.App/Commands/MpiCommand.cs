@@ -52,7 +52,7 @@ internal sealed class MpiCommand(
         return integrate.Run(request, job, cancellation);
     }
 
-    /// <summary>Rank 0 decides when the job ends, and with which exit code. But MPICH's launcher passes on that of an interruption only if every rank has it.</summary>
+    /// <summary>Rank 0 decides when the job ends, and with which exit code. But after a signal MPICH's launcher goes by the other ranks' codes.</summary>
     private Outcome Serve(Validation<Error, Request> request, MpiJob job, CancellationToken cancellation)
     {
         IPointModel CreateWorker(CancellationToken stop) =>

@@ -62,6 +62,21 @@ internal sealed partial class MpiJob : IDisposable
 
         closing = true;
         postman.Join();
+        if (Rank == 0 && Size > 1 && Launcher.IsMpich && interruption.IsCancellationRequested)
+        {
+            OutliveTheOthers();
+        }
+    }
+
+    /// <summary>
+    /// Once it has been signalled, MPICH's launcher takes a rank's exit code for 0, unless it collects that while it is
+    /// passing on another's output. So the others get time to exit, and then there is a line for it to pass on.
+    /// </summary>
+    private static void OutliveTheOthers()
+    {
+        Thread.Sleep(300);
+        Console.Error.WriteLine("note: All the ranks have stopped.");
+        Thread.Sleep(100);
     }
 
     [LibraryImport("libc", EntryPoint = "usleep")]

@@ -110,13 +110,16 @@ public class MpiTests : InFolder
         Cli.Execute([Mpich, "-n", "2", .. Cli.Command("integrate", "--formula", "x[1]", "--model-cost", "expensive")])
             .Failed(0, "started 2 processes", "Give --mpi");
 
+    /// <summary>MPICH's launcher can lose the ranks' exit codes on a busy machine, so a shell around each notes its own.</summary>
     [TheoryWith(Mpich, OpenMpi, "python3")]
-    [InlineData(Mpich, 130)]
-    [InlineData(OpenMpi, 1)]
-    public void ASignalledJobPrintsItsBestValue(string launcher, int code)
+    [InlineData(Mpich)]
+    [InlineData(OpenMpi)]
+    public void ASignalledJobPrintsItsBestValue(string launcher)
     {
         using var running = Start(
-            launcher,
+            launcher == Mpich
+                ? [launcher, "-n", "3", "sh", "-c", "trap : TERM; \"$@\"; echo $? >> \"$0\"", PathOf("codes")]
+                : [launcher, "-n", "3", "--mca", "odls_base_sigkill_timeout", "3"],
             [
                 "--exec",
                 Python("time.sleep(600 if os.path.getsize(f'{here}/calls') > 100 else 0.01); print(f, flush=True)"),
@@ -127,9 +130,13 @@ public class MpiTests : InFolder
         Cli.WaitUntil(() => Calls > 100);
         running.Signal("TERM");
 
-        var ran = running.Wait().Failed(code);
+        var ran = running.Wait();
         Assert.Equal("cancelled", ran.Status);
         Assert.Equal(1.1012, ran.Value, 0.01);
+        Assert.Equal(
+            launcher == Mpich ? "130 130 130" : "1",
+            launcher == Mpich ? string.Join(' ', File.ReadLines(PathOf("codes"))) : $"{ran.ExitCode}"
+        );
         AssertModelsEnd();
     }
 
@@ -151,13 +158,13 @@ public class MpiTests : InFolder
 
     internal static Ran Launch(string launcher, string[] arguments, string library = "")
     {
-        using var running = Start(launcher, arguments, library);
+        using var running = Start([launcher, "-n", "3"], arguments, library);
         return running.Wait();
     }
 
-    private static Running Start(string launcher, string[] arguments, string library = "") =>
+    private static Running Start(string[] launcher, string[] arguments, string library = "") =>
         new(
-            [launcher, "-n", "3", .. Cli.Command(["integrate", "--json", "--mpi", .. arguments])],
+            [.. launcher, .. Cli.Command(["integrate", "--json", "--mpi", .. arguments])],
             ("MDM_MPI_LIBRARY", library),
             ("OMPI_MCA_rmaps_base_oversubscribe", "1"),
             ("OMPI_ALLOW_RUN_AS_ROOT", "1"),

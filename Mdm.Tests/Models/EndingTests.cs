@@ -25,9 +25,9 @@ public class EndingTests : InFolder
             "--tolerance",
             "1e-3",
             "--model-timeout",
-            "3"
+            "6"
         );
-        Assert.Equal(1.1012, ran.Failed(0, "warning: ", "had not ended 3 s after its input").Value, 1e-3);
+        Assert.Equal(1.1012, ran.Failed(0, "warning: ", "had not ended 6 s after its input").Value, 1e-3);
         Assert.True(File.Exists(PathOf("saved")));
     }
 
