@@ -37,10 +37,10 @@ internal static partial class ProblemFile
             SyntaxParser.ParseStrict(text);
             return TomlSerializer.Deserialize<TomlTable>(text) ?? [];
         }
-        catch (ArgumentOutOfRangeException)
+        catch (ArgumentOutOfRangeException) when (text.EndsWith('\\'))
         {
             throw new InputException(
-                $"The problem file {path} is not valid TOML: an escape such as \\uD800 stands for no character. Put text with backslashes in single quotes."
+                $"The problem file {path} is not valid TOML: it ends after a backslash, inside a text. Close its quotes."
             );
         }
         catch (TomlException fault)

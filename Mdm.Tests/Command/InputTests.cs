@@ -100,7 +100,7 @@ public class InputTests : InFolder
     {
         Assert.Contains("16 MB", ErrorsOf(Write("huge.toml", new string('#', 17 << 20)))[0], StringComparison.Ordinal);
         Assert.Contains(
-            "not valid TOML",
+            "more than 64 deep",
             ErrorsOf(Write("deep.toml", $"formula = {new string('[', 100_000)}"))[0],
             StringComparison.Ordinal
         );
@@ -178,18 +178,10 @@ public class InputTests : InFolder
     }
 
     [Fact]
-    public void NestingInAProblemFileHasALimit() =>
+    public void AFileThatEndsInsideAnEscapeIsBadToml() =>
         Assert.Contains(
-            "more than 64 deep",
-            Assert.Single(ErrorsOf(Write("p.toml", $"formula = {new string('[', 100_000)}"))),
-            StringComparison.Ordinal
-        );
-
-    [Fact]
-    public void AnEscapeForNoCharacterIsBadToml() =>
-        Assert.Contains(
-            "stands for no character",
-            Assert.Single(ErrorsOf(Write("p.toml", "formula = \"\\ud800\""))),
+            "ends after a backslash",
+            Assert.Single(ErrorsOf(Write("p.toml", "formula = \"a\\"))),
             StringComparison.Ordinal
         );
 
