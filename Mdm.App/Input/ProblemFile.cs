@@ -37,10 +37,10 @@ internal static partial class ProblemFile
             SyntaxParser.ParseStrict(text);
             return TomlSerializer.Deserialize<TomlTable>(text) ?? [];
         }
-        catch (ArgumentOutOfRangeException) when (text.EndsWith('\\'))
+        catch (ArgumentOutOfRangeException)
         {
             throw new InputException(
-                $"The problem file {path} is not valid TOML: it ends after a backslash, inside a text. Close its quotes."
+                $"The problem file {path} is not valid TOML: a text in it has a broken escape, as when the file ends after a backslash."
             );
         }
         catch (TomlException fault)
