@@ -83,20 +83,13 @@ type internal GridEngine(settings: Settings, evaluator: Evaluator, ledger: Ledge
             Array.create points.Outputs infinity
         | _ -> estimates ()
 
-    /// The r in evaluations^-r, since there were a quarter as many. A stalled grid is given the benefit of a doubt.
-    let rateAt (evaluations: float) (excess: float) : float =
-        outlooks
-        |> List.tryFind (fun before -> 4.0 * before.Spent <= evaluations)
-        |> Option.map (fun before -> log (before.Excess / excess) / log (evaluations / before.Spent))
-        |> Option.filter Double.IsFinite
-        |> Option.fold (fun _ rate -> Math.Clamp(rate, 0.25, 4.0)) 1.0
-
     let outlookAfter (ending: IntegrationStatus option) : Outlook =
         let estimates, evaluations =
             Option.fold (fun _ status -> backed status) (estimates ()) ending, float points.Spent
 
         let excess = excessOf estimates
-        let rate = rateAt evaluations excess
+        let history = outlooks |> Seq.map (fun before -> before.Spent, before.Excess)
+        let rate = Estimates.rate history evaluations excess
 
         {
             Values = explorer.Standings |> Array.map _.Value

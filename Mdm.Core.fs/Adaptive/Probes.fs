@@ -43,7 +43,7 @@ type internal Probes(points: Points, grid: SparseGrid, fold: Fold) =
 
     /// The probes of some of a probe's groups, one at least.
     let partsOf (probe: Probe) : Probe list =
-        List.foldBack (fun group parts -> parts @ List.map (fun part -> group :: part) parts) probe.Groups [ [] ]
+        Subsets.ofList probe.Groups
         |> List.tail
         |> List.map (fun part -> { probe with Groups = part })
 

@@ -14,6 +14,10 @@ let inline each (count: int) ([<InlineIfLambda>] visit: int -> unit) : unit =
     for positions in 0 .. (1 <<< count) - 1 do
         visit positions
 
+/// Every subset of a list, the empty one first. Each keeps the list's order.
+let ofList (items: 'T list) : 'T list list =
+    List.foldBack (fun item parts -> parts @ List.map (fun part -> item :: part) parts) items [ [] ]
+
 /// Writes the items at the given positions to the start of `target`.
 let inline pickInto (target: 'T[]) (positions: int) (items: 'T[]) : unit =
     let mutable rest = positions

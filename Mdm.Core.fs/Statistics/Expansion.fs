@@ -110,9 +110,6 @@ type internal Expansion(grid: SparseGrid) =
     /// The highest level of a variable, with 181 points. The rule above it gives the recurrence.
     static member Top: int = Constants.OwnTop - 1
 
-    /// The number of products.
-    member _.Count: int = products.Count
-
     /// By output: the root mean square of the surplus of a multi-index.
     member _.Norms(index: int) : float[] = norms[grid.Place index]
 

@@ -69,12 +69,9 @@ type internal Fit(study: Study, isAlone: bool) =
                     Misfits = Array.map distrusted now.Misfits
                 }
 
-    let varying () : int list =
-        List.init outputs id |> List.filter (study.IsConstant >> not)
-
     /// The most of something, over the outputs that vary.
     let worst (figure: Misfit -> float) : float =
-        varying ()
+        study.Varying
         |> List.fold (fun most o -> max most (Double.MinNumber(figure fitted.Value.Misfits[o], infinity))) 0.0
 
     let ofMoments (misfit: Misfit) : float =
@@ -105,7 +102,7 @@ type internal Fit(study: Study, isAlone: bool) =
                 worst _.Measured > Surprise * now.Forecast.Size
                 && fitter.TryHunt(
                     now,
-                    varying ()
+                    study.Varying
                     |> List.maxBy (fun o -> Double.MinNumber(now.Misfits[o].Measured, infinity))
                 )
 
@@ -135,7 +132,7 @@ type internal Fit(study: Study, isAlone: bool) =
         let isWorthwhile =
             count >= 2L * now.Searched + int64 (max check.Count Spread.Replicates)
 
-        if isWorthwhile && not (varying ()).IsEmpty then
+        if isWorthwhile && not study.Varying.IsEmpty then
             count
         else
             0L
@@ -157,7 +154,7 @@ type internal Fit(study: Study, isAlone: bool) =
             }
 
         let surprise =
-            varying ()
+            study.Varying
             |> List.fold (fun most o -> max most (found[o] / now.Misfits[o].Size)) 1.0
 
         fitted <-
@@ -291,7 +288,7 @@ type internal Fit(study: Study, isAlone: bool) =
             && mean.Status <> IntegrationStatus.Cancelled
         then
             let isSurprised =
-                varying ()
+                study.Varying
                 |> List.exists (fun o -> study.Seen.ByChance.Width o > 2.0 * points.Width o)
 
             owed <- max Moves.SearchPoints (if isSurprised then 2L * mean.Evaluations else 0L)

@@ -14,7 +14,7 @@ let private errorOf (study: Study) (now: Fitted) (o: int) : float =
         infinity
     else
         Misfit.ofMean now.Misfits[o] * now.Misfits[o].Deviation
-        + 12.0 * Constants.Rounding * abs now.Polynomial.Origin[o]
+        + Noise.inSum 0.0 0.0 (abs now.Polynomial.Origin[o])
 
 /// `settings` are those of the mean, here and below.
 let private excess (study: Study) (settings: Settings) (now: Fitted) : float =

@@ -30,8 +30,7 @@ let trace (check: CheckPoints) (p: Polynomial) (room: unit -> int64) (point: int
 
     // The mixed difference of r(leading) in the variables of a set.
     let step (set: int list) (leading: int) : float =
-        let parts =
-            List.foldBack (fun j parts -> parts @ List.map (fun part -> j :: part) parts) set [ [] ]
+        let parts = Subsets.ofList set
 
         let missing =
             parts |> List.map (joined leading) |> List.filter (known.ContainsKey >> not)

@@ -50,13 +50,7 @@ let isPromising (settings: Settings) (cost: float) (history: (float * float) lis
         |> List.map snd
         |> List.min
 
-    let rate =
-        history
-        |> List.tryFind (fun (before, _) -> 4.0 * before <= spent)
-        |> Option.map (fun (before, larger) -> log (larger / excess) / log (spent / before))
-        |> Option.filter Double.IsFinite
-        |> Option.fold (fun _ rate -> Math.Clamp(rate, 0.25, 4.0)) 1.0
-
+    let rate = Estimates.rate history spent excess
     let later = max spent (min cost (budget / 2.0))
 
     spent < min (budget / 4.0) (Math.Clamp(cost / 16.0, fst trial, snd trial))

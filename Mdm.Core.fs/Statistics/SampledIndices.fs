@@ -88,9 +88,6 @@ type internal SampledIndices(study: Study, variance: SampledVariance, truncation
                 |]
             |> fun error -> Double.MinNumber(error, infinity)
 
-    let varying () : int list =
-        List.init outputs id |> List.filter (study.IsConstant >> not)
-
     let wide () : Swaps list =
         groups |> List.filter (_.IsSingle >> not)
 
@@ -107,7 +104,7 @@ type internal SampledIndices(study: Study, variance: SampledVariance, truncation
             List.skip (List.findIndexBack (fun sum -> sum <= tolerance / 2.0) sums) sorted
 
         if groups |> List.forall (fun each -> each.Size >= Telling) then
-            varying ()
+            study.Varying
             |> List.filter (fun o -> snd effects[o] < tolerance / 2.0)
             |> List.collect beyond
             |> List.distinct
@@ -144,9 +141,9 @@ type internal SampledIndices(study: Study, variance: SampledVariance, truncation
             ]
 
         match groups |> List.filter (fun each -> each.Size < least) with
-        | _ when (varying ()).IsEmpty -> []
+        | _ when study.Varying.IsEmpty -> []
         | [] when variance.HasFailed -> []
-        | [] -> List.distinct (List.collect ofOutput (varying ()))
+        | [] -> List.distinct (List.collect ofOutput study.Varying)
         | behind -> behind
 
     /// The indices of a union of groups lie between the sum of their first-order indices and that of their total ones.

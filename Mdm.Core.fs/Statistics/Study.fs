@@ -103,6 +103,10 @@ type internal Study(settings: Settings, model: IModel, ledger: Ledger, cancellat
     /// Whether an output has had the same value at every point.
     member _.IsConstant(o: int) : bool = seen.Ranges.Width o = 0.0
 
+    /// The outputs that have not.
+    member this.Varying: int list =
+        List.init outputs id |> List.filter (this.IsConstant >> not)
+
     /// The evaluations that are kept back for the mean, and those that the statistics may still make.
     member val Reserve: int64 = 0L with get, set
     member this.Room: int64 = max 0L (ledger.Left - this.Reserve)
