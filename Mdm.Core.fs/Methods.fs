@@ -52,6 +52,7 @@ type internal OptionGroup =
     | Planning
     | Rule
     | Lattice
+    | Cost
 
 module internal MethodKind =
 
@@ -67,10 +68,10 @@ module internal MethodKind =
 
     let takes (kind: MethodKind) (group: OptionGroup) : bool =
         match kind with
-        | MethodKind.Adaptive _ -> group = OptionGroup.Stopping
+        | MethodKind.Adaptive _ -> group = OptionGroup.Stopping || group = OptionGroup.Cost
         | MethodKind.Paper PaperMethod.Smolyak
         | MethodKind.Paper PaperMethod.Combination -> group = OptionGroup.Planning || group = OptionGroup.Rule
-        | MethodKind.Paper PaperMethod.Qmc -> group = OptionGroup.Planning || group = OptionGroup.Lattice
+        | MethodKind.Paper PaperMethod.Qmc -> group = OptionGroup.Planning || group = OptionGroup.Lattice || group = OptionGroup.Cost
 
     /// The absolute tolerance and the budget that hold when none is given.
     let defaults (kind: MethodKind) : float * int64 =

@@ -71,7 +71,10 @@ type IntegrationOptions() =
     /// <summary>Adaptive: its checks move the variables up to this one at least.</summary>
     member val Horizon: Nullable<int> = Nullable() with get, set
 
-    /// <summary>Adaptive: whether to save evaluations or time. Default: expensive, which saves evaluations.</summary>
+    /// <summary>
+    /// Adaptive: whether to save evaluations or time. Default: expensive, which saves evaluations.
+    /// QMC under a normal measure: cheap takes a faster quantile, whose points differ in their last bits.
+    /// </summary>
     member val ModelCost: Nullable<ModelCost> = Nullable() with get, set
 
     /// <summary>The weights, which the paper's methods need.</summary>

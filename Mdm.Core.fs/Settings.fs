@@ -65,7 +65,7 @@ module internal Settings =
 
         only OptionGroup.Stopping (nameof options.RelativeTolerance) options.RelativeTolerance.HasValue
         only OptionGroup.Stopping (nameof options.Horizon) options.Horizon.HasValue
-        only OptionGroup.Stopping (nameof options.ModelCost) options.ModelCost.HasValue
+        only OptionGroup.Cost (nameof options.ModelCost) options.ModelCost.HasValue
         only OptionGroup.Stopping (nameof options.Variance) options.Variance
         only OptionGroup.Stopping (nameof options.Sobol) options.Sobol
         only OptionGroup.Stopping (nameof options.Quantiles) (options.Quantiles.Count > 0)

@@ -2,10 +2,14 @@
 module Mdm.Properties.NetProperties
 
 open System
-open System.Runtime.Intrinsics
 open Xunit
 open Mdm
 open Mdm.Properties.Generators
+
+let private fractionOf (digits: uint64) =
+    let lanes = Array.create 8 (BitConverter.UInt64BitsToDouble digits)
+    Scramble.fractions lanes 0 8
+    lanes[0]
 
 let private polynomials = Polynomials.irreducible 70_000
 
@@ -18,7 +22,7 @@ let private coordinates (depth: int) (seed: int64) (m: int) (k: int) =
     Scramble.apply net (Scramble.keys seed 0 0) place 0L (1 <<< m) values 0
 
     [
-        yield Array.init (1 <<< m) (fun i -> (Scramble.fraction (Vector512.Create(net.Digits(place, i))))[0])
+        yield Array.init (1 <<< m) (fun i -> fractionOf (net.Digits(place, i)))
         for lane in 0..7 -> Array.init (1 <<< m) (fun i -> values[8 * i + lane])
     ]
 
@@ -95,8 +99,8 @@ let ``points from any start are those of a run from the first`` (seed: int64) (s
 
 [<Fact>]
 let ``no coordinate is 0 or 1`` () =
-    Assert.Equal(Math.ScaleB(1.0, -53), (Scramble.fraction Vector512.Zero)[0])
-    Assert.Equal(Math.BitDecrement 1.0, (Scramble.fraction Vector512.AllBitsSet)[0])
+    Assert.Equal(Math.ScaleB(1.0, -53), fractionOf 0UL)
+    Assert.Equal(Math.BitDecrement 1.0, fractionOf UInt64.MaxValue)
 
 /// One uniform point in each of n cells has that variance, and a kurtosis near 3. A linear scramble's is near n.
 [<Fact>]
@@ -122,7 +126,7 @@ let ``the normal quantile inverts the distribution, far into both tails`` (seed:
 
     let probabilities = Array.init 160 draw
     let quantiles = Array.append [| nan |] probabilities
-    NormalQuantile.apply quantiles 1 160
+    NormalQuantile.apply (quantiles.AsSpan 1)
 
     for p, z in Array.zip probabilities quantiles[1..] do
         Assert.Equal(p > 0.5, z > 0.0)

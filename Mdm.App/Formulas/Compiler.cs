@@ -80,18 +80,7 @@ internal sealed class Compiler
             Unary unary => new UnaryKernel(unary.Function, Lower(unary.Operand)),
             Binary { Operator: Operator.Power, Right: Number { Value: 1 or 2 or 3 or 4 or -1 or -2 } exponent } power =>
                 new PowerKernel(Lower(power.Left), (int)exponent.Value),
-            Binary { Left: Number number } binary => new NumberKernel(
-                binary.Operator,
-                Lower(binary.Right),
-                number.Value,
-                isNumberFirst: true
-            ),
-            Binary { Right: Number number } binary => new NumberKernel(
-                binary.Operator,
-                Lower(binary.Left),
-                number.Value,
-                isNumberFirst: false
-            ),
+            Binary { Operator: Operator.Power or Operator.Atan2 } binary => new TranscendentalKernel(binary.Operator, Lower(binary.Left), Lower(binary.Right)),
             Binary binary => new ChainKernel(binary.Operator, [Lower(binary.Left), Lower(binary.Right)]),
             Choice choice => new ChoiceKernel(Lower(choice.Condition), Lower(choice.WhenTrue), Lower(choice.WhenFalse)),
             Reduction { UsesPoint: true } reduction => LowerReduction(reduction),
@@ -333,7 +322,7 @@ internal sealed class Compiler
         {
             Operator = sum.Operator,
             Slot = sum.Slot,
-            AtAnchor = atAnchor,
+            AtAnchor = new(atAnchor),
             Pivots = pivots,
             Change = change,
             Least = least,

@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace Mdm.App.Formulas;
 
 /// <summary>Formulas as a model, with the outputs of each after those of the one before.</summary>
@@ -23,7 +21,6 @@ internal sealed class FormulaModel(IReadOnlyList<Formula> formulas) : IModel
             ]
         );
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public void Evaluate(PointBatch batch, Span<double> results, CancellationToken cancellationToken)
     {
         var frame = threadFrame ??= new Frame();

@@ -5,7 +5,8 @@ namespace Mdm.App.Formulas;
 /// <summary>One thread's state while it evaluates a batch. Every column has a place for each point, padded to eight.</summary>
 internal sealed class Frame
 {
-    private readonly Stack<double[]> spare = new();
+    private readonly List<double[]> columns = [];
+    private int rented;
     private double[] registers = [];
 
     public PointBatch Batch { get; private set; } = null!;
@@ -20,7 +21,7 @@ internal sealed class Frame
 
     public void Begin(PointBatch batch, int registerCount)
     {
-        (Batch, Length) = (batch, (batch.Count + 7) & ~7);
+        (Batch, Length, rented) = (batch, (batch.Count + 7) & ~7, 0);
         if (registers.Length < registerCount * Length)
         {
             registers = new double[registerCount * Length];
@@ -30,9 +31,23 @@ internal sealed class Frame
     /// <summary>A column that lasts for the whole batch.</summary>
     public Span<double> Register(int number) => registers.AsSpan(number * Length, Length);
 
-    public double[] Rent() => spare.TryPop(out var column) && column.Length >= Length ? column : new double[Length];
+    public double[] Rent()
+    {
+        if (rented == columns.Count)
+        {
+            columns.Add([]);
+        }
 
-    public void Return(double[] column) => spare.Push(column);
+        if (columns[rented].Length < Length)
+        {
+            columns[rented] = new double[Length];
+        }
+
+        return columns[rented++];
+    }
+
+    /// <summary>Gives back the columns that were rented last.</summary>
+    public void Return(int count) => rented -= count;
 
     public Span<double> Used(double[] column) => column.AsSpan(0, Length);
 
@@ -48,15 +63,26 @@ internal sealed class Frame
     public bool HasCommonIndex(int slot) => !Indices[slot].AsSpan(0, Batch.Count).ContainsAnyExcept(Indices[slot][0]);
 
     /// <summary>x[index] at every point of a dense batch.</summary>
-    public void ReadDense(double index, Span<double> target)
+    public ReadOnlySpan<double> ReadDense(double index, Span<double> spare)
     {
         if (index <= Batch.Order)
         {
-            Batch.Values((int)index - 1).CopyTo(target);
+            return Padded(Batch.Values((int)index - 1), spare);
         }
-        else
+
+        spare.Fill(Batch.Anchor);
+        return spare;
+    }
+
+    /// <summary>A column of the batch itself if that is long enough, or else a copy.</summary>
+    public static ReadOnlySpan<double> Padded(ReadOnlySpan<double> column, Span<double> spare)
+    {
+        if (column.Length == spare.Length)
         {
-            target.Fill(Batch.Anchor);
+            return column;
         }
+
+        column.CopyTo(spare);
+        return spare;
     }
 }

@@ -8,18 +8,30 @@ namespace Mdm.App.Formulas;
 internal abstract class Kernel
 {
     public abstract void Run(Frame frame, Span<double> target);
+
+    /// <summary>The same as an operand for <see cref="Columns"/>: from where it already is, or else in the spare column.</summary>
+    public virtual ReadOnlySpan<double> Read(Frame frame, Span<double> spare)
+    {
+        Run(frame, spare);
+        return spare;
+    }
 }
 
-internal sealed class ConstantKernel(double value) : Kernel
+/// <summary>One whose values as a rule need not be computed, and so are not copied.</summary>
+internal abstract class StoredKernel : Kernel
 {
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public override void Run(Frame frame, Span<double> target)
-    {
-        foreach (ref var lanes in Operations.Lanes(target))
-        {
-            lanes = Vector512.Create(value);
-        }
-    }
+    public sealed override void Run(Frame frame, Span<double> target) => Columns.Copy(Read(frame, target), target);
+
+    public abstract override ReadOnlySpan<double> Read(Frame frame, Span<double> spare);
+}
+
+internal sealed class ConstantKernel(double value) : StoredKernel
+{
+    public static readonly ConstantKernel One = new(1);
+
+    private readonly double[] lanes = [value, value, value, value, value, value, value, value];
+
+    public override ReadOnlySpan<double> Read(Frame frame, Span<double> spare) => lanes;
 }
 
 internal sealed class UnaryKernel(Function function, Kernel operand) : Kernel
@@ -27,17 +39,7 @@ internal sealed class UnaryKernel(Function function, Kernel operand) : Kernel
     public override void Run(Frame frame, Span<double> target)
     {
         operand.Run(frame, target);
-        Operations.Apply(function, target);
-    }
-}
-
-/// <summary>An operator with a number on one side.</summary>
-internal sealed class NumberKernel(Operator op, Kernel operand, double number, bool isNumberFirst) : Kernel
-{
-    public override void Run(Frame frame, Span<double> target)
-    {
-        operand.Run(frame, target);
-        Operations.Apply(op, target, number, isNumberFirst);
+        Columns.Apply(function, target);
     }
 }
 
@@ -46,52 +48,81 @@ internal sealed class ChainKernel(Operator op, Kernel[] operands) : Kernel
 {
     public override void Run(Frame frame, Span<double> target)
     {
-        operands[0].Run(frame, target);
-        var column = frame.Rent();
+        var left = operands[0].Read(frame, target);
+        var spare = frame.Used(frame.Rent());
         for (var k = 1; k < operands.Length; k++)
         {
-            operands[k].Run(frame, frame.Used(column));
-            Operations.Apply(op, target, frame.Used(column));
+            Columns.Apply(op, target, left, operands[k].Read(frame, spare));
+            left = target;
         }
 
-        frame.Return(column);
+        Columns.Copy(left, target);
+        frame.Return(1);
+    }
+}
+
+/// <summary>A general power, or atan2.</summary>
+internal sealed class TranscendentalKernel(Operator op, Kernel left, Kernel right) : Kernel
+{
+    public override void Run(Frame frame, Span<double> target)
+    {
+        var other = frame.Used(frame.Rent());
+        left.Run(frame, target);
+        right.Run(frame, other);
+        if (op == Operator.Power)
+        {
+            VectorMath.Pow(target, other);
+        }
+        else
+        {
+            for (var i = 0; i < target.Length; i++)
+            {
+                target[i] = Operations.Apply(op, target[i], other[i]);
+            }
+        }
+
+        frame.Return(1);
     }
 }
 
 /// <summary>A small whole power, by multiplying.</summary>
 internal sealed class PowerKernel(Kernel operand, int exponent) : Kernel
 {
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void Run(Frame frame, Span<double> target)
     {
-        operand.Run(frame, target);
-        foreach (ref var lanes in Operations.Lanes(target))
+        var x = operand.Read(frame, frame.Used(frame.Rent()));
+        var power = x;
+        for (var k = 1; k < Math.Abs(exponent); k++)
         {
-            var power = lanes;
-            for (var k = 1; k < Math.Abs(exponent); k++)
-            {
-                power *= lanes;
-            }
-
-            lanes = exponent > 0 ? power : Vector512<double>.One / power;
+            Columns.Apply(Operator.Multiply, target, power, x);
+            power = target;
         }
+
+        if (exponent < 0)
+        {
+            Columns.Apply(Operator.Divide, target, ConstantKernel.One.Read(frame, default), power);
+        }
+        else
+        {
+            Columns.Copy(power, target);
+        }
+
+        frame.Return(1);
     }
 }
 
 /// <summary>x[i] for one fixed i.</summary>
-internal sealed class FixedVariableKernel(int index) : Kernel
+internal sealed class FixedVariableKernel(int index) : StoredKernel
 {
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
-    public override void Run(Frame frame, Span<double> target)
+    public override ReadOnlySpan<double> Read(Frame frame, Span<double> spare)
     {
         var batch = frame.Batch;
         if (batch.IsDense)
         {
-            frame.ReadDense(index, target);
-            return;
+            return frame.ReadDense(index, spare);
         }
 
-        target.Fill(batch.Anchor);
+        spare.Fill(batch.Anchor);
 
         // Indices increase along a point, so variable i is in one of the first i columns.
         for (var column = 0; column < Math.Min(index, batch.Order); column++)
@@ -100,36 +131,30 @@ internal sealed class FixedVariableKernel(int index) : Kernel
             var values = batch.Values(column);
             for (var i = indices.IndexOf(index); (uint)i < (uint)indices.Length; i++)
             {
-                target[i] = indices[i] == index ? values[i] : target[i];
+                spare[i] = indices[i] == index ? values[i] : spare[i];
             }
         }
+
+        return spare;
     }
 }
 
 /// <summary>x[i] for one fixed i, which <see cref="Routine"/> puts in a register unless the batch is dense.</summary>
-internal sealed class GatheredVariableKernel(int index, int register) : Kernel
+internal sealed class GatheredVariableKernel(int index, int register) : StoredKernel
 {
-    public override void Run(Frame frame, Span<double> target)
-    {
-        if (frame.Batch.IsDense)
-        {
-            frame.ReadDense(index, target);
-        }
-        else
-        {
-            frame.Register(register).CopyTo(target);
-        }
-    }
+    public override ReadOnlySpan<double> Read(Frame frame, Span<double> spare) =>
+        frame.Batch.IsDense ? frame.ReadDense(index, spare) : frame.Register(register);
 }
 
-internal sealed class NamedKernel(int place) : Kernel
+internal sealed class NamedKernel(int place) : StoredKernel
 {
-    public override void Run(Frame frame, Span<double> target) => frame.Batch.NamedValues(place).CopyTo(target);
+    public override ReadOnlySpan<double> Read(Frame frame, Span<double> spare) =>
+        Frame.Padded(frame.Batch.NamedValues(place), spare);
 }
 
-internal sealed class RegisterKernel(int register) : Kernel
+internal sealed class RegisterKernel(int register) : StoredKernel
 {
-    public override void Run(Frame frame, Span<double> target) => frame.Register(register).CopyTo(target);
+    public override ReadOnlySpan<double> Read(Frame frame, Span<double> spare) => frame.Register(register);
 }
 
 /// <summary>Computes both branches, and keeps at each point the one that is taken.</summary>
@@ -141,9 +166,8 @@ internal sealed class ChoiceKernel(Kernel condition, Kernel whenTrue, Kernel whe
         condition.Run(frame, target);
         whenTrue.Run(frame, frame.Used(one));
         whenFalse.Run(frame, frame.Used(other));
-        Operations.Choose(target, frame.Used(one), frame.Used(other));
-        frame.Return(one);
-        frame.Return(other);
+        Columns.Choose(target, frame.Used(one), frame.Used(other));
+        frame.Return(2);
     }
 }
 
@@ -155,7 +179,7 @@ internal sealed class VariableKernel(Kernel index) : Kernel
         index.Run(frame, target);
         if (frame.Batch.IsDense && frame.Common(target) is >= 1 and var common && double.IsInteger(common))
         {
-            frame.ReadDense(common, target);
+            Columns.Copy(frame.ReadDense(common, target), target);
             return;
         }
 
@@ -170,15 +194,14 @@ internal sealed class VariableKernel(Kernel index) : Kernel
 }
 
 /// <summary>A column that the enclosing sum has put in the frame.</summary>
-internal sealed class KeptKernel : Kernel
+internal sealed class KeptKernel : StoredKernel
 {
-    public override void Run(Frame frame, Span<double> target) => frame.Used(frame.Kept[this]).CopyTo(target);
+    public override ReadOnlySpan<double> Read(Frame frame, Span<double> spare) => frame.Used(frame.Kept[this]);
 }
 
 /// <summary>A function of one sum's index.</summary>
 internal sealed class TableKernel(IndexTable table, int slot) : Kernel
 {
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     public override void Run(Frame frame, Span<double> target)
     {
         var indices = frame.Indices[slot].AsSpan(0, frame.Batch.Count);
@@ -195,7 +218,7 @@ internal sealed class TableKernel(IndexTable table, int slot) : Kernel
         }
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Columns.Optimised)]
     public static int Largest(ReadOnlySpan<int> indices)
     {
         var lanes = MemoryMarshal.Cast<int, Vector256<int>>(indices);

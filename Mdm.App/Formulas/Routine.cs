@@ -1,5 +1,3 @@
-using System.Runtime.CompilerServices;
-
 namespace Mdm.App.Formulas;
 
 /// <summary>What computes the outputs of one formula.</summary>
@@ -40,7 +38,6 @@ internal sealed class Routine((int Register, Kernel Kernel)[] steps, Kernel[] ou
     private static PointBatch PartOf(PointBatch batch, int start, int count) =>
         PointBatch.Create([.. Enumerable.Range(start, count).Select(i => batch[i])]);
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
     private void RunAtOnce(
         Frame frame,
         PointBatch batch,
@@ -60,24 +57,22 @@ internal sealed class Routine((int Register, Kernel Kernel)[] steps, Kernel[] ou
             kernel.Run(frame, frame.Register(register));
         }
 
+        if (stride == 1 && batch.Count == frame.Length)
+        {
+            outputs[0].Run(frame, results[..batch.Count]);
+            return;
+        }
+
         var column = frame.Rent();
         for (var output = 0; output < outputs.Length; output++)
         {
             cancellation.ThrowIfCancellationRequested();
             outputs[output].Run(frame, frame.Used(column));
-            if (stride == 1)
-            {
-                column.AsSpan(0, batch.Count).CopyTo(results);
-                break;
-            }
-
             for (var i = 0; i < batch.Count; i++)
             {
                 results[(i * stride) + output] = column[i];
             }
         }
-
-        frame.Return(column);
     }
 
     /// <summary>One pass over the listed variables, where a search for each would cost the square of their number.</summary>

@@ -14,10 +14,13 @@ internal sealed record Pivot(int Step, int Offset)
 /// <summary>atAnchor + the sum of slope(j) (x[j] - anchor): the commonest sum, in one pass over each column.</summary>
 internal sealed class LinearSumKernel(double atAnchor, IndexTable slopes) : Kernel
 {
+    private readonly ConstantKernel constant = new(atAnchor);
+
     public override void Run(Frame frame, Span<double> target)
     {
         var batch = frame.Batch;
-        var table = slopes.Through(batch.Order == 0 ? 0 : TableKernel.Largest(batch.Indices(batch.Order - 1)));
+        var last = batch.IsDense || batch.Order == 0 ? batch.Order : TableKernel.Largest(batch.Indices(batch.Order - 1));
+        var table = slopes.Through(last);
         target.Clear();
 
         // The last variables come first, as their terms are usually the smallest.
@@ -28,12 +31,12 @@ internal sealed class LinearSumKernel(double atAnchor, IndexTable slopes) : Kern
 
         if (atAnchor != 0)
         {
-            Operations.Apply(Operator.Add, target, atAnchor, isNumberFirst: false);
+            Columns.Apply(Operator.Add, target, target, constant.Read(frame, default));
         }
     }
 
     /// <summary>The table reaches the largest index of the last column, and so every index: they increase along a point.</summary>
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Columns.Optimised)]
     private static unsafe void AddColumn(
         Span<double> target,
         ReadOnlySpan<int> indices,
@@ -91,7 +94,7 @@ internal sealed class SparseKernel : Kernel
 
     public required int Slot { get; init; }
 
-    public required double AtAnchor { get; init; }
+    public required ConstantKernel AtAnchor { get; init; }
 
     public required Pivot[] Pivots { get; init; }
 
@@ -111,12 +114,12 @@ internal sealed class SparseKernel : Kernel
 
     public override void Run(Frame frame, Span<double> target)
     {
-        var rented = new List<double[]>();
+        var rented = 0;
         double[] Column(Kernel? kernel)
         {
             var column = frame.Rent();
             kernel?.Run(frame, frame.Used(column));
-            rented.Add(column);
+            rented++;
             return column;
         }
 
@@ -161,13 +164,13 @@ internal sealed class SparseKernel : Kernel
                 {
                     Change.Run(frame, frame.Used(changes));
                     Mask(frame.Used(changes), frame.Used(values), frame.Batch.Anchor, neutral);
-                    Operations.Apply(Operator, target, frame.Used(changes));
+                    Columns.Apply(Operator, target, target, frame.Used(changes));
                 }
             }
         }
 
-        Operations.Apply(Operator, target, AtAnchor, isNumberFirst: false);
-        rented.ForEach(frame.Return);
+        Columns.Apply(Operator, target, target, AtAnchor.Read(frame, default));
+        frame.Return(rented);
     }
 
     /// <summary>
@@ -216,11 +219,11 @@ internal sealed class SparseKernel : Kernel
         return j;
     }
 
-    [MethodImpl(MethodImplOptions.AggressiveOptimization)]
+    [MethodImpl(Columns.Optimised)]
     private static void Mask(Span<double> changes, Span<double> values, double anchor, double neutral)
     {
-        Span<Vector512<double>> change = Operations.Lanes(changes),
-            value = Operations.Lanes(values);
+        Span<Vector512<double>> change = Columns.Lanes(changes),
+            value = Columns.Lanes(values);
         for (var i = 0; i < change.Length; i++)
         {
             change[i] = Vector512.ConditionalSelect(

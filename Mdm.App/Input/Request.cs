@@ -145,7 +145,7 @@ internal sealed record Request
             MaxEvaluations = MaxEvaluations,
             MaxMemory = GC.GetGCMemoryInfo().TotalAvailableMemoryBytes / 2,
             Horizon = IsAdaptive ? Horizon() : null,
-            ModelCost = IsAdaptive ? CostInForce : null,
+            ModelCost = IsAdaptive || Method == IntegrationMethod.Qmc ? CostInForce : null,
             Weights = Weights,
             Threshold = Threshold,
             Rule = Rule,

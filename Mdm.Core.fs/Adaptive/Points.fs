@@ -71,7 +71,7 @@ type internal Points(settings: Settings, evaluator: Evaluator, left: unit -> int
                 let variables, coordinates = unfold fold (pointAt i)
                 writer.Block(variables.Length).AddPoint(variables, coordinates, float i)
 
-        evaluator.Run((count + share - 1) / share, (fun _ -> sink), Placement.AsIs, write, (fun _ _ -> ()))
+        evaluator.Run((count + share - 1) / share, (fun _ -> sink), Placement.asIs, write, (fun _ _ -> ()))
         ranges.Add(ReadOnlySpan values)
         values
 

@@ -118,7 +118,6 @@ type internal Transport(law: Law, median: float) =
         Math.Clamp(Split.score (Law.at law x), -Farthest, Farthest)
 
     /// `At` on a part of an array, in place.
-    [<MethodImpl(MethodImplOptions.AggressiveOptimization)>]
     member this.Apply(values: float[], start: int, count: int) : unit =
         for i in start .. start + count - 1 do
             values[i] <- this.At values[i]

@@ -8,10 +8,12 @@ open System.Runtime.CompilerServices
 type internal Ranges(outputs: int) =
     let least, greatest = Array.create outputs infinity, Array.create outputs -infinity
 
-    /// A value that is not finite is passed over.
     [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
-    member _.Add(o: int, value: float) : unit =
-        if (value < least[o] || value > greatest[o]) && Double.IsFinite value then
+    member _.Holds(o: int, value: float) : bool = value >= least[o] && value <= greatest[o]
+
+    /// A value that is not finite is passed over.
+    member this.Add(o: int, value: float) : unit =
+        if not (this.Holds(o, value)) && Double.IsFinite value then
             lock least (fun () ->
                 least[o] <- min least[o] value
                 greatest[o] <- max greatest[o] value)
@@ -19,8 +21,14 @@ type internal Ranges(outputs: int) =
     /// Output o of point i is at place i * outputs + o.
     member this.Add(values: ReadOnlySpan<float>) : unit =
         for o in 0 .. outputs - 1 do
-            for i in 0 .. values.Length / outputs - 1 do
-                this.Add(o, values[i * outputs + o])
+            let low, high, step = least[o], greatest[o], outputs
+            let mutable at = o
+
+            while at < values.Length do
+                if values[at] < low || values[at] > high then
+                    this.Add(o, values[at])
+
+                at <- at + step
 
     /// An output's least and greatest value, if it has had any.
     member _.Ends(o: int) : float list =

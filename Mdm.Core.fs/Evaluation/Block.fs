@@ -15,21 +15,36 @@ type internal Piece =
         Scale: float
     }
 
-/// How the coordinates of a grid become values of variables: Offsets[j] is added for variable j
-/// (unless Offsets is empty), and then `Finish values start count` maps a whole column in place.
+/// How the coordinates of a grid become values of variables. Unless `Shifts` is empty, variable j gets Shifts[j] added
+/// modulo 1, and then goes by the tent transform (Section 7.3) onto the uniform measure `Onto`.
+/// After that, `Finish values start count` maps a whole column in place.
 [<NoComparison; NoEquality>]
 type internal Placement =
     {
-        Offsets: float[]
+        Shifts: float[]
+        Onto: PlainMeasure
         Finish: float[] -> int -> int -> unit
     }
 
+module internal Placement =
+
     /// For grids whose coordinates are values already.
-    static member AsIs: Placement =
+    let asIs: Placement =
         {
-            Offsets = [||]
+            Shifts = [||]
+            Onto = PlainMeasure.Uniform(0.0, 1.0)
             Finish = fun _ _ _ -> ()
         }
+
+    /// The tent 1 - |2 frac(t) - 1| is twice the distance from t to the nearest whole number, and exact.
+    let inline place (shifts: float[]) (onto: PlainMeasure) (j: int) (coordinates: Lanes.Pack) : Lanes.Pack =
+        if shifts.Length = 0 then
+            coordinates
+        else
+            let t = coordinates + Lanes.splat shifts[j]
+            let centred = Lanes.fma (Vector512.Abs(t - Vector512.Round t)) (Lanes.splat 2.0) (Lanes.splat -0.5)
+            let x = Lanes.splat onto.Anchor + Lanes.splat onto.Scale * centred
+            Vector512.ClampNative(x, Lanes.splat onto.Lower, Lanes.splat onto.Upper)
 
 /// A batch of weighted points that is being filled. All list equally many variables.
 /// `evaluate` is called whenever the block is full, and must empty it.
@@ -82,38 +97,58 @@ type internal Block(evaluate: Block -> unit) =
         if count = capacity then
             evaluate this
 
-    /// Adds a piece for each of `sets` sets: `variables`, and those that follow it when its last
-    /// variable is increased. `variables` is left as it was.
-    member this.Add(variables: int[], sets: int, piece: inref<Piece>, offsets: float[]) : unit =
-        let columns, source, scale = piece.Columns, piece.Weights, Lanes.splat piece.Scale
+    /// Writes `length` points of a piece from `from` on, for each of `sets` sets, whose last variable counts up from `last`.
+    /// A lane may overrun into the next set's points, so each loop writes those later.
+    member private _.Write(variables: int[], last: int, sets: int, piece: inref<Piece>, from: int, length: int, placement: Placement) : unit =
+        Lanes.optimiseAtOnce ()
         let indices, values, weights = indices, values, weights
-        let order, capacity, stride = order, capacity, stride
+        let shifts, onto = placement.Shifts, placement.Onto
 
-        for set in 0 .. sets - 1 do
-            let mutable start = piece.Start
-            let stop = start + piece.Count
+        for k in 0 .. order - 2 do
+            let column, j, first = piece.Columns[k], variables[k], k * stride + count
+            let stop = first + sets * length
 
-            while start < stop do
-                let from, filled = start, count
-                let length = min (stop - from) (capacity - filled)
+            Lanes.eachBack length (fun i ->
+                let x = Placement.place shifts onto j (Lanes.load column (from + i))
+                let mutable at = first + i
 
-                for k in 0 .. order - 1 do
-                    let j = if k = order - 1 then variables[k] + set else variables[k]
-                    let index = Vector256.Create j
-                    let offset = Lanes.splat (if offsets.Length = 0 then 0.0 else offsets[j])
-                    let column, at = columns[k], k * stride + filled
+                while at < stop do
+                    Lanes.storeIndices indices at (Vector256.Create j)
+                    Lanes.store values at x
+                    at <- at + length)
 
-                    Lanes.each length (fun i ->
-                        Lanes.storeIndices indices (at + i) index
-                        Lanes.store values (at + i) (Lanes.load column (from + i) + offset))
+        for set in 0 .. (if order > 0 then sets - 1 else -1) do
+            let column, j, first = piece.Columns[order - 1], last + set, (order - 1) * stride + count + set * length
 
-                if source.Length = 0 then
-                    Lanes.each length (fun i -> Lanes.store weights (filled + i) scale)
-                else
-                    Lanes.each length (fun i -> Lanes.store weights (filled + i) (scale * Lanes.load source (from + i)))
+            Lanes.each length (fun i ->
+                Lanes.storeIndices indices (first + i) (Vector256.Create j)
+                Lanes.store values (first + i) (Placement.place shifts onto j (Lanes.load column (from + i))))
 
-                start <- from + length
-                count <- filled + length
+        let source, scale, first = piece.Weights, Lanes.splat piece.Scale, count
 
-                if count = capacity then
-                    evaluate this
+        if source.Length = 0 then
+            Lanes.each (sets * length) (fun i -> Lanes.store weights (first + i) scale)
+        else
+            for set in 0 .. sets - 1 do
+                Lanes.each length (fun i -> Lanes.store weights (first + set * length + i) (scale * Lanes.load source (from + i)))
+
+        count <- first + sets * length
+
+    /// Adds a piece for each of `sets` sets: `variables`, and those that follow it when its last variable is increased.
+    member this.Add(variables: int[], sets: int, piece: inref<Piece>, placement: Placement) : unit =
+        let last = if order > 0 then variables[order - 1] else 0
+        let mutable set, written = 0, 0
+
+        // As many whole sets as there is room for, or else a part of one.
+        while set < sets && piece.Count > 0 do
+            let length = min (piece.Count - written) (capacity - count)
+            let together = if length < piece.Count then 1 else min (sets - set) ((capacity - count) / length)
+            this.Write(variables, last + set, together, &piece, piece.Start + written, length, placement)
+            written <- written + length
+
+            if written = piece.Count then
+                set <- set + together
+                written <- 0
+
+            if count = capacity then
+                evaluate this

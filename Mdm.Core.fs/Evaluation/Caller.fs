@@ -11,6 +11,7 @@ type internal Caller(model: IModel, outputs: int, present: Point -> Point) =
     let mutable evaluations = 0L
 
     static member private AllFinite(results: float[], length: int) : bool =
+        Lanes.optimiseAtOnce ()
         Lanes.store results length Vector512.Zero
         let mutable zeros = Vector512<float>.Zero
 

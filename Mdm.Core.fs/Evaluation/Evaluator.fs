@@ -31,10 +31,10 @@ type internal Writer(caller: Caller, anchor: float) =
     member _.Evaluations: int64 = caller.Evaluations
     member _.Dense: DenseBlock = dense
 
-    /// The offsets of the running task's placement.
-    member _.Offsets: float[] =
+    /// That of the running task.
+    member _.Placement: Placement =
         let _, placement, _ = task
-        placement.Offsets
+        placement
 
     /// The block for points that list `order` variables.
     member this.Block(order: int) : Block =
@@ -137,5 +137,5 @@ type internal Evaluator
         let write (_: int) (writer: Writer) : unit =
             writer.Block(variables.Length).AddPoint(variables, values, 1.0)
 
-        this.Run(1, (fun _ -> sum), Placement.AsIs, write, (fun _ _ -> ()))
+        this.Run(1, (fun _ -> sum), Placement.asIs, write, (fun _ _ -> ()))
         sum.Sums |> Array.map _.Value

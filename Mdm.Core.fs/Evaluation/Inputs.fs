@@ -92,24 +92,23 @@ type internal Inputs(named: NamedVariable[], correlations: Correlation[], number
                 for i in 0 .. members.Length - 1 do
                     values[places[from[members[i]] - 1] * stride + i] <- coordinates[members[i]]
 
+    let mix (values: float[]) (stride: int) (place: int) (other: int) (weight: float) : unit =
+        Lanes.optimiseAtOnce ()
+        let kept = Lanes.splat (if other = place then 0.0 else 1.0)
+
+        Lanes.each stride (fun i ->
+            let own, added = Lanes.load values (place * stride + i), Lanes.load values (other * stride + i)
+            Lanes.store values (place * stride + i) (kept * own + Lanes.splat weight * added))
+
     let correlate (values: float[]) (stride: int) : unit =
         for place, row in mixes do
             for other, weight in row do
-                let kept = Lanes.splat (if other = place then 0.0 else 1.0)
-
-                Lanes.each stride (fun i ->
-                    let at = place * stride + i
-
-                    Lanes.store
-                        values
-                        at
-                        (kept * Lanes.load values at
-                         + Lanes.splat weight * Lanes.load values (other * stride + i)))
+                mix values stride place other weight
 
     /// Lends the user's form of some points of a batch, which list `listed` named variables each.
     let present (batch: PointBatch) (members: int[]) (listed: int) (borrow: PointBatch -> 'T) : 'T =
         let order, count = (if hasNumbered then batch.Order - listed else 0), members.Length
-        let stride = (count + Lanes.Width - 1) / Lanes.Width * Lanes.Width
+        let stride = Lanes.roundedUp count
         let size = (named.Length + order) * stride
 
         let indices, values =

@@ -81,6 +81,7 @@ type internal WeightedSum(origin: float[]) =
             sums[o] <- Sum.addProduct weight (results[i * sums.Length + o] - origin[o]) sums[o]
 
     member private _.AddLanes(results: float[], weights: float[], count: int) : unit =
+        Lanes.optimiseAtOnce ()
         let centre = Lanes.splat origin[0]
         Lanes.store results count centre
         Lanes.store weights count Vector512.Zero

@@ -88,5 +88,5 @@ let form (rule: Rule) (levels: Levels) : Form =
                 ByPosition = false
             }
         Reader = reader
-        Placement = fun _ -> Placement.AsIs
+        Placement = fun _ -> Placement.asIs
     }

@@ -59,7 +59,7 @@ module internal Efficient =
         (block: Block)
         (row: Row)
         (piece: Piece)
-        (offsets: float[])
+        (placement: Placement)
         (first: int64)
         (stop: int64)
         : unit =
@@ -76,14 +76,14 @@ module internal Efficient =
                 }
 
             row.Variables[last] <- variable + int set
-            block.Add(row.Variables, 1, &part, offsets)
+            block.Add(row.Variables, 1, &part, placement)
 
         row.Variables[last] <- variable
 
     /// Points `first` to `stop - 1` of a page.
     let private writePage (form: Form) (page: Page) (first: int64) (stop: int64) (writer: Writer) : unit =
         let row, pieces, read = Row form.Tally.SlotCount, Pieces(), form.Reader()
-        let block, offsets = writer.Block page.Size, writer.Offsets
+        let block, placement = writer.Block page.Size, writer.Placement
         let mutable at = 0
         let mutable passed = 0L
 
@@ -96,9 +96,9 @@ module internal Efficient =
                 let points = int64 pieces.Items[k].Count * int64 row.Sets
 
                 if passed >= first && passed + points <= stop then
-                    block.Add(row.Variables, row.Sets, &pieces.Items[k], offsets)
+                    block.Add(row.Variables, row.Sets, &pieces.Items[k], placement)
                 elif passed + points > first && passed < stop then
-                    writePart block row pieces.Items[k] offsets (max 0L (first - passed)) (min points (stop - passed))
+                    writePart block row pieces.Items[k] placement (max 0L (first - passed)) (min points (stop - passed))
 
                 passed <- passed + points
 

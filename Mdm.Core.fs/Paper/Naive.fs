@@ -166,7 +166,7 @@ let writeTerm (rules: Rules) (q: int) (u: int[]) (level: int) (writer: Writer) :
                         Scale = float (Subsets.sign (u.Length - size)) * piece.Scale
                     }
 
-                writer.Block(size).Add(variables, 1, &part, [||]))
+                writer.Block(size).Add(variables, 1, &part, Placement.asIs))
 
 /// The evaluations for the sets of a run.
 let private costOf (rules: Rules) (tree: SetTree) (branch: int) (run: Run) : float =
@@ -226,6 +226,6 @@ let schedule (settings: Settings) (levels: Levels) : Schedule =
         Tasks = starts.Count
         Points = total
         HasAnchor = true
-        Placement = fun _ -> Placement.AsIs
+        Placement = fun _ -> Placement.asIs
         Write = write
     }

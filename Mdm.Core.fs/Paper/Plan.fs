@@ -226,7 +226,7 @@ type Plan private (settings: Settings, levels: Levels, schedule: Schedule, naive
             evaluator.Run(
                 sets.Length,
                 (fun _ -> WeightedSum origin),
-                Placement.AsIs,
+                Placement.asIs,
                 write,
                 fun task sum -> replicates[task].Add(origin, sum)
             )

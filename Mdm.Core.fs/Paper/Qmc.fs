@@ -3,7 +3,6 @@ module internal Mdm.Qmc
 
 open System
 open System.Numerics
-open System.Runtime.Intrinsics
 
 /// The shift Delta_j of variable j in replicate q, or 0 for the unshifted rule.
 let shift (settings: Settings) (q: int) (j: int) : float =
@@ -12,12 +11,30 @@ let shift (settings: Settings) (q: int) (j: int) : float =
     else
         Draws.uniform settings.Seed q j
 
-/// The fractional part of shifted coordinates, and then the tent transform (Section 7.3).
-let private tent (values: float[]) (start: int) (count: int) : unit =
-    Lanes.each count (fun i ->
-        let shifted = Lanes.load values (start + i)
-        let t = shifted - Vector512.Floor shifted
-        Lanes.store values (start + i) (Vector512.One - Vector512.Abs(t + t - Vector512.One)))
+/// The points of replicate q. Under a normal measure the tent gives probabilities, whose quantiles come next.
+let private placement (settings: Settings) (lastVariable: int) (q: int) : Placement =
+    let measure = settings.Measure
+
+    let shifted =
+        { Placement.asIs with
+            Shifts = Array.init (lastVariable + 1) (shift settings q)
+        }
+
+    // Stored values are found by the bits of their points, so those of an expensive model must never change.
+    let oneByOne (values: float[]) (start: int) (count: int) : unit =
+        for i in start .. start + count - 1 do
+            values[i] <- measure.Quantile values[i]
+
+    let inLanes (values: float[]) (start: int) (count: int) : unit =
+        measure.StandardQuantiles(values, start, count)
+        measure.FromStandards(values, start, count)
+
+    if measure.IsNormal then
+        { shifted with
+            Finish = if settings.IsCheap then inLanes else oneByOne
+        }
+    else
+        { shifted with Onto = measure }
 
 /// Steps 16 and 17 of Pseudocode 2B. The coefficient c(v,w,m) changes only at the levels that some
 /// superset has, so this calls `visit lowest highest c` for each range of m that shares one.
@@ -55,21 +72,20 @@ let form (settings: Settings) (levels: Levels) : Form =
     let maxLevel, maxSize = levels.MaxLevel, levels.ActiveSet.SuperpositionDimension
     let unit = Math.ScaleB(1.0, -maxLevel)
 
-    let finish (values: float[]) (start: int) (count: int) : unit =
-        tent values start count
-        settings.Measure.Quantiles(values, start, count)
-
-    // With no shift to add, they can be finished once and for all.
     let coordinates =
         Array.init maxSize (fun position ->
             let count = 1 <<< levels.HighestFrom(position + 1)
             let column = Lanes.padded<float> count
 
             for i in 0 .. count - 1 do
-                column[i] <- settings.Lattice.Coordinate(position, i)
+                let t = settings.Lattice.Coordinate(position, i)
 
-            if settings.Shifts = 0 then
-                finish column 0 count
+                // With no shift to add, it can be placed once and for all.
+                column[i] <-
+                    if settings.Shifts = 0 then
+                        settings.Measure.Quantile(1.0 - abs (2.0 * t - 1.0))
+                    else
+                        t
 
             column)
 
@@ -94,17 +110,12 @@ let form (settings: Settings) (levels: Levels) : Form =
                         Scale = float coefficient * unit
                     }))
 
-    let placement (q: int) : Placement =
-        if settings.Shifts = 0 then
-            Placement.AsIs
-        else
-            {
-                Offsets = Array.init (levels.ActiveSet.TruncationDimension + 1) (shift settings q)
-                Finish = finish
-            }
-
     {
         Tally = tally levels
         Reader = reader
-        Placement = placement
+        Placement =
+            if settings.Shifts = 0 then
+                fun _ -> Placement.asIs
+            else
+                placement settings levels.ActiveSet.TruncationDimension
     }

@@ -1,7 +1,6 @@
 namespace Mdm
 
 open System
-open System.Runtime.Intrinsics
 
 /// A uniform or a normal measure: the two that the paper's methods take, and that the engines work in.
 [<Sealed>]
@@ -15,6 +14,11 @@ type internal PlainMeasure private (isNormal: bool, anchor: float, scale: float,
 
     member _.IsNormal: bool = isNormal
     member _.Anchor: float = anchor
+
+    /// The width of a uniform measure, or the deviation of a normal one.
+    member _.Scale: float = scale
+    member _.Lower: float = lower
+    member _.Upper: float = upper
 
     member _.Cumulative(x: float) : float =
         if isNormal then
@@ -35,22 +39,9 @@ type internal PlainMeasure private (isNormal: bool, anchor: float, scale: float,
     /// The same in the standard form.
     member _.StandardQuantile(probability: float) : float =
         if isNormal then
-            MathNet.Numerics.Distributions.Normal.InvCDF(0.0, 1.0, probability)
+            NormalQuantile.scalar probability
         else
             probability - 0.5
-
-    /// `Quantile` on a part of a padded array, in place.
-    member this.Quantiles(values: float[], start: int, count: int) : unit =
-        if isNormal then
-            for i in start .. start + count - 1 do
-                values[i] <- this.Quantile values[i]
-        else
-            let centre, width = Lanes.splat anchor, Lanes.splat scale
-            let least, most = Lanes.splat lower, Lanes.splat upper
-
-            Lanes.each count (fun i ->
-                let x = centre + width * (Lanes.load values (start + i) - Lanes.splat 0.5)
-                Lanes.store values (start + i) (Vector512.ClampNative(x, least, most)))
 
     /// The standard deviation.
     member _.Deviation: float = if isNormal then scale else scale / sqrt 12.0
@@ -58,25 +49,21 @@ type internal PlainMeasure private (isNormal: bool, anchor: float, scale: float,
     /// Maps probabilities to the standard form, on a part of a padded array, in place.
     member _.StandardQuantiles(values: float[], start: int, count: int) : unit =
         if isNormal then
-            NormalQuantile.apply values start count
+            NormalQuantile.apply (values.AsSpan(start, Lanes.roundedUp count))
         else
-            Lanes.each count (fun i -> Lanes.store values (start + i) (Lanes.load values (start + i) - Lanes.splat 0.5))
+            Lanes.affine values start count (0.5, 1.0, 0.0) (-0.5, 0.5)
 
     /// Sets x to anchor + factor (x - origin). Rounding never takes it to an end, where a model may be singular.
     member private _.Stretch(values: float[], start: int, count: int, origin: float, factor: float) : unit =
-        let centre, origin, factor =
-            Lanes.splat anchor, Lanes.splat origin, Lanes.splat factor
+        let least, most =
+            min anchor (Math.BitIncrement lower), max anchor (Math.BitDecrement upper)
 
-        let least = Lanes.splat (min anchor (Math.BitIncrement lower))
-        let most = Lanes.splat (max anchor (Math.BitDecrement upper))
-
-        Lanes.each count (fun i ->
-            let x = centre + factor * (Lanes.load values (start + i) - origin)
-            Lanes.store values (start + i) (Vector512.ClampNative(x, least, most)))
+        Lanes.affine values start count (origin, factor, anchor) (least, most)
 
     /// `FromStandard` on a part of a padded array, in place.
     member this.FromStandards(values: float[], start: int, count: int) : unit =
-        this.Stretch(values, start, count, 0.0, scale)
+        if not (isNormal && anchor = 0.0 && scale = 1.0) then
+            this.Stretch(values, start, count, 0.0, scale)
 
     /// Replaces values by their mirror images, which have the same distribution.
     member this.Mirror(values: float[], start: int, count: int) : unit =

@@ -19,6 +19,9 @@ type internal Extremes(kept: int) =
 
                     largest[place] <- size)
 
+    /// No size up to this one would be kept.
+    member _.Least: float = largest[largest.Length - 1]
+
     /// In decreasing order, and 0 where there were fewer.
     member _.Largest: float[] = largest
 

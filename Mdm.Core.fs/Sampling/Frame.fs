@@ -13,7 +13,7 @@ type internal Frame =
         /// A few points in the tails of the main direction would otherwise decide the error.
         Widths: float[]
         /// Under a normal measure: the rotation that follows.
-        Reflections: float[][]
+        Reflections: Reflections[]
         /// By coordinate, unless empty: the edges of the cells in (0, 1) that get equally many points. They follow
         /// the variable's main effect, so that a product becomes nearly constant (as in VEGAS: Lepage, 1978).
         Cells: float[][]
@@ -70,20 +70,22 @@ module internal Frame =
             values[at + i] <- Double.MinNative(edges[cell] + (place - float cell) * width, Scramble.Last)
             weights[i] <- weights[i] * width * cells
 
-    let private bend (amounts: Vector512<float>) (values: float[]) (at: int) (weights: float[]) (count: int) : unit =
+    let private bend (keys: uint64[]) (k: int) (values: float[]) (at: int) (weights: float[]) (count: int) : unit =
+        Lanes.optimiseAtOnce ()
+        let random = Scramble.fraction (Scramble.draw (Vector512.Create<uint64> keys) (4 * k + 3))
+        let amounts = Lanes.splat (MostBend / float (k + 1)) * (random + random - Vector512.One)
+
         Lanes.each count (fun i ->
             let t = Lanes.load values (at + i)
             Lanes.store values (at + i) (t + amounts * t * (Vector512.One - t))
             Lanes.store weights i (Lanes.load weights i * (Vector512.One + amounts * (Vector512.One - t - t))))
 
     let private widen (width: float) (values: float[]) (at: int) (weights: float[]) (count: int) : unit =
+        Lanes.optimiseAtOnce ()
         Lanes.each count (fun i ->
             let z = Lanes.load values (at + i)
-
-            let ratio =
-                Lanes.splat width
-                * Vector512.Exp(Lanes.splat ((1.0 - width * width) / 2.0) * z * z)
-
+            let exponent = Vector512.MaxNative(Lanes.splat ((1.0 - width * width) / 2.0) * z * z, Lanes.splat -700.0)
+            let ratio = Lanes.splat width * Exponential.ofSum exponent Vector512.Zero
             Lanes.store values (at + i) (Lanes.splat width * z)
             Lanes.store weights i (Lanes.load weights i * ratio))
 
@@ -92,7 +94,7 @@ module internal Frame =
         (frame: Frame)
         (measure: PlainMeasure)
         (net: Net)
-        (keys: Vector512<uint64>)
+        (keys: uint64[])
         (first: int64)
         (block: DenseBlock)
         (weights: float[])
@@ -108,14 +110,7 @@ module internal Frame =
                 spread frame.Cells[k] values at weights count
 
             if k < frame.Bent then
-                let random = Scramble.fraction (Scramble.draw keys (4 * k + 3))
-
-                bend
-                    (Lanes.splat (MostBend / float (k + 1)) * (random + random - Vector512.One))
-                    values
-                    at
-                    weights
-                    count
+                bend keys k values at weights count
 
             measure.StandardQuantiles(values, at, count)
 

@@ -16,6 +16,7 @@ type internal Moments(variables: int) =
 
     /// `y` is by point of the block.
     member _.Add(measure: PlainMeasure, block: DenseBlock, y: float[]) : unit =
+        Lanes.optimiseAtOnce ()
         let anchor, unit = Lanes.splat measure.Anchor, Lanes.splat (1.0 / measure.Deviation)
         let values, stride = block.Values, block.Stride
 

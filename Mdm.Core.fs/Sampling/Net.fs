@@ -41,6 +41,7 @@ type internal Net(polynomials: int[], depth: int) =
         digits
 
     /// Which of its digits differ from those of the point before.
+    [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
     member _.Change(k: int, point: int64) : uint64 =
         columns[k * depth + BitOperations.TrailingZeroCount point]
 
@@ -68,45 +69,49 @@ module internal Scramble =
         |> times 0x94D049BB133111EBUL
         |> folded 31
 
+    /// Exchanges the bits in `mask` with those that are `shift` places higher.
     let inline private swapped (shift: int) (mask: uint64) (x: Vector512<uint64>) : Vector512<uint64> =
-        let mask = Vector512.Create mask
+        Vector512.ConditionalSelect(Vector512.Create mask, Vector512.ShiftRightLogical(x, shift), Vector512.ShiftLeft(x, shift))
 
-        Vector512.ShiftLeft(x &&& mask, shift)
-        ||| (Vector512.ShiftRightLogical(x, shift) &&& mask)
+    /// The bytes of each lane in reverse order. A shuffle is quick only where the processor has one of that width.
+    let inline private bytesReversed (x: Vector512<uint64>) : Vector512<uint64> =
+        if Vector512.IsHardwareAccelerated then
+            let order = Vector512.Create<byte> 7uy ^^^ Vector512<byte>.Indices
+            Vector512.Shuffle(x.AsByte(), order).AsUInt64()
+        else
+            x
+            |> swapped 8 0x00FF00FF00FF00FFUL
+            |> swapped 16 0x0000FFFF0000FFFFUL
+            |> swapped 32 0x00000000FFFFFFFFUL
 
     /// The middle of the cell that the first 52 digits name, and so never 0 or 1.
-    [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
-    let fraction (digits: Vector512<uint64>) : Vector512<float> =
+    let inline fraction (digits: Vector512<uint64>) : Lanes.Pack =
         let reversed =
             digits
             |> swapped 1 0x5555555555555555UL
             |> swapped 2 0x3333333333333333UL
             |> swapped 4 0x0F0F0F0F0F0F0F0FUL
-            |> swapped 8 0x00FF00FF00FF00FFUL
-            |> swapped 16 0x0000FFFF0000FFFFUL
-            |> swapped 32 0x00000000FFFFFFFFUL
+            |> bytesReversed
 
         let aboveOne =
-            Vector512.ShiftRightLogical(reversed, 12) ||| Vector512<float>.One.AsUInt64()
+            Vector512.ShiftRightLogical(reversed, 12) ||| Lanes.Pack.One.AsUInt64()
 
         aboveOne.AsDouble() - Lanes.splat Last
 
+    /// Replaces digits, which are held as the bits of floats, by their fractions.
+    let fractions (target: float[]) (at: int) (count: int) : unit =
+        Lanes.optimiseAtOnce ()
+        Lanes.each count (fun i -> Lanes.store target (at + i) (fraction ((Lanes.load target (at + i)).AsUInt64())))
+
     /// The keys of replicates 8 g to 8 g + 7 of a stream.
-    let keys (seed: int64) (stream: int) (group: int) : Vector512<uint64> =
-        Vector512.Create<uint64>(
-            Array.init Lanes.Width (fun lane -> Draws.bits seed stream (group * Lanes.Width + lane))
-        )
+    let keys (seed: int64) (stream: int) (group: int) : uint64[] =
+        Array.init Lanes.Width (fun lane -> Draws.bits seed stream (group * Lanes.Width + lane))
 
     /// Writes coordinate k of `points` points from `first` on, each as a lane for each replicate.
-    let apply
-        (net: Net)
-        (keys: Vector512<uint64>)
-        (k: int)
-        (first: int64)
-        (points: int)
-        (target: float[])
-        (at: int)
-        : unit =
+    /// One loop for both halves would be so long that the processor could not overlap its turns.
+    let apply (net: Net) (keys: uint64[]) (k: int) (first: int64) (points: int) (target: float[]) (at: int) : unit =
+        Lanes.optimiseAtOnce ()
+        let keys = Vector512.Create<uint64> keys
         let factor, shift = draw keys (4 * k) ||| Vector512.One, draw keys (4 * k + 1)
         let lastFactor = draw keys (4 * k + 2) ||| Vector512.One
         let mutable digits = net.Digits(k, first)
@@ -118,4 +123,6 @@ module internal Scramble =
             let x = Vector512.Create digits * factor + shift
             let x = (x ^^^ times 0xBF58476D1CE4E5BAUL x) * lastFactor
             let x = (x ^^^ times 0x9E3779B97F4A7C16UL x) + factor
-            Lanes.store target (at + i * Lanes.Width) (fraction (x ^^^ times 0x94D049BB133111EEUL x))
+            Lanes.store target (at + i * Lanes.Width) ((x ^^^ times 0x94D049BB133111EEUL x).AsDouble())
+
+        fractions target at (points * Lanes.Width)

@@ -85,6 +85,23 @@ type internal Sample(sampler: Sampler, frame: Frame, target: Target) =
             cancelled.Add(ReadOnlySpan(Array.map2 (fun a b -> (a - b) / 2.0) one other))
             Array.map3 (fun start a b -> (a - start) / 2.0 + (b - start) / 2.0) before one other
 
+    /// Writes one output's weighted distances from the centre, and notes the extreme ones.
+    let weigh (o: int) (values: float[]) (weights: float[]) (weighted: float[]) (count: int) : unit =
+        let middle, extreme, far, byChance = centre[o], extremes[o], farthest[o], sampler.Seen.ByChance
+        let leastExtreme, leastFar, isWhole = extreme.Least, far.Least, target.IsWhole
+
+        for i in 0 .. count - 1 do
+            let value = values[i * outputs + o]
+            let distance = weights[i] * (value - middle)
+            weighted[i] <- distance
+
+            if abs distance > leastExtreme || abs (value - middle) > leastFar then
+                extreme.Add(abs distance)
+                far.Add(abs (value - middle))
+
+            if isWhole && not (byChance.Holds(o, value)) && weights[i] > 0.25 then
+                byChance.Add(o, value)
+
     /// For the points from `first` on of one group of replicates: the sums by output and replicate, and the moments.
     let sumsOf (net: Net) (group: int) (first: int64) (points: int64) (block: DenseBlock) : float[] * Moments[] =
         let batch =
@@ -103,16 +120,8 @@ type internal Sample(sampler: Sampler, frame: Frame, target: Target) =
             ranges.Add(ReadOnlySpan(values, 0, count * outputs))
 
             for o in 0 .. outputs - 1 do
-                for i in 0 .. count - 1 do
-                    weighted[i] <- weights[i] * (values[i * outputs + o] - centre[o])
-                    extremes[o].Add(abs weighted[i])
-                    farthest[o].Add(abs (values[i * outputs + o] - centre[o]))
-
-                    if target.IsWhole && weights[i] > 0.25 then
-                        sampler.Seen.ByChance.Add(o, values[i * outputs + o])
-
-                Lanes.each count (fun i ->
-                    Lanes.store sums (o * Lanes.Width) (Lanes.load sums (o * Lanes.Width) + Lanes.load weighted i))
+                weigh o values weights weighted count
+                Lanes.addUp weighted count sums (o * Lanes.Width)
 
                 match Array.IndexOf(watched, o) with
                 | -1 -> ()

@@ -65,6 +65,7 @@ module internal Polynomial =
 
     /// Fills a variable's rows of the table, for eight values of it in the standard form.
     let private tabulate (table: float[]) (basis: Basis) (place: int -> float) (first: int) (last: int) : unit =
+        Lanes.optimiseAtOnce ()
         let at, a, b = basis.Start * Lanes.Width, basis.Rung.Shifts, basis.Rung.Links
 
         for lane in 0 .. Lanes.Width - 1 do
@@ -85,6 +86,7 @@ module internal Polynomial =
     /// Calls `visit first products` for the points first .. first + 7, with product k of them in lane group k.
     /// `place j i` is variable j of point i, in the standard form. Points past the last repeat it.
     let sweep (p: Polynomial) (count: int) (place: int -> int -> float) (visit: int -> float[] -> unit) : unit =
+        Lanes.optimiseAtOnce ()
         let pool, parents, rows = ArrayPool<float>.Shared, p.Parents, p.Rows
 
         let table =
@@ -109,6 +111,12 @@ module internal Polynomial =
 
         pool.Return table
         pool.Return products
+
+    /// Adds to sums[k] the weighted sum of one of the products over the eight points.
+    let project (products: int[]) (all: float[]) (weights: float[]) (sums: float[]) : unit =
+        Lanes.optimiseAtOnce ()
+        for k in 0 .. products.Length - 1 do
+            sums[k] <- sums[k] + Vector512.Sum(Lanes.load weights 0 * Lanes.load all (products[k] * Lanes.Width))
 
     /// The sum of some terms, in four parts that need not wait for each other.
     let private combine (products: int[], coefficients: float[]) (all: float[]) : Vector512<float> =

@@ -2,7 +2,6 @@ namespace Mdm
 
 open System
 open System.Collections.Generic
-open System.Runtime.Intrinsics
 
 /// The indices of one of the engines' variables, or with 0 those of the rest.
 [<Struct>]
@@ -61,11 +60,7 @@ module internal PolynomialIndices =
                 else
                     0.0
 
-            let products, weights =
-                fst p.Terms[o], Lanes.load (Array.init Lanes.Width ((+) first >> weightAt)) 0
-
-            for k in 0 .. products.Length - 1 do
-                sums[o][k] <- sums[o][k] + Vector512.Sum(weights * Lanes.load all (products[k] * Lanes.Width))
+            Polynomial.project (fst p.Terms[o]) all (Array.init Lanes.Width ((+) first >> weightAt)) sums[o]
 
         if corrected.Length > 0 then
             Polynomial.sweep p count (fun j i -> check.Place(i, j)) (fun first all ->

@@ -61,6 +61,7 @@ type internal Window(probability: float) =
 
     /// The same for the eight replicates from `first` on, which have a lane each. Most values are only counted, with no branch.
     member this.Add(values: float[], weights: int64[], first: int) : unit =
+        Lanes.optimiseAtOnce ()
         let mutable counted = Vector512<int64>.Zero
 
         for step in 0 .. values.Length / Lanes.Width - 1 do
