@@ -8,42 +8,42 @@ using Microsoft.Extensions.Hosting;
 using Microsoft.Extensions.Logging;
 
 Terminal.KeepEscapesFromStandardOutput();
-var commandLine = new CommandLine(args);
-if (commandLine.AsksForHelp)
+if (CommandLine.MayAskForHelp(args) && new CommandLine(args) is { AsksForHelp: true } help)
 {
-    return commandLine.PrintHelp();
+    return help.PrintHelp();
 }
 
-var invocation = commandLine.ToInvocation();
-var usesMpi = invocation.Verb == Verb.Integrate && invocation.Has(Options.Mpi);
-var isHelperRank = usesMpi && Launcher.Rank != 0;
-if (!isHelperRank)
-{
-    WarmUp.Begin(invocation.Context);
-}
+var input = new UserInput(args);
+WarmUp.Begin(input);
 
 // The empty builder reads no settings files, and starts much faster than the default one.
 var builder = Host.CreateEmptyApplicationBuilder(null);
 builder.Logging.AddFilter("Microsoft", LogLevel.None);
 builder
-    .Services.AddSingleton(invocation)
+    .Services.AddSingleton(input)
     .AddSingleton<RunState>()
     .AddSingleton<Cleanup>()
-    .AddSingleton(services => new ProgressDisplay(services.GetRequiredService<RunState>()) { IsSilent = isHelperRank })
+    .AddSingleton<ProgressDisplay>()
     .AddSingleton<MessageLog>()
     .AddSingleton<ILoggerProvider>(services => services.GetRequiredService<MessageLog>())
     .AddSingleton<ModelFactory>()
     .AddSingleton<IntegrateCommand>()
+    .AddSingleton<MpiCommand>()
+    .AddSingleton<PlanCommand>()
+    .AddSingleton<ReproduceCommand>()
+    .AddSingleton<ExamplesCommand>()
     .AddSingleton<CommandRunner>()
-    .AddSingleton(
-        typeof(ICommand),
-        invocation.Verb switch
-        {
-            Verb.Integrate => usesMpi ? typeof(MpiCommand) : typeof(IntegrateCommand),
-            Verb.Plan => typeof(PlanCommand),
-            Verb.Reproduce => typeof(ReproduceCommand),
-            _ => typeof(ExamplesCommand),
-        }
+    .AddSingleton(services =>
+        (ICommand)
+            services.GetRequiredService(
+                input.Invocation.Verb switch
+                {
+                    Verb.Integrate => input.UsesMpi ? typeof(MpiCommand) : typeof(IntegrateCommand),
+                    Verb.Plan => typeof(PlanCommand),
+                    Verb.Reproduce => typeof(ReproduceCommand),
+                    _ => typeof(ExamplesCommand),
+                }
+            )
     );
 
 // The host turns Ctrl-C and SIGTERM into its stopping token.

@@ -19,6 +19,12 @@ let rec private moment (measure: Measure) (n: int) =
     else
         pown scale n / float (n + 1)
 
+let private quadratureOf (rule: Rule) (level: int) =
+    {
+        Nodes = Array.init (rule.Size level) (rule.Node level)
+        Weights = Array.init (rule.Size level) (rule.Weight level)
+    }
+
 let private degreeOf (rule: QuadratureRule) (level: int) =
     match rule with
     | QuadratureRule.Trapezoidal -> 1
@@ -94,7 +100,7 @@ let ``Gauss rules are accurate to rounding up to the highest level`` () =
             Rule.create QuadratureRule.Gauss measure.Plain.Value, Ladder measure.Plain.Value
 
         for level in [ 16..128 ] @ [ 135..7 .. rule.MaxLevel ] do
-            accurateToRounding measure rule.At[level]
+            accurateToRounding measure (quadratureOf rule level)
 
         for level in 7 .. Ladder.Highest do
             accurateToRounding
@@ -109,7 +115,7 @@ let ``so is every Clenshaw-Curtis rule`` () =
     let rule = Rule.create QuadratureRule.ClenshawCurtis Measure.Default.Plain.Value
 
     for level in 5 .. rule.MaxLevel do
-        accurateToRounding Measure.Default rule.At[level]
+        accurateToRounding Measure.Default (quadratureOf rule level)
 
 [<Fact>]
 let ``the trapezoidal nodes come in the paper's order`` () =

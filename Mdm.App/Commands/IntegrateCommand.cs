@@ -110,7 +110,8 @@ internal sealed class IntegrateCommand(
 
     private Outcome Conclude(Request request, IntegrationResult result, AxisRecorder? axes)
     {
-        string?[] warnings = [result.Diagnosis, .. result.Warnings, models.Digits.Warning(result, request.ToleranceOf)];
+        var digits = request.Command is null ? null : models.Digits.Warning(result, request.ToleranceOf);
+        string?[] warnings = [result.Diagnosis, .. result.Warnings, digits];
         foreach (var warning in warnings.OfType<string>())
         {
             logger.Say(LogLevel.Warning, warning);

@@ -43,8 +43,8 @@ internal sealed class Expander
         var expander = new Expander(script);
         foreach (
             var (symbol, term) in script
-                .Symbols.SelectMany(symbol => symbol.Given, (symbol, term) => (symbol, term))
-                .OrderBy(each => each.term.Column)
+                .Symbols.SelectMany(symbol => symbol.Given, Tuple.Create)
+                .OrderBy(each => each.Item2.Column)
         )
         {
             expander.Enter(symbol, term);

@@ -52,7 +52,7 @@ internal abstract class Expr(bool usesPoint, int[] freeSlots)
     protected static int[] Union(int[] a, int[] b) =>
         a.Length == 0 ? b
         : b.Length == 0 ? a
-        : [.. a.Union(b)];
+        : [.. a, .. Array.FindAll(b, slot => Array.IndexOf(a, slot) < 0)];
 }
 
 internal sealed class Number(double value) : Expr(false, [])

@@ -8,9 +8,7 @@ internal sealed class Parser(Tokens tokens, Vocabulary vocabulary, Dictionary<st
     public const int MaxDepth = 200;
 
     /// <summary>Each function of one argument is called by its name in small letters.</summary>
-    private static readonly Dictionary<string, Function> Functions = Enum.GetValues<Function>()
-        .Where(function => function >= Function.Exp)
-        .ToDictionary(function => function.ToString().ToLowerInvariant());
+    private static readonly Dictionary<string, Function> Functions = FunctionsByName();
 
     private static readonly string[] OtherCalls = ["atan2", "if", "min", "max", "sum", "prod"];
     private static readonly string[] Comparisons = ["<", "<=", ">", ">=", "==", "!="];
@@ -29,6 +27,17 @@ internal sealed class Parser(Tokens tokens, Vocabulary vocabulary, Dictionary<st
     public Expr Rule(Symbol symbol, int column, string index) => Statement((symbol, column, true), [index]);
 
     public Expr Output() => Statement((null, int.MaxValue, false), []);
+
+    private static Dictionary<string, Function> FunctionsByName()
+    {
+        var (names, functions) = (Enum.GetNames<Function>(), new Dictionary<string, Function>());
+        for (var function = Function.Exp; (int)function < names.Length; function++)
+        {
+            functions[names[(int)function].ToLowerInvariant()] = function;
+        }
+
+        return functions;
+    }
 
     private Expr Statement((Symbol?, int, bool) which, string[] ownIndices)
     {

@@ -14,6 +14,9 @@ internal sealed record Pivot(int Step, int Offset)
 /// <summary>atAnchor + the sum of slope(j) (x[j] - anchor): the commonest sum, in one pass over each column.</summary>
 internal sealed class LinearSumKernel(double atAnchor, IndexTable slopes) : Kernel
 {
+    /// <summary>So many columns are added in one pass. More would be too many streams for the cache to follow.</summary>
+    private const int Together = 8;
+
     private readonly ConstantKernel constant = new(atAnchor);
 
     public override void Run(Frame frame, Span<double> target)
@@ -21,13 +24,14 @@ internal sealed class LinearSumKernel(double atAnchor, IndexTable slopes) : Kern
         var batch = frame.Batch;
         var last = batch.IsDense || batch.Order == 0 ? batch.Order : TableKernel.Largest(batch.Indices(batch.Order - 1));
         var table = slopes.Through(last);
-        target.Clear();
 
         // The last variables come first, as their terms are usually the smallest.
-        for (var column = batch.Order - 1; column >= 0; column--)
+        var stop = batch.Order;
+        do
         {
-            AddColumn(target, batch.Indices(column), batch.Values(column), table, batch.Anchor);
-        }
+            AddColumns(target, batch, Math.Max(0, stop - Together), stop, table);
+            stop -= Together;
+        } while (stop > 0);
 
         if (atAnchor != 0)
         {
@@ -37,46 +41,42 @@ internal sealed class LinearSumKernel(double atAnchor, IndexTable slopes) : Kern
 
     /// <summary>The table reaches the largest index of the last column, and so every index: they increase along a point.</summary>
     [MethodImpl(Columns.Optimised)]
-    private static unsafe void AddColumn(
-        Span<double> target,
-        ReadOnlySpan<int> indices,
-        ReadOnlySpan<double> values,
-        double[] slopeOf,
-        double anchor
-    )
+    private static unsafe void AddColumns(Span<double> target, PointBatch batch, int first, int stop, double[] slopeOf)
     {
+        var (anchor, isFirstPass) = (Vector512.Create(batch.Anchor), stop == batch.Order);
+        nint stride = batch.Stride, count = batch.Count, lowest = first * stride, highest = (stop - 1) * stride, i = 0;
         fixed (
             double* sums = target,
-                x = values,
+                x = batch.AllValues,
                 table = slopeOf
         )
-        fixed (int* all = indices)
+        fixed (int* all = batch.AllIndices)
         {
-            nint i = 0;
-            for (; i <= indices.Length - 8; i += 8)
+            for (; i <= count - Columns.Width; i += Columns.Width)
             {
-                var j = all + i;
-                var slope =
-                    Vector256.Load(j) == Vector256.Create(j[0])
-                        ? Vector512.Create(table[j[0]])
-                        : Vector512.Create(
-                            table[j[0]],
-                            table[j[1]],
-                            table[j[2]],
-                            table[j[3]],
-                            table[j[4]],
-                            table[j[5]],
-                            table[j[6]],
-                            table[j[7]]
-                        );
-                (Vector512.Load(sums + i) + (slope * (Vector512.Load(x + i) - Vector512.Create(anchor)))).Store(
-                    sums + i
-                );
+                var sum = isFirstPass ? Vector512<double>.Zero : Vector512.Load(sums + i);
+                for (var at = highest + i; at >= lowest; at -= stride)
+                {
+                    var j = all + at;
+                    var slope = Vector512.Create(table[j[0]]);
+                    if (Vector256.Load(j) != Vector256.Create(j[0]))
+                    {
+                        slope = Vector512.Create(table[j[0]], table[j[1]], table[j[2]], table[j[3]], table[j[4]], table[j[5]], table[j[6]], table[j[7]]);
+                    }
+
+                    sum += slope * (Vector512.Load(x + at) - anchor);
+                }
+
+                sum.Store(sums + i);
             }
 
-            for (; i < indices.Length; i++)
+            for (; i < count; i++)
             {
-                sums[i] += table[all[i]] * (x[i] - anchor);
+                sums[i] = isFirstPass ? 0 : sums[i];
+                for (var at = highest + i; at >= lowest; at -= stride)
+                {
+                    sums[i] += table[all[at]] * (x[at] - anchor[0]);
+                }
             }
         }
     }

@@ -81,7 +81,7 @@ internal static class Options
     public static readonly OptionInfo Variable = new(
         "variable",
         "NAME=DISTRIBUTION",
-        $"A named variable; repeat it. The distributions: {string.Join("; ", Mdm.Measure.Forms)}. Add ,min=A or ,max=B to truncate one.",
+        "A named variable; repeat it. The distributions: {forms}. Add ,min=A or ,max=B to truncate one.",
         ReadTogether
     );
 
@@ -358,6 +358,10 @@ internal static class Options
             Verb.Examples => [Run, Cost, Json],
             _ => ForProblems,
         };
+
+    /// <summary>An option's line in the help. Listing the distributions takes too long to do at every start.</summary>
+    public static string HelpOf(OptionInfo option) =>
+        option.Help.Replace("{forms}", string.Join("; ", Mdm.Measure.Forms), StringComparison.Ordinal);
 
     /// <summary>Whether the help of a command leaves an option out.</summary>
     public static bool IsHidden(OptionInfo option, Verb verb) =>

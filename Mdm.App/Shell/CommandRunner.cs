@@ -13,7 +13,7 @@ namespace Mdm.App.Shell;
 
 /// <summary>Runs the command until it ends or the host is told to stop, and prints its outcome or its errors.</summary>
 internal sealed class CommandRunner(
-    Invocation invocation,
+    UserInput input,
     ICommand command,
     RunState state,
     ProgressDisplay display,
@@ -29,9 +29,21 @@ internal sealed class CommandRunner(
     /// <summary>The same for what follows the printing. It covers the time that programs get after SIGTERM.</summary>
     private static readonly TimeSpan CleanupGrace = TimeSpan.FromSeconds(7);
 
+    private readonly Invocation invocation = input.Invocation;
+
+    /// <summary>Prints to nowhere, so that the code for printing is loaded.</summary>
+    public static void Rehearse(Invocation invocation)
+    {
+        if (invocation.Has(Options.Json))
+        {
+            PrintJson(new Outcome(ExitCode.Success, _ => { }, json => JsonOutput.WriteRun(json, new RunState(), "", null, [])), Stream.Null);
+        }
+    }
+
     public ExitCode Run()
     {
         Validation<Error, Outcome> ended = Failures.Interrupted;
+        display.IsSilent = input.IsHelperRank;
         display.Start();
 
         // A rank that left before rank 0 had printed would have the launcher kill that.
@@ -86,7 +98,7 @@ internal sealed class CommandRunner(
             }
 
             state.Request = new Request { Method = invocation.Context.Method ?? IntegrationMethod.Adaptive };
-            var request = RequestReader.Read(invocation);
+            var request = input.Request;
             request.IfSuccess(valid => valid.Warnings.Iter(warning => logger.Say(LogLevel.Warning, warning)));
             return command.Run(request, cancellation);
         }

@@ -2,8 +2,8 @@ namespace Mdm
 
 open System.Runtime.Intrinsics
 
-/// Points Start .. Start + Count - 1 of a grid, which knows nothing of the variables that it will be
-/// applied to. Point i has the coordinates Columns[k][i] and the weight Scale * Weights[i], or just
+/// `Count` points of a grid, which knows nothing of the variables that it will be applied to. Point i has
+/// the coordinates Columns[k][Start + i] and the weight Scale * Weights[WeightsStart + i], or just
 /// Scale where Weights is empty. All the arrays are padded.
 [<Struct; NoComparison; NoEquality>]
 type internal Piece =
@@ -11,9 +11,41 @@ type internal Piece =
         Columns: float[][]
         Weights: float[]
         Start: int
+        WeightsStart: int
         Count: int
         Scale: float
     }
+
+module internal Piece =
+
+    /// All the points of some arrays.
+    let ofGrid (columns: float[][]) (weights: float[]) (count: int) : Piece =
+        {
+            Columns = columns
+            Weights = weights
+            Start = 0
+            WeightsStart = 0
+            Count = count
+            Scale = 1.0
+        }
+
+    /// `count` of its points, from number `first` on.
+    let inline part (first: int) (count: int) (piece: Piece) : Piece =
+        { piece with
+            Start = piece.Start + first
+            WeightsStart = piece.WeightsStart + first
+            Count = count
+        }
+
+    /// Writes `count` points to `target` from `at` on: a node, followed by each of the points in `others`.
+    let prepend (node: float) (others: float[][]) (count: int) (target: float[][]) (at: int) : unit =
+        let first = target[0]
+
+        for i in 0 .. count - 1 do
+            first[at + i] <- node
+
+        for k in 0 .. others.Length - 1 do
+            Array.blit others[k] 0 target[k + 1] at count
 
 /// How the coordinates of a grid become values of variables. Unless `Shifts` is empty, variable j gets Shifts[j] added
 /// modulo 1, and then goes by the tent transform (Section 7.3) onto the uniform measure `Onto`.
@@ -49,7 +81,7 @@ module internal Placement =
 /// A batch of weighted points that is being filled. All list equally many variables.
 /// `evaluate` is called whenever the block is full, and must empty it.
 [<Sealed; AllowNullLiteral>]
-type internal Block(evaluate: Block -> unit) =
+type internal Block(anchor: float, evaluate: Block -> unit) =
     let mutable order = -1
     let mutable capacity = 0
     let mutable stride = 0
@@ -57,6 +89,12 @@ type internal Block(evaluate: Block -> unit) =
     let mutable values: float[] = [||]
     let weights: float[] = Lanes.padded Block.MostPoints
     let mutable count = 0
+
+    /// The full block as a batch. Making one each time would take as long as some models do.
+    let mutable full = Unchecked.defaultof<PointBatch>
+
+    let batchOf (points: int) : PointBatch =
+        PointBatch([||], indices, values, stride, order, points, anchor, false)
 
     /// Enough to make the cost of a call small, and few enough for the columns to stay in the cache.
     static member MostPoints: int = 512
@@ -73,16 +111,18 @@ type internal Block(evaluate: Block -> unit) =
             indices <- Array.zeroCreate (order * stride)
             values <- Array.zeroCreate (order * stride)
 
+        full <- batchOf capacity
+
     member _.Order: int = order
     member _.Count: int = count
     member _.Weights: float[] = weights
 
     /// Empties the block, and gives the points that it had. They are valid until the next is added.
-    member _.Take(placement: Placement, anchor: float) : PointBatch =
+    member _.Take(placement: Placement) : PointBatch =
         for k in 0 .. order - 1 do
             placement.Finish values (k * stride) count
 
-        let batch = PointBatch([||], indices, values, stride, order, count, anchor, false)
+        let batch = if count = capacity then full else batchOf count
         count <- 0
         batch
 
@@ -97,12 +137,12 @@ type internal Block(evaluate: Block -> unit) =
         if count = capacity then
             evaluate this
 
-    /// Writes `length` points of a piece from `from` on, for each of `sets` sets, whose last variable counts up from `last`.
+    /// Writes `length` points of a piece, after `skipped` others, for each of `sets` sets, whose last variable counts up from `last`.
     /// A lane may overrun into the next set's points, so each loop writes those later.
-    member private _.Write(variables: int[], last: int, sets: int, piece: inref<Piece>, from: int, length: int, placement: Placement) : unit =
+    member private _.Write(variables: int[], last: int, sets: int, piece: inref<Piece>, skipped: int, length: int, placement: Placement) : unit =
         Lanes.optimiseAtOnce ()
         let indices, values, weights = indices, values, weights
-        let shifts, onto = placement.Shifts, placement.Onto
+        let shifts, onto, from = placement.Shifts, placement.Onto, piece.Start + skipped
 
         for k in 0 .. order - 2 do
             let column, j, first = piece.Columns[k], variables[k], k * stride + count
@@ -124,7 +164,7 @@ type internal Block(evaluate: Block -> unit) =
                 Lanes.storeIndices indices (first + i) (Vector256.Create j)
                 Lanes.store values (first + i) (Placement.place shifts onto j (Lanes.load column (from + i))))
 
-        let source, scale, first = piece.Weights, Lanes.splat piece.Scale, count
+        let source, from, scale, first = piece.Weights, piece.WeightsStart + skipped, Lanes.splat piece.Scale, count
 
         if source.Length = 0 then
             Lanes.each (sets * length) (fun i -> Lanes.store weights (first + i) scale)
@@ -143,7 +183,7 @@ type internal Block(evaluate: Block -> unit) =
         while set < sets && piece.Count > 0 do
             let length = min (piece.Count - written) (capacity - count)
             let together = if length < piece.Count then 1 else min (sets - set) ((capacity - count) / length)
-            this.Write(variables, last + set, together, &piece, piece.Start + written, length, placement)
+            this.Write(variables, last + set, together, &piece, written, length, placement)
             written <- written + length
 
             if written = piece.Count then

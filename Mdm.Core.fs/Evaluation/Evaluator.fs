@@ -6,7 +6,7 @@ open System.Threading
 /// One thread's way to the model. A method adds points to the block of their order, and the writer
 /// evaluates full blocks and passes the results on.
 [<Sealed>]
-type internal Writer(caller: Caller, anchor: float) =
+type internal Writer(caller: Caller, anchor: float, thread: int) =
     /// Blocks up to this order are kept for reuse, and one longer one.
     [<Literal>]
     static let KeptOrders = 32
@@ -20,7 +20,7 @@ type internal Writer(caller: Caller, anchor: float) =
 
     member private _.Evaluate(block: Block) : unit =
         let sink, placement, cancellation = task
-        let batch = block.Take(placement, anchor)
+        let batch = block.Take placement
         caller.Call(batch, results, (fun _ -> None), cancellation)
         sink.Add(results, block.Weights, batch.Count)
 
@@ -28,6 +28,7 @@ type internal Writer(caller: Caller, anchor: float) =
         if not (isNull blocks[slot]) && blocks[slot].Count > 0 then
             this.Evaluate blocks[slot]
 
+    member _.Thread: int = thread
     member _.Evaluations: int64 = caller.Evaluations
     member _.Dense: DenseBlock = dense
 
@@ -41,7 +42,7 @@ type internal Writer(caller: Caller, anchor: float) =
         let slot = min order KeptOrders
 
         if isNull blocks[slot] then
-            blocks[slot] <- Block this.Evaluate
+            blocks[slot] <- Block(anchor, this.Evaluate)
 
         if blocks[slot].Order <> order then
             this.Flush slot
@@ -68,7 +69,7 @@ type internal Evaluator
     let writerOf (thread: int) : Writer =
         match writers[thread] with
         | null ->
-            let writer = Writer(Caller(model, outputs, present), anchor)
+            let writer = Writer(Caller(model, outputs, present), anchor, thread)
             writers[thread] <- writer
             writer
         | kept -> kept

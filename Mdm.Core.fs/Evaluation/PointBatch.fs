@@ -87,6 +87,17 @@ type PointBatch
     member this.Values(column: int) : ReadOnlySpan<float> =
         ReadOnlySpan(values, this.Start column, count)
 
+    /// <summary>The distance from one column to the next in <c>AllIndices</c> and <c>AllValues</c>. It is at least <c>Count</c>.</summary>
+    member _.Stride: int = stride
+
+    member private _.Length: int = if order = 0 then 0 else (order - 1) * stride + count
+
+    /// <summary>All the columns of <c>Indices</c> as one matrix: column k of point i is at place k * Stride + i.</summary>
+    member this.AllIndices: ReadOnlySpan<int> = ReadOnlySpan(indices, first, this.Length)
+
+    /// <summary>All the columns of <c>Values</c> in the same way.</summary>
+    member this.AllValues: ReadOnlySpan<float> = ReadOnlySpan(values, first, this.Length)
+
     /// <summary>One of the points.</summary>
     /// <param name="index">Which point, from 0.</param>
     member _.Item

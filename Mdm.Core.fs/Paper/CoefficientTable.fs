@@ -92,7 +92,7 @@ type CoefficientTable private (settings: Settings, levels: Levels, pages: Page[]
             for page in pages do
                 let mutable at = 0
 
-                while at < page.Numbers.Length do
+                while at < page.Bytes.Length do
                     at <- page.Read(at, row)
                     let coefficients = this.ByLevel row
                     let positions = Subsets.pick row.Positions [| 1 .. SetTree.MaxSetSize |]

@@ -3,53 +3,49 @@ module internal Mdm.Combination
 
 open System
 
-/// Each node of each level in the first dimension, times the diagonal that is left for the others.
-let private diagonal (rule: Rule) (others: Memo<Piece>) (d: int) (m: int) : Piece =
-    let levels = if d = 1 then [| m |] else [| 1..m |]
+/// Room for so many points in d dimensions.
+let private spaceFor (d: int) (count: int) : Piece =
+    Piece.ofGrid (Array.init d (fun _ -> Lanes.padded count)) (Lanes.padded count) count
 
-    let count =
-        levels
-        |> Array.sumBy (fun level -> rule.Size level * others[m - level + 1].Count)
-
-    let columns, weights =
-        Array.init d (fun _ -> Lanes.padded<float> count), Lanes.padded<float> count
-
+/// Writes the points of Q~_{d,m} to `space`: each node of each level in the first dimension, times the diagonal that is
+/// left for the others. `flush count` is called whenever the space is full, and at the end.
+let private writeDiagonal (rule: Rule) (others: Memo<Piece>) (d: int) (m: int) (space: Piece) (flush: int -> unit) : unit =
     let mutable at = 0
 
-    for level in levels do
-        let line, rest = rule.At[level], others[m - level + 1]
+    for level in (if d = 1 then m else 1) .. m do
+        let rest = others[m - level + 1]
 
-        for k in 0 .. line.Nodes.Length - 1 do
+        for k in 0 .. rule.Size level - 1 do
+            if at + rest.Count > space.Count then
+                flush at
+                at <- 0
+
+            Piece.prepend (rule.Node level k) rest.Columns rest.Count space.Columns at
+            let weight = rule.Weight level k
+
             for i in 0 .. rest.Count - 1 do
-                columns[0][at + i] <- line.Nodes[k]
-                weights[at + i] <- line.Weights[k] * rest.Weights[i]
-
-            for c in 1 .. d - 1 do
-                Array.Copy(rest.Columns[c - 1], 0, columns[c], at, rest.Count)
+                space.Weights[at + i] <- weight * rest.Weights[i]
 
             at <- at + rest.Count
 
-    {
-        Columns = columns
-        Weights = weights
-        Start = 0
-        Count = count
-        Scale = 1.0
-    }
+    flush at
 
 /// By d and m, the tensor product rules with |i| = d + m - 1, one after the other: the paper's Q~_{d,m}.
 let diagonals (rule: Rule) (levels: Levels) : Memo<Piece>[] =
-    let point =
-        {
-            Columns = [||]
-            Weights = [| 1.0 |]
-            Start = 0
-            Count = 1
-            Scale = 1.0
-        }
+    let maxSize = levels.ActiveSet.SuperpositionDimension
+    let sizes = Rule.diagonalSizes rule maxSize
 
-    (Memo(2, fun _ -> point), [| 1 .. levels.ActiveSet.SuperpositionDimension |])
-    ||> Array.scan (fun others d -> Memo(levels.MaxLevel + 1, diagonal rule others d))
+    let diagonal (others: Memo<Piece>) (d: int) (m: int) : Piece =
+        let space = spaceFor d (int (sizes[d][m]))
+        writeDiagonal rule others d m space ignore
+        space
+
+    let all = Array.create (maxSize + 1) (Memo(2, fun _ -> Piece.ofGrid [||] [| 1.0 |] 1))
+
+    for d in 1..maxSize do
+        all[d] <- Memo(levels.MaxLevel + 1, diagonal all[d - 1] d)
+
+    all
 
 /// Steps 12 to 14 of Pseudocode 2A': adds c~(v,m) to coefficients[m], from a row of c(v,m).
 /// The paper's loop starts at m_u - |v| + 1, even where that is below 1.
@@ -65,20 +61,36 @@ let addCoefficients (row: Row) (coefficients: int64[]) : unit =
 let form (rule: Rule) (levels: Levels) : Form =
     let maxLevel, grids = levels.MaxLevel, diagonals rule levels
 
-    let reader () : Action<Row, Pieces> =
-        let coefficients: int64[] = Array.zeroCreate (maxLevel + 1)
+    let sizes = Rule.diagonalSizes rule levels.ActiveSet.SuperpositionDimension
 
-        Action<Row, Pieces>(fun row pieces ->
+    let reader () : Action<Row, IPieces> =
+        let coefficients: int64[] = Array.zeroCreate (maxLevel + 1)
+        let spaces = Array.create grids.Length (spaceFor 0 0)
+
+        // A large grid serves so few sets that keeping it would take longer than making it for each.
+        let addLarge (pieces: IPieces) (d: int) (m: int) (scale: float) : unit =
+            let needed = max Efficient.Chunk (int (if d = 1 then 1.0 else sizes[d - 1][m]))
+
+            if spaces[d].Count < needed then
+                spaces[d] <- spaceFor d needed
+
+            writeDiagonal rule grids[d - 1] d m { spaces[d] with Count = needed } (fun count ->
+                let piece = { spaces[d] with Count = count; Scale = scale }
+                pieces.Add &piece)
+
+        Action<Row, IPieces>(fun row pieces ->
             addCoefficients row coefficients
 
             for m in 1..maxLevel do
-                if coefficients[m] <> 0L then
-                    pieces.Add
-                        { grids[row.Size][m] with
-                            Scale = float coefficients[m]
-                        }
+                let count, scale = int (sizes[row.Size][m]), float coefficients[m]
+                coefficients[m] <- 0L
 
-                    coefficients[m] <- 0L)
+                if scale <> 0.0 && not (pieces.TrySkip count) then
+                    if count > 2 * Efficient.Chunk then
+                        addLarge pieces row.Size m scale
+                    else
+                        let piece = { grids[row.Size][m] with Scale = scale }
+                        pieces.Add &piece)
 
     {
         Tally =

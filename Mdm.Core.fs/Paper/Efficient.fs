@@ -4,28 +4,65 @@ open System
 open System.Collections.Generic
 open System.Threading
 
-/// The pieces of grids that one row applies to each of its sets. One object is reused for all rows.
+/// Receives the pieces of grids that a row applies to each of its sets. A piece need only last for the call.
+type internal IPieces =
+    abstract Add: piece: inref<Piece> -> unit
+
+    /// Passes over the next so many points, unless some of them are wanted.
+    abstract TrySkip: count: int -> bool
+
+/// Only counts them.
 [<Sealed>]
-type internal Pieces() =
-    let mutable items: Piece[] = Array.zeroCreate 16
-    let mutable count = 0
-    let mutable points = 0L
+type internal PieceCounter() =
+    member val Points: int64 = 0L with get, set
 
-    member _.Items: Piece[] = items
-    member _.Count: int = count
-    member _.Points: int64 = points
+    interface IPieces with
+        member this.Add(piece) =
+            this.Points <- this.Points + int64 piece.Count
 
-    member _.Clear() : unit =
-        count <- 0
-        points <- 0L
+        member this.TrySkip(count) =
+            this.Points <- this.Points + int64 count
+            true
 
-    member _.Add(piece: Piece) : unit =
-        if count = items.Length then
-            Array.Resize(&items, 2 * count)
+/// Writes points `first` to `stop - 1` of those that it is given, for the sets that `row` has at the time.
+[<Sealed>]
+type internal PieceWriter(row: Row, block: Block, placement: Placement, first: int64, stop: int64) =
+    let mutable passed = 0L
 
-        items[count] <- piece
-        count <- count + 1
-        points <- points + int64 piece.Count
+    /// Points `from` to `upTo - 1` of the sequence that applies a piece to each set in turn.
+    let writePart (piece: Piece) (from: int64) (upTo: int64) : unit =
+        let last, count = row.Size - 1, int64 piece.Count
+        let variable = row.Variables[last]
+
+        for set in int (from / count) .. int ((upTo - 1L) / count) do
+            let start = max 0L (from - int64 set * count)
+
+            let part =
+                Piece.part (int start) (int (min count (upTo - int64 set * count) - start)) piece
+
+            row.Variables[last] <- variable + set
+            block.Add(row.Variables, 1, &part, placement)
+
+        row.Variables[last] <- variable
+
+    member _.IsDone: bool = passed >= stop
+
+    interface IPieces with
+        member _.Add(piece) =
+            let points = int64 piece.Count * int64 row.Sets
+
+            if passed >= first && passed + points <= stop then
+                block.Add(row.Variables, row.Sets, &piece, placement)
+            elif passed + points > first && passed < stop then
+                writePart piece (max 0L (first - passed)) (min points (stop - passed))
+
+            passed <- passed + points
+
+        member _.TrySkip(count) =
+            let after = passed + int64 count * int64 row.Sets
+            let skips = after <= first || passed >= stop
+            passed <- if skips then after else passed
+            skips
 
 /// An efficient form of the MDM: what its table records, and which weighted points a row stands for.
 [<NoComparison; NoEquality>]
@@ -33,7 +70,7 @@ type internal Form =
     {
         Tally: Tally
         /// Makes, for one thread, the function that adds the pieces of a row.
-        Reader: unit -> Action<Row, Pieces>
+        Reader: unit -> Action<Row, IPieces>
         /// The placement of the points under shift number q.
         Placement: int -> Placement
     }
@@ -54,60 +91,26 @@ type internal Schedule =
 /// The loops that Pseudocodes 3A, 3A' and 3B share: over the extended active set and its coefficients.
 module internal Efficient =
 
-    /// Points `first` to `stop - 1` of the sequence that applies a piece to each set of a row in turn.
-    let private writePart
-        (block: Block)
-        (row: Row)
-        (piece: Piece)
-        (placement: Placement)
-        (first: int64)
-        (stop: int64)
-        : unit =
-        let last, count = row.Size - 1, int64 piece.Count
-        let variable = row.Variables[last]
-
-        for set in first / count .. (stop - 1L) / count do
-            let start = max 0L (first - set * count)
-
-            let part =
-                { piece with
-                    Start = piece.Start + int start
-                    Count = int (min count (stop - set * count) - start)
-                }
-
-            row.Variables[last] <- variable + int set
-            block.Add(row.Variables, 1, &part, placement)
-
-        row.Variables[last] <- variable
+    /// Points that are not kept are made about so many at a time.
+    [<Literal>]
+    let Chunk = 8192
 
     /// Points `first` to `stop - 1` of a page.
-    let private writePage (form: Form) (page: Page) (first: int64) (stop: int64) (writer: Writer) : unit =
-        let row, pieces, read = Row form.Tally.SlotCount, Pieces(), form.Reader()
-        let block, placement = writer.Block page.Size, writer.Placement
+    let private writePage (form: Form) (read: Action<Row, IPieces>) (page: Page) (first: int64) (stop: int64) (writer: Writer) : unit =
+        let row = Row form.Tally.SlotCount
+        let pieces = PieceWriter(row, writer.Block page.Size, writer.Placement, first, stop)
         let mutable at = 0
-        let mutable passed = 0L
 
-        while passed < stop do
+        while not pieces.IsDone do
             at <- page.Read(at, row)
-            pieces.Clear()
             read.Invoke(row, pieces)
-
-            for k in 0 .. pieces.Count - 1 do
-                let points = int64 pieces.Items[k].Count * int64 row.Sets
-
-                if passed >= first && passed + points <= stop then
-                    block.Add(row.Variables, row.Sets, &pieces.Items[k], placement)
-                elif passed + points > first && passed < stop then
-                    writePart block row pieces.Items[k] placement (max 0L (first - passed)) (min points (stop - passed))
-
-                passed <- passed + points
 
     let schedule (form: Form) (settings: Settings) (levels: Levels) (cancellation: CancellationToken) : Schedule =
         let counter () : Row -> int64 =
-            let pieces, read = Pieces(), form.Reader()
+            let pieces, read = PieceCounter(), form.Reader()
 
             fun row ->
-                pieces.Clear()
+                pieces.Points <- 0L
                 read.Invoke(row, pieces)
                 pieces.Points
 
@@ -131,7 +134,10 @@ module internal Efficient =
             HasAnchor = false
             Placement = form.Placement
             Write =
-                fun _ task writer ->
-                    let page, first, stop = tasks[task]
-                    writePage form page first stop writer
+                fun _ ->
+                    let readers = Memo(settings.Threads, fun _ -> form.Reader())
+
+                    fun task writer ->
+                        let page, first, stop = tasks[task]
+                        writePage form readers[writer.Thread] page first stop writer
         }

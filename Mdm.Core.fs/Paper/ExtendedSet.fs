@@ -256,7 +256,7 @@ let build
         Memo(threads, fun _ -> Search(tally, stems, levels.ActiveSet.TruncationDimension, counter (), cancellation))
 
     while groups.Length > 0 do
-        let tasks, deferred = tasksOf stems (max 1e5 (work / 64.0)) groups, List<Group>()
+        let tasks, deferred = tasksOf stems (max 2e3 (work / 64.0)) groups, List<Group>()
 
         Scheduler.run
             threads

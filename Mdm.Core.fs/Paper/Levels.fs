@@ -10,22 +10,15 @@ module internal LevelFormula =
 
     /// The same sets, with the runs that `split branch run runs` appends for each of the old ones.
     let inline relevel (tree: SetTree) ([<InlineIfLambda>] split: int -> Run -> List<Run> -> unit) : SetTree =
-        let runs = List<Run>(2 * tree.Runs.Length)
-        let branches = Array.copy tree.Branches
+        let starts, runs = Array.zeroCreate tree.RunStarts.Length, List<Run>(2 * tree.Runs.Count)
 
-        for branch in 0 .. branches.Length - 1 do
-            branches[branch] <-
-                { branches[branch] with
-                    FirstRun = runs.Count
-                }
-
+        for branch in 0 .. tree.Branches.Length - 1 do
             for run in tree.RunsOf branch do
                 split branch run runs
 
-        {
-            Branches = branches
-            Runs = runs.ToArray()
-        }
+            starts[branch + 1] <- runs.Count
+
+        { tree with RunStarts = starts; Runs = runs }
 
     /// The least level, and the number of points by the size of the set and the level.
     let private pointCounts (settings: Settings) (maxSize: int) : int * float[][] =

@@ -28,7 +28,7 @@ let private smolyakRule (rule: Rule) (d: int) (m: int) : Piece =
 
     let weightOf (level: int) (k: int) : float =
         if k < rule.Size level then
-            rule.At[level].Weights[k]
+            rule.Weight level k
         else
             0.0
 
@@ -48,7 +48,7 @@ let private smolyakRule (rule: Rule) (d: int) (m: int) : Piece =
         match index with
         | [] ->
             chosen
-            |> List.iteri (fun axis (i, k) -> columns[axis][written.Value] <- rule.At[i].Nodes[k])
+            |> List.iteri (fun axis (i, k) -> columns[axis][written.Value] <- rule.Node i k)
 
             weights[written.Value] <- weight chosen spare
             written.Value <- written.Value + 1
@@ -59,13 +59,7 @@ let private smolyakRule (rule: Rule) (d: int) (m: int) : Piece =
     for index in multiIndices d (d + m - 1) do
         addPoints (d + m - 1 - List.sum index) [] index
 
-    {
-        Columns = columns
-        Weights = weights
-        Start = 0
-        Count = count
-        Scale = 1.0
-    }
+    Piece.ofGrid columns weights count
 
 let rec private binomial (n: int) (k: int) : float =
     if k = 0 then
@@ -86,11 +80,7 @@ let private latticeRule (settings: Settings) (q: int) (u: int[]) (m: int) : Piec
 
         values
 
-    {
-        Columns = Array.mapi column u
-        Weights = [||]
-        Start = 0
-        Count = count
+    { Piece.ofGrid (Array.mapi column u) [||] count with
         Scale = 1.0 / float count
     }
 

@@ -70,7 +70,7 @@ let tally (levels: Levels) : Tally =
 
 let form (settings: Settings) (levels: Levels) : Form =
     let maxLevel, maxSize = levels.MaxLevel, levels.ActiveSet.SuperpositionDimension
-    let unit = Math.ScaleB(1.0, -maxLevel)
+    let unit, noWeights = Math.ScaleB(1.0, -maxLevel), [||]
 
     let coordinates =
         Array.init maxSize (fun position ->
@@ -89,11 +89,11 @@ let form (settings: Settings) (levels: Levels) : Form =
 
             column)
 
-    let reader () : Action<Row, Pieces> =
+    let reader () : Action<Row, IPieces> =
         let counts, columns, picked =
             Array.zeroCreate (maxLevel + 1), Array.copy coordinates, ref 0
 
-        Action<Row, Pieces>(fun row pieces ->
+        Action<Row, IPieces>(fun row pieces ->
             if row.Positions <> picked.Value then
                 Subsets.pickInto columns row.Positions coordinates
                 picked.Value <- row.Positions
@@ -101,14 +101,17 @@ let form (settings: Settings) (levels: Levels) : Form =
             eachRange row maxLevel counts (fun lowest highest coefficient ->
                 let start = (1 <<< lowest) >>> 1
 
-                pieces.Add
+                let piece =
                     {
                         Columns = columns
-                        Weights = [||]
+                        Weights = noWeights
                         Start = start
+                        WeightsStart = 0
                         Count = (1 <<< highest) - start
                         Scale = float coefficient * unit
-                    }))
+                    }
+
+                pieces.Add &piece))
 
     {
         Tally = tally levels

@@ -3,6 +3,7 @@ namespace Mdm
 
 open System
 open System.Collections.Generic
+open System.Runtime.InteropServices
 open System.Threading
 
 /// The sets stem + {j} for First <= j <= Last, with the level that they share once they have one.
@@ -10,15 +11,8 @@ open System.Threading
 type internal Run = { First: int; Last: int; Level: int }
 
 /// A stem: all of a set but its last variable. It is its parent's stem with Variable added.
-/// Its runs start at FirstRun, and end where those of the next branch start.
 [<Struct>]
-type internal Branch =
-    {
-        Parent: int
-        Variable: int
-        StemSize: int
-        FirstRun: int
-    }
+type internal Branch = { Parent: int; Variable: int; StemSize: int }
 
 /// Non-empty sets as a tree of stems, in depth-first order from the empty stem. There is no object
 /// for a set, and about one branch for every twenty sets.
@@ -26,19 +20,14 @@ type internal Branch =
 type internal SetTree =
     {
         Branches: Branch[]
-        Runs: Run[]
+        /// The runs of branch b start at RunStarts[b], and end before RunStarts[b + 1].
+        RunStarts: int[]
+        Runs: List<Run>
     }
 
-    member this.RunsOf(branch: int) : ReadOnlySpan<Run> =
-        let first = this.Branches[branch].FirstRun
-
-        let stop =
-            if branch + 1 < this.Branches.Length then
-                this.Branches[branch + 1].FirstRun
-            else
-                this.Runs.Length
-
-        ReadOnlySpan(this.Runs, first, stop - first)
+    member this.RunsOf(branch: int) : Span<Run> =
+        let first = this.RunStarts[branch]
+        CollectionsMarshal.AsSpan(this.Runs).Slice(first, this.RunStarts[branch + 1] - first)
 
     /// Writes the stem to `target`, from `start` on.
     member this.CopyStem(branch: int, target: int[], start: int) : unit =
@@ -87,12 +76,12 @@ module internal SetTree =
 
     /// Pseudocode 1, depth first: by the POD condition a set is active only if its stem is (or is
     /// empty), and the last variables that keep a stem active form an interval.
-    /// Calls `visit parent variable stemSize last` for each stem with the end of its interval.
+    /// Calls `visit branch parent variable stemSize last` for each stem with the end of its interval.
     let private walk
         (weights: PodWeights)
         (threshold: float)
         (dimension: int)
-        (visit: int -> int -> int -> int -> unit)
+        (visit: int -> int -> int -> int -> int -> unit)
         : unit =
         let orders = Array.create (MaxSetSize + 2) nan
         let products = Array.create (min dimension 65536 + 1) nan
@@ -139,7 +128,7 @@ module internal SetTree =
             if last > variable || stemSize = 0 then
                 let branch = visited.Value
                 visited.Value <- branch + 1
-                visit parent variable stemSize last
+                visit branch parent variable stemSize last
                 let mutable j = variable + 1
 
                 while j <= last && descend branch j (stemSize + 1) (stemProduct * product j) do
@@ -168,7 +157,7 @@ module internal SetTree =
                 + reason
             )
 
-        walk weights threshold dimension (fun _ variable stemSize last ->
+        walk weights threshold dimension (fun _ _ variable stemSize last ->
             cancellation.ThrowIfCancellationRequested()
             sets.Value <- sets.Value + int64 (last - variable)
             count.Value <- count.Value + 1L
@@ -188,35 +177,23 @@ module internal SetTree =
                 + ", and the limit is 16,777,216."
             )
 
-        let branches, runs = List<Branch>(int count.Value), List<Run>(int count.Value)
+        let branches: Branch[] = Array.zeroCreate (int count.Value)
+        let starts, runs = Array.zeroCreate (branches.Length + 1), List<Run> branches.Length
 
-        walk weights threshold dimension (fun parent variable stemSize last ->
+        walk weights threshold dimension (fun branch parent variable stemSize last ->
             cancellation.ThrowIfCancellationRequested()
-
-            branches.Add
-                {
-                    Parent = parent
-                    Variable = variable
-                    StemSize = stemSize
-                    FirstRun = runs.Count
-                }
+            branches[branch] <- { Parent = parent; Variable = variable; StemSize = stemSize }
 
             if last > variable then
-                runs.Add
-                    {
-                        First = variable + 1
-                        Last = last
-                        Level = 0
-                    })
+                runs.Add { First = variable + 1; Last = last; Level = 0 }
 
-        {
-            Branches = branches.ToArray()
-            Runs = runs.ToArray()
-        }
+            starts[branch + 1] <- runs.Count)
+
+        { Branches = branches; RunStarts = starts; Runs = runs }
 
     /// From non-empty increasing arrays, in any order and with repetitions.
     let ofSets (sets: int[][]) : SetTree =
-        let branches, runs = List<Branch>(), List<Run>()
+        let branches, starts, runs = List<Branch>(), List<int>(), List<Run>()
 
         let rec descend (parent: int) (variable: int) (stemSize: int) (members: int[][]) : unit =
             let branch, firstRun = branches.Count, runs.Count
@@ -226,8 +203,9 @@ module internal SetTree =
                     Parent = parent
                     Variable = variable
                     StemSize = stemSize
-                    FirstRun = firstRun
                 }
+
+            starts.Add firstRun
 
             let ending, longer =
                 members |> Array.partition (fun set -> set.Length = stemSize + 1)
@@ -239,8 +217,10 @@ module internal SetTree =
                 descend branch j (stemSize + 1) group
 
         descend 0 0 0 sets
+        starts.Add runs.Count
 
         {
             Branches = branches.ToArray()
-            Runs = runs.ToArray()
+            RunStarts = starts.ToArray()
+            Runs = runs
         }

@@ -22,7 +22,7 @@ let private newCount (rule: Rule) (level: int) : int = rule.Size level - firstNe
 /// The weight in U_level of node k of U_born.
 let private weightAt (rule: Rule) (born: int) (k: int) (level: int) : float =
     if level = born || (rule.IsNested && level > born) then
-        rule.At[level].Weights[k]
+        rule.Weight level k
     else
         0.0
 
@@ -42,7 +42,7 @@ let private shellOf (rule: Rule) (inner: int -> Shell) (d: int) (e: int) : Shell
     let levels = if d = 1 then [| e + 1 |] else [| 2 .. e - d + 2 |]
 
     // Calls `visit level k rest at` for each new node k, whose points start at `at`.
-    let eachNode (visit: int -> int -> Shell -> int -> unit) : int =
+    let inline eachNode (visit: int -> int -> Shell -> int -> unit) : unit =
         let mutable at = 0
 
         for level in levels do
@@ -52,20 +52,13 @@ let private shellOf (rule: Rule) (inner: int -> Shell) (d: int) (e: int) : Shell
                 visit level k rest at
                 at <- at + rest.Count
 
-        at
-
     let count =
         levels
         |> Array.sumBy (fun level -> newCount rule level * (inner (e - level + 1)).Count)
 
     let columns = Array.init d (fun _ -> Lanes.padded<float> count)
 
-    eachNode (fun level k rest at ->
-        columns[0].AsSpan(at, rest.Count).Fill(rule.At[level].Nodes[k])
-
-        for c in 1 .. d - 1 do
-            Array.Copy(rest.Columns[c - 1], 0, columns[c], at, rest.Count))
-    |> ignore
+    eachNode (fun level k rest at -> Piece.prepend (rule.Node level k) rest.Columns rest.Count columns at)
 
     let weightsFor (spare: int) : float[] =
         let weights = Lanes.padded<float> count
@@ -82,7 +75,6 @@ let private shellOf (rule: Rule) (inner: int -> Shell) (d: int) (e: int) : Shell
 
                     for i in 0 .. rest.Count - 1 do
                         weights[at + i] <- weights[at + i] + change * others[i])
-        |> ignore
 
         weights
 
@@ -117,41 +109,40 @@ let private anchorPowers (rule: Rule) (maxSize: int) (maxLevel: int) : float[][]
 
     for n in 1 .. maxSize - 1 do
         for i in 1 .. maxLevel - 1 do
-            let g = rule.At[i + 1].Weights[0] - rule.At[i].Weights[0]
+            let g = rule.Weight (i + 1) 0 - rule.Weight i 0
 
             for rest in 0 .. maxLevel - 1 - i do
                 powers[n][i + rest] <- powers[n][i + rest] + g * powers[n - 1][rest]
 
     powers
 
-/// Adds the stretches of a shell whose weights are not zero.
-let private addNonZero (pieces: Pieces) (shell: Shell) (weights: float[]) : unit =
+/// Adds the stretches of a piece whose weights are not zero.
+let private addNonZero (pieces: IPieces) (whole: Piece) : unit =
+    let weights, stop = whole.Weights, whole.Count
     let mutable start = 0
 
-    for i in 0 .. shell.Count do
-        if i = shell.Count || weights[i] = 0.0 then
-            if i > start then
-                pieces.Add
-                    {
-                        Columns = shell.Columns
-                        Weights = weights
-                        Start = start
-                        Count = i - start
-                        Scale = 1.0
-                    }
+    while start < stop do
+        let mutable next = start
 
-            start <- i + 1
+        while next < stop && weights[next] <> 0.0 do
+            next <- next + 1
+
+        if next > start then
+            let piece = Piece.part start (next - start) whole
+            pieces.Add &piece
+
+        start <- next + 1
 
 let form (rule: Rule) (levels: Levels) : Form =
     let maxSize, maxLevel = levels.ActiveSet.SuperpositionDimension, levels.MaxLevel
     let shells, powers = shellsOf rule maxSize, anchorPowers rule maxSize maxLevel
     let sizes = maxSize + 1
 
-    let reader () : Action<Row, Pieces> =
+    let reader () : Action<Row, IPieces> =
         let coefficients: float[] = Array.zeroCreate (maxLevel + 1)
-        let buffers: float[][] = Array.create maxLevel [||]
+        let weights = Lanes.padded<float> Efficient.Chunk
 
-        Action<Row, Pieces>(fun row pieces ->
+        Action<Row, IPieces>(fun row pieces ->
             let d = row.Size
             let mutable highest = 0
 
@@ -166,21 +157,16 @@ let form (rule: Rule) (levels: Levels) : Form =
             for e in d .. highest - 1 do
                 let shell = shells[d][e]
 
-                if buffers[e].Length < shell.Count + Lanes.Width then
-                    buffers[e] <- Lanes.padded shell.Count
+                for start in 0 .. Efficient.Chunk .. shell.Count - 1 do
+                    let count = min Efficient.Chunk (shell.Count - start)
+                    Array.Clear(weights, 0, count)
 
-                let weights = buffers[e]
-                Array.Clear(weights, 0, shell.Count)
+                    // Without nesting, a point is in no tensor rule of Q_{d,m} once m > e + d.
+                    for m in e + 1 .. (if rule.IsNested then highest else min highest (e + d)) do
+                        if coefficients[m] <> 0.0 then
+                            Lanes.addScaled coefficients[m] shell.Weights[m - e - 1] start count weights
 
-                // Without nesting, a point is in no tensor rule of Q_{d,m} once m > e + d.
-                for m in e + 1 .. (if rule.IsNested then highest else min highest (e + d)) do
-                    if coefficients[m] <> 0.0 then
-                        let coefficient, plain = coefficients[m], shell.Weights[m - e - 1]
-
-                        for i in 0 .. shell.Count - 1 do
-                            weights[i] <- weights[i] + coefficient * plain[i]
-
-                addNonZero pieces shell weights
+                    addNonZero pieces { Piece.ofGrid shell.Columns weights count with Start = start }
 
             Array.Clear coefficients)
 

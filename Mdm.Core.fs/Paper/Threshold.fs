@@ -6,7 +6,7 @@ open System
 module internal SeriesBounds =
 
     let private logSum (x: float) (y: float) : float =
-        if Double.IsInfinity x || Double.IsInfinity y then
+        if Double.IsInfinity x || Double.IsInfinity y || abs (x - y) > 40.0 then
             max x y
         else
             max x y + log (1.0 + exp (-abs(x - y)))

@@ -7,27 +7,28 @@ open System.Numerics
 open MathNet.Numerics.IntegralTransforms
 
 let size (level: int) : int =
-    if level = 1 then 1 else (1 <<< (level - 1)) + 1
+    if level <= 1 then level else (1 <<< (level - 1)) + 1
 
 /// 0, +-1/2, +-1/4, +-1/8, +-3/8, ... The paper's formula (Section 7.4) holds from k = 3 on.
-let private dyadicNode (k: int) : float =
-    let positive (odd: int) : float =
+let dyadicNode (k: int) : float =
+    let odd = (k - 1) ||| 1
+
+    let size =
         if odd = 1 then
             0.5
         else
-            Math.ScaleB(float odd, -1 - BitOperations.Log2(uint32 odd)) - 0.5
+            float odd / float (2 <<< BitOperations.Log2(uint32 odd)) - 0.5
 
-    if k = 0 then 0.0
-    elif k % 2 = 1 then positive k
-    else -positive(k - 1)
+    if k = 0 then 0.0 else float (2 * (k &&& 1) - 1) * size
 
-/// The composite trapezoidal rule (Section 7.4).
+/// The weight of node k in the composite trapezoidal rule (Section 7.4).
+let trapezoidalWeight (level: int) (k: int) : float =
+    (if k = 1 || k = 2 then 0.5 else 1.0) / float (1 <<< (level - 1))
+
 let trapezoidal (level: int) : Quadrature =
-    let step = Math.ScaleB(1.0, 1 - level)
-
     {
         Nodes = Array.init (size level) dyadicNode
-        Weights = Array.init (size level) (fun k -> if k = 1 || k = 2 then step / 2.0 else step)
+        Weights = Array.init (size level) (trapezoidalWeight level)
     }
 
 /// Clenshaw-Curtis: the trapezoidal nodes as angles. The weights are the Fourier transform of the

@@ -10,13 +10,16 @@ type QuadratureRule =
     | Gauss = 2
 
 /// The rules U_1, U_2, ... of Section 3.1. U_1 is the anchor alone, and every U_i has it as node 0.
+[<NoComparison; NoEquality>]
 type internal Rule =
     {
         IsNested: bool
         MaxLevel: int
-        /// n_i, known without building the rule.
+        /// n_i, known without building the rule, and 0 for level 0.
         Size: int -> int
-        At: Memo<Quadrature>
+        /// By level and k.
+        Node: int -> int -> float
+        Weight: int -> int -> float
     }
 
 module internal Rule =
@@ -26,20 +29,30 @@ module internal Rule =
     let HighestLevel = 1024
 
     let create (kind: QuadratureRule) (measure: PlainMeasure) : Rule =
-        let family (isNested: bool) (maxLevel: int) (size: int -> int) (build: int -> Quadrature) : Rule =
+        let tabled (isNested: bool) (maxLevel: int) (size: int -> int) (build: int -> Quadrature) : Rule =
+            let rules = Memo(maxLevel + 1, build)
+
             {
                 IsNested = isNested
                 MaxLevel = maxLevel
-                Size = fun level -> if level < 1 then 0 else size level
-                At = Memo(maxLevel + 1, build)
+                Size = size
+                Node = fun level k -> rules[level].Nodes[k]
+                Weight = fun level k -> rules[level].Weights[k]
             }
 
         match kind with
-        | QuadratureRule.Trapezoidal -> family true 24 NestedRules.size (NestedRules.trapezoidal >> Gauss.onto measure)
+        | QuadratureRule.Trapezoidal ->
+            {
+                IsNested = true
+                MaxLevel = 24
+                Size = NestedRules.size
+                Node = fun _ k -> measure.FromStandard(NestedRules.dyadicNode k)
+                Weight = NestedRules.trapezoidalWeight
+            }
         | QuadratureRule.ClenshawCurtis ->
-            family true 22 NestedRules.size (NestedRules.clenshawCurtis >> Gauss.onto measure)
+            tabled true 22 NestedRules.size (NestedRules.clenshawCurtis >> Gauss.onto measure)
         | _ ->
-            family false HighestLevel (fun level -> 2 * level - 1) (fun level ->
+            tabled false HighestLevel (fun level -> max 0 (2 * level - 1)) (fun level ->
                 Gauss.forMeasure measure (2 * level - 1))
 
     /// For d = 0 .. maxSize and m = 0 .. MaxLevel, the sum over |i| = d + m - 1 of the product of

@@ -77,6 +77,11 @@ let inline eachBack (count: int) ([<InlineIfLambda>] body: int -> unit) : unit =
         body at
         at <- at - Width
 
+/// Adds `count` numbers of a source from `start` on, times a factor, to the first of a target.
+let addScaled (factor: float) (source: float[]) (start: int) (count: int) (target: float[]) : unit =
+    optimiseAtOnce ()
+    each count (fun i -> store target i (load target i + splat factor * load source (start + i)))
+
 /// Adds the lanes of `count` numbers to the eight sums from `at` on.
 let addUp (values: float[]) (count: int) (sums: float[]) (at: int) : unit =
     optimiseAtOnce ()
