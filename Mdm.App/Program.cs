@@ -14,18 +14,17 @@ if (CommandLine.MayAskForHelp(args) && new CommandLine(args) is { AsksForHelp: t
 }
 
 var input = new UserInput(args);
-WarmUp.Begin(input);
+WarmUp.BeforeHost(input);
 
 // The empty builder reads no settings files, and starts much faster than the default one.
 var builder = Host.CreateEmptyApplicationBuilder(null);
-builder.Logging.AddFilter("Microsoft", LogLevel.None);
 builder
     .Services.AddSingleton(input)
     .AddSingleton<RunState>()
     .AddSingleton<Cleanup>()
     .AddSingleton<ProgressDisplay>()
     .AddSingleton<MessageLog>()
-    .AddSingleton<ILoggerProvider>(services => services.GetRequiredService<MessageLog>())
+    .AddSingleton<ILoggerFactory>(services => services.GetRequiredService<MessageLog>())
     .AddSingleton<ModelFactory>()
     .AddSingleton<IntegrateCommand>()
     .AddSingleton<MpiCommand>()
@@ -49,4 +48,5 @@ builder
 // The host turns Ctrl-C and SIGTERM into its stopping token.
 using var host = builder.Build();
 host.Start();
+WarmUp.AfterHost(input);
 return (int)host.Services.GetRequiredService<CommandRunner>().Run();

@@ -1,11 +1,15 @@
 using Microsoft.Extensions.Logging;
+using Microsoft.Extensions.Logging.Abstractions;
 
 namespace Mdm.App.Output;
 
 internal sealed record Message(string Level, string Text);
 
-/// <summary>The host's logging: each message goes to standard error once, and is kept for the JSON output.</summary>
-internal sealed class MessageLog(ProgressDisplay display) : ILoggerProvider, ILogger
+/// <summary>
+/// The host's logging: each message goes to standard error once, and is kept for the JSON output. It is the factory
+/// itself, since the usual one takes a fiftieth of a second to start.
+/// </summary>
+internal sealed class MessageLog(ProgressDisplay display) : ILoggerFactory, ILogger
 {
     private readonly List<Message> messages = [];
     private readonly HashSet<Message> seen = [];
@@ -21,7 +25,11 @@ internal sealed class MessageLog(ProgressDisplay display) : ILoggerProvider, ILo
         }
     }
 
-    public ILogger CreateLogger(string categoryName) => this;
+    /// <summary>The host's own messages are not for users.</summary>
+    public ILogger CreateLogger(string categoryName) =>
+        categoryName.StartsWith("Microsoft", StringComparison.Ordinal) ? NullLogger.Instance : this;
+
+    public void AddProvider(ILoggerProvider provider) => throw new NotSupportedException("This is the only log.");
 
     public bool IsEnabled(LogLevel logLevel) => logLevel >= LogLevel.Information;
 

@@ -32,11 +32,16 @@ internal sealed class CommandRunner(
     private readonly Invocation invocation = input.Invocation;
 
     /// <summary>Prints to nowhere, so that the code for printing is loaded.</summary>
-    public static void Rehearse(Invocation invocation)
+    public static void Rehearse(Invocation invocation, IntegrationResult? result)
     {
+        var state = new RunState();
         if (invocation.Has(Options.Json))
         {
-            PrintJson(new Outcome(ExitCode.Success, _ => { }, json => JsonOutput.WriteRun(json, new RunState(), "", null, [])), Stream.Null);
+            PrintJson(new Outcome(ExitCode.Success, _ => { }, json => JsonOutput.WriteRun(json, state, "", result, [])), Stream.Null);
+        }
+        else if (result is not null)
+        {
+            Summary.Print(TextWriter.Null, Summary.OfRun(state, result));
         }
     }
 

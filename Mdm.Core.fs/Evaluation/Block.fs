@@ -45,7 +45,11 @@ module internal Piece =
             first[at + i] <- node
 
         for k in 0 .. others.Length - 1 do
-            Array.blit others[k] 0 target[k + 1] at count
+            let source, column = others[k], target[k + 1]
+
+            // Most are too short for a call that copies to pay.
+            for i in 0 .. count - 1 do
+                column[at + i] <- source[i]
 
 /// How the coordinates of a grid become values of variables. Unless `Shifts` is empty, variable j gets Shifts[j] added
 /// modulo 1, and then goes by the tent transform (Section 7.3) onto the uniform measure `Onto`.

@@ -19,6 +19,8 @@ type private Group =
         Stem: int[]
         Positions: int
         Occurrences: int[]
+        /// Whether it also stands for all the stems that extend s.
+        IsWhole: bool
     }
 
 /// Splits a list of occurrences by the variable that comes next, with a counting sort.
@@ -125,13 +127,9 @@ type private Search
 
             first <- next
 
-    /// Writes the rows of a stem. The stems that extend it are searched too, or only listed in
-    /// `deferred` if there is such a list.
-    member private this.Visit
-        (stemSize: int, positions: int, occurrences: ReadOnlySpan<int>, deferred: List<Group> voption)
-        : unit =
-        cancellation.ThrowIfCancellationRequested()
-        this.WriteRows(stemSize, positions, occurrences)
+    /// Calls `visit size positions group` for each stem that has one variable more. That is then in row.Variables, and
+    /// its occurrences are a group of splitters[stemSize].
+    member private _.Extend(stemSize: int, positions: int, occurrences: ReadOnlySpan<int>, visit: int -> int -> int -> unit) : unit =
         let splitter = splitters[stemSize]
 
         // By position, all the occurrences have the same length and the same next position.
@@ -146,45 +144,47 @@ type private Search
         for position in first..last do
             splitter.Split(occurrences, position)
 
-            let extended =
-                if tally.ByPosition then
-                    positions ||| (1 <<< position)
-                else
-                    0
-
             for group in 0 .. splitter.Count - 1 do
                 row.Variables[stemSize] <- splitter.Variable group
+                visit (stemSize + 1) (if tally.ByPosition then positions ||| (1 <<< position) else 0) group
 
-                match deferred with
-                | ValueSome groups ->
-                    groups.Add
-                        {
-                            Stem = Array.sub row.Variables 0 (stemSize + 1)
-                            Positions = extended
-                            Occurrences = splitter.Occurrences(group).ToArray()
-                        }
-                | ValueNone -> this.Visit(stemSize + 1, extended, splitter.Occurrences group, ValueNone)
+    /// The groups of the stems that have one variable more.
+    member this.Children(parent: Group) : List<Group> =
+        let children = List<Group>()
 
-    /// The pages of some groups, and the groups below them that are left for later.
-    member this.Run(groups: Group[], defer: bool) : Page[] * Group[] =
-        let deferred = List<Group>()
+        let add (size: int) (positions: int) (group: int) : unit =
+            children.Add
+                {
+                    Stem = Array.append parent.Stem [| row.Variables[size - 1] |]
+                    Positions = positions
+                    Occurrences = splitters[size - 1].Occurrences(group).ToArray()
+                    IsWhole = true
+                }
+
+        this.Extend(parent.Stem.Length, parent.Positions, ReadOnlySpan parent.Occurrences, add)
+        children
+
+    /// The pages of some groups.
+    member this.Run(groups: Group[]) : Page[] =
+        let rec descend (size: int) (positions: int) (group: int) : unit =
+            cancellation.ThrowIfCancellationRequested()
+            let occurrences = splitters[size - 1].Occurrences group
+            this.WriteRows(size, positions, occurrences)
+            this.Extend(size, positions, occurrences, descend)
 
         for group in groups do
             group.Stem.CopyTo(row.Variables, 0)
+            this.WriteRows(group.Stem.Length, group.Positions, ReadOnlySpan group.Occurrences)
 
-            this.Visit(
-                group.Stem.Length,
-                group.Positions,
-                ReadOnlySpan group.Occurrences,
-                (if defer then ValueSome deferred else ValueNone)
-            )
+            if group.IsWhole then
+                this.Extend(group.Stem.Length, group.Positions, ReadOnlySpan group.Occurrences, descend)
 
         for size in 1..largest do
             writers[size].Close()
 
         let written = pages.ToArray()
         pages.Clear()
-        written, deferred.ToArray()
+        written
 
 /// The number of steps that the search adds up below a group.
 let private workOf (stems: Stems) (group: Group) : float =
@@ -210,28 +210,32 @@ let private roots (tally: Tally) (stems: Stems) : Group[] =
             Stem = [||]
             Positions = (if tally.ByPosition then 1 <<< last else 0)
             Occurrences = list.ToArray()
+            IsWhole = true
         })
     |> Array.filter (fun group -> group.Occurrences.Length > 0)
 
-/// Tasks of about `share` work. A heavier group is a task of its own, which defers what is below it.
-let private tasksOf (stems: Stems) (share: float) (groups: Group[]) : (Group[] * bool)[] =
-    let tasks, light = List<Group[] * bool>(), List<Group>()
+/// Tasks of about `share` work. The rows of a heavier group are a task of their own, and what is below it is cut up in turn.
+let private tasksOf (stems: Stems) (search: Search) (share: float) (roots: Group[]) : List<Group[]> =
+    let tasks, light, waiting = List<Group[]>(), List<Group>(), Queue<Group> roots
     let mutable gathered = 0.0
 
-    for group in groups do
+    while waiting.Count > 0 do
+        let group = waiting.Dequeue()
+
         match workOf stems group with
-        | work when work > share -> tasks.Add([| group |], true)
+        | work when work > share ->
+            tasks.Add [| { group with IsWhole = false } |]
+            search.Children group |> Seq.iter waiting.Enqueue
         | work ->
             light.Add group
             gathered <- gathered + work
 
-            if gathered > share then
-                tasks.Add(light.ToArray(), false)
-                light.Clear()
-                gathered <- 0.0
+        if gathered > share || waiting.Count = 0 then
+            tasks.Add(light.ToArray())
+            light.Clear()
+            gathered <- 0.0
 
-    tasks.Add(light.ToArray(), false)
-    tasks.ToArray()
+    tasks
 
 /// Measured on tables by position, which are the largest: the bytes of pages for each step added.
 [<Literal>]
@@ -247,7 +251,7 @@ let build
     (cancellation: CancellationToken)
     : Page[] =
     let stems = Steps.fold tally levels.Tree cancellation
-    let mutable groups = roots tally stems
+    let groups = roots tally stems
     let work = groups |> Array.sumBy (workOf stems)
     Require.fitsMemory ("The tables for " + levels.ActiveSet.ToString()) (BytesPerStep * work) maxMemory
     let threads, pages = Scheduler.computingThreads threads, List<Page>()
@@ -255,18 +259,8 @@ let build
     let searches =
         Memo(threads, fun _ -> Search(tally, stems, levels.ActiveSet.TruncationDimension, counter (), cancellation))
 
-    while groups.Length > 0 do
-        let tasks, deferred = tasksOf stems (max 2e3 (work / 64.0)) groups, List<Group>()
+    let tasks = tasksOf stems searches[0] (max 2e3 (work / 64.0)) groups
 
-        Scheduler.run
-            threads
-            cancellation
-            tasks.Length
-            (fun thread _ task -> searches[thread].Run tasks[task])
-            (fun _ (written, below) ->
-                pages.AddRange written
-                deferred.AddRange below)
-
-        groups <- deferred.ToArray()
+    Scheduler.run threads cancellation tasks.Count (fun thread _ task -> searches[thread].Run tasks[task]) (fun _ written -> pages.AddRange written)
 
     pages.ToArray()

@@ -40,41 +40,38 @@ type private Shell =
 /// A shell is the new nodes of some level in the first dimension, times a shell in the others.
 let private shellOf (rule: Rule) (inner: int -> Shell) (d: int) (e: int) : Shell =
     let levels = if d = 1 then [| e + 1 |] else [| 2 .. e - d + 2 |]
+    let rests = levels |> Array.map (fun level -> inner (e - level + 1))
 
-    // Calls `visit level k rest at` for each new node k, whose points start at `at`.
-    let inline eachNode (visit: int -> int -> Shell -> int -> unit) : unit =
-        let mutable at = 0
+    /// Where the points of each level start, and then their number.
+    let starts = Array.zeroCreate (levels.Length + 1)
 
-        for level in levels do
-            let rest = inner (e - level + 1)
+    for n in 0 .. levels.Length - 1 do
+        starts[n + 1] <- starts[n] + newCount rule levels[n] * rests[n].Count
 
-            for k in firstNew rule level .. rule.Size level - 1 do
-                visit level k rest at
-                at <- at + rest.Count
-
-    let count =
-        levels
-        |> Array.sumBy (fun level -> newCount rule level * (inner (e - level + 1)).Count)
-
+    let count = starts[levels.Length]
     let columns = Array.init d (fun _ -> Lanes.padded<float> count)
 
-    eachNode (fun level k rest at -> Piece.prepend (rule.Node level k) rest.Columns rest.Count columns at)
+    for n in 0 .. levels.Length - 1 do
+        let level, rest, first = levels[n], rests[n], firstNew rule levels[n]
 
+        for k in first .. rule.Size level - 1 do
+            Piece.prepend (rule.Node level k) rest.Columns rest.Count columns (starts[n] + (k - first) * rest.Count)
+
+    // In one dimension the differences add up to a single rule.
     let weightsFor (spare: int) : float[] =
         let weights = Lanes.padded<float> count
 
-        eachNode (fun level k rest at ->
-            if d = 1 then
-                weights[at] <- weightAt rule level k (level + spare)
-            else
-                for q in 0..spare do
-                    let change =
-                        weightAt rule level k (level + q) - weightAt rule level k (level + q - 1)
+        for n in 0 .. levels.Length - 1 do
+            for q in (if d = 1 then spare else 0) .. spare do
+                let level, first, others = levels[n], firstNew rule levels[n], rests[n].Weights[spare - q]
+                let size = rests[n].Count
 
-                    let others = rest.Weights[spare - q]
+                for k in first .. rule.Size level - 1 do
+                    let below = if d = 1 then 0.0 else weightAt rule level k (level + q - 1)
+                    let change, at = weightAt rule level k (level + q) - below, starts[n] + (k - first) * size
 
-                    for i in 0 .. rest.Count - 1 do
-                        weights[at + i] <- weights[at + i] + change * others[i])
+                    for i in 0 .. size - 1 do
+                        weights[at + i] <- weights[at + i] + change * others[i]
 
         weights
 
@@ -90,7 +87,7 @@ let private shellsOf (rule: Rule) (maxSize: int) : Memo<Shell>[] =
         {
             Count = 1
             Columns = [||]
-            Weights = Memo(0, fun _ -> [||])
+            Weights = Memo(1, fun _ -> [| 1.0 |])
         }
 
     let shells = Array.create (maxSize + 1) (Memo(1, fun _ -> nothing))
