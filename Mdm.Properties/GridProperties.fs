@@ -91,7 +91,7 @@ let ``a line is the surplus in the other variables`` () =
         gridOf (Measure.Normal()) (fun x -> exp x[1] + x[2] * x[2] * (4.0 + 3.0 * x[1])) [ [ 1; 2 ] ]
 
     let index = indexOf grid [ 1; 2 ]
-    Array.iter2 (close 1e-12) [| 4.0; 3.0; 0.0 |] (Interpolant(grid).Spectrum(index, grid.Indices.Axes(index).[0], 0))
+    Array.iter2 (close 1e-12) [| 4.0; 3.0; 0.0 |] (Interpolant(grid).Spectrum(index, 0, 0))
 
 [<Seeded(MaxTest = 200)>]
 let ``an axis's risk covers the error of a kink, wherever that is`` (place: uint16) (level: byte) =
@@ -160,13 +160,13 @@ let ``the product rule is exact for a product`` () =
         close
             1e-6
             1.0
-            (Margin.productRule grid.Indices sizes (indexOf grid steps)
+            (Margin.productRule grid.Indices sizes sizes (indexOf grid steps)
              / sizes[indexOf grid steps])
 
 [<Fact>]
 let ``the envelope gives a variable with no curvature the size of its interaction`` () =
     let grid = gridOf Measure.Default (fun x -> x[1] * x[1] * x[2] * x[2]) [ [ 1; 2 ] ]
-    close 1e-15 (1.0 / 144.0) (Margin.envelope grid.Indices (observedIn grid)).[indexOf grid [ 2 ]]
+    close 1e-15 (1.0 / 144.0) (Margin.envelope (Scratch()) grid.Indices (observedIn grid)).[indexOf grid [ 2 ]]
 
 [<Fact>]
 let ``pairs are forecast by their peers`` () =
@@ -180,7 +180,7 @@ let ``pairs are forecast by their peers`` () =
     let observed = observedIn grid
 
     let forecasts =
-        Margin.forecast grid (fun _ -> false) 1e-14 observed (Margin.envelope grid.Indices observed)
+        Margin.forecast (Scratch()) grid (fun _ -> false) 1e-14 observed (Margin.envelope (Scratch()) grid.Indices observed)
 
     close 1e-6 1.0 (forecasts[pair] / whole.Term(indexOf whole [ 2; 3 ]).Surplus[0])
 
@@ -207,7 +207,9 @@ let ``a corner tells a product of steep factors from their sum`` () =
 
 [<Fact>]
 let ``a class is calibrated by its mean, and one outlier counts only so much`` () =
-    close 1e-15 ((20.0 + Constants.MostFactor) / 4.0) (Margin.calibration (ResizeArray [ 9.0; 9.0; 2.0; 1e9 ]))
+    let triples = Margin.Class(3, 0)
+    List.iter triples.Add [ 9.0; 9.0; 2.0; 1e9 ]
+    close 1e-15 ((20.0 + Constants.MostFactor) / 4.0) triples.Factor
 
 [<Fact>]
 let ``the multiplier is what was collected for each unit that the margin fell`` () =

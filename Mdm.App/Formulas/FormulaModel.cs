@@ -4,7 +4,7 @@ namespace Mdm.App.Formulas;
 internal sealed class FormulaModel(IReadOnlyList<Formula> formulas) : IModel
 {
     [ThreadStatic]
-    private static Frame? threadFrame;
+    private static Workspace? ofThread;
 
     public int OutputCount { get; } = formulas.Sum(formula => formula.Routine.OutputCount);
 
@@ -23,10 +23,10 @@ internal sealed class FormulaModel(IReadOnlyList<Formula> formulas) : IModel
 
     public void Evaluate(PointBatch batch, Span<double> results, CancellationToken cancellationToken)
     {
-        var frame = threadFrame ??= new Frame();
+        var workspace = ofThread ??= new Workspace();
         for (int k = 0, first = 0; k < formulas.Count; first += formulas[k++].Routine.OutputCount)
         {
-            formulas[k].Routine.Run(frame, batch, results[first..], OutputCount, cancellationToken);
+            formulas[k].Routine.Run(workspace, batch, results[first..], OutputCount, cancellationToken);
         }
     }
 }

@@ -2,57 +2,32 @@ using System.Runtime.InteropServices;
 
 namespace Mdm.App.Formulas;
 
-/// <summary>One thread's state while it evaluates a batch. Every column has a place for each point, padded to eight.</summary>
-internal sealed class Frame
+/// <summary>
+/// The state of a batch's evaluation. Every column has a place for each point, padded to eight. A frame is passed
+/// by value, so the columns that a kernel rents are free again when it returns.
+/// </summary>
+internal struct Frame(Workspace workspace, PointBatch batch, int registerCount)
 {
-    private readonly List<double[]> columns = [];
+    private readonly double[] registers = workspace.Registers(registerCount * LengthOf(batch));
     private int rented;
-    private double[] registers = [];
 
-    public PointBatch Batch { get; private set; } = null!;
+    public PointBatch Batch { get; } = batch;
 
-    public int Length { get; private set; }
+    public int Length { get; } = LengthOf(batch);
 
-    /// <summary>By slot: the value of a sum's index at each point.</summary>
-    public int[][] Indices { get; } = new int[Parser.MaxDepth + 2][];
+    public readonly int[][] Indices => workspace.Indices;
 
-    /// <summary>Columns that sums keep for the kernels of their terms.</summary>
-    public Dictionary<Kernel, double[]> Kept { get; } = [];
-
-    public void Begin(PointBatch batch, int registerCount)
-    {
-        (Batch, Length, rented) = (batch, (batch.Count + 7) & ~7, 0);
-        if (registers.Length < registerCount * Length)
-        {
-            registers = new double[registerCount * Length];
-        }
-    }
+    public readonly Dictionary<Kernel, double[]> Kept => workspace.Kept;
 
     /// <summary>A column that lasts for the whole batch.</summary>
-    public Span<double> Register(int number) => registers.AsSpan(number * Length, Length);
+    public readonly Span<double> Register(int number) => registers.AsSpan(number * Length, Length);
 
-    public double[] Rent()
-    {
-        if (rented == columns.Count)
-        {
-            columns.Add([]);
-        }
+    public double[] Rent() => workspace.Column(rented++, Length);
 
-        if (columns[rented].Length < Length)
-        {
-            columns[rented] = new double[Length];
-        }
-
-        return columns[rented++];
-    }
-
-    /// <summary>Gives back the columns that were rented last.</summary>
-    public void Return(int count) => rented -= count;
-
-    public Span<double> Used(double[] column) => column.AsSpan(0, Length);
+    public readonly Span<double> Used(double[] column) => column.AsSpan(0, Length);
 
     /// <summary>The value that a column has at every point, if it has just one.</summary>
-    public double? Common(ReadOnlySpan<double> column) =>
+    public readonly double? Common(ReadOnlySpan<double> column) =>
         MemoryMarshal
             .Cast<double, long>(column[..Batch.Count])
             .ContainsAnyExcept(BitConverter.DoubleToInt64Bits(column[0]))
@@ -60,10 +35,10 @@ internal sealed class Frame
             : column[0];
 
     /// <summary>Whether a sum's index is the same at every point, as it is throughout a dense batch.</summary>
-    public bool HasCommonIndex(int slot) => !Indices[slot].AsSpan(0, Batch.Count).ContainsAnyExcept(Indices[slot][0]);
+    public readonly bool HasCommonIndex(int slot) => !Indices[slot].AsSpan(0, Batch.Count).ContainsAnyExcept(Indices[slot][0]);
 
     /// <summary>x[index] at every point of a dense batch.</summary>
-    public ReadOnlySpan<double> ReadDense(double index, Span<double> spare)
+    public readonly ReadOnlySpan<double> ReadDense(double index, Span<double> spare)
     {
         if (index <= Batch.Order)
         {
@@ -85,4 +60,6 @@ internal sealed class Frame
         column.CopyTo(spare);
         return spare;
     }
+
+    private static int LengthOf(PointBatch batch) => (batch.Count + Columns.Width - 1) & -Columns.Width;
 }

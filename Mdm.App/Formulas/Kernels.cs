@@ -57,7 +57,6 @@ internal sealed class ChainKernel(Operator op, Kernel[] operands) : Kernel
         }
 
         Columns.Copy(left, target);
-        frame.Return(1);
     }
 }
 
@@ -80,8 +79,6 @@ internal sealed class TranscendentalKernel(Operator op, Kernel left, Kernel righ
                 target[i] = Operations.Apply(op, target[i], other[i]);
             }
         }
-
-        frame.Return(1);
     }
 }
 
@@ -106,8 +103,6 @@ internal sealed class PowerKernel(Kernel operand, int exponent) : Kernel
         {
             Columns.Copy(power, target);
         }
-
-        frame.Return(1);
     }
 }
 
@@ -167,7 +162,6 @@ internal sealed class ChoiceKernel(Kernel condition, Kernel whenTrue, Kernel whe
         whenTrue.Run(frame, frame.Used(one));
         whenFalse.Run(frame, frame.Used(other));
         Columns.Choose(target, frame.Used(one), frame.Used(other));
-        frame.Return(2);
     }
 }
 

@@ -14,11 +14,11 @@ internal sealed class Routine((int Register, Kernel Kernel)[] steps, Kernel[] ou
     private int Registers { get; } = steps.Length + gathered.Count;
 
     /// <summary>Output o of point i goes to place i * stride + o.</summary>
-    public void Run(Frame frame, PointBatch batch, Span<double> results, int stride, CancellationToken cancellation)
+    public void Run(Workspace workspace, PointBatch batch, Span<double> results, int stride, CancellationToken cancellation)
     {
         if (batch.Count <= 8 || (long)batch.Count * Registers <= MostNumbers)
         {
-            RunAtOnce(frame, batch, results, stride, cancellation);
+            RunAtOnce(workspace, batch, results, stride, cancellation);
             return;
         }
 
@@ -26,7 +26,7 @@ internal sealed class Routine((int Register, Kernel Kernel)[] steps, Kernel[] ou
         for (var start = 0; start < batch.Count; start += most)
         {
             RunAtOnce(
-                frame,
+                workspace,
                 PartOf(batch, start, Math.Min(most, batch.Count - start)),
                 results[(start * stride)..],
                 stride,
@@ -39,14 +39,14 @@ internal sealed class Routine((int Register, Kernel Kernel)[] steps, Kernel[] ou
         PointBatch.Create([.. Enumerable.Range(start, count).Select(i => batch[i])]);
 
     private void RunAtOnce(
-        Frame frame,
+        Workspace workspace,
         PointBatch batch,
         Span<double> results,
         int stride,
         CancellationToken cancellation
     )
     {
-        frame.Begin(batch, Registers);
+        var frame = new Frame(workspace, batch, Registers);
         if (gathered.Count > 0 && !batch.IsDense)
         {
             Gather(frame, batch);

@@ -114,12 +114,10 @@ internal sealed class SparseKernel : Kernel
 
     public override void Run(Frame frame, Span<double> target)
     {
-        var rented = 0;
         double[] Column(Kernel? kernel)
         {
             var column = frame.Rent();
             kernel?.Run(frame, frame.Used(column));
-            rented++;
             return column;
         }
 
@@ -170,7 +168,6 @@ internal sealed class SparseKernel : Kernel
         }
 
         Columns.Apply(Operator, target, target, AtAnchor.Read(frame, default));
-        frame.Return(rented);
     }
 
     /// <summary>

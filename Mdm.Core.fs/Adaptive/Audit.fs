@@ -30,7 +30,12 @@ type internal Verdict =
 module internal Audit =
 
     let private sumOf (targets: float[]) (all: float[] list) : float[] =
-        all |> List.fold (Array.map2 (+)) (Array.zeroCreate targets.Length)
+        let sum = Array.zeroCreate targets.Length
+
+        for each in all do
+            Vectors.accumulate 1.0 each sum
+
+        sum
 
     let private isOneSet (cell: Cell) : bool =
         cell.Groups |> List.forall (fun group -> group.First = group.Last)
@@ -43,16 +48,21 @@ module internal Audit =
         let low, high = { chosen with Last = next - 1 }, { chosen with First = next }
 
         let meets (set: int[]) (group: Group) : bool =
-            set |> Array.exists (fun j -> group.First <= j && j <= group.Last)
+            not (set |> Loops.forall (fun j -> j < group.First || j > group.Last))
 
         let within (halves: Group list) : Cell =
+            let hasLow, hasHigh = halves.Head = low, List.last halves = high
+
             {
                 Groups =
                     cell.Groups
                     |> List.collect (fun group -> if group = chosen then halves else [ group ])
                 Known =
-                    cell.Known
-                    |> List.filter (fun (set, _) -> List.filter (meets set) [ low; high ] = halves)
+                    [
+                        for set, _ as known in cell.Known do
+                            if meets set low = hasLow && meets set high = hasHigh then
+                                known
+                    ]
             }
 
         List.map within [ [ low ]; [ high ]; [ low; high ] ]

@@ -35,13 +35,7 @@ type internal Auditor
     let mutable agreement: Agreement option = None
 
     let knownSets () : (int[] * float[]) list =
-        [
-            for set, terms in grid.Terms |> Seq.groupBy (fun term -> indices.Variables term.Index) ->
-                set,
-                terms
-                |> Seq.map (fun term -> Array.map abs term.Surplus)
-                |> Seq.reduce (Array.map2 (+))
-        ]
+        [ for set in grid.BySet(fun term -> Array.map abs term.Surplus) -> set ]
 
     let firstCells (targets: float[]) : Cell list =
         let last =

@@ -8,12 +8,8 @@ module internal Conclusion =
 
     /// A_u(f_u) of the first output, for each set u. A folded variable is named by the first of those that it moves.
     let private termsOf (inputs: Inputs) (grid: SparseGrid) : (int[] * float)[] =
-        grid.Terms
-        |> Seq.groupBy (fun term -> grid.Indices.Variables term.Index)
-        |> Seq.map (fun (set, terms) ->
-            set |> Array.map (fun v -> inputs.Place(grid.Fold.Last(v - 1) + 1)),
-            terms |> Seq.sumBy (fun term -> term.Surplus[0]))
-        |> Seq.toArray
+        grid.BySet(fun term -> [| term.Surplus[0] |]).ToArray()
+        |> Array.map (fun (set, sum) -> set |> Array.map (fun v -> inputs.Place(grid.Fold.Last(v - 1) + 1)), sum[0])
 
     let private largestFirst (inputs: Inputs) (floor: float) (all: (int[] * float) seq) : Contribution[] =
         all

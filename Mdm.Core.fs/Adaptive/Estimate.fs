@@ -1,17 +1,31 @@
 namespace Mdm
 
 open System
+open System.Collections.Generic
 
 /// What the next steps would take from one output's error.
 [<NoComparison; NoEquality>]
 type internal Gains =
     {
-        /// By multi-index: the envelope of the surpluses, and the forecast for a candidate.
+        /// By multi-index, below `Count`: the envelope of the surpluses, and the forecast for a candidate.
+        /// They last until the next estimate.
         Sizes: float[]
         Forecasts: float[]
+        Count: int
         Multiplier: float
         Lines: (Line * float) list
     }
+
+/// What the estimates of a grid keep from round to round: room for their arrays, and by output the risks of its lines.
+[<Sealed>]
+type internal Desk(outputs: int) =
+    member val Observed = Scratch<float>()
+    member val Sizes = Scratch<float>()
+    member val Forecasts = Scratch<float>()
+    member val Gains = List<float>()
+    member val Steps = Scratch<int>()
+    member val Losses = Scratch<float>()
+    member val Risks: KnownRisks[] = Array.init outputs (fun _ -> KnownRisks())
 
 /// The grid's error estimate. It forecasts the many small terms, whose errors average out, and has the few
 /// lines measured that could each spoil the tolerance.
@@ -29,8 +43,8 @@ module internal Estimate =
         * Math.Clamp(measured, Constants.LeastMultiplier, Constants.MostFactor)
 
     /// By multi-index: the size of its surplus, if that shows above the noise.
-    let private observedOf (grid: SparseGrid) (noise: float) (output: int) : float[] =
-        let sizes = Array.zeroCreate grid.Indices.Count
+    let private observedOf (room: Scratch<float>) (grid: SparseGrid) (noise: float) (output: int) : float[] =
+        let sizes = room.Cleared grid.Indices.Count
 
         for term in grid.Terms do
             sizes[term.Index] <- Noise.above (noise * term.Gain) term.Surplus[output]
@@ -39,12 +53,13 @@ module internal Estimate =
 
     /// The sum of the surpluses that the margin and the tail stand for: all but the higher levels of the axes.
     let private collectedOf (grid: SparseGrid) (observed: float[]) : float =
-        grid.Terms
-        |> Seq.sumBy (fun { GridTerm.Index = index } ->
+        let mutable sum = 0.0
+
+        for { GridTerm.Index = index } in grid.Terms do
             if grid.Indices.IsSingle index || grid.Indices.Axes(index).Length > 1 then
-                observed[index]
-            else
-                0.0)
+                sum <- sum + observed[index]
+
+        sum
 
     let private tailOf (named: int) (grid: SparseGrid) (opened: int) (sizes: float[]) (least: float) : Tail =
         let fold, inOrder =
@@ -56,7 +71,7 @@ module internal Estimate =
     /// One output's standing. `isLast` says that no further variable can be opened, and `noise` is that of one value.
     let assess
         (settings: Settings)
-        (grid: SparseGrid, polynomial: Interpolant)
+        (grid: SparseGrid, polynomial: Interpolant, desk: Desk)
         (opened: int, isLast: bool)
         (noise: float, amplification: float, growth: Map<int, float>)
         (earlier: Standing list)
@@ -64,23 +79,17 @@ module internal Estimate =
         : Standing * Gains =
         let indices, value = grid.Indices, grid.Value output
         let tolerance = Settings.tolerance settings output value
-        let own, boost = observedOf grid noise output, Growth.boost indices growth
+        let own, boost = observedOf desk.Observed grid noise output, Growth.boost indices growth
 
-        let known =
-            own
-            |> Array.mapi (fun index size -> if size > 0.0 then boost index * size else 0.0)
+        let observed =
+            if growth.IsEmpty then own else Array.init indices.Count (fun index -> if own[index] > 0.0 then boost index * own[index] else 0.0)
 
-        let envelope = Margin.envelope indices known
-        Margin.addPairs grid envelope
-
-        let withNewPairs (sizes: float[]) : float[] =
-            Array.append sizes (Array.zeroCreate (indices.Count - sizes.Length))
-
-        let observed, sizes = withNewPairs known, withNewPairs envelope
-        let lines = Lines(grid, polynomial, withNewPairs own, boost, noise, output)
+        let sizes = Margin.envelope desk.Sizes indices observed
+        Margin.addPairs grid sizes
+        let lines = Lines(grid, polynomial, desk.Risks[output], own, boost, noise, output)
 
         // The many.
-        let forecasts = Margin.forecast grid growth.ContainsKey noise observed sizes
+        let forecasts, count = Margin.forecast desk.Forecasts grid growth.ContainsKey noise observed sizes, indices.Count
 
         let tail =
             tailOf settings.Inputs.Named grid opened sizes (Constants.Negligible * tolerance)
@@ -88,7 +97,7 @@ module internal Estimate =
         let beyond = Tail.between tail 0.0 (Settings.lastVariable settings)
 
         let margin, collected =
-            Array.sum forecasts + (if isLast then 0.0 else beyond), collectedOf grid observed
+            Vectors.sumOfFirst count forecasts + (if isLast then 0.0 else beyond), collectedOf grid observed
 
         let multiplier = multiplier earlier margin collected
 
@@ -125,6 +134,7 @@ module internal Estimate =
         {
             Sizes = sizes
             Forecasts = forecasts
+            Count = count
             Multiplier = multiplier
             Lines = likely @ risks
         }

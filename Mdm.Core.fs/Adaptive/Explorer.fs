@@ -9,6 +9,7 @@ open System.Threading
 type internal Explorer
     (settings: Settings, points: Points, grid: SparseGrid, polynomial: Interpolant, cancellation: CancellationToken) =
     let outputs, dimension = points.Outputs, Settings.lastVariable settings
+    let desk = Desk outputs
 
     /// The variables 1 .. opened have their first level.
     let mutable opened = 0
@@ -21,7 +22,7 @@ type internal Explorer
     let mutable measuredNoise: float[] option = None
     let mutable foldErrors: float[] = Array.zeroCreate outputs
     let mutable nextFold = settings.Inputs.Named + Constants.FirstFold
-    let mutable profits = Profits(grid, 0, 0)
+    let mutable profits = Profits(grid, desk, 0, 0)
 
     /// By output: f at each corner that has been tried.
     let corners = Dictionary<int[] * float[], float[]>(HashIdentity.Structural)
@@ -57,7 +58,7 @@ type internal Explorer
     /// Adds a round to the history.
     member this.Assess() : unit =
         let noise, amplification, fresh =
-            this.Noise, grid.Amplification, Profits(grid, opened, lastVariable ())
+            this.Noise, grid.Amplification, Profits(grid, desk, opened, lastVariable ())
 
         let next (o: int) (earlier: Standing list) : Standing list =
             cancellation.ThrowIfCancellationRequested()
@@ -65,7 +66,7 @@ type internal Explorer
             let own, gains =
                 Estimate.assess
                     settings
-                    (grid, polynomial)
+                    (grid, polynomial, desk)
                     (opened, opened = lastVariable ())
                     (noise[o], amplification, growthOf noise[o] o)
                     earlier

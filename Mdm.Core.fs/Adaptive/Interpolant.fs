@@ -6,69 +6,76 @@ open System.Collections.Generic
 [<Sealed>]
 type internal Interpolant(grid: SparseGrid) =
     let indices, outputs = grid.Indices, grid.Origin.Length
-    let spectra = Dictionary<struct (int * int), float[][]>()
+
+    /// By place in the grid's terms, by position and by output. They are empty until they are needed.
+    let spectra = List<float[][][]>()
 
     /// By output and node: the surplus in the other variables of a multi-index, as a function of one.
     let lineOf (index: int) (axis: Axis) : float[][] =
         let count = grid.Ladder(axis.Variable).Points axis.Level
-        let line = Array.init outputs (fun _ -> Array.zeroCreate<float>(count + 1))
+        let line, ones = Array.init outputs (fun _ -> Array.zeroCreate<float>(count + 1)), Array.create (count + 1) 1.0
+        let gauss = grid.Gauss
 
         let others (j: int) (level: int) : float[] =
-            if j = axis.Variable then
-                Array.create (count + 1) 1.0
-            else
-                grid.Gauss j level
+            if j = axis.Variable then ones else gauss j level
 
         let add (part: int) (factor: float) : unit =
-            let before =
-                indices.Axes part |> Array.filter (fun each -> each.Variable < axis.Variable)
+            let axes = indices.Axes part
 
-            let stride =
-                before
-                |> Array.fold (fun product each -> product * grid.Ladder(each.Variable).Points each.Level) 1
+            if axes |> Loops.forall (fun each -> each.Variable <> axis.Variable) then
+                for o in 0 .. (if part = 0 then -1 else outputs - 1) do
+                    line[o][0] <- line[o][0] + factor * grid.Term(part).Interior[o]
+            else
+                let weights, values = grid.Tensor(others, part), grid.Term(part).Values
 
-            let weights, isOnLine =
-                grid.Tensor(others, part), Array.contains axis.Variable (indices.Variables part)
+                let stride =
+                    axes |> Loops.productBy (fun each -> if each.Variable < axis.Variable then float (grid.Ladder(each.Variable).Points each.Level) else 1.0) |> int
 
-            for i in 0 .. (if part = 0 then -1 else weights.Length - 1) do
-                let node, values =
-                    (if isOnLine then 1 + i / stride % count else 0), grid.Term(part).Values
+                for i in 0 .. weights.Length - 1 do
+                    let node = 1 + i / stride % count
 
-                for o in 0 .. outputs - 1 do
-                    line[o][node] <- line[o][node] + factor * weights[i] * values[i * outputs + o]
+                    for o in 0 .. outputs - 1 do
+                        line[o][node] <- line[o][node] + factor * weights[i] * values[i * outputs + o]
 
-        grid.Expand(grid.Gauss, axis.Variable, index, add)
+        grid.Expand(gauss, axis.Variable, index, add)
         line
 
-    /// The coefficients of that function in the orthonormal polynomials. An axis has two more, from its edges.
-    member _.Spectrum(index: int, axis: Axis, output: int) : float[] =
-        let key, single =
-            struct (index, axis.Variable), grid.Term(indices.DoneChild(0, axis.Variable)).Values
+    let spectraOf (index: int) (axis: Axis) : float[][] =
+        let ladder, line = grid.Ladder axis.Variable, lineOf index axis
 
-        let spectrum (o: int) (line: float[]) : float[] =
-            let ladder = grid.Ladder axis.Variable
-            let own = Rung.coefficients ladder[axis.Level] line
+        Array.init outputs (fun o ->
+            let own = Rung.coefficients ladder[axis.Level] line[o]
 
             if indices.Axes(index).Length > 1 then
                 own
             else
-                Array.append own (ladder.Beyond(axis.Level, line, single[2 * outputs + o], single[3 * outputs + o]))
+                let single = grid.Term(indices.SingleOf axis).Values
+                Array.append own (ladder.Beyond(axis.Level, line[o], single[2 * outputs + o], single[3 * outputs + o])))
 
-        if not (spectra.ContainsKey key) then
-            spectra[key] <- Array.mapi spectrum (lineOf index axis)
+    /// The coefficients of that function in the orthonormal polynomials. An axis has two more, from its edges.
+    member _.Spectrum(index: int, position: int, output: int) : float[] =
+        while spectra.Count < grid.Terms.Count do
+            spectra.Add(Array.create (indices.Axes grid.Terms[spectra.Count].Index).Length [||])
 
-        spectra[key][output]
+        let known = spectra[grid.Place index]
+
+        if known[position].Length = 0 then
+            known[position] <- spectraOf index (indices.Axes(index)[position])
+
+        known[position][output]
 
     /// By output: the polynomial of the first `count` terms at a point, less its integral.
     member _.Centred(count: int, x: int -> float) : float[] =
-        let known, total =
-            Dictionary<struct (int * int), float[]>(), Array.zeroCreate outputs
+        let known, total = Dictionary<int64, float[]>(), Array.zeroCreate outputs
 
         let lagrange (j: int) (level: int) : float[] =
-            if not (known.ContainsKey(struct (j, level))) then
-                known[struct (j, level)] <- grid.Ladder(j).Lagrange(level, x j)
+            let key = int64 j * 64L + int64 level
 
-            known[struct (j, level)]
+            match known.TryGetValue key with
+            | true, weights -> weights
+            | _ ->
+                known[key] <- grid.Ladder(j).Lagrange(level, x j)
+                known[key]
 
         let terms = grid.Terms.GetRange(0, count)
 

@@ -1,42 +1,65 @@
 namespace Mdm
 
+open System
+open System.Collections.Generic
+
 /// A line is a variable in which a multi-index that is done has not gone a level further.
 [<Struct>]
-type internal Line = { Index: int; Axis: Axis }
+type internal Line = { Index: int; Position: int; Axis: Axis }
+
+/// The risks of one output's mixed lines, by their numbers. One changes only with the noise, or when its variable's axis
+/// goes a level further. Nearly all are far too small to matter, and working them out in each round took half the time.
+[<Sealed>]
+type internal KnownRisks() =
+    /// Two for each line, and NaN until they are known.
+    let risks = List<float>()
+    let mutable forNoise = 0.0
+
+    /// Forgets them unless the noise is the same to a thousandth.
+    member _.Renew(noise: float) : unit =
+        if not (abs (noise - forNoise) <= 1e-3 * noise) then
+            risks.Clear()
+            forNoise <- noise
+
+    member _.Item
+        with get (line: int, isAxisRaised: bool): float =
+            let at = 2 * line + (if isAxisRaised then 1 else 0)
+            if at < risks.Count then risks[at] else nan
+        and set (line: int, isAxisRaised: bool) (risk: float) =
+            while risks.Count < 2 * line + 2 do
+                risks.Add nan
+
+            risks[2 * line + (if isAxisRaised then 1 else 0)] <- risk
 
 /// What is left along the lines of one output. `observed` has the sizes of its surpluses by multi-index,
 /// and `boost` what each stands for, as a multiple of itself.
 [<Sealed>]
 type internal Lines
-    (grid: SparseGrid, polynomial: Interpolant, observed: float[], boost: int -> float, noise: float, output: int) =
+    (grid: SparseGrid, polynomial: Interpolant, known: KnownRisks, observed: float[], boost: int -> float, noise: float, output: int) =
     let indices = grid.Indices
+    do known.Renew noise
 
     let spectrum (line: Line) : float[] =
-        polynomial.Spectrum(line.Index, line.Axis, output)
+        polynomial.Spectrum(line.Index, line.Position, output)
 
     let exactness (line: Line) : int =
         grid.Ladder(line.Axis.Variable).[line.Axis.Level].Exactness
 
     let isLine (line: Line) : bool =
-        indices.DoneChild(line.Index, line.Axis.Variable) < 0
+        not (indices.IsRaised(line.Index, line.Position))
 
     let axisOf (line: Line) : Line =
-        { line with
-            Index = indices.Uniform([| line.Axis.Variable |], line.Axis.Level)
-        }
+        { line with Index = line.Axis.Alone; Position = 0 }
 
-    let linesOf (counts: Line -> bool) : Line list =
-        [
-            for term in grid.Terms do
-                for axis in indices.Axes term.Index do
-                    let line = { Index = term.Index; Axis = axis }
+    let isAxis (line: Line) : bool = line.Axis.Alone = line.Index
 
-                    if counts line && isLine line then
-                        line
-        ]
+    let axes = List<Line>()
 
-    let isAxis (line: Line) : bool = indices.Axes(line.Index).Length = 1
-    let axes = linesOf isAxis
+    do
+        for { GridTerm.Index = index } in grid.Terms do
+            match indices.Axes index with
+            | [| axis |] when not (indices.IsRaised(index, 0)) -> axes.Add { Index = index; Position = 0; Axis = axis }
+            | _ -> ()
 
     /// The integral of |f - f(anchor)| over the points of a multi-index.
     let absolute (index: int) : float =
@@ -49,14 +72,11 @@ type internal Lines
     /// No more than the line's last surpluses allow, unless its edges show what they cannot, or they are small only
     /// because two sides that grow without bound cancel.
     let capped (line: Line) (size: float) : float =
-        let below (index: int) (_: int) : int =
-            (indices.Axes index
-             |> Array.find (fun axis -> axis.Variable = line.Axis.Variable))
-                .Parent
-
         if line.Axis.Level <= 4 || (spectrum line).Length > Ladder.Size line.Axis.Level then
             size
         else
+            let below (index: int) (_: int) : int = indices.Axes(index).[line.Position].Parent
+
             match Array.scan below line.Index [| 1..3 |] with
             | last when absolute last[0] > Constants.Swelling * absolute last[2] -> size
             | last -> min size (Spectrum.bySurpluses (Array.map (Array.get observed) last))
@@ -65,36 +85,51 @@ type internal Lines
         capped line (Spectrum.likely (exactness line) noise observed[line.Index] (spectrum line))
 
     /// Where the variable's axis has not gone further either, that is the cheaper way to find out.
-    let riskOf (line: Line) : Line * float =
-        let own, axis = spectrum line, axisOf line
+    let stepOf (line: Line) : Line = if isLine (axisOf line) then axisOf line else line
 
+    let mixedRisk (line: Line) : float =
+        let own, axis = spectrum line, axisOf line
+        Spectrum.mixedRisk (exactness line) noise (if isLine axis then Array.zeroCreate (own.Length + 2) else spectrum axis) own
+
+    let riskOf (number: int) (line: Line) : float =
         if isAxis line then
-            line, capped line (Spectrum.axisRisk noise observed[line.Index] own) - likelyOf line
-        elif isLine axis then
-            axis, capped line (Spectrum.mixedRisk (exactness line) noise (Array.zeroCreate (own.Length + 2)) own)
+            capped line (Spectrum.axisRisk noise observed[line.Index] (spectrum line)) - likelyOf line
         else
-            line, capped line (Spectrum.mixedRisk (exactness line) noise (spectrum axis) own)
+            let isAxisRaised = indices.IsRaised(line.Axis.Alone, 0)
+
+            if Double.IsNaN known[number, isAxisRaised] then
+                known[number, isAxisRaised] <- mixedRisk line
+
+            capped line known[number, isAxisRaised]
 
     /// Whether a variable does next to nothing alone, so that the margin knows nothing of its levels in a mixed surplus.
     let isUnforeseen (line: Line) : bool =
-        Constants.Negligible * observed[line.Index] > observed[indices.DoneChild(0, line.Axis.Variable)]
+        Constants.Negligible * observed[line.Index] > observed[indices.SingleOf line.Axis]
 
     /// The error to expect along each axis.
     member val Likely: (Line * float) list = [ for line in axes -> line, boost line.Index * likelyOf line ]
 
     /// The lines that could hold more than some level, and those that nothing foresees, each with its risk beyond what is likely.
     member _.Risks(level: float) : (Line * float) list =
-        linesOf (fun line ->
-            isAxis line
-            || boost line.Index * max observed[line.Index] observed[line.Axis.Parent] > level
-            || isUnforeseen line)
-        |> List.choose (fun line ->
-            let step, risk = riskOf line
+        let found = List<Line * float>()
+        let mutable number = 0
 
-            Some(step, boost line.Index * risk)
-            |> Option.filter (fun (_, size) -> size > level || isUnforeseen line))
+        for { GridTerm.Index = index } in grid.Terms do
+            let all, factor = indices.Axes index, boost index
+
+            for position in 0 .. all.Length - 1 do
+                let line = { Index = index; Position = position; Axis = all[position] }
+
+                if isLine line && (isAxis line || factor * max observed[index] observed[line.Axis.Parent] > level || isUnforeseen line) then
+                    let risk = factor * riskOf (number + position) line
+
+                    if risk > level || isUnforeseen line then
+                        found.Add(stepOf line, risk)
+
+            number <- number + all.Length
+
+        [ for each in found -> each ]
 
     /// Whether an axis looks like a kink or a jump of some least size.
     member _.IsRough(least: float) : bool =
-        axes
-        |> List.exists (fun line -> Spectrum.isRough (max (Constants.Deviations * noise) least) (spectrum line))
+        axes.Exists(fun line -> Spectrum.isRough (max (Constants.Deviations * noise) least) (spectrum line))

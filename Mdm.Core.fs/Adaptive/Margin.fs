@@ -1,87 +1,99 @@
 /// Forecasts the surpluses of the margin: the candidates, which are admissible and not yet evaluated.
 /// Arrays here are by multi-index, and for one output. `observed` has the sizes of the surpluses that are known.
+/// They may be longer than that, and those that are given need not reach the pairs that `addPairs` has added since.
 module internal Mdm.Margin
 
-open System.Collections.Generic
+open System
 
 /// Each size, or the largest above it if that is more. A surplus can be small by accident, or because f has
 /// no curvature at the anchor, and those that stand on it then tell better what it stands for.
-let envelope (indices: IndexSet) (observed: float[]) : float[] =
-    let sizes = Array.copy observed
+let envelope (room: Scratch<float>) (indices: IndexSet) (observed: float[]) : float[] =
+    let sizes = room.Cleared indices.Count
+    Array.Copy(observed, sizes, indices.Count)
 
-    for index in observed.Length - 1 .. -1 .. 1 do
-        for axis in indices.Axes index do
-            sizes[axis.Parent] <- max sizes[axis.Parent] sizes[index]
+    for index in indices.Count - 1 .. -1 .. 1 do
+        if sizes[index] <> 0.0 then
+            for axis in indices.Axes index do
+                sizes[axis.Parent] <- max sizes[axis.Parent] sizes[index]
 
     sizes
 
 /// The mean over the pairs of variables j, k of s(nu - e_j) s(nu - e_k) / s(nu - e_j - e_k), which is s(nu) itself
 /// if f is a product. The divisor can be small by accident, so no pair gives more than its larger parent.
-let productRule (indices: IndexSet) (sizes: float[]) (index: int) : float =
+/// This is the greater of that for the envelope and for the sizes as they are, where the empty set has the envelope's.
+let productRule (indices: IndexSet) (observed: float[]) (sizes: float[]) (index: int) : float =
+    let inline ofPair (a: float) (b: float) (divisor: float) : float =
+        if a > 0.0 && b > 0.0 then
+            Double.MaxNative(a, b) * Double.MinNative(1.0, Double.MinNative(a, b) / divisor)
+        else
+            0.0
+
     let axes = indices.Axes index
-    let mutable total = 0.0
+    let mutable ofSizes, ofObserved = 0.0, 0.0
 
     for k in 1 .. axes.Length - 1 do
+        let one = axes[k].Parent
+        let below = indices.Axes one
+
         for i in 0 .. k - 1 do
-            let a, b = sizes[axes[k].Parent], sizes[axes[i].Parent]
+            let other, both = axes[i].Parent, below[i].Parent
+            ofSizes <- ofSizes + ofPair sizes[one] sizes[other] sizes[both]
+            ofObserved <- ofObserved + ofPair observed[one] observed[other] (if both = 0 then sizes[0] else observed[both])
 
-            if a > 0.0 && b > 0.0 then
-                total <-
-                    total
-                    + max a b * min 1.0 (min a b / sizes[indices.Axes(axes[k].Parent).[i].Parent])
+    max ofSizes ofObserved / float (max 1 (axes.Length * (axes.Length - 1) / 2))
 
-    total / float (max 1 (axes.Length * (axes.Length - 1) / 2))
+/// What is known of the multi-indices that have as many variables, and as many levels beyond their first.
+[<Sealed>]
+type Class(variables: int, further: int) =
+    let mutable members, ratios = 0, 0.0
 
-/// What a class's forecasts should be multiplied by: the mean of size / forecast among its members.
-let calibration (ratios: List<float>) : float =
-    Seq.averageBy (min Constants.MostFactor) ratios
+    /// Adds a member's size over its forecast.
+    member _.Add(ratio: float) : unit =
+        members <- members + 1
+        ratios <- ratios + min Constants.MostFactor ratio
 
-/// The forecast for each candidate, and 0 for any other multi-index. Along an axis it starts from the level before.
-/// A class has multi-indices with as many variables, and as many levels beyond their first.
-/// Variables that are known to be `joined` in a product follow the rule, whatever the rest of their class does.
-let forecast (grid: SparseGrid) (joined: int -> bool) (noise: float) (observed: float[]) (sizes: float[]) : float[] =
-    let indices, members = grid.Indices, Dictionary<int * int, List<float>>()
-    let plain = Array.updateAt 0 sizes[0] observed
-
-    let figure (index: int) : float =
-        match indices.Axes index with
-        | [| axis |] -> observed[axis.Parent]
-        | _ -> max (productRule indices sizes index) (productRule indices plain index)
-
-    let classOf (index: int) : int * int =
-        let axes = indices.Axes index
-        min axes.Length Constants.LastClass, min (Array.sumBy _.Level axes - axes.Length) Constants.LastClass
-
-    let figures = Array.init indices.Count figure
-
-    for { Index = index; Gain = gain } in grid.Terms do
-        if Noise.above (noise * gain) figures[index] > 0.0 then
-            let kind = classOf index
-            members.TryAdd(kind, List()) |> ignore
-            members[kind].Add((if fst kind = 1 then observed else sizes)[index] / figures[index])
-
-    let factors = dict [ for each in members -> each.Key, calibration each.Value ]
-
-    // With no peer to go by, a first level may have missed as much again. A higher one has its own coefficients.
-    let factorOf (kind: int * int) : float =
-        match factors.TryGetValue kind, kind with
-        | (true, factor), (1, _ | 2, 0) -> factor
-        | (true, factor), _ -> max Constants.LeastFactor factor
-        | _, (1, 1) -> 2.0
-        | _, (1, _) -> 0.0
+    /// What its forecasts should be multiplied by. With no peer to go by, a first level may have missed as much again.
+    /// A higher one has its own coefficients.
+    member _.Factor: float =
+        match variables, further with
+        | 1, _
+        | 2, 0 when members > 0 -> ratios / float members
+        | _ when members > 0 -> max Constants.LeastFactor (ratios / float members)
+        | 1, 1 -> 2.0
+        | 1, _ -> 0.0
         | _ -> Constants.MostFactor
 
-    figures
-    |> Array.mapi (fun index figure ->
-        if indices.IsDone index || figure = 0.0 then
-            0.0
-        elif
-            indices.Axes(index).Length > 1
-            && indices.Axes index |> Array.forall (_.Variable >> joined)
-        then
-            figure * max 1.0 (factorOf (classOf index))
-        else
-            figure * factorOf (classOf index))
+/// The forecast for each candidate, and 0 for any other multi-index. Along an axis it starts from the level before.
+/// Variables that are known to be `joined` in a product follow the rule, whatever the rest of their class does.
+let forecast (room: Scratch<float>) (grid: SparseGrid) (joined: int -> bool) (noise: float) (observed: float[]) (sizes: float[]) : float[] =
+    let indices, last = grid.Indices, Constants.LastClass
+    let classes = Array.init ((last + 1) * (last + 1)) (fun at -> Class(at / (last + 1), at % (last + 1)))
+
+    let figureOf (index: int) : float =
+        match indices.Axes index with
+        | [| axis |] -> observed[axis.Parent]
+        | _ -> productRule indices observed sizes index
+
+    let classOf (axes: Axis[]) : Class =
+        classes[min axes.Length last * (last + 1) + min (Array.sumBy (fun axis -> axis.Level - 1) axes) last]
+
+    for { Index = index; Gain = gain } in grid.Terms do
+        let figure, axes = figureOf index, indices.Axes index
+
+        if Noise.above (noise * gain) figure > 0.0 then
+            (classOf axes).Add((if axes.Length = 1 then observed else sizes)[index] / figure)
+
+    let forecasts = room.Cleared indices.Count
+
+    for index in 0 .. indices.Count - 1 do
+        match (if indices.IsDone index then 0.0 else figureOf index) with
+        | 0.0 -> ()
+        | figure ->
+            let axes = indices.Axes index
+            let isJoined = axes.Length > 1 && axes |> Loops.forall (fun axis -> joined axis.Variable)
+            forecasts[index] <- figure * max (if isJoined then 1.0 else 0.0) (classOf axes).Factor
+
+    forecasts
 
 /// Pairs are too many to list. Each variable is paired with about twice as many of the largest as it has partners already.
 let addPairs (grid: SparseGrid) (sizes: float[]) : unit =
@@ -90,7 +102,7 @@ let addPairs (grid: SparseGrid) (sizes: float[]) : unit =
     let ranked =
         grid.Singles.ToArray() |> Array.filter (fun single -> sizes[single] > 0.0)
 
-    System.Array.Sort(ranked |> Array.map (fun single -> -sizes[single]), ranked)
+    Array.Sort(ranked |> Array.map (fun single -> -sizes[single]), ranked)
 
     for rank in 1 .. ranked.Length - 1 do
         for larger in 0 .. min rank (2 * indices.DoneChildren ranked[rank] + 1) - 1 do

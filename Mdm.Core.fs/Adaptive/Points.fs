@@ -42,18 +42,26 @@ type internal Points(settings: Settings, evaluator: Evaluator, left: unit -> int
     let measure, outputs, ranges =
         settings.Measure, evaluator.Outputs, Ranges evaluator.Outputs
 
+    let placement =
+        { Placement.asIs with
+            Finish =
+                fun values start count ->
+                    for i in start .. start + count - 1 do
+                        values[i] <- measure.FromStandard values[i]
+        }
+
     let unfold (fold: Fold) (variables: int[], values: float[]) : int[] * float[] =
         let count = variables |> Array.sumBy fold.Width
-        let moved, coordinates, at = Array.zeroCreate count, Array.zeroCreate count, ref 0
+        let moved, unfolded, at = Array.zeroCreate count, Array.zeroCreate count, ref 0
 
         for k in 0 .. variables.Length - 1 do
             for j in fold.Last(variables[k] - 1) + 1 .. fold.Last variables[k] do
                 let isMirrored = j > fold.Singles && Draws.bits settings.Seed -1 j &&& 1UL = 1UL
                 moved[at.Value] <- j
-                coordinates[at.Value] <- measure.FromStandard(if isMirrored then -values[k] else values[k])
+                unfolded[at.Value] <- if isMirrored then -values[k] else values[k]
                 at.Value <- at.Value + 1
 
-        moved, coordinates
+        moved, unfolded
 
     let evaluate (fold: Fold) (count: int) (pointAt: int -> int[] * float[]) : float[] =
         let values, share = Array.zeroCreate (count * outputs), max 2 (count / 128)
@@ -63,15 +71,18 @@ type internal Points(settings: Settings, evaluator: Evaluator, left: unit -> int
             { new ISink with
                 member _.Add(results, numbers, added) =
                     for i in 0 .. added - 1 do
-                        Array.blit results (i * outputs) values (int numbers[i] * outputs) outputs
+                        for o in 0 .. outputs - 1 do
+                            values[int numbers[i] * outputs + o] <- results[i * outputs + o]
             }
 
         let write (task: int) (writer: Writer) : unit =
             for i in task * share .. min count ((task + 1) * share) - 1 do
-                let variables, coordinates = unfold fold (pointAt i)
-                writer.Block(variables.Length).AddPoint(variables, coordinates, float i)
+                let own, _ as point = pointAt i
+                let isFolded = own.Length > 0 && own[own.Length - 1] > fold.Singles
+                let variables, standard = if isFolded then unfold fold point else point
+                writer.Block(variables.Length).AddPoint(variables, standard, float i)
 
-        evaluator.Run((count + share - 1) / share, (fun _ -> sink), Placement.asIs, write, (fun _ _ -> ()))
+        evaluator.Run((count + share - 1) / share, (fun _ -> sink), placement, write, (fun _ _ -> ()))
         ranges.Add(ReadOnlySpan values)
         values
 
@@ -97,6 +108,5 @@ type internal Points(settings: Settings, evaluator: Evaluator, left: unit -> int
 
     /// The same by output and then by point.
     member this.ByOutput(fold: Fold, count: int, pointAt: int -> int[] * float[]) : float[][] =
-        this.Evaluate(fold, count, pointAt)
-        |> Array.chunkBySize outputs
-        |> Array.transpose
+        let values = this.Evaluate(fold, count, pointAt)
+        Array.init outputs (fun o -> Array.init count (fun i -> values[i * outputs + o]))

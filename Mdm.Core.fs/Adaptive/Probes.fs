@@ -63,35 +63,34 @@ type internal Probes(points: Points, grid: SparseGrid, fold: Fold) =
     let reachOf (probe: Probe) : float =
         if probe.Draw = 2 then grid.Reference.Edge else node
 
-    /// Within a group the sizes vary, so that equal effects do not cancel.
+    /// Where a draw takes a variable that moves with others. Within a group the sizes vary, so that equal effects do not cancel.
     /// They have three decimals, which keeps a long point short for a program.
+    let placeOf (draw: int) (j: int) : float =
+        let random = 2.0 * points.Draw(0, j) - 1.0
+        let turn = if draw = 0 then 1.0 else points.Draw(draw, j / 8) - 0.5
+        let size = if draw = 2 then grid.Reference.Edge else Math.Round(node * (0.8 + 0.4 * abs random), 3)
+        Math.CopySign(size, random * turn * float (Subsets.sign (sign (j &&& draw))))
+
+    /// Those by draw and variable, as far as the probes have reached.
+    let places = Array.init 3 (fun _ -> List<float>())
+
     let image (probe: Probe, signs: int) : int[] * float[] =
-        let variables = [| for group in probe.Groups -> [| group.First .. group.Last |] |]
+        let count = probe.Groups |> List.sumBy (fun group -> group.Last - group.First + 1)
+        let variables, values, ofDraw = Array.zeroCreate count, Array.zeroCreate count, places[probe.Draw]
+        let mutable at, mirrors = 0, signs
 
-        let alone = [| for group in probe.Groups -> isAlone probe group |]
+        for group in probe.Groups do
+            for j in group.First .. group.Last do
+                variables[at] <- j
+                values[at] <- float (Subsets.sign mirrors) * ofDraw[j]
+                at <- at + 1
 
-        let value (g: int) (j: int) : float =
-            let random, flips =
-                2.0 * points.Draw(0, j) - 1.0, (signs >>> g) + sign (j &&& probe.Draw)
+            if isAlone probe group then
+                values[at - 1] <- grid.Ladder(group.First).[1].Places[1 + (mirrors &&& 1)]
 
-            let turn =
-                if probe.Draw = 0 then
-                    1.0
-                else
-                    points.Draw(probe.Draw, j / 8) - 0.5
+            mirrors <- mirrors >>> 1
 
-            let size =
-                if probe.Draw = 2 then
-                    reachOf probe
-                else
-                    Math.Round(node * (0.8 + 0.4 * abs random), 3)
-
-            if alone[g] then
-                grid.Ladder(j).[1].Places[1 + ((signs >>> g) &&& 1)]
-            else
-                Math.CopySign(size, random * turn * float (Subsets.sign flips))
-
-        Array.concat variables, Array.concat (Array.mapi (value >> Array.map) variables)
+        variables, values
 
     member _.Fold: Fold = fold
 
@@ -112,6 +111,10 @@ type internal Probes(points: Points, grid: SparseGrid, fold: Fold) =
         let fits, outputs = int64 images.Length <= points.Left, points.Outputs
 
         if fits then
+            for probe in probes do
+                for j in places[probe.Draw].Count .. (List.last probe.Groups).Last do
+                    places[probe.Draw].Add(placeOf probe.Draw j)
+
             let values = points.Evaluate(fold, images.Length, fun i -> image images[i])
 
             for i, (probe, signs) in Array.indexed images do

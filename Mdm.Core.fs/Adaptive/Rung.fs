@@ -42,22 +42,32 @@ module internal Rung =
             Exactness = 2 * points
         }
 
-    /// w_i p_k(x_i) by node i, for k = 0 .. n - 1. From k = 1 on, these are null rules.
-    let rows (rung: Rung) : float[] seq =
+    /// Calls `visit k row` with w_i p_k(x_i) by node i, for k = 0 .. n - 1. From k = 1 on, these are null rules.
+    /// A row lasts only for the call, since a large rule's would take a hundred megabytes together.
+    let eachRow (rung: Rung) (visit: int -> float[] -> unit) : unit =
         let a, b = rung.Shifts, rung.Links
+        let before, row = Array.copy rung.Weights, Array.copy rung.Weights
+        visit 0 row
 
-        let next (before: float[], row: float[]) (k: int) : float[] * float[] =
-            row, Array.init row.Length (fun i -> ((rung.Nodes[i] - a[k - 1]) * row[i] - b[k - 1] * before[i]) / b[k])
+        for k in 1 .. rung.Degree - 1 do
+            for i in 0 .. row.Length - 1 do
+                let next = ((rung.Nodes[i] - a[k - 1]) * row[i] - b[k - 1] * before[i]) / b[k]
+                before[i] <- row[i]
+                row[i] <- next
 
-        seq { 1 .. rung.Degree - 1 }
-        |> Seq.scan next (rung.Weights, rung.Weights)
-        |> Seq.map snd
+            visit k row
+
+    /// What `take` makes of each row.
+    let inline mapRows (rung: Rung) ([<InlineIfLambda>] take: float[] -> 'T) : 'T[] =
+        let taken = Array.zeroCreate rung.Degree
+        eachRow rung (fun k row -> taken[k] <- take row)
+        taken
 
     /// Its coefficients c_0 .. c_(n-1) in the p_k.
-    let coefficients (rung: Rung) (values: float[]) : float[] =
-        rows rung |> Seq.map (Vectors.dot values) |> Seq.toArray
+    let coefficients (rung: Rung) (values: float[]) : float[] = mapRows rung (Vectors.dot values)
 
     /// For a point x that is no node: the Lagrange polynomials there, over p_n(x) (by Christoffel and Darboux).
     let lagrangeOverTop (rung: Rung) : float -> float[] =
-        let top, link = Seq.last (rows rung), rung.Links[rung.Degree]
+        let top, link = Array.copy rung.Weights, rung.Links[rung.Degree]
+        eachRow rung (fun _ row -> row.CopyTo(top, 0))
         fun x -> Array.map2 (fun weight node -> link * weight / (x - node)) top rung.Nodes

@@ -21,16 +21,18 @@ type internal Batch(grid: SparseGrid, evaluations: float, bytes: float, opened: 
 
     /// Those of fewer variables first, so that points of one length come together.
     member _.ToArray() : int[] =
-        chosen |> Seq.sortBy (fun index -> indices.Axes(index).Length) |> Seq.toArray
+        let batch = chosen.ToArray()
+        Array.Sort(batch |> Array.mapi (fun place index -> float (indices.Axes index).Length * 1e12 + float place), batch)
+        batch
 
     /// Adds a candidate with whatever it needs below it, if all that fits.
     member _.TryAdd(index: int) : bool =
         let count = chosen.Count
         gather index
-        let added = chosen.GetRange(count, chosen.Count - count)
+        let added = chosen.GetRange(count, chosen.Count - count).ToArray()
 
         let newCost, newSize =
-            cost.Value + Seq.sumBy grid.Cost added, size.Value + Seq.sumBy grid.BytesOf added
+            cost.Value + Array.sumBy grid.Cost added, size.Value + Array.sumBy grid.BytesOf added
 
         let fits = newCost <= evaluations && newSize <= bytes
 
@@ -39,7 +41,7 @@ type internal Batch(grid: SparseGrid, evaluations: float, bytes: float, opened: 
             size.Value <- newSize
         else
             members.ExceptWith added
-            chosen.RemoveRange(count, added.Count)
+            chosen.RemoveRange(count, added.Length)
 
         fits
 
@@ -56,40 +58,49 @@ type internal Batch(grid: SparseGrid, evaluations: float, bytes: float, opened: 
         while reach.Value < variable && this.TryOpen() do
             ()
 
-/// What the next steps would gain, for the output that gains most, in units of its target.
+/// What the next steps would gain, for the output that gains most, in units of its target. It lasts until the next.
 [<Sealed>]
-type internal Profits(grid: SparseGrid, opened: int, last: int) =
+type internal Profits(grid: SparseGrid, room: Desk, opened: int, last: int) =
     let indices, fold = grid.Indices, grid.Fold
 
-    let candidates = List<float>()
+    let candidates = room.Gains
+    do candidates.Clear()
 
-    /// By variable: its size, and those of its pairs with others.
-    let importance, couplings = Dictionary<int, float>(), Dictionary<int, float list>()
+    /// By variable: its size, the largest of its pairs with others, and the sum of the rest of those.
+    let importance, strongest, couplings = Dictionary<int, float>(), Dictionary<int, float>(), Dictionary<int, float>()
+
+    let couple (variable: int) (size: float) : unit =
+        let before = strongest.GetValueOrDefault(variable, 0.0)
+        strongest[variable] <- max before size
+        couplings[variable] <- couplings.GetValueOrDefault(variable, 0.0) + min before size
 
     /// For the next variables: at most half as many again, or two octaves.
     let unopened =
         Array.zeroCreate<float>(min (last - opened) (max 2 (if fold = Fold.None then opened / 2 else 0)))
 
     let promise (index: int) (gain: float) : unit =
-        candidates.AddRange(Array.zeroCreate (max 0 (indices.Count - candidates.Count)))
+        while index >= candidates.Count do
+            candidates.Add 0.0
+
         candidates[index] <- max candidates[index] (min 1e200 gain)
 
     /// The variables that do something, the most important first.
     member _.Ranked: int[] =
-        importance.Keys |> Seq.sortBy (fun j -> -importance[j], j) |> Seq.toArray
+        let ranked = Array.zeroCreate importance.Count
+        importance.Keys.CopyTo(ranked, 0)
+        Array.Sort(ranked, fun j k -> if importance[j] = importance[k] then compare j k else importance[k].CompareTo importance[j])
+        ranked
 
     /// How well a variable would serve as the lead: by its interactions, or failing those by its size.
     /// The largest is left out, since one pair can stand apart from all the rest of f.
     member _.Claim(variable: int) : float =
-        let pairs = couplings.GetValueOrDefault(variable, [ 0.0 ])
-
-        List.sum (List.tail (List.sortDescending pairs))
+        couplings.GetValueOrDefault(variable, 0.0)
         + Constants.Negligible ** 2.0 * importance.GetValueOrDefault(variable, 0.0)
 
     member _.Include(standing: Standing, gains: Gains) : unit =
         let target, tail = standing.Target, standing.Tail
 
-        for index in 0 .. gains.Forecasts.Length - 1 do
+        for index in 0 .. gains.Count - 1 do
             if gains.Forecasts[index] > 0.0 then
                 promise index (gains.Multiplier * gains.Forecasts[index] / target)
 
@@ -101,10 +112,9 @@ type internal Profits(grid: SparseGrid, opened: int, last: int) =
             | _ when gains.Sizes[index] = 0.0 -> ()
             | [| { Variable = j; Level = 1 } |] ->
                 importance[j] <- max (importance.GetValueOrDefault(j, 0.0)) (gains.Sizes[index] / target)
-            | [| { Level = 1 }; { Level = 1 } |] as pair ->
-                pair
-                |> Array.iter (fun { Variable = j } ->
-                    couplings[j] <- gains.Sizes[index] / target :: couplings.GetValueOrDefault(j, []))
+            | [| { Variable = j; Level = 1 }; { Variable = k; Level = 1 } |] ->
+                couple j (gains.Sizes[index] / target)
+                couple k (gains.Sizes[index] / target)
             | _ -> ()
 
         // A tail that diverges gains little from each variable, but only more of them can end it.
@@ -135,15 +145,21 @@ type internal Profits(grid: SparseGrid, opened: int, last: int) =
 
             gainOf step / (cost * (1.0 + float (fold.Width variable) / Constants.LongPoint))
 
-        let steps =
-            [| -unopened.Length .. candidates.Count - 1 |]
-            |> Array.filter (fun step -> gainOf step > 0.0)
+        let steps, losses = room.Steps.Cleared(unopened.Length + candidates.Count), room.Losses.Cleared(unopened.Length + candidates.Count)
+        let mutable count, all = 0, 0.0
 
-        Array.Sort(steps |> Array.map (fun step -> -profitOf step), steps)
-        let enough = Array.sumBy gainOf steps * min 0.999 (1.0 - 0.9 / excess)
+        for step in -unopened.Length .. candidates.Count - 1 do
+            if gainOf step > 0.0 then
+                steps[count] <- step
+                losses[count] <- -profitOf step
+                count <- count + 1
+                all <- all + gainOf step
+
+        Array.Sort(losses, steps, 0, count)
+        let enough = all * min 0.999 (1.0 - 0.9 / excess)
         let mutable gained, at = 0.0, 0
 
-        while at < steps.Length
+        while at < count
               && batch.Cost < most
               && (batch.Cost < least || gained < enough) do
             let fits =

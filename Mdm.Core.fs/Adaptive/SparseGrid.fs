@@ -3,6 +3,7 @@ namespace Mdm
 
 open System
 open System.Collections.Generic
+open System.Runtime.InteropServices
 
 /// What is known of a multi-index that is done. Gauss rules share only the anchor, so it owns the points that move
 /// all its variables: its interior. The first variable runs fastest, and a single's points end with its two edges.
@@ -41,21 +42,23 @@ type internal SparseGrid(ladders: Ladders, points: Points) =
     let sums, magnitudes =
         origin |> Array.map (fun y -> Sum.add y Sum.zero), Array.map abs origin
 
-    let terms, places, singles = List<GridTerm>(), Dictionary<int, int>(), List<int>()
+    /// By multi-index, its place in `terms`.
+    let terms, places, singles = List<GridTerm>(), List<int>(), List<int>()
 
     /// By place in `terms`, the factor of its interior in the sum, and that of the anchor.
     let factors, anchorFactor, bytes = List<float>(), ref 1.0, ref 0.0
 
     /// A multi-index's point number i.
     let pointOf (axes: Axis[]) (i: int) : float[] =
-        let values, rest = Array.zeroCreate axes.Length, ref i
+        let values = Array.zeroCreate axes.Length
+        let mutable rest = i
 
         for k in 0 .. axes.Length - 1 do
             let nodes = (ladderOf axes[k].Variable).[axes[k].Level].Places
-            values[k] <- nodes[1 + rest.Value % (nodes.Length - 1)]
-            rest.Value <- rest.Value / (nodes.Length - 1)
+            values[k] <- nodes[1 + rest % (nodes.Length - 1)]
+            rest <- rest / (nodes.Length - 1)
 
-        if rest.Value > 0 then
+        if rest > 0 then
             [| float (Subsets.sign i) * ladders.Reference.Edge |]
         else
             values
@@ -80,21 +83,34 @@ type internal SparseGrid(ladders: Ladders, points: Points) =
     member _.Place(index: int) : int = places[index]
     member _.Term(index: int) : GridTerm = terms[places[index]]
 
+    /// The active set: each set of variables, with the sums of `sizeOf` over its terms.
+    member _.BySet(sizeOf: GridTerm -> float[]) : List<int[] * float[]> =
+        let sets, placeOf = List<int[] * float[]>(), Array.zeroCreate indices.Count
+
+        // A set's first levels are done before its other terms.
+        for term in terms do
+            match indices.Support term.Index with
+            | support when support = term.Index ->
+                placeOf[support] <- sets.Count
+                sets.Add(indices.Variables support, Array.copy (sizeOf term))
+            | support -> Vectors.accumulate 1.0 (sizeOf term) (snd sets[placeOf[support]])
+
+        sets
+
     /// What independent errors of size 1 in f do to the sum.
     member _.Amplification: float =
-        sqrt (
-            Seq.fold2
-                (fun sum factor term -> sum + factor * factor * term.Squares)
-                (anchorFactor.Value ** 2.0)
-                factors
-                terms
-        )
+        let mutable sum = anchorFactor.Value ** 2.0
+
+        for place in 0 .. terms.Count - 1 do
+            sum <- sum + factors[place] * factors[place] * terms[place].Squares
+
+        sqrt sum
 
     /// The evaluations that a multi-index takes, and about the memory that it then keeps.
     member _.Cost(index: int) : float =
         let interior =
             indices.Axes index
-            |> Array.fold (fun count axis -> count * float ((ladderOf axis.Variable).Points axis.Level)) 1.0
+            |> Loops.productBy (fun axis -> float ((ladderOf axis.Variable).Points axis.Level))
 
         if indices.IsSingle index then interior + 2.0 else interior
 
@@ -107,12 +123,21 @@ type internal SparseGrid(ladders: Ladders, points: Points) =
 
     /// The weights of the points of an interior.
     member _.Tensor(weighting: Weighting, index: int) : float[] =
-        ([| 1.0 |], indices.Axes index)
-        ||> Array.fold (fun inner axis ->
+        let axes = indices.Axes index
+        let weights = Array.zeroCreate (int (axes |> Loops.productBy (fun axis -> float ((ladderOf axis.Variable).Points axis.Level))))
+        let mutable inner = 1
+        weights[0] <- 1.0
+
+        for axis in axes do
             let outer = weighting axis.Variable axis.Level
 
-            Array.init (inner.Length * (outer.Length - 1)) (fun i ->
-                inner[i % inner.Length] * outer[1 + i / inner.Length]))
+            for node in outer.Length - 1 .. -1 .. 1 do
+                for i in 0 .. inner - 1 do
+                    weights[(node - 1) * inner + i] <- weights[i] * outer[node]
+
+            inner <- inner * (outer.Length - 1)
+
+        weights
 
     /// By output, the weighted sum of values.
     member _.Weighted(weights: float[], values: float[]) : float[] =
@@ -127,38 +152,33 @@ type internal SparseGrid(ladders: Ladders, points: Points) =
     /// Visits the interiors that make up a surplus, each with its factor. In each variable, U_l - U_(l-1) is the
     /// interior of level l, less that of level l - 1, and the anchor. The variable `free` is only split into those of level l.
     member _.Expand(weighting: Weighting, free: int, index: int, visit: int -> float -> unit) : unit =
+        let axes = indices.Axes index
+
+        let atAnchor =
+            axes |> Array.map (fun axis ->
+                if axis.Variable = free then 1.0
+                else (weighting axis.Variable axis.Level)[0] - (weighting axis.Variable (axis.Level - 1))[0])
+
         let rec from (index: int) (position: int) (factor: float) : unit =
             if position < 0 then
                 visit index factor
             else
-                let {
-                        Variable = j
-                        Level = level
-                        Parent = parent
-                    } =
-                    indices.Axes(index)[position]
-
-                let atAnchor =
-                    if j = free then
-                        1.0
-                    else
-                        (weighting j level)[0] - (weighting j (level - 1))[0]
-
                 from index (position - 1) factor
-                from (indices.Without(index, position)) (position - 1) (factor * atAnchor)
+                from (indices.Without(index, position)) (position - 1) (factor * atAnchor[position])
 
-                if level > 1 && j <> free then
-                    from parent (position - 1) -factor
+                if axes[position].Level > 1 && axes[position].Variable <> free then
+                    from (indices.Axes index).[position].Parent (position - 1) -factor
 
-        from index (indices.Axes(index).Length - 1) 1.0
+        from index (axes.Length - 1) 1.0
 
     member private this.Record(index: int, values: float[]) : unit =
         let weights, surplus = this.Tensor(this.Gauss, index), Array.zeroCreate outputs
 
         let gain =
             indices.Axes index
-            |> Array.fold (fun gain axis -> gain * (ladderOf axis.Variable).Gain axis.Level) 1.0
+            |> Loops.productBy (fun axis -> (ladderOf axis.Variable).Gain axis.Level)
 
+        CollectionsMarshal.SetCount(places, indices.Count)
         places[index] <- terms.Count
         factors.Add 0.0
 
@@ -187,9 +207,11 @@ type internal SparseGrid(ladders: Ladders, points: Points) =
         if indices.IsSingle index then
             singles.Add index
 
-        for o, size in Array.indexed (this.Weighted(weights, Array.map abs values)) do
+        let sizes = this.Weighted(weights, Array.map abs values)
+
+        for o in 0 .. outputs - 1 do
             sums[o] <- Sum.add surplus[o] sums[o]
-            magnitudes[o] <- max magnitudes[o] size
+            magnitudes[o] <- max magnitudes[o] sizes[o]
 
     /// Evaluates candidates, each of which comes after those of its parents that are not done.
     member this.Refine(batch: int[]) : unit =
@@ -201,9 +223,8 @@ type internal SparseGrid(ladders: Ladders, points: Points) =
             let k = if at < 0 then ~~~at - 1 else at
             variables[k], pointOf (indices.Axes batch[k]) (i - starts[k])
 
-        let values =
-            points.Evaluate(this.Fold, Array.last starts, pointAt)
-            |> Array.mapi (fun at y -> y - origin[at % outputs])
+        let values = points.Evaluate(this.Fold, starts[batch.Length], pointAt)
 
         for k in 0 .. batch.Length - 1 do
-            this.Record(batch[k], values[starts[k] * outputs .. starts[k + 1] * outputs - 1])
+            let first, count = starts[k] * outputs, (starts[k + 1] - starts[k]) * outputs
+            this.Record(batch[k], Array.init count (fun at -> values[first + at] - origin[at % outputs]))

@@ -50,15 +50,9 @@ let axisRisk (noise: float) (surplus: float) (coefficients: float[]) : float =
 /// What could be left along a line of a mixed surplus. As far as it has the shape of the variable's `axis`, it is a
 /// product, which the margin foresees. Three points show no fall, so then the axis must tell that too.
 let mixedRisk (exactness: int) (noise: float) (axis: float[]) (coefficients: float[]) : float =
-    let varying (all: float[]) : float[] =
-        Array.append [| 0.0 |] all[1 .. coefficients.Length - 1]
-
-    let own = varying coefficients
-
-    let shape =
-        varying axis
-        |> Array.map (fun c -> if Noise.above noise c > 0.0 then c else 0.0)
-
+    let count = coefficients.Length
+    let own = Array.init count (fun k -> if k > 0 then coefficients[k] else 0.0)
+    let shape = Array.init count (fun k -> if k > 0 && Noise.above noise axis[k] > 0.0 then axis[k] else 0.0)
     let rest = Vectors.without (Vectors.normalised shape) own
     let unlike = Noise.above noise (Vectors.norm rest)
 

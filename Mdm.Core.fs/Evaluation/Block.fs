@@ -91,14 +91,23 @@ type internal Block(anchor: float, evaluate: Block -> unit) =
     let mutable stride = 0
     let mutable indices: int[] = [||]
     let mutable values: float[] = [||]
-    let weights: float[] = Lanes.padded Block.MostPoints
+    let mutable weights: float[] = Lanes.padded Block.MostPoints
     let mutable count = 0
+    let mutable batches = 0L
 
     /// The full block as a batch. Making one each time would take as long as some models do.
     let mutable full = Unchecked.defaultof<PointBatch>
 
     let batchOf (points: int) : PointBatch =
         PointBatch([||], indices, values, stride, order, points, anchor, false)
+
+    /// Small arrays lie among those of other threads, which slows all of them by a fifth. From 85,000 bytes on
+    /// an array has pages of its own, so a block that proves busy moves to such arrays while it is empty.
+    let moveApart () : unit =
+        indices <- Array.zeroCreate (indices.Length + 22_000)
+        values <- Array.zeroCreate (values.Length + 11_000)
+        weights <- Array.zeroCreate (weights.Length + 11_000)
+        full <- batchOf capacity
 
     /// Enough to make the cost of a call small, and few enough for the columns to stay in the cache.
     static member MostPoints: int = 512
@@ -111,7 +120,7 @@ type internal Block(anchor: float, evaluate: Block -> unit) =
         // Only the pieces of grids overrun a column, and those have few variables. Dense points have `DenseBlock`.
         stride <- points + (if variables < 32 then Lanes.Width else 0)
 
-        if indices.Length < order * stride then
+        if values.Length < order * stride then
             indices <- Array.zeroCreate (order * stride)
             values <- Array.zeroCreate (order * stride)
 
@@ -196,3 +205,7 @@ type internal Block(anchor: float, evaluate: Block -> unit) =
 
             if count = capacity then
                 evaluate this
+                batches <- batches + 1L
+
+                if batches = 100L then
+                    moveApart ()

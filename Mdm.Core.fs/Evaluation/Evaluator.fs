@@ -6,7 +6,7 @@ open System.Threading
 /// One thread's way to the model. A method adds points to the block of their order, and the writer
 /// evaluates full blocks and passes the results on.
 [<Sealed>]
-type internal Writer(caller: Caller, anchor: float, thread: int) =
+type internal Writer(caller: Caller, anchor: float) =
     /// Blocks up to this order are kept for reuse, and one longer one.
     [<Literal>]
     static let KeptOrders = 32
@@ -28,7 +28,6 @@ type internal Writer(caller: Caller, anchor: float, thread: int) =
         if not (isNull blocks[slot]) && blocks[slot].Count > 0 then
             this.Evaluate blocks[slot]
 
-    member _.Thread: int = thread
     member _.Evaluations: int64 = caller.Evaluations
     member _.Dense: DenseBlock = dense
 
@@ -69,7 +68,7 @@ type internal Evaluator
     let writerOf (thread: int) : Writer =
         match writers[thread] with
         | null ->
-            let writer = Writer(Caller(model, outputs, present), anchor, thread)
+            let writer = Writer(Caller(model, outputs, present), anchor)
             writers[thread] <- writer
             writer
         | kept -> kept

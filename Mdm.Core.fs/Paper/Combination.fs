@@ -2,10 +2,7 @@
 module internal Mdm.Combination
 
 open System
-
-/// Room for so many points in d dimensions.
-let private spaceFor (d: int) (count: int) : Piece =
-    Piece.ofGrid (Array.init d (fun _ -> Lanes.padded count)) (Lanes.padded count) count
+open System.Buffers
 
 /// Writes the points of Q~_{d,m} to `space`: each node of each level in the first dimension, times the diagonal that is
 /// left for the others. `flush count` is called whenever the space is full, and at the end.
@@ -36,7 +33,8 @@ let diagonals (rule: Rule) (levels: Levels) : Memo<Piece>[] =
     let sizes = Rule.diagonalSizes rule maxSize
 
     let diagonal (others: Memo<Piece>) (d: int) (m: int) : Piece =
-        let space = spaceFor d (int (sizes[d][m]))
+        let count = int (sizes[d][m])
+        let space = Piece.ofGrid (Array.init d (fun _ -> Lanes.padded count)) (Lanes.padded count) count
         writeDiagonal rule others d m space ignore
         space
 
@@ -63,20 +61,20 @@ let form (rule: Rule) (levels: Levels) : Form =
 
     let sizes = Rule.diagonalSizes rule levels.ActiveSet.SuperpositionDimension
 
+    // A large grid serves so few sets that keeping it would take longer than making it for each.
+    let addLarge (pieces: IPieces) (d: int) (m: int) (scale: float) : unit =
+        let pool, room = ArrayPool<float>.Shared, max Efficient.Chunk (if d = 1 then 1 else int (sizes[d - 1][m]))
+        let rented = Array.init (d + 1) (fun _ -> pool.Rent(room + Lanes.Width))
+        let space = { Piece.ofGrid rented[1..] rented[0] room with Scale = scale }
+
+        writeDiagonal rule grids[d - 1] d m space (fun count ->
+            let piece = Piece.part 0 count space
+            pieces.Add &piece)
+
+        rented |> Array.iter (fun array -> pool.Return array)
+
     let reader () : Action<Row, IPieces> =
         let coefficients: int64[] = Array.zeroCreate (maxLevel + 1)
-        let spaces = Array.create grids.Length (spaceFor 0 0)
-
-        // A large grid serves so few sets that keeping it would take longer than making it for each.
-        let addLarge (pieces: IPieces) (d: int) (m: int) (scale: float) : unit =
-            let needed = max Efficient.Chunk (int (if d = 1 then 1.0 else sizes[d - 1][m]))
-
-            if spaces[d].Count < needed then
-                spaces[d] <- spaceFor d needed
-
-            writeDiagonal rule grids[d - 1] d m { spaces[d] with Count = needed } (fun count ->
-                let piece = { spaces[d] with Count = count; Scale = scale }
-                pieces.Add &piece)
 
         Action<Row, IPieces>(fun row pieces ->
             addCoefficients row coefficients
@@ -86,7 +84,7 @@ let form (rule: Rule) (levels: Levels) : Form =
                 coefficients[m] <- 0L
 
                 if scale <> 0.0 && not (pieces.TrySkip count) then
-                    if count > 2 * Efficient.Chunk then
+                    if count > 4 * Efficient.Chunk then
                         addLarge pieces row.Size m scale
                     else
                         let piece = { grids[row.Size][m] with Scale = scale }

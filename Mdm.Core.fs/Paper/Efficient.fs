@@ -69,7 +69,7 @@ type internal PieceWriter(row: Row, block: Block, placement: Placement, first: i
 type internal Form =
     {
         Tally: Tally
-        /// Makes, for one thread, the function that adds the pieces of a row.
+        /// Makes, for one task, the function that adds the pieces of a row.
         Reader: unit -> Action<Row, IPieces>
         /// The placement of the points under shift number q.
         Placement: int -> Placement
@@ -93,11 +93,11 @@ module internal Efficient =
 
     /// Points that are not kept are made about so many at a time.
     [<Literal>]
-    let Chunk = 8192
+    let Chunk = 4096
 
     /// Points `first` to `stop - 1` of a page.
-    let private writePage (form: Form) (read: Action<Row, IPieces>) (page: Page) (first: int64) (stop: int64) (writer: Writer) : unit =
-        let row = Row form.Tally.SlotCount
+    let private writePage (form: Form) (page: Page) (first: int64) (stop: int64) (writer: Writer) : unit =
+        let row, read = Row form.Tally.SlotCount, form.Reader()
         let pieces = PieceWriter(row, writer.Block page.Size, writer.Placement, first, stop)
         let mutable at = 0
 
@@ -134,10 +134,7 @@ module internal Efficient =
             HasAnchor = false
             Placement = form.Placement
             Write =
-                fun _ ->
-                    let readers = Memo(settings.Threads, fun _ -> form.Reader())
-
-                    fun task writer ->
-                        let page, first, stop = tasks[task]
-                        writePage form readers[writer.Thread] page first stop writer
+                fun _ task writer ->
+                    let page, first, stop = tasks[task]
+                    writePage form page first stop writer
         }

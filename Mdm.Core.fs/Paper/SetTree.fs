@@ -195,28 +195,32 @@ module internal SetTree =
     let ofSets (sets: int[][]) : SetTree =
         let branches, starts, runs = List<Branch>(), List<int>(), List<Run>()
 
-        let rec descend (parent: int) (variable: int) (stemSize: int) (members: int[][]) : unit =
-            let branch, firstRun = branches.Count, runs.Count
+        let sorted = Array.copy sets
+        Array.Sort(sorted, fun (a: int[]) (b: int[]) -> MemoryExtensions.SequenceCompareTo(ReadOnlySpan a, ReadOnlySpan b))
 
-            branches.Add
-                {
-                    Parent = parent
-                    Variable = variable
-                    StemSize = stemSize
-                }
+        // The sets from `first` to just before `stop` begin with the stem, and are longer.
+        let rec descend (parent: int) (variable: int) (stemSize: int) (first: int) (stop: int) : unit =
+            let branch = branches.Count
+            branches.Add { Parent = parent; Variable = variable; StemSize = stemSize }
+            starts.Add runs.Count
 
-            starts.Add firstRun
+            for k in first .. stop - 1 do
+                if sorted[k].Length = stemSize + 1 && (k = first || sorted[k - 1][stemSize] <> sorted[k][stemSize]) then
+                    extend runs starts[branch] (sorted[k][stemSize]) 0
 
-            let ending, longer =
-                members |> Array.partition (fun set -> set.Length = stemSize + 1)
+            let mutable k = first
 
-            for j in ending |> Array.map Array.last |> Array.distinct |> Array.sort do
-                extend runs firstRun j 0
+            while k < stop do
+                let start = k
+                k <- k + 1
 
-            for j, group in longer |> Array.groupBy (fun set -> set[stemSize]) |> Array.sortBy fst do
-                descend branch j (stemSize + 1) group
+                if sorted[start].Length > stemSize + 1 then
+                    while k < stop && sorted[k][stemSize] = sorted[start][stemSize] do
+                        k <- k + 1
 
-        descend 0 0 0 sets
+                    descend branch (sorted[start][stemSize]) (stemSize + 1) start k
+
+        descend 0 0 0 0 sorted.Length
         starts.Add runs.Count
 
         {

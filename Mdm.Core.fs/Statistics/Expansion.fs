@@ -25,7 +25,7 @@ type internal Expansion(grid: SparseGrid) =
         let rung = grid.Ladder(variable)[level]
 
         if not (matrices.ContainsKey rung) then
-            matrices[rung] <- Seq.toArray (Rung.rows rung)
+            matrices[rung] <- Rung.mapRows rung Array.copy
 
         matrices[rung]
 

@@ -53,7 +53,7 @@ module internal Refinement =
         let byEdges =
             units
             |> Array.mapi (fun o unit ->
-                Vectors.norm (Array.skip (Ladder.Size axis.Level) (lines.Spectrum(index, axis, o)))
+                Vectors.norm (Array.skip (Ladder.Size axis.Level) (lines.Spectrum(index, 0, o)))
                 / unit)
             |> Array.max
 
@@ -71,12 +71,10 @@ module internal Refinement =
         [
             for { GridTerm.Index = index } in grid.Terms do
                 for axis in indices.Axes index do
-                    let own = indices.Uniform([| axis.Variable |], axis.Level)
-
                     if indices.DoneChild(index, axis.Variable) < 0 then
-                        if own = index then
+                        if axis.Alone = index then
                             indices.Raise(index, axis.Variable), alongAxis lines units sizes index axis
-                        elif sizes[own] < Unforeseen * sizes[index] then
+                        elif sizes[axis.Alone] < Unforeseen * sizes[index] then
                             let fall =
                                 if axis.Level = 1 then
                                     0.5
@@ -146,17 +144,15 @@ module internal Refinement =
                     units
                     (Array.map2 (fun each -> Noise.above (gain * each)) noise (expansion.Norms index))
 
-        let envelope = Margin.envelope indices known
+        let envelope = Margin.envelope (Scratch()) indices known
         Margin.addPairs grid envelope
 
         let ownLines, tail =
             ofLines grid lines units known, ofTail settings indices envelope (opened indices)
 
-        let withNew (sizes: float[]) : float[] =
-            Array.append sizes (Array.zeroCreate (indices.Count - sizes.Length))
-
         let sizes =
-            Margin.forecast grid (fun _ -> false) 0.0 (withNew known) (withNew envelope)
+            Margin.forecast (Scratch()) grid (fun _ -> false) 0.0 known envelope
+            |> Array.take indices.Count
             |> Array.mapi (fun index size -> if indices.Axes(index).Length = 1 then 0.0 else size)
 
         for index, size in ownLines do

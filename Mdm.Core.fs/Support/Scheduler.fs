@@ -7,17 +7,22 @@ open System.Threading
 /// A pure function of 0 .. size - 1 that keeps its results. Safe on several threads.
 [<Sealed>]
 type internal Memo<'T>(size: int, compute: int -> 'T) =
-    let known: objnull[] = Array.zeroCreate size
+    let values: 'T[] = Array.zeroCreate size
+    let isKnown: bool[] = Array.zeroCreate size
     let locks = Array.init size (fun _ -> obj ())
 
-    member _.Item
-        with get (key: int): 'T =
-            if isNull known[key] then
-                lock locks[key] (fun () ->
-                    if isNull known[key] then
-                        Volatile.Write(&known[key], box (compute key)))
+    member private _.Compute(key: int) : unit =
+        lock locks[key] (fun () ->
+            if not isKnown[key] then
+                values[key] <- compute key
+                Volatile.Write(&isKnown[key], true))
 
-            unbox<'T> known[key]
+    member this.Item
+        with get (key: int): 'T =
+            if not (Volatile.Read &isKnown[key]) then
+                this.Compute key
+
+            values[key]
 
 /// Parallel work whose outcome does not depend on the number of threads.
 module internal Scheduler =

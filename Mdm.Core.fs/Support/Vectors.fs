@@ -9,6 +9,14 @@ let dot (a: float[]) (b: float[]) : float =
 
     sum
 
+let sumOfFirst (count: int) (a: float[]) : float =
+    let mutable sum = 0.0
+
+    for i in 0 .. count - 1 do
+        sum <- sum + a[i]
+
+    sum
+
 /// The Euclidean length, also of numbers whose squares would overflow or vanish.
 let norm (a: float[]) : float =
     let mutable largest, sum = 0.0, 0.0

@@ -1,0 +1,27 @@
+namespace Mdm.App.Formulas;
+
+/// <summary>One thread's arrays, which are kept from one batch to the next.</summary>
+internal sealed class Workspace
+{
+    private readonly List<double[]> columns = [];
+    private double[] registers = [];
+
+    /// <summary>By slot: the value of a sum's index at each point.</summary>
+    public int[][] Indices { get; } = new int[Parser.MaxDepth + 2][];
+
+    /// <summary>Columns that sums keep for the kernels of their terms.</summary>
+    public Dictionary<Kernel, double[]> Kept { get; } = [];
+
+    public double[] Registers(int length) => registers.Length >= length ? registers : registers = new double[length];
+
+    /// <summary>A column ends in some unused places, so that no other thread's data shares its last line of the cache.</summary>
+    public double[] Column(int number, int length)
+    {
+        if (number == columns.Count)
+        {
+            columns.Add([]);
+        }
+
+        return columns[number].Length >= length ? columns[number] : columns[number] = new double[length + Columns.Width];
+    }
+}
