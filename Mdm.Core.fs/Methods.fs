@@ -71,7 +71,10 @@ module internal MethodKind =
         | MethodKind.Adaptive _ -> group = OptionGroup.Stopping || group = OptionGroup.Cost
         | MethodKind.Paper PaperMethod.Smolyak
         | MethodKind.Paper PaperMethod.Combination -> group = OptionGroup.Planning || group = OptionGroup.Rule
-        | MethodKind.Paper PaperMethod.Qmc -> group = OptionGroup.Planning || group = OptionGroup.Lattice || group = OptionGroup.Cost
+        | MethodKind.Paper PaperMethod.Qmc ->
+            group = OptionGroup.Planning
+            || group = OptionGroup.Lattice
+            || group = OptionGroup.Cost
 
     /// The absolute tolerance and the budget that hold when none is given.
     let defaults (kind: MethodKind) : float * int64 =

@@ -180,7 +180,13 @@ let ``pairs are forecast by their peers`` () =
     let observed = observedIn grid
 
     let forecasts =
-        Margin.forecast (Scratch()) grid (fun _ -> false) 1e-14 observed (Margin.envelope (Scratch()) grid.Indices observed)
+        Margin.forecast
+            (Scratch())
+            grid
+            (fun _ -> false)
+            1e-14
+            observed
+            (Margin.envelope (Scratch()) grid.Indices observed)
 
     close 1e-6 1.0 (forecasts[pair] / whole.Term(indexOf whole [ 2; 3 ]).Surplus[0])
 

@@ -10,7 +10,25 @@ open Mdm.Properties.Generators
 
 let private special =
     [|
-        for size in [ 0.0; Double.Epsilon; 1e-310; 1e-300; 0.5; 1.0; 2.0; 3.0; 26.5; 38.0; 709.0; 745.0; 1e9; 1e22; 1e300; infinity ] do
+        for size in
+            [
+                0.0
+                Double.Epsilon
+                1e-310
+                1e-300
+                0.5
+                1.0
+                2.0
+                3.0
+                26.5
+                38.0
+                709.0
+                745.0
+                1e9
+                1e22
+                1e300
+                infinity
+            ] do
             size
             -size
         nan
@@ -37,9 +55,11 @@ let private numbers (seed: int64) (stream: int) (count: int) =
 let private assertWithin (units: float) (expected: float) (actual: float) (argument: obj) =
     let isRight =
         if Double.IsFinite expected && expected <> 0.0 then
-            abs (actual - expected) <= units * (Math.BitIncrement(abs expected) - abs expected)
+            abs (actual - expected)
+            <= units * (Math.BitIncrement(abs expected) - abs expected)
         else
-            expected.Equals actual && (Double.IsNaN expected || Double.IsNegative expected = Double.IsNegative actual)
+            expected.Equals actual
+            && (Double.IsNaN expected || Double.IsNegative expected = Double.IsNegative actual)
 
     if not isRight then
         Assert.Fail $"At {argument}: {actual:R}, and not {expected:R}"
@@ -55,10 +75,17 @@ let private functions: Map<string, (float[] -> unit) * (float -> float) * (float
             "log", ((fun xs -> VectorMath.Log(Span xs)), log, fun _ -> 1.0)
             "sin", ((fun xs -> VectorMath.Sin(Span xs)), sin, fun _ -> 2.0)
             "cos", ((fun xs -> VectorMath.Cos(Span xs)), cos, fun _ -> 2.0)
-            "erf", ((fun xs -> VectorMath.Erf(Span xs)), (fun x -> Math.CopySign(orNaN SpecialFunctions.Erf x, x)), fun _ -> 4.0)
+            "erf",
+            ((fun xs -> VectorMath.Erf(Span xs)),
+             (fun x -> Math.CopySign(orNaN SpecialFunctions.Erf x, x)),
+             fun _ -> 4.0)
             "erfc", ((fun xs -> VectorMath.Erfc(Span xs)), orNaN SpecialFunctions.Erfc, fun x -> 6.0 + x * x)
-            "normcdf", ((fun xs -> VectorMath.NormalCdf(Span xs)), orNaN (fun x -> SpecialFunctions.Erfc(-x / sqrt 2.0) / 2.0), fun x -> 6.0 + 2.0 * x * x)
-            "norminv", ((fun xs -> VectorMath.NormalQuantile(Span xs)), (fun p -> NormalQuantile.scalar p + 0.0), fun _ -> 8.0)
+            "normcdf",
+            ((fun xs -> VectorMath.NormalCdf(Span xs)),
+             orNaN (fun x -> SpecialFunctions.Erfc(-x / sqrt 2.0) / 2.0),
+             fun x -> 6.0 + 2.0 * x * x)
+            "norminv",
+            ((fun xs -> VectorMath.NormalQuantile(Span xs)), (fun p -> NormalQuantile.scalar p + 0.0), fun _ -> 8.0)
         ]
 
 let private applied (apply: float[] -> unit) (xs: float[]) =
@@ -81,11 +108,16 @@ let ``each function is within a few units of its scalar form, whatever its neigh
 
 [<Seeded>]
 let ``so is a power`` (seed: int64) (count: byte) =
-    let drawn = Array.zip (numbers seed 0 (20 * int count)) (numbers seed 2 (20 * int count))
+    let drawn =
+        Array.zip (numbers seed 0 (20 * int count)) (numbers seed 2 (20 * int count))
 
     // These come close to overflow, where the logarithm's error counts most.
-    let extreme = drawn |> Array.mapi (fun i (x, _) -> x, (1440.0 * Draws.uniform seed 4 i - 720.0) / log (abs x))
-    let xs, ys = Array.unzip (Array.concat [ Array.allPairs special special; drawn; extreme ])
+    let extreme =
+        drawn
+        |> Array.mapi (fun i (x, _) -> x, (1440.0 * Draws.uniform seed 4 i - 720.0) / log (abs x))
+
+    let xs, ys =
+        Array.unzip (Array.concat [ Array.allPairs special special; drawn; extreme ])
 
     for x, y, result in Array.zip3 xs ys (xs |> applied (fun all -> VectorMath.Pow(Span all, ReadOnlySpan ys))) do
         assertWithin 2.0 (Math.Pow(x, y)) result (x, y)
@@ -108,7 +140,8 @@ let ``a power that a double can hold is exact, and so is its root`` () =
 
 [<Fact>]
 let ``a power needs as many exponents as bases`` () =
-    Assert.Throws<ArgumentException>(fun () -> VectorMath.Pow(Span [| 1.0; 2.0 |], ReadOnlySpan [| 1.0 |])) |> ignore
+    Assert.Throws<ArgumentException>(fun () -> VectorMath.Pow(Span [| 1.0; 2.0 |], ReadOnlySpan [| 1.0 |]))
+    |> ignore
 
 /// The values are mpmath's.
 [<Theory>]

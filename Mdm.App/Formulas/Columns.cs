@@ -34,14 +34,30 @@ internal static class Columns
     {
         switch (function)
         {
-            case Function.Exp: VectorMath.Exp(values); break;
-            case Function.Log: VectorMath.Log(values); break;
-            case Function.Sin: VectorMath.Sin(values); break;
-            case Function.Cos: VectorMath.Cos(values); break;
-            case Function.Erf: VectorMath.Erf(values); break;
-            case Function.Erfc: VectorMath.Erfc(values); break;
-            case Function.NormCdf: VectorMath.NormalCdf(values); break;
-            case Function.NormInv: VectorMath.NormalQuantile(values); break;
+            case Function.Exp:
+                VectorMath.Exp(values);
+                break;
+            case Function.Log:
+                VectorMath.Log(values);
+                break;
+            case Function.Sin:
+                VectorMath.Sin(values);
+                break;
+            case Function.Cos:
+                VectorMath.Cos(values);
+                break;
+            case Function.Erf:
+                VectorMath.Erf(values);
+                break;
+            case Function.Erfc:
+                VectorMath.Erfc(values);
+                break;
+            case Function.NormCdf:
+                VectorMath.NormalCdf(values);
+                break;
+            case Function.NormInv:
+                VectorMath.NormalQuantile(values);
+                break;
             case Function.Negate or Function.Not or Function.Sqrt or Function.Abs or Function.Floor or Function.Ceil:
                 Simple(function, values);
                 break;
@@ -88,20 +104,37 @@ internal static class Columns
 
     /// <summary>With a constant operator, each copy of the loop keeps only its own instruction.</summary>
     [MethodImpl(Optimised)]
-    private static void Arithmetic(Operator op, Span<double> target, ReadOnlySpan<double> left, ReadOnlySpan<double> right)
+    private static void Arithmetic(
+        Operator op,
+        Span<double> target,
+        ReadOnlySpan<double> left,
+        ReadOnlySpan<double> right
+    )
     {
         switch (op)
         {
-            case Operator.Add: Loop(Operator.Add, target, left, right); break;
-            case Operator.Subtract: Loop(Operator.Subtract, target, left, right); break;
-            case Operator.Multiply: Loop(Operator.Multiply, target, left, right); break;
-            default: Loop(Operator.Divide, target, left, right); break;
+            case Operator.Add:
+                Loop(Operator.Add, target, left, right);
+                break;
+            case Operator.Subtract:
+                Loop(Operator.Subtract, target, left, right);
+                break;
+            case Operator.Multiply:
+                Loop(Operator.Multiply, target, left, right);
+                break;
+            default:
+                Loop(Operator.Divide, target, left, right);
+                break;
         }
     }
 
     [MethodImpl(Optimised)]
-    private static void Compare(Operator op, Span<double> target, ReadOnlySpan<double> left, ReadOnlySpan<double> right) =>
-        Loop(op, target, left, right);
+    private static void Compare(
+        Operator op,
+        Span<double> target,
+        ReadOnlySpan<double> left,
+        ReadOnlySpan<double> right
+    ) => Loop(op, target, left, right);
 
     [MethodImpl(MethodImplOptions.AggressiveInlining)]
     private static void Loop(Operator op, Span<double> target, ReadOnlySpan<double> left, ReadOnlySpan<double> right)

@@ -80,7 +80,11 @@ internal sealed class Compiler
             Unary unary => new UnaryKernel(unary.Function, Lower(unary.Operand)),
             Binary { Operator: Operator.Power, Right: Number { Value: 1 or 2 or 3 or 4 or -1 or -2 } exponent } power =>
                 new PowerKernel(Lower(power.Left), (int)exponent.Value),
-            Binary { Operator: Operator.Power or Operator.Atan2 } binary => new TranscendentalKernel(binary.Operator, Lower(binary.Left), Lower(binary.Right)),
+            Binary { Operator: Operator.Power or Operator.Atan2 } binary => new TranscendentalKernel(
+                binary.Operator,
+                Lower(binary.Left),
+                Lower(binary.Right)
+            ),
             Binary binary => new ChainKernel(binary.Operator, [Lower(binary.Left), Lower(binary.Right)]),
             Choice choice => new ChoiceKernel(Lower(choice.Condition), Lower(choice.WhenTrue), Lower(choice.WhenFalse)),
             Reduction { UsesPoint: true } reduction => LowerReduction(reduction),

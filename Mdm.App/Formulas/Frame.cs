@@ -35,7 +35,8 @@ internal struct Frame(Workspace workspace, PointBatch batch, int registerCount)
             : column[0];
 
     /// <summary>Whether a sum's index is the same at every point, as it is throughout a dense batch.</summary>
-    public readonly bool HasCommonIndex(int slot) => !Indices[slot].AsSpan(0, Batch.Count).ContainsAnyExcept(Indices[slot][0]);
+    public readonly bool HasCommonIndex(int slot) =>
+        !Indices[slot].AsSpan(0, Batch.Count).ContainsAnyExcept(Indices[slot][0]);
 
     /// <summary>x[index] at every point of a dense batch.</summary>
     public readonly ReadOnlySpan<double> ReadDense(double index, Span<double> spare)

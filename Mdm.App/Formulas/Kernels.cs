@@ -87,7 +87,8 @@ internal sealed class PowerKernel(Kernel operand, int exponent) : Kernel
 {
     public override void Run(Frame frame, Span<double> target)
     {
-        var x = operand.Read(frame, frame.Used(frame.Rent()));
+        var spare = frame.Used(frame.Rent());
+        var x = operand.Read(frame, spare);
         var power = x;
         for (var k = 1; k < Math.Abs(exponent); k++)
         {

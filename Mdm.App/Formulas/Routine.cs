@@ -14,7 +14,13 @@ internal sealed class Routine((int Register, Kernel Kernel)[] steps, Kernel[] ou
     private int Registers { get; } = steps.Length + gathered.Count;
 
     /// <summary>Output o of point i goes to place i * stride + o.</summary>
-    public void Run(Workspace workspace, PointBatch batch, Span<double> results, int stride, CancellationToken cancellation)
+    public void Run(
+        Workspace workspace,
+        PointBatch batch,
+        Span<double> results,
+        int stride,
+        CancellationToken cancellation
+    )
     {
         if (batch.Count <= 8 || (long)batch.Count * Registers <= MostNumbers)
         {

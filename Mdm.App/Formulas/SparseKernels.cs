@@ -22,7 +22,8 @@ internal sealed class LinearSumKernel(double atAnchor, IndexTable slopes) : Kern
     public override void Run(Frame frame, Span<double> target)
     {
         var batch = frame.Batch;
-        var last = batch.IsDense || batch.Order == 0 ? batch.Order : TableKernel.Largest(batch.Indices(batch.Order - 1));
+        var last =
+            batch.IsDense || batch.Order == 0 ? batch.Order : TableKernel.Largest(batch.Indices(batch.Order - 1));
         var table = slopes.Through(last);
 
         // The last variables come first, as their terms are usually the smallest.
@@ -44,7 +45,11 @@ internal sealed class LinearSumKernel(double atAnchor, IndexTable slopes) : Kern
     private static unsafe void AddColumns(Span<double> target, PointBatch batch, int first, int stop, double[] slopeOf)
     {
         var (anchor, isFirstPass) = (Vector512.Create(batch.Anchor), stop == batch.Order);
-        nint stride = batch.Stride, count = batch.Count, lowest = first * stride, highest = (stop - 1) * stride, i = 0;
+        nint stride = batch.Stride,
+            count = batch.Count,
+            lowest = first * stride,
+            highest = (stop - 1) * stride,
+            i = 0;
         fixed (
             double* sums = target,
                 x = batch.AllValues,
@@ -61,7 +66,16 @@ internal sealed class LinearSumKernel(double atAnchor, IndexTable slopes) : Kern
                     var slope = Vector512.Create(table[j[0]]);
                     if (Vector256.Load(j) != Vector256.Create(j[0]))
                     {
-                        slope = Vector512.Create(table[j[0]], table[j[1]], table[j[2]], table[j[3]], table[j[4]], table[j[5]], table[j[6]], table[j[7]]);
+                        slope = Vector512.Create(
+                            table[j[0]],
+                            table[j[1]],
+                            table[j[2]],
+                            table[j[3]],
+                            table[j[4]],
+                            table[j[5]],
+                            table[j[6]],
+                            table[j[7]]
+                        );
                     }
 
                     sum += slope * (Vector512.Load(x + at) - anchor);

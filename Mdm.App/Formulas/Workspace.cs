@@ -22,6 +22,8 @@ internal sealed class Workspace
             columns.Add([]);
         }
 
-        return columns[number].Length >= length ? columns[number] : columns[number] = new double[length + Columns.Width];
+        return columns[number].Length >= length
+            ? columns[number]
+            : columns[number] = new double[length + Columns.Width];
     }
 }

@@ -36,10 +36,9 @@ internal sealed class CommandLine
         var configuration = new ParserConfiguration { ResponseFileTokenReplacer = null };
 
         // The root brings the help, which takes a hundredth of a second to set up.
-        parsed =
-            !MayAskForHelp(arguments)
-                ? Describe((Verb)verbNumber, withHelp: false).Parse(arguments, configuration)
-                : Root().Parse(arguments is ["help", .. var rest] ? [.. rest, "--help"] : arguments, configuration);
+        parsed = !MayAskForHelp(arguments)
+            ? Describe((Verb)verbNumber, withHelp: false).Parse(arguments, configuration)
+            : Root().Parse(arguments is ["help", .. var rest] ? [.. rest, "--help"] : arguments, configuration);
     }
 
     /// <summary>Whether the user asked for the help or the version.</summary>
@@ -110,7 +109,9 @@ internal sealed class CommandLine
         );
         for (var k = 0; k < Verbs.Length; k++)
         {
-            root.Subcommands.Add(k == verbNumber ? Describe((Verb)k, withHelp: true) : new Command(Verbs[k][0], Verbs[k][1]));
+            root.Subcommands.Add(
+                k == verbNumber ? Describe((Verb)k, withHelp: true) : new Command(Verbs[k][0], Verbs[k][1])
+            );
         }
 
         return root;
@@ -134,7 +135,9 @@ internal sealed class CommandLine
             Option option = info.ValueName is null
                 ? new Option<bool>($"--{info.Name}")
                 : new Option<string[]>($"--{info.Name}") { HelpName = info.ValueName, Arity = ArgumentArity.OneOrMore };
-            (option.Description, option.Hidden) = withHelp ? (Options.HelpOf(info), Options.IsHidden(info, verb)) : (null, false);
+            (option.Description, option.Hidden) = withHelp
+                ? (Options.HelpOf(info), Options.IsHidden(info, verb))
+                : (null, false);
             command.Options.Add(option);
         }
 

@@ -37,7 +37,10 @@ internal sealed class CommandRunner(
         var state = new RunState();
         if (invocation.Has(Options.Json))
         {
-            PrintJson(new Outcome(ExitCode.Success, _ => { }, json => JsonOutput.WriteRun(json, state, "", result, [])), Stream.Null);
+            PrintJson(
+                new Outcome(ExitCode.Success, _ => { }, json => JsonOutput.WriteRun(json, state, "", result, [])),
+                Stream.Null
+            );
         }
         else if (result is not null)
         {

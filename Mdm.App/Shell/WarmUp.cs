@@ -10,14 +10,17 @@ namespace Mdm.App.Shell;
 /// </summary>
 internal static class WarmUp
 {
-    /// <summary>Reads the input while the host starts, and then takes on the end of a run: sampling's check, and the printing.</summary>
+    /// <summary>Reads the input while the host starts, and then takes on the end of a run: the grid's check, and the printing.</summary>
     public static void BeforeHost(UserInput input) =>
         Begin(() =>
         {
             if (input.Request.IsSuccess && MethodOf(input) is { } method)
             {
-                var result = method.Info().IsAdaptive ? Integrate(IntegrationMethod.Sampling) : null;
-                CommandRunner.Rehearse(input.Invocation, result);
+                var hasCheck = method is IntegrationMethod.Adaptive or IntegrationMethod.SparseGrid;
+                CommandRunner.Rehearse(
+                    input.Invocation,
+                    hasCheck ? Integrate(IntegrationMethod.Sampling, input.Invocation) : null
+                );
             }
         });
 
@@ -25,9 +28,12 @@ internal static class WarmUp
     public static void AfterHost(UserInput input) =>
         Begin(() =>
         {
-            if (MethodOf(input) is { } method and not IntegrationMethod.Sampling)
+            if (MethodOf(input) is { } method)
             {
-                Integrate(method.Info().IsAdaptive ? IntegrationMethod.SparseGrid : method);
+                Integrate(
+                    method == IntegrationMethod.Adaptive ? IntegrationMethod.SparseGrid : method,
+                    input.Invocation
+                );
             }
         });
 
@@ -52,18 +58,25 @@ internal static class WarmUp
     private static IntegrationMethod? MethodOf(UserInput input) =>
         input.Invocation.Verb == Verb.Integrate && !input.IsHelperRank ? input.Invocation.Context.Method : null;
 
-    private static IntegrationResult Integrate(IntegrationMethod method)
+    /// <summary>Whoever names a distribution is likely to need the code for a normal one.</summary>
+    private static IntegrationResult Integrate(IntegrationMethod method, Invocation invocation)
     {
         var isPlanned = method.Info().IsPlanned;
+        var isNormal = !isPlanned && (invocation.Has(Options.Measure) || invocation.Has(Options.Variable));
         var options = new IntegrationOptions
         {
             Method = method,
+            Measure = isNormal ? Measure.Normal() : Measure.Default,
             Weights = isPlanned ? PodWeights.Create(1, 1, 0, 4) : null,
             Threshold = isPlanned ? 0.01 : null,
             Tolerance = method == IntegrationMethod.Sampling ? 1e-6 : 0.1,
+            MaxEvaluations = isPlanned ? null : 5000,
             Dimension = 2,
             Threads = 1,
         };
-        return Integrator.Integrate(FormulaModel.Of("1/(2 + sum(j, x[j]/j^4))", Measure.Default, options.Dimension), options);
+        return Integrator.Integrate(
+            FormulaModel.Of("1/(99 + sum(j, x[j]/j^4))", options.Measure, options.Dimension),
+            options
+        );
     }
 }

@@ -39,9 +39,9 @@ type internal Auditor
 
     let firstCells (targets: float[]) : Cell list =
         let last =
-            grid.Singles
-            |> Seq.map (fun single -> indices.Axes(single).[0].Variable)
-            |> Seq.max
+            grid.Singles.ToArray()
+            |> Array.map (fun single -> indices.Axis(single, 0).Variable)
+            |> Array.max
 
         horizon <- max horizon (int (min (float farthest) (4.0 * float (grid.Fold.Last last))))
 

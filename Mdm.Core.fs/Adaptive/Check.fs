@@ -48,8 +48,10 @@ type internal Check(points: Points, grid: SparseGrid, polynomial: Interpolant, h
              |> Seq.length)
             - 1
 
-        let centred =
-            Array.init count (fun i -> polynomial.Centred(terms, fun v -> coordinate i (grid.Fold.Last v)))
+        let centred: float[][] = Array.zeroCreate count
+
+        Scheduler.each grid.Threads (1 + 4096 / (terms + 1)) count (fun i ->
+            centred[i] <- polynomial.Centred(terms, fun v -> coordinate i (grid.Fold.Last v)))
 
         let judge (o: int) : float * bool =
             let f = values[o][.. count - 1]

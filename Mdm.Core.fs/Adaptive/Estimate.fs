@@ -16,6 +16,10 @@ type internal Gains =
         Lines: (Line * float) list
     }
 
+/// The order of steps: by minus their profits, and equal ones by their numbers.
+[<Struct>]
+type internal Rank = { Loss: float; Step: int }
+
 /// What the estimates of a grid keep from round to round: room for their arrays, and by output the risks of its lines.
 [<Sealed>]
 type internal Desk(outputs: int) =
@@ -23,8 +27,7 @@ type internal Desk(outputs: int) =
     member val Sizes = Scratch<float>()
     member val Forecasts = Scratch<float>()
     member val Gains = List<float>()
-    member val Steps = Scratch<int>()
-    member val Losses = Scratch<float>()
+    member val Steps = PriorityQueue<int, Rank>()
     member val Risks: KnownRisks[] = Array.init outputs (fun _ -> KnownRisks())
 
 /// The grid's error estimate. It forecasts the many small terms, whose errors average out, and has the few
@@ -56,7 +59,7 @@ module internal Estimate =
         let mutable sum = 0.0
 
         for { GridTerm.Index = index } in grid.Terms do
-            if grid.Indices.IsSingle index || grid.Indices.Axes(index).Length > 1 then
+            if grid.Indices.IsSingle index || grid.Indices.Order index > 1 then
                 sum <- sum + observed[index]
 
         sum
@@ -79,17 +82,23 @@ module internal Estimate =
         : Standing * Gains =
         let indices, value = grid.Indices, grid.Value output
         let tolerance = Settings.tolerance settings output value
-        let own, boost = observedOf desk.Observed grid noise output, Growth.boost indices growth
+
+        let own, boost =
+            observedOf desk.Observed grid noise output, Growth.boost indices growth
 
         let observed =
-            if growth.IsEmpty then own else Array.init indices.Count (fun index -> if own[index] > 0.0 then boost index * own[index] else 0.0)
+            if growth.IsEmpty then
+                own
+            else
+                Array.init indices.Count (fun index -> if own[index] > 0.0 then boost index * own[index] else 0.0)
 
         let sizes = Margin.envelope desk.Sizes indices observed
         Margin.addPairs grid sizes
         let lines = Lines(grid, polynomial, desk.Risks[output], own, boost, noise, output)
 
         // The many.
-        let forecasts, count = Margin.forecast desk.Forecasts grid growth.ContainsKey noise observed sizes, indices.Count
+        let forecasts, count =
+            Margin.forecast desk.Forecasts grid (Growth.joins indices growth) noise observed sizes, indices.Count
 
         let tail =
             tailOf settings.Inputs.Named grid opened sizes (Constants.Negligible * tolerance)

@@ -16,7 +16,7 @@ type Steep =
 let steepOf (grid: SparseGrid) (noise: float) (output: int) : Steep[] =
     [|
         for single in grid.Singles do
-            let j, values = grid.Indices.Axes(single).[0].Variable, grid.Term(single).Values
+            let j, values = grid.Indices.Axis(single, 0).Variable, grid.Term(single).Values
             let rule = grid.Ladder(j).[1]
 
             // A single's points are its two nodes, and then the upper edge and the lower one.
@@ -65,3 +65,10 @@ let boost (indices: IndexSet) (factors: Map<int, float>) : int -> float =
         | own -> max 1.0 (all / Array.reduce (*) own)
 
     if factors.IsEmpty then fun _ -> 1.0 else ofIndex
+
+/// Whether all the variables of a multi-index are among those factors.
+let joins (indices: IndexSet) (factors: Map<int, float>) : int -> bool =
+    if factors.IsEmpty then
+        fun _ -> false
+    else
+        indices.Variables >> Array.forall factors.ContainsKey

@@ -6,36 +6,48 @@ open System.Collections.Generic
 [<Sealed>]
 type internal Interpolant(grid: SparseGrid) =
     let indices, outputs = grid.Indices, grid.Origin.Length
-
-    /// By place in the grid's terms, by position and by output. They are empty until they are needed.
-    let spectra = List<float[][][]>()
+    let spectra = Dictionary<int64, float[][]>()
 
     /// By output and node: the surplus in the other variables of a multi-index, as a function of one.
     let lineOf (index: int) (axis: Axis) : float[][] =
         let count = grid.Ladder(axis.Variable).Points axis.Level
-        let line, ones = Array.init outputs (fun _ -> Array.zeroCreate<float>(count + 1)), Array.create (count + 1) 1.0
-        let gauss = grid.Gauss
+
+        let line, ones =
+            Array.init outputs (fun _ -> Array.zeroCreate<float>(count + 1)), Array.create (count + 1) 1.0
+
+        let gauss, weights =
+            grid.Gauss, Array.zeroCreate (grid.Term(index).Values.Length / outputs)
 
         let others (j: int) (level: int) : float[] =
             if j = axis.Variable then ones else gauss j level
 
         let add (part: int) (factor: float) : unit =
-            let axes = indices.Axes part
+            let mutable stride, isOnLine = 1, false
 
-            if axes |> Loops.forall (fun each -> each.Variable <> axis.Variable) then
+            for each in indices.View part do
+                isOnLine <- isOnLine || each.Variable = axis.Variable
+
+                stride <-
+                    if isOnLine then
+                        stride
+                    else
+                        stride * grid.Ladder(each.Variable).Points each.Level
+
+            if not isOnLine then
                 for o in 0 .. (if part = 0 then -1 else outputs - 1) do
                     line[o][0] <- line[o][0] + factor * grid.Term(part).Interior[o]
             else
-                let weights, values = grid.Tensor(others, part), grid.Term(part).Values
+                let points, values = grid.WriteTensor(others, part, weights), grid.Term(part).Values
 
-                let stride =
-                    axes |> Loops.productBy (fun each -> if each.Variable < axis.Variable then float (grid.Ladder(each.Variable).Points each.Level) else 1.0) |> int
+                let mutable i = 0
 
-                for i in 0 .. weights.Length - 1 do
-                    let node = 1 + i / stride % count
+                while i < points do
+                    for node in 1..count do
+                        for _ in 1..stride do
+                            for o in 0 .. outputs - 1 do
+                                line[o][node] <- line[o][node] + factor * weights[i] * values[i * outputs + o]
 
-                    for o in 0 .. outputs - 1 do
-                        line[o][node] <- line[o][node] + factor * weights[i] * values[i * outputs + o]
+                            i <- i + 1
 
         grid.Expand(gauss, axis.Variable, index, add)
         line
@@ -46,23 +58,37 @@ type internal Interpolant(grid: SparseGrid) =
         Array.init outputs (fun o ->
             let own = Rung.coefficients ladder[axis.Level] line[o]
 
-            if indices.Axes(index).Length > 1 then
+            if indices.Order index > 1 then
                 own
             else
                 let single = grid.Term(indices.SingleOf axis).Values
                 Array.append own (ladder.Beyond(axis.Level, line[o], single[2 * outputs + o], single[3 * outputs + o])))
 
+    let keyOf (index: int) (position: int) : int64 = 64L * int64 index + int64 position
+
+    /// Works out the spectra of many lines at once, on all the cores. Each is a multi-index with a position.
+    member _.Prepare(lines: struct (int * int)[]) : unit =
+        let found = Array.zeroCreate lines.Length
+
+        Scheduler.each grid.Threads 128 lines.Length (fun k ->
+            let struct (index, position) = lines[k]
+
+            found[k] <-
+                match spectra.TryGetValue(keyOf index position) with
+                | true, known -> known
+                | _ -> spectraOf index (indices.Axis(index, position)))
+
+        lines
+        |> Array.iteri (fun k (struct (index, position)) -> spectra[keyOf index position] <- found[k])
+
     /// The coefficients of that function in the orthonormal polynomials. An axis has two more, from its edges.
     member _.Spectrum(index: int, position: int, output: int) : float[] =
-        while spectra.Count < grid.Terms.Count do
-            spectra.Add(Array.create (indices.Axes grid.Terms[spectra.Count].Index).Length [||])
+        let key = keyOf index position
 
-        let known = spectra[grid.Place index]
+        if not (spectra.ContainsKey key) then
+            spectra[key] <- spectraOf index (indices.Axis(index, position))
 
-        if known[position].Length = 0 then
-            known[position] <- spectraOf index (indices.Axes(index)[position])
-
-        known[position][output]
+        spectra[key][output]
 
     /// By output: the polynomial of the first `count` terms at a point, less its integral.
     member _.Centred(count: int, x: int -> float) : float[] =

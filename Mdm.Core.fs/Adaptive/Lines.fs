@@ -5,7 +5,13 @@ open System.Collections.Generic
 
 /// A line is a variable in which a multi-index that is done has not gone a level further.
 [<Struct>]
-type internal Line = { Index: int; Position: int; Axis: Axis }
+type internal Line =
+    {
+        Index: int
+        Position: int
+        Number: int
+        Axis: Axis
+    }
 
 /// The risks of one output's mixed lines, by their numbers. One changes only with the noise, or when its variable's axis
 /// goes a level further. Nearly all are far too small to matter, and working them out in each round took half the time.
@@ -14,6 +20,8 @@ type internal KnownRisks() =
     /// Two for each line, and NaN until they are known.
     let risks = List<float>()
     let mutable forNoise = 0.0
+
+    member val Lines = List<Line>()
 
     /// Forgets them unless the noise is the same to a thousandth.
     member _.Renew(noise: float) : unit =
@@ -35,7 +43,15 @@ type internal KnownRisks() =
 /// and `boost` what each stands for, as a multiple of itself.
 [<Sealed>]
 type internal Lines
-    (grid: SparseGrid, polynomial: Interpolant, known: KnownRisks, observed: float[], boost: int -> float, noise: float, output: int) =
+    (
+        grid: SparseGrid,
+        polynomial: Interpolant,
+        known: KnownRisks,
+        observed: float[],
+        boost: int -> float,
+        noise: float,
+        output: int
+    ) =
     let indices = grid.Indices
     do known.Renew noise
 
@@ -49,7 +65,10 @@ type internal Lines
         not (indices.IsRaised(line.Index, line.Position))
 
     let axisOf (line: Line) : Line =
-        { line with Index = line.Axis.Alone; Position = 0 }
+        { line with
+            Index = line.Axis.Alone
+            Position = 0
+        }
 
     let isAxis (line: Line) : bool = line.Axis.Alone = line.Index
 
@@ -57,9 +76,14 @@ type internal Lines
 
     do
         for { GridTerm.Index = index } in grid.Terms do
-            match indices.Axes index with
-            | [| axis |] when not (indices.IsRaised(index, 0)) -> axes.Add { Index = index; Position = 0; Axis = axis }
-            | _ -> ()
+            if indices.Order index = 1 && not (indices.IsRaised(index, 0)) then
+                axes.Add
+                    {
+                        Index = index
+                        Position = 0
+                        Number = -1
+                        Axis = indices.Axis(index, 0)
+                    }
 
     /// The integral of |f - f(anchor)| over the points of a multi-index.
     let absolute (index: int) : float =
@@ -75,7 +99,8 @@ type internal Lines
         if line.Axis.Level <= 4 || (spectrum line).Length > Ladder.Size line.Axis.Level then
             size
         else
-            let below (index: int) (_: int) : int = indices.Axes(index).[line.Position].Parent
+            let below (index: int) (_: int) : int =
+                indices.Axis(index, line.Position).Parent
 
             match Array.scan below line.Index [| 1..3 |] with
             | last when absolute last[0] > Constants.Swelling * absolute last[2] -> size
@@ -85,22 +110,27 @@ type internal Lines
         capped line (Spectrum.likely (exactness line) noise observed[line.Index] (spectrum line))
 
     /// Where the variable's axis has not gone further either, that is the cheaper way to find out.
-    let stepOf (line: Line) : Line = if isLine (axisOf line) then axisOf line else line
+    let stepOf (line: Line) : Line =
+        if isLine (axisOf line) then axisOf line else line
 
     let mixedRisk (line: Line) : float =
         let own, axis = spectrum line, axisOf line
-        Spectrum.mixedRisk (exactness line) noise (if isLine axis then Array.zeroCreate (own.Length + 2) else spectrum axis) own
 
-    let riskOf (number: int) (line: Line) : float =
+        Spectrum.mixedRisk
+            (exactness line)
+            noise
+            (if isLine axis then
+                 Array.zeroCreate (own.Length + 2)
+             else
+                 spectrum axis)
+            own
+
+    let riskOf (line: Line) : float =
         if isAxis line then
-            capped line (Spectrum.axisRisk noise observed[line.Index] (spectrum line)) - likelyOf line
+            capped line (Spectrum.axisRisk noise observed[line.Index] (spectrum line))
+            - likelyOf line
         else
-            let isAxisRaised = indices.IsRaised(line.Axis.Alone, 0)
-
-            if Double.IsNaN known[number, isAxisRaised] then
-                known[number, isAxisRaised] <- mixedRisk line
-
-            capped line known[number, isAxisRaised]
+            capped line known[line.Number, not (isLine (axisOf line))]
 
     /// Whether a variable does next to nothing alone, so that the margin knows nothing of its levels in a mixed surplus.
     let isUnforeseen (line: Line) : bool =
@@ -111,24 +141,47 @@ type internal Lines
 
     /// The lines that could hold more than some level, and those that nothing foresees, each with its risk beyond what is likely.
     member _.Risks(level: float) : (Line * float) list =
-        let found = List<Line * float>()
+        let lines, unknown = known.Lines, List<Line>()
         let mutable number = 0
+        lines.Clear()
 
         for { GridTerm.Index = index } in grid.Terms do
-            let all, factor = indices.Axes index, boost index
+            let order, factor = indices.Order index, boost index
 
-            for position in 0 .. all.Length - 1 do
-                let line = { Index = index; Position = position; Axis = all[position] }
+            for position in 0 .. order - 1 do
+                let line =
+                    {
+                        Index = index
+                        Position = position
+                        Number = number + position
+                        Axis = indices.Axis(index, position)
+                    }
 
-                if isLine line && (isAxis line || factor * max observed[index] observed[line.Axis.Parent] > level || isUnforeseen line) then
-                    let risk = factor * riskOf (number + position) line
+                if
+                    isLine line
+                    && (isAxis line
+                        || factor * max observed[index] observed[line.Axis.Parent] > level
+                        || isUnforeseen line)
+                then
+                    lines.Add line
 
-                    if risk > level || isUnforeseen line then
-                        found.Add(stepOf line, risk)
+                    if not (isAxis line) && Double.IsNaN known[line.Number, not (isLine (axisOf line))] then
+                        unknown.Add line
 
-            number <- number + all.Length
+            number <- number + order
 
-        [ for each in found -> each ]
+        polynomial.Prepare(unknown.ToArray() |> Array.map (fun line -> struct (line.Index, line.Position)))
+
+        for line in unknown do
+            known[line.Number, not (isLine (axisOf line))] <- mixedRisk line
+
+        [
+            for line in lines do
+                let risk = boost line.Index * riskOf line
+
+                if risk > level || isUnforeseen line then
+                    stepOf line, risk
+        ]
 
     /// Whether an axis looks like a kink or a jump of some least size.
     member _.IsRough(least: float) : bool =

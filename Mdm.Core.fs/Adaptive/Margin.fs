@@ -13,7 +13,7 @@ let envelope (room: Scratch<float>) (indices: IndexSet) (observed: float[]) : fl
 
     for index in indices.Count - 1 .. -1 .. 1 do
         if sizes[index] <> 0.0 then
-            for axis in indices.Axes index do
+            for axis in indices.View index do
                 sizes[axis.Parent] <- max sizes[axis.Parent] sizes[index]
 
     sizes
@@ -28,17 +28,20 @@ let productRule (indices: IndexSet) (observed: float[]) (sizes: float[]) (index:
         else
             0.0
 
-    let axes = indices.Axes index
+    let axes = indices.View index
     let mutable ofSizes, ofObserved = 0.0, 0.0
 
     for k in 1 .. axes.Length - 1 do
         let one = axes[k].Parent
-        let below = indices.Axes one
+        let below = indices.View one
 
         for i in 0 .. k - 1 do
             let other, both = axes[i].Parent, below[i].Parent
             ofSizes <- ofSizes + ofPair sizes[one] sizes[other] sizes[both]
-            ofObserved <- ofObserved + ofPair observed[one] observed[other] (if both = 0 then sizes[0] else observed[both])
+
+            ofObserved <-
+                ofObserved
+                + ofPair observed[one] observed[other] (if both = 0 then sizes[0] else observed[both])
 
     max ofSizes ofObserved / float (max 1 (axes.Length * (axes.Length - 1) / 2))
 
@@ -64,34 +67,48 @@ type Class(variables: int, further: int) =
         | _ -> Constants.MostFactor
 
 /// The forecast for each candidate, and 0 for any other multi-index. Along an axis it starts from the level before.
-/// Variables that are known to be `joined` in a product follow the rule, whatever the rest of their class does.
-let forecast (room: Scratch<float>) (grid: SparseGrid) (joined: int -> bool) (noise: float) (observed: float[]) (sizes: float[]) : float[] =
+/// One whose variables are known to be `joined` in a product follows the rule, whatever the rest of its class does.
+let forecast
+    (room: Scratch<float>)
+    (grid: SparseGrid)
+    (joined: int -> bool)
+    (noise: float)
+    (observed: float[])
+    (sizes: float[])
+    : float[] =
     let indices, last = grid.Indices, Constants.LastClass
-    let classes = Array.init ((last + 1) * (last + 1)) (fun at -> Class(at / (last + 1), at % (last + 1)))
+
+    let classes =
+        Array.init ((last + 1) * (last + 1)) (fun at -> Class(at / (last + 1), at % (last + 1)))
 
     let figureOf (index: int) : float =
-        match indices.Axes index with
-        | [| axis |] -> observed[axis.Parent]
-        | _ -> productRule indices observed sizes index
+        if indices.Order index = 1 then
+            observed[indices.Axis(index, 0).Parent]
+        else
+            productRule indices observed sizes index
 
-    let classOf (axes: Axis[]) : Class =
-        classes[min axes.Length last * (last + 1) + min (Array.sumBy (fun axis -> axis.Level - 1) axes) last]
+    let classOf (index: int) : Class =
+        let mutable further = 0
 
-    for { Index = index; Gain = gain } in grid.Terms do
-        let figure, axes = figureOf index, indices.Axes index
+        for axis in indices.View index do
+            further <- further + axis.Level - 1
 
-        if Noise.above (noise * gain) figure > 0.0 then
-            (classOf axes).Add((if axes.Length = 1 then observed else sizes)[index] / figure)
+        classes[min (indices.Order index) last * (last + 1) + min further last]
 
     let forecasts = room.Cleared indices.Count
+    Scheduler.each grid.Threads 4096 indices.Count (fun index -> forecasts[index] <- figureOf index)
+
+    for { Index = index; Gain = gain } in grid.Terms do
+        let figure = forecasts[index]
+        forecasts[index] <- 0.0
+
+        if Noise.above (noise * gain) figure > 0.0 then
+            (classOf index).Add((if indices.Order index = 1 then observed else sizes)[index] / figure)
 
     for index in 0 .. indices.Count - 1 do
-        match (if indices.IsDone index then 0.0 else figureOf index) with
-        | 0.0 -> ()
-        | figure ->
-            let axes = indices.Axes index
-            let isJoined = axes.Length > 1 && axes |> Loops.forall (fun axis -> joined axis.Variable)
-            forecasts[index] <- figure * max (if isJoined then 1.0 else 0.0) (classOf axes).Factor
+        if forecasts[index] <> 0.0 then
+            let isJoined = indices.Order index > 1 && joined index
+            forecasts[index] <- forecasts[index] * max (if isJoined then 1.0 else 0.0) (classOf index).Factor
 
     forecasts
 
@@ -106,4 +123,4 @@ let addPairs (grid: SparseGrid) (sizes: float[]) : unit =
 
     for rank in 1 .. ranked.Length - 1 do
         for larger in 0 .. min rank (2 * indices.DoneChildren ranked[rank] + 1) - 1 do
-            indices.Raise(ranked[rank], indices.Axes(ranked[larger]).[0].Variable) |> ignore
+            indices.Raise(ranked[rank], indices.Axis(ranked[larger], 0).Variable) |> ignore

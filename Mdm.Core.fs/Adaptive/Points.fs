@@ -90,6 +90,7 @@ type internal Points(settings: Settings, evaluator: Evaluator, left: unit -> int
     member val Origin: float[] = evaluate Fold.None 1 (fun _ -> [||], [||])
 
     member _.Outputs: int = outputs
+    member _.Threads: int = settings.Threads
     member _.Spent: int64 = evaluator.Evaluations
     member _.Left: int64 = left ()
 

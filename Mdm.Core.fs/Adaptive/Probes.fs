@@ -68,7 +68,13 @@ type internal Probes(points: Points, grid: SparseGrid, fold: Fold) =
     let placeOf (draw: int) (j: int) : float =
         let random = 2.0 * points.Draw(0, j) - 1.0
         let turn = if draw = 0 then 1.0 else points.Draw(draw, j / 8) - 0.5
-        let size = if draw = 2 then grid.Reference.Edge else Math.Round(node * (0.8 + 0.4 * abs random), 3)
+
+        let size =
+            if draw = 2 then
+                grid.Reference.Edge
+            else
+                Math.Round(node * (0.8 + 0.4 * abs random), 3)
+
         Math.CopySign(size, random * turn * float (Subsets.sign (sign (j &&& draw))))
 
     /// Those by draw and variable, as far as the probes have reached.
@@ -76,7 +82,10 @@ type internal Probes(points: Points, grid: SparseGrid, fold: Fold) =
 
     let image (probe: Probe, signs: int) : int[] * float[] =
         let count = probe.Groups |> List.sumBy (fun group -> group.Last - group.First + 1)
-        let variables, values, ofDraw = Array.zeroCreate count, Array.zeroCreate count, places[probe.Draw]
+
+        let variables, values, ofDraw =
+            Array.zeroCreate count, Array.zeroCreate count, places[probe.Draw]
+
         let mutable at, mirrors = 0, signs
 
         for group in probe.Groups do

@@ -13,7 +13,9 @@ type internal Batch(grid: SparseGrid, evaluations: float, bytes: float, opened: 
 
     let rec gather (index: int) : unit =
         if not (indices.IsDone index) && members.Add index then
-            indices.Axes index |> Array.iter (fun axis -> gather axis.Parent)
+            for position in 0 .. indices.Order index - 1 do
+                gather (indices.Axis(index, position).Parent)
+
             chosen.Add index
 
     member _.Cost: float = cost.Value
@@ -22,14 +24,20 @@ type internal Batch(grid: SparseGrid, evaluations: float, bytes: float, opened: 
     /// Those of fewer variables first, so that points of one length come together.
     member _.ToArray() : int[] =
         let batch = chosen.ToArray()
-        Array.Sort(batch |> Array.mapi (fun place index -> float (indices.Axes index).Length * 1e12 + float place), batch)
+
+        Array.Sort(
+            batch
+            |> Array.mapi (fun place index -> float (indices.Order index) * 1e12 + float place),
+            batch
+        )
+
         batch
 
     /// Adds a candidate with whatever it needs below it, if all that fits.
     member _.TryAdd(index: int) : bool =
         let count = chosen.Count
         gather index
-        let added = chosen.GetRange(count, chosen.Count - count).ToArray()
+        let added = Array.init (chosen.Count - count) (fun k -> chosen[count + k])
 
         let newCost, newSize =
             cost.Value + Array.sumBy grid.Cost added, size.Value + Array.sumBy grid.BytesOf added
@@ -67,7 +75,8 @@ type internal Profits(grid: SparseGrid, room: Desk, opened: int, last: int) =
     do candidates.Clear()
 
     /// By variable: its size, the largest of its pairs with others, and the sum of the rest of those.
-    let importance, strongest, couplings = Dictionary<int, float>(), Dictionary<int, float>(), Dictionary<int, float>()
+    let importance, strongest, couplings =
+        Dictionary<int, float>(), Dictionary<int, float>(), Dictionary<int, float>()
 
     let couple (variable: int) (size: float) : unit =
         let before = strongest.GetValueOrDefault(variable, 0.0)
@@ -88,7 +97,16 @@ type internal Profits(grid: SparseGrid, room: Desk, opened: int, last: int) =
     member _.Ranked: int[] =
         let ranked = Array.zeroCreate importance.Count
         importance.Keys.CopyTo(ranked, 0)
-        Array.Sort(ranked, fun j k -> if importance[j] = importance[k] then compare j k else importance[k].CompareTo importance[j])
+
+        Array.Sort(
+            ranked,
+            fun j k ->
+                if importance[j] = importance[k] then
+                    compare j k
+                else
+                    importance[k].CompareTo importance[j]
+        )
+
         ranked
 
     /// How well a variable would serve as the lead: by its interactions, or failing those by its size.
@@ -108,14 +126,16 @@ type internal Profits(grid: SparseGrid, room: Desk, opened: int, last: int) =
             promise (indices.Raise(line.Index, line.Axis.Variable)) (size / target)
 
         for { GridTerm.Index = index } in grid.Terms do
-            match indices.Axes index with
-            | _ when gains.Sizes[index] = 0.0 -> ()
-            | [| { Variable = j; Level = 1 } |] ->
-                importance[j] <- max (importance.GetValueOrDefault(j, 0.0)) (gains.Sizes[index] / target)
-            | [| { Variable = j; Level = 1 }; { Variable = k; Level = 1 } |] ->
-                couple j (gains.Sizes[index] / target)
-                couple k (gains.Sizes[index] / target)
-            | _ -> ()
+            let order, size = indices.Order index, gains.Sizes[index] / target
+
+            if order <= 2 && gains.Sizes[index] <> 0.0 && indices.Support index = index then
+                let j = indices.Axis(index, 0).Variable
+
+                if order = 1 then
+                    importance[j] <- max (importance.GetValueOrDefault(j, 0.0)) size
+                else
+                    couple j size
+                    couple (indices.Axis(index, 1).Variable) size
 
         // A tail that diverges gains little from each variable, but only more of them can end it.
         let least =
@@ -141,32 +161,23 @@ type internal Profits(grid: SparseGrid, room: Desk, opened: int, last: int) =
                 if step < 0 then
                     8.0, opened - step
                 else
-                    grid.Cost step, (Array.last (indices.Axes step)).Variable
+                    grid.Cost step, indices.Axis(step, indices.Order step - 1).Variable
 
             gainOf step / (cost * (1.0 + float (fold.Width variable) / Constants.LongPoint))
 
-        let steps, losses = room.Steps.Cleared(unopened.Length + candidates.Count), room.Losses.Cleared(unopened.Length + candidates.Count)
-        let mutable count, all = 0, 0.0
+        // Only a few in a hundred are taken, so they are not all sorted.
+        let steps = room.Steps
+        let mutable all, gained = 0.0, 0.0
+        steps.Clear()
 
         for step in -unopened.Length .. candidates.Count - 1 do
             if gainOf step > 0.0 then
-                steps[count] <- step
-                losses[count] <- -profitOf step
-                count <- count + 1
+                steps.Enqueue(step, { Loss = -profitOf step; Step = step })
                 all <- all + gainOf step
 
-        Array.Sort(losses, steps, 0, count)
         let enough = all * min 0.999 (1.0 - 0.9 / excess)
-        let mutable gained, at = 0.0, 0
 
-        while at < count
-              && batch.Cost < most
-              && (batch.Cost < least || gained < enough) do
-            let fits =
-                if steps[at] < 0 then
-                    batch.TryOpen()
-                else
-                    batch.TryAdd steps[at]
-
-            gained <- gained + (if fits then gainOf steps[at] else 0.0)
-            at <- at + 1
+        while steps.Count > 0 && batch.Cost < most && (batch.Cost < least || gained < enough) do
+            let step = steps.Dequeue()
+            let fits = if step < 0 then batch.TryOpen() else batch.TryAdd step
+            gained <- gained + (if fits then gainOf step else 0.0)

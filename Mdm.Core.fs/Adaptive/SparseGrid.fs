@@ -7,7 +7,7 @@ open System.Runtime.InteropServices
 
 /// What is known of a multi-index that is done. Gauss rules share only the anchor, so it owns the points that move
 /// all its variables: its interior. The first variable runs fastest, and a single's points end with its two edges.
-[<NoComparison; NoEquality>]
+[<Struct; NoComparison; NoEquality>]
 type internal GridTerm =
     {
         Index: int
@@ -48,8 +48,25 @@ type internal SparseGrid(ladders: Ladders, points: Points) =
     /// By place in `terms`, the factor of its interior in the sum, and that of the anchor.
     let factors, anchorFactor, bytes = List<float>(), ref 1.0, ref 0.0
 
+    /// By multi-index: the number of points that move all its variables, or 0 until that is needed.
+    let interiors = List<float>()
+
+    let countInterior (index: int) : unit =
+        CollectionsMarshal.SetCount(interiors, indices.Count)
+        interiors[index] <- 1.0
+
+        for axis in indices.View index do
+            interiors[index] <- interiors[index] * float ((ladderOf axis.Variable).Points axis.Level)
+
+    let interiorOf (index: int) : float =
+        if index >= interiors.Count || interiors[index] = 0.0 then
+            countInterior index
+
+        interiors[index]
+
     /// A multi-index's point number i.
-    let pointOf (axes: Axis[]) (i: int) : float[] =
+    let pointOf (index: int) (i: int) : float[] =
+        let axes = indices.View index
         let values = Array.zeroCreate axes.Length
         let mutable rest = i
 
@@ -71,6 +88,7 @@ type internal SparseGrid(ladders: Ladders, points: Points) =
     member _.Reference: Ladder = ladders.Reference
     member _.Indices: IndexSet = indices
     member _.Origin: float[] = origin
+    member _.Threads: int = points.Threads
     member _.Value(output: int) : float = sums[output].Value
 
     /// The size of f's values, which is what their rounding goes by.
@@ -108,10 +126,7 @@ type internal SparseGrid(ladders: Ladders, points: Points) =
 
     /// The evaluations that a multi-index takes, and about the memory that it then keeps.
     member _.Cost(index: int) : float =
-        let interior =
-            indices.Axes index
-            |> Loops.productBy (fun axis -> float ((ladderOf axis.Variable).Points axis.Level))
-
+        let interior = interiorOf index
         if indices.IsSingle index then interior + 2.0 else interior
 
     member this.BytesOf(index: int) : float =
@@ -121,14 +136,12 @@ type internal SparseGrid(ladders: Ladders, points: Points) =
 
     member _.Gauss: Weighting = fun j level -> (ladderOf j).[level].Weights
 
-    /// The weights of the points of an interior.
-    member _.Tensor(weighting: Weighting, index: int) : float[] =
-        let axes = indices.Axes index
-        let weights = Array.zeroCreate (int (axes |> Loops.productBy (fun axis -> float ((ladderOf axis.Variable).Points axis.Level))))
+    /// Writes the weights of the points of an interior to the start of an array, and gives their number.
+    member _.WriteTensor(weighting: Weighting, index: int, weights: float[]) : int =
         let mutable inner = 1
         weights[0] <- 1.0
 
-        for axis in axes do
+        for axis in indices.View index do
             let outer = weighting axis.Variable axis.Level
 
             for node in outer.Length - 1 .. -1 .. 1 do
@@ -137,6 +150,12 @@ type internal SparseGrid(ladders: Ladders, points: Points) =
 
             inner <- inner * (outer.Length - 1)
 
+        inner
+
+    /// The same as an array of their own.
+    member this.Tensor(weighting: Weighting, index: int) : float[] =
+        let weights = Array.zeroCreate (int (interiorOf index))
+        this.WriteTensor(weighting, index, weights) |> ignore
         weights
 
     /// By output, the weighted sum of values.
@@ -155,9 +174,13 @@ type internal SparseGrid(ladders: Ladders, points: Points) =
         let axes = indices.Axes index
 
         let atAnchor =
-            axes |> Array.map (fun axis ->
-                if axis.Variable = free then 1.0
-                else (weighting axis.Variable axis.Level)[0] - (weighting axis.Variable (axis.Level - 1))[0])
+            axes
+            |> Array.map (fun axis ->
+                if axis.Variable = free then
+                    1.0
+                else
+                    (weighting axis.Variable axis.Level)[0]
+                    - (weighting axis.Variable (axis.Level - 1))[0])
 
         let rec from (index: int) (position: int) (factor: float) : unit =
             if position < 0 then
@@ -167,7 +190,7 @@ type internal SparseGrid(ladders: Ladders, points: Points) =
                 from (indices.Without(index, position)) (position - 1) (factor * atAnchor[position])
 
                 if axes[position].Level > 1 && axes[position].Variable <> free then
-                    from (indices.Axes index).[position].Parent (position - 1) -factor
+                    from (indices.Axis(index, position).Parent) (position - 1) -factor
 
         from index (axes.Length - 1) 1.0
 
@@ -176,7 +199,7 @@ type internal SparseGrid(ladders: Ladders, points: Points) =
 
         let gain =
             indices.Axes index
-            |> Loops.productBy (fun axis -> (ladderOf axis.Variable).Gain axis.Level)
+            |> Array.fold (fun gain axis -> gain * (ladderOf axis.Variable).Gain axis.Level) 1.0
 
         CollectionsMarshal.SetCount(places, indices.Count)
         places[index] <- terms.Count
@@ -221,7 +244,7 @@ type internal SparseGrid(ladders: Ladders, points: Points) =
         let pointAt (i: int) : int[] * float[] =
             let at = Array.BinarySearch(starts, i)
             let k = if at < 0 then ~~~at - 1 else at
-            variables[k], pointOf (indices.Axes batch[k]) (i - starts[k])
+            variables[k], pointOf batch[k] (i - starts[k])
 
         let values = points.Evaluate(this.Fold, starts[batch.Length], pointAt)
 

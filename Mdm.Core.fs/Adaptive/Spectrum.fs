@@ -52,7 +52,14 @@ let axisRisk (noise: float) (surplus: float) (coefficients: float[]) : float =
 let mixedRisk (exactness: int) (noise: float) (axis: float[]) (coefficients: float[]) : float =
     let count = coefficients.Length
     let own = Array.init count (fun k -> if k > 0 then coefficients[k] else 0.0)
-    let shape = Array.init count (fun k -> if k > 0 && Noise.above noise axis[k] > 0.0 then axis[k] else 0.0)
+
+    let shape =
+        Array.init count (fun k ->
+            if k > 0 && Noise.above noise axis[k] > 0.0 then
+                axis[k]
+            else
+                0.0)
+
     let rest = Vectors.without (Vectors.normalised shape) own
     let unlike = Noise.above noise (Vectors.norm rest)
 

@@ -9,7 +9,8 @@ type internal Ranges(outputs: int) =
     let least, greatest = Array.create outputs infinity, Array.create outputs -infinity
 
     [<MethodImpl(MethodImplOptions.AggressiveInlining)>]
-    member _.Holds(o: int, value: float) : bool = value >= least[o] && value <= greatest[o]
+    member _.Holds(o: int, value: float) : bool =
+        value >= least[o] && value <= greatest[o]
 
     /// A value that is not finite is passed over.
     member this.Add(o: int, value: float) : unit =

@@ -78,7 +78,10 @@ module internal Placement =
             coordinates
         else
             let t = coordinates + Lanes.splat shifts[j]
-            let centred = Lanes.fma (Vector512.Abs(t - Vector512.Round t)) (Lanes.splat 2.0) (Lanes.splat -0.5)
+
+            let centred =
+                Lanes.fma (Vector512.Abs(t - Vector512.Round t)) (Lanes.splat 2.0) (Lanes.splat -0.5)
+
             let x = Lanes.splat onto.Anchor + Lanes.splat onto.Scale * centred
             Vector512.ClampNative(x, Lanes.splat onto.Lower, Lanes.splat onto.Upper)
 
@@ -152,7 +155,9 @@ type internal Block(anchor: float, evaluate: Block -> unit) =
 
     /// Writes `length` points of a piece, after `skipped` others, for each of `sets` sets, whose last variable counts up from `last`.
     /// A lane may overrun into the next set's points, so each loop writes those later.
-    member private _.Write(variables: int[], last: int, sets: int, piece: inref<Piece>, skipped: int, length: int, placement: Placement) : unit =
+    member private _.Write
+        (variables: int[], last: int, sets: int, piece: inref<Piece>, skipped: int, length: int, placement: Placement)
+        : unit =
         Lanes.optimiseAtOnce ()
         let indices, values, weights = indices, values, weights
         let shifts, onto, from = placement.Shifts, placement.Onto, piece.Start + skipped
@@ -171,19 +176,22 @@ type internal Block(anchor: float, evaluate: Block -> unit) =
                     at <- at + length)
 
         for set in 0 .. (if order > 0 then sets - 1 else -1) do
-            let column, j, first = piece.Columns[order - 1], last + set, (order - 1) * stride + count + set * length
+            let column, j, first =
+                piece.Columns[order - 1], last + set, (order - 1) * stride + count + set * length
 
             Lanes.each length (fun i ->
                 Lanes.storeIndices indices (first + i) (Vector256.Create j)
                 Lanes.store values (first + i) (Placement.place shifts onto j (Lanes.load column (from + i))))
 
-        let source, from, scale, first = piece.Weights, piece.WeightsStart + skipped, Lanes.splat piece.Scale, count
+        let source, from, scale, first =
+            piece.Weights, piece.WeightsStart + skipped, Lanes.splat piece.Scale, count
 
         if source.Length = 0 then
             Lanes.each (sets * length) (fun i -> Lanes.store weights (first + i) scale)
         else
             for set in 0 .. sets - 1 do
-                Lanes.each length (fun i -> Lanes.store weights (first + set * length + i) (scale * Lanes.load source (from + i)))
+                Lanes.each length (fun i ->
+                    Lanes.store weights (first + set * length + i) (scale * Lanes.load source (from + i)))
 
         count <- first + sets * length
 
@@ -195,7 +203,13 @@ type internal Block(anchor: float, evaluate: Block -> unit) =
         // As many whole sets as there is room for, or else a part of one.
         while set < sets && piece.Count > 0 do
             let length = min (piece.Count - written) (capacity - count)
-            let together = if length < piece.Count then 1 else min (sets - set) ((capacity - count) / length)
+
+            let together =
+                if length < piece.Count then
+                    1
+                else
+                    min (sets - set) ((capacity - count) / length)
+
             this.Write(variables, last + set, together, &piece, written, length, placement)
             written <- written + length
 

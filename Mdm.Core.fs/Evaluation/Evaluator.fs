@@ -107,25 +107,22 @@ type internal Evaluator
             write: int -> Writer -> unit,
             collect: int -> 'Sink -> unit
         ) : unit =
-        let prepare (thread: int) (stop: CancellationToken) : int -> 'Sink =
-            let writer = writerOf thread
+        let perform (worker: Worker) (task: int) : 'Sink =
+            let sink = sinkFor task
+            (writerOf worker.Number).Run(sink, placement, worker.Stop, write task)
+            sink
 
-            fun task ->
-                let sink = sinkFor task
-                writer.Run(sink, placement, stop, write task)
-                sink
-
-        Scheduler.run threads cancellation count prepare collect
+        Scheduler.run threads cancellation count perform collect
 
     /// Task k fills and evaluates a dense block as often as it likes, with points of up to `variables` variables.
     member _.RunDense(count: int, variables: int, work: int -> DenseBlock -> 'T, collect: int -> 'T -> unit) : unit =
-        let prepare (thread: int) (stop: CancellationToken) : int -> 'T =
-            let block = (writerOf thread).Dense
-            block.Cancellation <- stop
-            fun task -> work task block
+        let perform (worker: Worker) (task: int) : 'T =
+            let block = (writerOf worker.Number).Dense
+            block.Cancellation <- worker.Stop
+            work task block
 
         // Very long points get fewer threads, so that all their blocks fit in some hundred megabytes.
-        Scheduler.run (Math.Clamp((1 <<< 22) / variables, 1, threads)) cancellation count prepare collect
+        Scheduler.run (Math.Clamp((1 <<< 22) / variables, 1, threads)) cancellation count perform collect
 
     /// f(anchor), for each output.
     member this.AtAnchor() : float[] = this.At([||], [||])

@@ -97,7 +97,9 @@ type internal Inputs(named: NamedVariable[], correlations: Correlation[], number
         let kept = Lanes.splat (if other = place then 0.0 else 1.0)
 
         Lanes.each stride (fun i ->
-            let own, added = Lanes.load values (place * stride + i), Lanes.load values (other * stride + i)
+            let own, added =
+                Lanes.load values (place * stride + i), Lanes.load values (other * stride + i)
+
             Lanes.store values (place * stride + i) (kept * own + Lanes.splat weight * added))
 
     let correlate (values: float[]) (stride: int) : unit =

@@ -73,7 +73,10 @@ let inline private complement (factor: float) (square: float) (x: Pack) : Pack =
 // Apart, so that MathNet is loaded only when it is needed.
 [<MethodImpl(MethodImplOptions.NoInlining)>]
 let private scalarErfc (x: float) : float =
-    if Double.IsNaN x then x else MathNet.Numerics.SpecialFunctions.Erfc x
+    if Double.IsNaN x then
+        x
+    else
+        MathNet.Numerics.SpecialFunctions.Erfc x
 
 let erf (values: Span<float>) : unit =
     let inline vector (x: Pack) : Pack =

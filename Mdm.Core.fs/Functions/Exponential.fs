@@ -41,19 +41,36 @@ let inline private expSeries (r: Pack) (square: Pack) : Pack =
 
     fma odd r even
 
-/// exp(high + low) for a tiny `low`, as 2^k exp r. It is rounded just once but for a tenth of a unit.
+/// x / log 2 as the nearest whole k, with `Rounder` added.
+let inline private doublings (x: Pack) : Pack =
+    fma x (splat 1.4426950408889634) (splat Rounder)
+
+/// y 2^k for such a k.
+let inline private scaled (rounded: Pack) (y: Pack) : Pack =
+    (y.AsInt64() + Vector512.ShiftLeft(rounded.AsInt64(), 52)).AsDouble()
+
+/// exp x as 2^k exp r, for |x| up to `Reach`.
+let inline exponential (x: Pack) : Pack =
+    let rounded = doublings x
+    let k = rounded - splat Rounder
+    let r = fma k (splat -Log2Low) (fma k (splat -Log2High) x)
+    let square = r * r
+    scaled rounded (Pack.One + fma square (expSeries r square) r)
+
+/// exp(high + low) for a tiny `low`. It is rounded just once, but for a tenth of a unit.
 let inline ofSum (high: Pack) (low: Pack) : Pack =
-    let rounded = fma high (splat 1.4426950408889634) (splat Rounder)
+    let rounded = doublings high
     let k = rounded - splat Rounder
     let r, rest = fma k (splat -Log2High) high, fma k (splat -Log2Low) low
     let square, head = r * r, Pack.One + r
     let tail = fma square (expSeries r square) (dropped Pack.One r head)
-    let y = head + fma (head + tail) rest tail
-    (y.AsInt64() + Vector512.ShiftLeft(rounded.AsInt64(), 52)).AsDouble()
+    scaled rounded (head + fma (head + tail) rest tail)
 
 /// The k in x = 2^k m, for m between sqrt(1/2) and sqrt 2 and a positive normal x.
 let inline private exponentOf (x: Pack) : Pack =
-    let biased = Vector512.ShiftRightLogical(x.AsInt64() + Vector512.Create 0x00095F619980C433L, 52)
+    let biased =
+        Vector512.ShiftRightLogical(x.AsInt64() + Vector512.Create 0x00095F619980C433L, 52)
+
     (biased + (splat Rounder).AsInt64()).AsDouble() - splat (Rounder + 1023.0)
 
 let inline private mantissaOf (x: Pack) : Pack =
@@ -85,7 +102,7 @@ let inline logarithm (x: Pack) : Pack =
 let inline private isPositiveNormal (x: Pack) : Pack = isAbove 1e-300 x &&& isBelow 1e300 x
 
 let exp (values: Span<float>) : unit =
-    map (fun x -> isBelow Reach (Vector512.Abs x)) (fun x -> ofSum x Pack.Zero) (fun x -> Math.Exp x) values
+    map (fun x -> isBelow Reach (Vector512.Abs x)) (fun x -> exponential x) (fun x -> Math.Exp x) values
 
 let log (values: Span<float>) : unit =
     map (fun x -> isPositiveNormal x) (fun x -> logarithm x) (fun x -> Math.Log x) values
@@ -101,12 +118,20 @@ let inline private longLogarithm (x: Pack) : Pack * Pack =
     let cube, twoThirds = s * z, splat (2.0 / 3.0)
     let cubeLow = fma s (fma s s -z) (fma s z -cube)
     let second = twoThirds * cube
-    let secondLow = fma twoThirds cubeLow (fma (splat 3.700743415417188e-17) cube (fma twoThirds cube -second))
-    let rest = fma (cube * z) (logSeries z) (fma (sLow + sLow) (fma z z z + Pack.One) secondLow)
+
+    let secondLow =
+        fma twoThirds cubeLow (fma (splat 3.700743415417188e-17) cube (fma twoThirds cube -second))
+
+    let rest =
+        fma (cube * z) (logSeries z) (fma (sLow + sLow) (fma z z z + Pack.One) secondLow)
+
     let whole, first = k * splat Log2High, s + s
     let ofMantissa = first + second
     let sum = whole + ofMantissa
-    let small = fma k (splat Log2Low) (rest + dropped first second ofMantissa + dropped whole ofMantissa sum)
+
+    let small =
+        fma k (splat Log2Low) (rest + dropped first second ofMantissa + dropped whole ofMantissa sum)
+
     let high = sum + small
     high, dropped sum small high
 
@@ -120,9 +145,17 @@ let power (bases: Span<float>) (exponents: ReadOnlySpan<float>) : unit =
         let x, y, size = xs[i], ys[i], Vector512.Abs xs[i]
         let high, low = longLogarithm size
         let product, rounded = y * high, y + splat Rounder
-        let isWhole = Vector512.Equals(rounded - splat Rounder, y) &&& isBelow 1e15 (Vector512.Abs y)
+
+        let isWhole =
+            Vector512.Equals(rounded - splat Rounder, y) &&& isBelow 1e15 (Vector512.Abs y)
+
         let sign = x &&& Vector512.ShiftLeft(rounded.AsInt64(), 63).AsDouble()
-        let ordinary = isPositiveNormal size &&& isBelow Reach (Vector512.Abs product) &&& (isAbove 0.0 x ||| isWhole)
+
+        let ordinary =
+            isPositiveNormal size
+            &&& isBelow Reach (Vector512.Abs product)
+            &&& (isAbove 0.0 x ||| isWhole)
+
         let mutable others = ordinary.ExtractMostSignificantBits() ^^^ 0xFFUL
         xs[i] <- select ordinary (ofSum product (fma y low (fma y high -product)) ||| sign) x
 

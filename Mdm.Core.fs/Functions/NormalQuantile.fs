@@ -87,7 +87,10 @@ let inline private farTail (x: Pack) : Pack =
 /// Of any number. MathNet's has its own rounding.
 [<MethodImpl(MethodImplOptions.NoInlining)>]
 let scalar (p: float) : float =
-    if p >= 0.0 && p <= 1.0 then MathNet.Numerics.Distributions.Normal.InvCDF(0.0, 1.0, p) else nan
+    if p >= 0.0 && p <= 1.0 then
+        MathNet.Numerics.Distributions.Normal.InvCDF(0.0, 1.0, p)
+    else
+        nan
 
 let private inTails (values: Span<float>) : unit =
     let inline distance (p: Pack) : Pack = Vector512.MinNative(p, Pack.One - p)
@@ -95,7 +98,13 @@ let private inTails (values: Span<float>) : unit =
     let inline vector (p: Pack) : Pack =
         let r = Vector512.Sqrt(-(Exponential.logarithm (distance p)))
         let near, isFar = tail (r - splat 1.6), isAbove 5.0 r
-        let size = if isFar.ExtractMostSignificantBits() = 0UL then near else select isFar (farTail (r - splat 5.0)) near
+
+        let size =
+            if isFar.ExtractMostSignificantBits() = 0UL then
+                near
+            else
+                select isFar (farTail (r - splat 5.0)) near
+
         Vector512.CopySign(size, p - splat 0.5)
 
     map (fun p -> isAbove 1e-300 (distance p)) (fun p -> vector p) (fun p -> scalar p) values
@@ -109,7 +118,10 @@ let private Chunk = 512
 [<SkipLocalsInit>]
 let apply (values: Span<float>) : unit =
     let places = Span<int>(NativePtr.toVoidPtr (NativePtr.stackalloc<int> Chunk), Chunk)
-    let tails = Span<float>(NativePtr.toVoidPtr (NativePtr.stackalloc<float> (Chunk + Width)), Chunk + Width)
+
+    let tails =
+        Span<float>(NativePtr.toVoidPtr (NativePtr.stackalloc<float>(Chunk + Width)), Chunk + Width)
+
     let packs = MemoryMarshal.Cast<float, Pack> values
     let mutable gathered = 0
 

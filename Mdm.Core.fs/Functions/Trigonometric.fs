@@ -48,7 +48,11 @@ let inline private isModerate (x: Pack) : Pack = isBelow 1e9 (Vector512.Abs x)
 
 /// The reduction would turn -0 into 0.
 let sin (values: Span<float>) : unit =
-    map (fun x -> isModerate x) (fun x -> turned 0L (Vector512.Abs x) ^^^ (x &&& splat -0.0)) (fun x -> Math.Sin x) values
+    map
+        (fun x -> isModerate x)
+        (fun x -> turned 0L (Vector512.Abs x) ^^^ (x &&& splat -0.0))
+        (fun x -> Math.Sin x)
+        values
 
 let cos (values: Span<float>) : unit =
     map (fun x -> isModerate x) (fun x -> turned 1L x) (fun x -> Math.Cos x) values

@@ -2,8 +2,29 @@ namespace Mdm
 
 open System
 
-/// A function that works in place on a whole number of lanes.
-type internal OnLanes = delegate of Span<float> -> unit
+/// The functions of one argument. They go by name, since a span cannot be passed to a closure.
+[<RequireQualifiedAccess; Struct; NoComparison; NoEquality>]
+type internal Elementwise =
+    | Exp
+    | Log
+    | Sin
+    | Cos
+    | Erf
+    | Erfc
+    | NormalCdf
+    | NormalQuantile
+
+    /// On a whole number of lanes.
+    member this.Invoke(values: Span<float>) : unit =
+        match this with
+        | Elementwise.Exp -> Exponential.exp values
+        | Elementwise.Log -> Exponential.log values
+        | Elementwise.Sin -> Trigonometric.sin values
+        | Elementwise.Cos -> Trigonometric.cos values
+        | Elementwise.Erf -> ErrorFunction.erf values
+        | Elementwise.Erfc -> ErrorFunction.erfc values
+        | Elementwise.NormalCdf -> ErrorFunction.normalCdf values
+        | Elementwise.NormalQuantile -> NormalQuantile.apply values
 
 /// <summary>
 /// Functions of many numbers at once, for models that take batches. They work in place, with vector instructions, and are
@@ -18,7 +39,7 @@ type VectorMath =
         values.Slice(values.Length &&& -Lanes.Width).CopyTo(Span rest)
         rest
 
-    static member inline private Apply(values: Span<float>, apply: OnLanes) : unit =
+    static member private Apply(values: Span<float>, apply: Elementwise) : unit =
         let whole = values.Length &&& -Lanes.Width
         apply.Invoke(values.Slice(0, whole))
 
@@ -30,42 +51,42 @@ type VectorMath =
     /// <summary>The exponential function.</summary>
     /// <param name="values">The arguments, which become the results.</param>
     static member Exp(values: Span<float>) : unit =
-        VectorMath.Apply(values, OnLanes(fun lanes -> Exponential.exp lanes))
+        VectorMath.Apply(values, Elementwise.Exp)
 
     /// <summary>The natural logarithm.</summary>
     /// <param name="values">The arguments, which become the results.</param>
     static member Log(values: Span<float>) : unit =
-        VectorMath.Apply(values, OnLanes(fun lanes -> Exponential.log lanes))
+        VectorMath.Apply(values, Elementwise.Log)
 
     /// <summary>The sine.</summary>
     /// <param name="values">The arguments, which become the results.</param>
     static member Sin(values: Span<float>) : unit =
-        VectorMath.Apply(values, OnLanes(fun lanes -> Trigonometric.sin lanes))
+        VectorMath.Apply(values, Elementwise.Sin)
 
     /// <summary>The cosine.</summary>
     /// <param name="values">The arguments, which become the results.</param>
     static member Cos(values: Span<float>) : unit =
-        VectorMath.Apply(values, OnLanes(fun lanes -> Trigonometric.cos lanes))
+        VectorMath.Apply(values, Elementwise.Cos)
 
     /// <summary>The error function.</summary>
     /// <param name="values">The arguments, which become the results.</param>
     static member Erf(values: Span<float>) : unit =
-        VectorMath.Apply(values, OnLanes(fun lanes -> ErrorFunction.erf lanes))
+        VectorMath.Apply(values, Elementwise.Erf)
 
     /// <summary>1 - erf, to full precision also where that is tiny.</summary>
     /// <param name="values">The arguments, which become the results.</param>
     static member Erfc(values: Span<float>) : unit =
-        VectorMath.Apply(values, OnLanes(fun lanes -> ErrorFunction.erfc lanes))
+        VectorMath.Apply(values, Elementwise.Erfc)
 
     /// <summary>The standard normal distribution function.</summary>
     /// <param name="values">The arguments, which become the results.</param>
     static member NormalCdf(values: Span<float>) : unit =
-        VectorMath.Apply(values, OnLanes(fun lanes -> ErrorFunction.normalCdf lanes))
+        VectorMath.Apply(values, Elementwise.NormalCdf)
 
     /// <summary>Its inverse. That is infinite at 0 and 1, and NaN beyond them.</summary>
     /// <param name="values">The arguments, which become the results.</param>
     static member NormalQuantile(values: Span<float>) : unit =
-        VectorMath.Apply(values, OnLanes(fun lanes -> NormalQuantile.apply lanes))
+        VectorMath.Apply(values, Elementwise.NormalQuantile)
 
     /// <summary>Powers, with the special cases of <c>Math.Pow</c>. One that a double can hold, such as 3^5, is exact.</summary>
     /// <param name="values">The bases, which become the results.</param>

@@ -6,7 +6,14 @@ open System.Buffers
 
 /// Writes the points of Q~_{d,m} to `space`: each node of each level in the first dimension, times the diagonal that is
 /// left for the others. `flush count` is called whenever the space is full, and at the end.
-let private writeDiagonal (rule: Rule) (others: Memo<Piece>) (d: int) (m: int) (space: Piece) (flush: int -> unit) : unit =
+let private writeDiagonal
+    (rule: Rule)
+    (others: Memo<Piece>)
+    (d: int)
+    (m: int)
+    (space: Piece)
+    (flush: int -> unit)
+    : unit =
     let mutable at = 0
 
     for level in (if d = 1 then m else 1) .. m do
@@ -34,11 +41,15 @@ let diagonals (rule: Rule) (levels: Levels) : Memo<Piece>[] =
 
     let diagonal (others: Memo<Piece>) (d: int) (m: int) : Piece =
         let count = int (sizes[d][m])
-        let space = Piece.ofGrid (Array.init d (fun _ -> Lanes.padded count)) (Lanes.padded count) count
+
+        let space =
+            Piece.ofGrid (Array.init d (fun _ -> Lanes.padded count)) (Lanes.padded count) count
+
         writeDiagonal rule others d m space ignore
         space
 
-    let all = Array.create (maxSize + 1) (Memo(2, fun _ -> Piece.ofGrid [||] [| 1.0 |] 1))
+    let all =
+        Array.create (maxSize + 1) (Memo(2, fun _ -> Piece.ofGrid [||] [| 1.0 |] 1))
 
     for d in 1..maxSize do
         all[d] <- Memo(levels.MaxLevel + 1, diagonal all[d - 1] d)
@@ -63,9 +74,15 @@ let form (rule: Rule) (levels: Levels) : Form =
 
     // A large grid serves so few sets that keeping it would take longer than making it for each.
     let addLarge (pieces: IPieces) (d: int) (m: int) (scale: float) : unit =
-        let pool, room = ArrayPool<float>.Shared, max Efficient.Chunk (if d = 1 then 1 else int (sizes[d - 1][m]))
+        let pool, room =
+            ArrayPool<float>.Shared, max Efficient.Chunk (if d = 1 then 1 else int (sizes[d - 1][m]))
+
         let rented = Array.init (d + 1) (fun _ -> pool.Rent(room + Lanes.Width))
-        let space = { Piece.ofGrid rented[1..] rented[0] room with Scale = scale }
+
+        let space =
+            { Piece.ofGrid rented[1..] rented[0] room with
+                Scale = scale
+            }
 
         writeDiagonal rule grids[d - 1] d m space (fun count ->
             let piece = Piece.part 0 count space
@@ -87,7 +104,11 @@ let form (rule: Rule) (levels: Levels) : Form =
                     if count > 4 * Efficient.Chunk then
                         addLarge pieces row.Size m scale
                     else
-                        let piece = { grids[row.Size][m] with Scale = scale }
+                        let piece =
+                            { grids[row.Size][m] with
+                                Scale = scale
+                            }
+
                         pieces.Add &piece)
 
     {

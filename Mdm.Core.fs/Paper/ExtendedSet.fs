@@ -129,7 +129,9 @@ type private Search
 
     /// Calls `visit size positions group` for each stem that has one variable more. That is then in row.Variables, and
     /// its occurrences are a group of splitters[stemSize].
-    member private _.Extend(stemSize: int, positions: int, occurrences: ReadOnlySpan<int>, visit: int -> int -> int -> unit) : unit =
+    member private _.Extend
+        (stemSize: int, positions: int, occurrences: ReadOnlySpan<int>, visit: int -> int -> int -> unit)
+        : unit =
         let splitter = splitters[stemSize]
 
         // By position, all the occurrences have the same length and the same next position.
@@ -146,7 +148,14 @@ type private Search
 
             for group in 0 .. splitter.Count - 1 do
                 row.Variables[stemSize] <- splitter.Variable group
-                visit (stemSize + 1) (if tally.ByPosition then positions ||| (1 <<< position) else 0) group
+
+                visit
+                    (stemSize + 1)
+                    (if tally.ByPosition then
+                         positions ||| (1 <<< position)
+                     else
+                         0)
+                    group
 
     /// The groups of the stems that have one variable more.
     member this.Children(parent: Group) : List<Group> =
@@ -261,6 +270,11 @@ let build
 
     let tasks = tasksOf stems searches[0] (max 2e3 (work / 64.0)) groups
 
-    Scheduler.run threads cancellation tasks.Count (fun thread _ task -> searches[thread].Run tasks[task]) (fun _ written -> pages.AddRange written)
+    Scheduler.run
+        threads
+        cancellation
+        tasks.Count
+        (fun worker task -> searches[worker.Number].Run tasks[task])
+        (fun _ written -> pages.AddRange written)
 
     pages.ToArray()

@@ -10,7 +10,8 @@ module internal LevelFormula =
 
     /// The same sets, with the runs that `split branch run runs` appends for each of the old ones.
     let inline relevel (tree: SetTree) ([<InlineIfLambda>] split: int -> Run -> List<Run> -> unit) : SetTree =
-        let starts, runs = Array.zeroCreate tree.RunStarts.Length, List<Run>(2 * tree.Runs.Count)
+        let starts, runs =
+            Array.zeroCreate tree.RunStarts.Length, List<Run>(2 * tree.Runs.Count)
 
         for branch in 0 .. tree.Branches.Length - 1 do
             for run in tree.RunsOf branch do
@@ -18,7 +19,10 @@ module internal LevelFormula =
 
             starts[branch + 1] <- runs.Count
 
-        { tree with RunStarts = starts; Runs = runs }
+        { tree with
+            RunStarts = starts
+            Runs = runs
+        }
 
     /// The least level, and the number of points by the size of the set and the level.
     let private pointCounts (settings: Settings) (maxSize: int) : int * float[][] =

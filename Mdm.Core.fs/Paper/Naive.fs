@@ -27,10 +27,7 @@ let private smolyakRule (rule: Rule) (d: int) (m: int) : Piece =
     let written = ref 0
 
     let weightOf (level: int) (k: int) : float =
-        if k < rule.Size level then
-            rule.Weight level k
-        else
-            0.0
+        if k < rule.Size level then rule.Weight level k else 0.0
 
     // The sum over q >= i (nested) or over p in {0, 1} (not nested), one axis at a time.
     let rec weight (axes: (int * int) list) (spare: int) : float =

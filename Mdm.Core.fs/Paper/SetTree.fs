@@ -12,7 +12,12 @@ type internal Run = { First: int; Last: int; Level: int }
 
 /// A stem: all of a set but its last variable. It is its parent's stem with Variable added.
 [<Struct>]
-type internal Branch = { Parent: int; Variable: int; StemSize: int }
+type internal Branch =
+    {
+        Parent: int
+        Variable: int
+        StemSize: int
+    }
 
 /// Non-empty sets as a tree of stems, in depth-first order from the empty stem. There is no object
 /// for a set, and about one branch for every twenty sets.
@@ -182,30 +187,59 @@ module internal SetTree =
 
         walk weights threshold dimension (fun branch parent variable stemSize last ->
             cancellation.ThrowIfCancellationRequested()
-            branches[branch] <- { Parent = parent; Variable = variable; StemSize = stemSize }
+
+            branches[branch] <-
+                {
+                    Parent = parent
+                    Variable = variable
+                    StemSize = stemSize
+                }
 
             if last > variable then
-                runs.Add { First = variable + 1; Last = last; Level = 0 }
+                runs.Add
+                    {
+                        First = variable + 1
+                        Last = last
+                        Level = 0
+                    }
 
             starts[branch + 1] <- runs.Count)
 
-        { Branches = branches; RunStarts = starts; Runs = runs }
+        {
+            Branches = branches
+            RunStarts = starts
+            Runs = runs
+        }
 
     /// From non-empty increasing arrays, in any order and with repetitions.
     let ofSets (sets: int[][]) : SetTree =
         let branches, starts, runs = List<Branch>(), List<int>(), List<Run>()
 
         let sorted = Array.copy sets
-        Array.Sort(sorted, fun (a: int[]) (b: int[]) -> MemoryExtensions.SequenceCompareTo(ReadOnlySpan a, ReadOnlySpan b))
+
+        Array.Sort(
+            sorted,
+            fun (a: int[]) (b: int[]) -> MemoryExtensions.SequenceCompareTo(ReadOnlySpan a, ReadOnlySpan b)
+        )
 
         // The sets from `first` to just before `stop` begin with the stem, and are longer.
         let rec descend (parent: int) (variable: int) (stemSize: int) (first: int) (stop: int) : unit =
             let branch = branches.Count
-            branches.Add { Parent = parent; Variable = variable; StemSize = stemSize }
+
+            branches.Add
+                {
+                    Parent = parent
+                    Variable = variable
+                    StemSize = stemSize
+                }
+
             starts.Add runs.Count
 
             for k in first .. stop - 1 do
-                if sorted[k].Length = stemSize + 1 && (k = first || sorted[k - 1][stemSize] <> sorted[k][stemSize]) then
+                if
+                    sorted[k].Length = stemSize + 1
+                    && (k = first || sorted[k - 1][stemSize] <> sorted[k][stemSize])
+                then
                     extend runs starts[branch] (sorted[k][stemSize]) 0
 
             let mutable k = first

@@ -63,12 +63,16 @@ let private shellOf (rule: Rule) (inner: int -> Shell) (d: int) (e: int) : Shell
 
         for n in 0 .. levels.Length - 1 do
             for q in (if d = 1 then spare else 0) .. spare do
-                let level, first, others = levels[n], firstNew rule levels[n], rests[n].Weights[spare - q]
+                let level, first, others =
+                    levels[n], firstNew rule levels[n], rests[n].Weights[spare - q]
+
                 let size = rests[n].Count
 
                 for k in first .. rule.Size level - 1 do
                     let below = if d = 1 then 0.0 else weightAt rule level k (level + q - 1)
-                    let change, at = weightAt rule level k (level + q) - below, starts[n] + (k - first) * size
+
+                    let change, at =
+                        weightAt rule level k (level + q) - below, starts[n] + (k - first) * size
 
                     for i in 0 .. size - 1 do
                         weights[at + i] <- weights[at + i] + change * others[i]
@@ -163,7 +167,11 @@ let form (rule: Rule) (levels: Levels) : Form =
                         if coefficients[m] <> 0.0 then
                             Lanes.addScaled coefficients[m] shell.Weights[m - e - 1] start count weights
 
-                    addNonZero pieces { Piece.ofGrid shell.Columns weights count with Start = start }
+                    addNonZero
+                        pieces
+                        { Piece.ofGrid shell.Columns weights count with
+                            Start = start
+                        }
 
             Array.Clear coefficients)
 

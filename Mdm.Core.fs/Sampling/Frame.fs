@@ -72,8 +72,12 @@ module internal Frame =
 
     let private bend (keys: uint64[]) (k: int) (values: float[]) (at: int) (weights: float[]) (count: int) : unit =
         Lanes.optimiseAtOnce ()
-        let random = Scramble.fraction (Scramble.draw (Vector512.Create<uint64> keys) (4 * k + 3))
-        let amounts = Lanes.splat (MostBend / float (k + 1)) * (random + random - Vector512.One)
+
+        let random =
+            Scramble.fraction (Scramble.draw (Vector512.Create<uint64> keys) (4 * k + 3))
+
+        let amounts =
+            Lanes.splat (MostBend / float (k + 1)) * (random + random - Vector512.One)
 
         Lanes.each count (fun i ->
             let t = Lanes.load values (at + i)
@@ -82,10 +86,14 @@ module internal Frame =
 
     let private widen (width: float) (values: float[]) (at: int) (weights: float[]) (count: int) : unit =
         Lanes.optimiseAtOnce ()
+
         Lanes.each count (fun i ->
             let z = Lanes.load values (at + i)
-            let exponent = Vector512.MaxNative(Lanes.splat ((1.0 - width * width) / 2.0) * z * z, Lanes.splat -700.0)
-            let ratio = Lanes.splat width * Exponential.ofSum exponent Vector512.Zero
+
+            let exponent =
+                Vector512.MaxNative(Lanes.splat ((1.0 - width * width) / 2.0) * z * z, Lanes.splat -700.0)
+
+            let ratio = Lanes.splat width * Exponential.exponential exponent
             Lanes.store values (at + i) (Lanes.splat width * z)
             Lanes.store weights i (Lanes.load weights i * ratio))
 

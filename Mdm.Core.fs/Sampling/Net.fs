@@ -71,7 +71,11 @@ module internal Scramble =
 
     /// Exchanges the bits in `mask` with those that are `shift` places higher.
     let inline private swapped (shift: int) (mask: uint64) (x: Vector512<uint64>) : Vector512<uint64> =
-        Vector512.ConditionalSelect(Vector512.Create mask, Vector512.ShiftRightLogical(x, shift), Vector512.ShiftLeft(x, shift))
+        Vector512.ConditionalSelect(
+            Vector512.Create mask,
+            Vector512.ShiftRightLogical(x, shift),
+            Vector512.ShiftLeft(x, shift)
+        )
 
     /// The bytes of each lane in reverse order. A shuffle is quick only where the processor has one of that width.
     let inline private bytesReversed (x: Vector512<uint64>) : Vector512<uint64> =
@@ -111,10 +115,10 @@ module internal Scramble =
     /// One loop for both halves would be so long that the processor could not overlap its turns.
     let apply (net: Net) (keys: uint64[]) (k: int) (first: int64) (points: int) (target: float[]) (at: int) : unit =
         Lanes.optimiseAtOnce ()
+        let mutable digits = net.Digits(k, first)
         let keys = Vector512.Create<uint64> keys
         let factor, shift = draw keys (4 * k) ||| Vector512.One, draw keys (4 * k + 1)
         let lastFactor = draw keys (4 * k + 2) ||| Vector512.One
-        let mutable digits = net.Digits(k, first)
 
         for i in 0 .. points - 1 do
             if i > 0 then

@@ -15,7 +15,11 @@ module internal Rotation =
     /// The last reflection comes first, so d_k is 2 n_k reflected in all that follow it.
     let private productOf (normals: float[][]) : Reflections =
         let interleaved (vectors: float[][]) : float[] =
-            Array.init (8 * vectors[0].Length) (fun at -> if at % 8 < vectors.Length then vectors[at % 8][at / 8] else 0.0)
+            Array.init (8 * vectors[0].Length) (fun at ->
+                if at % 8 < vectors.Length then
+                    vectors[at % 8][at / 8]
+                else
+                    0.0)
 
         let dual (k: int) (normal: float[]) : float[] =
             Array.fold reflect (Array.map ((*) 2.0) normal) normals[k + 1 ..]
@@ -48,11 +52,15 @@ module internal Rotation =
         let normals, duals, zero = product.Normals, product.Duals, Lanes.Pack.Zero
 
         Lanes.each count (fun i ->
-            let mutable s0, s1, s2, s3, s4, s5, s6, s7 = zero, zero, zero, zero, zero, zero, zero, zero
+            let mutable s0, s1, s2, s3, s4, s5, s6, s7 =
+                zero, zero, zero, zero, zero, zero, zero, zero
 
             for j in 0 .. duals.Length / 8 - 1 do
                 let x = Lanes.load values (j * stride + i)
-                let inline add (k: int) (sum: Lanes.Pack) : Lanes.Pack = Lanes.fma (Lanes.splatAt duals (8 * j) k) x sum
+
+                let inline add (k: int) (sum: Lanes.Pack) : Lanes.Pack =
+                    Lanes.fma (Lanes.splatAt duals (8 * j) k) x sum
+
                 s0 <- add 0 s0
                 s1 <- add 1 s1
                 s2 <- add 2 s2
@@ -63,7 +71,9 @@ module internal Rotation =
                 s7 <- add 7 s7
 
             for j in 0 .. normals.Length / 8 - 1 do
-                let inline add (k: int) (along: Lanes.Pack) (sum: Lanes.Pack) : Lanes.Pack = Lanes.fma (Lanes.splatAt normals (8 * j) k) along sum
+                let inline add (k: int) (along: Lanes.Pack) (sum: Lanes.Pack) : Lanes.Pack =
+                    Lanes.fma (Lanes.splatAt normals (8 * j) k) along sum
+
                 let first = zero |> add 0 s0 |> add 1 s1 |> add 2 s2 |> add 3 s3
                 let second = zero |> add 4 s4 |> add 5 s5 |> add 6 s6 |> add 7 s7
                 Lanes.store values (j * stride + i) (Lanes.load values (j * stride + i) - first - second))

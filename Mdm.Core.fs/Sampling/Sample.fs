@@ -87,7 +87,9 @@ type internal Sample(sampler: Sampler, frame: Frame, target: Target) =
 
     /// Writes one output's weighted distances from the centre, and notes the extreme ones.
     let weigh (o: int) (values: float[]) (weights: float[]) (weighted: float[]) (count: int) : unit =
-        let middle, extreme, far, byChance = centre[o], extremes[o], farthest[o], sampler.Seen.ByChance
+        let middle, extreme, far, byChance =
+            centre[o], extremes[o], farthest[o], sampler.Seen.ByChance
+
         let leastExtreme, leastFar, isWhole = extreme.Least, far.Least, target.IsWhole
 
         for i in 0 .. count - 1 do

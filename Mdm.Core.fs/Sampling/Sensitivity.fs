@@ -34,14 +34,7 @@ let private valuesAt
             meant
             |> Array.iteri (fun place o -> found[place][task * batch + i] <- results[i * outputs + o])
 
-    sampler.Evaluator.RunDense(
-        (count + batch - 1) / batch,
-        variables,
-        (fun task block ->
-            work task block
-            task),
-        fun _ _ -> sampler.Tick()
-    )
+    sampler.Evaluator.RunDense((count + batch - 1) / batch, variables, work, fun _ () -> sampler.Tick())
 
     found
 

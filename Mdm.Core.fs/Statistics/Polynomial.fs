@@ -115,8 +115,11 @@ module internal Polynomial =
     /// Adds to sums[k] the weighted sum of one of the products over the eight points.
     let project (products: int[]) (all: float[]) (weights: float[]) (sums: float[]) : unit =
         Lanes.optimiseAtOnce ()
+
         for k in 0 .. products.Length - 1 do
-            sums[k] <- sums[k] + Vector512.Sum(Lanes.load weights 0 * Lanes.load all (products[k] * Lanes.Width))
+            sums[k] <-
+                sums[k]
+                + Vector512.Sum(Lanes.load weights 0 * Lanes.load all (products[k] * Lanes.Width))
 
     /// The sum of some terms, in four parts that need not wait for each other.
     let private combine (products: int[], coefficients: float[]) (all: float[]) : Vector512<float> =

@@ -150,8 +150,11 @@ module internal Refinement =
         let ownLines, tail =
             ofLines grid lines units known, ofTail settings indices envelope (opened indices)
 
+        let withNew (sizes: float[]) : float[] =
+            Array.append sizes (Array.zeroCreate (max 0 (indices.Count - sizes.Length)))
+
         let sizes =
-            Margin.forecast (Scratch()) grid (fun _ -> false) 0.0 known envelope
+            Margin.forecast (Scratch()) grid (fun _ -> false) 0.0 (withNew known) (withNew envelope)
             |> Array.take indices.Count
             |> Array.mapi (fun index size -> if indices.Axes(index).Length = 1 then 0.0 else size)
 

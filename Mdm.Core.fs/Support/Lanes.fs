@@ -93,8 +93,15 @@ let addUp (values: float[]) (count: int) (sums: float[]) (at: int) : unit =
     store sums at total
 
 /// Sets x to centre + factor (x - origin) within some bounds, on a part of an array.
-let affine (values: float[]) (start: int) (count: int) (origin: float, factor: float, centre: float) (least: float, most: float) : unit =
+let affine
+    (values: float[])
+    (start: int)
+    (count: int)
+    (origin: float, factor: float, centre: float)
+    (least: float, most: float)
+    : unit =
     optimiseAtOnce ()
+
     each count (fun i ->
         let x = splat centre + splat factor * (load values (start + i) - splat origin)
         store values (start + i) (Vector512.ClampNative(x, splat least, splat most)))

@@ -9,11 +9,3 @@ let inline forall ([<InlineIfLambda>] holds: 'T -> bool) (items: 'T[]) : bool =
         k <- k + 1
 
     k = items.Length
-
-let inline productBy ([<InlineIfLambda>] factor: 'T -> float) (items: 'T[]) : float =
-    let mutable product = 1.0
-
-    for item in items do
-        product <- product * factor item
-
-    product

@@ -4,81 +4,113 @@ open System
 open System.Runtime.ExceptionServices
 open System.Threading
 
-/// A pure function of 0 .. size - 1 that keeps its results. Safe on several threads.
+/// One of the threads of some work, numbered from 0. `Stop` fires when any task fails.
+[<NoComparison; NoEquality>]
+type internal Worker =
+    { Number: int; Stop: CancellationToken }
+
+/// Tasks 0 .. count - 1, which any number of threads take one by one. Their results go to `collect` in that order.
 [<Sealed>]
-type internal Memo<'T>(size: int, compute: int -> 'T) =
-    let values: 'T[] = Array.zeroCreate size
-    let isKnown: bool[] = Array.zeroCreate size
-    let locks = Array.init size (fun _ -> obj ())
+type private Tasks
+    (count: int, stop: CancellationTokenSource, perform: Worker -> int -> objnull, collect: int -> objnull -> unit) =
+    let results, isReady = Array.zeroCreate<objnull> count, Array.zeroCreate<bool> count
+    let mutable started = 0
+    let mutable collected = 0
+    let mutable running = 0
+    let mutable failure: exn option = None
 
-    member private _.Compute(key: int) : unit =
-        lock locks[key] (fun () ->
-            if not isKnown[key] then
-                values[key] <- compute key
-                Volatile.Write(&isKnown[key], true))
+    /// The next task, or `count` once there is none or one has failed.
+    let take () : int =
+        lock results (fun () ->
+            if started < count && failure.IsNone then
+                started <- started + 1
+                running <- running + 1
+                started - 1
+            else
+                count)
 
-    member this.Item
-        with get (key: int): 'T =
-            if not (Volatile.Read &isKnown[key]) then
-                this.Compute key
+    let finish (task: int) (result: objnull) : unit =
+        lock results (fun () ->
+            results[task] <- result
+            isReady[task] <- true
 
-            values[key]
+            while collected < count && isReady[collected] && failure.IsNone do
+                collect collected results[collected]
+                results[collected] <- null
+                collected <- collected + 1)
+
+    /// What a model has registered with its token may throw too. The first failure is the one to report.
+    let fail (fault: exn) : unit =
+        lock results (fun () -> failure <- Option.orElse (Some fault) failure)
+
+        try
+            stop.Cancel()
+        with :? AggregateException ->
+            ()
+
+    member _.Work(number: int) : unit =
+        let mutable task = take ()
+
+        while task < count do
+            try
+                stop.Token.ThrowIfCancellationRequested()
+                finish task (perform { Number = number; Stop = stop.Token } task)
+            with fault ->
+                fail fault
+
+            lock results (fun () ->
+                running <- running - 1
+                Monitor.Pulse results)
+
+            task <- take ()
+
+    /// Waits for the tasks that are under way, and gives the first failure. A thread that comes later finds nothing to take.
+    member _.Wait() : exn option =
+        lock results (fun () ->
+            while running > 0 do
+                Monitor.Wait results |> ignore
+
+            failure)
 
 /// Parallel work whose outcome does not depend on the number of threads.
 module internal Scheduler =
 
-    /// Room for models that recurse deeply: as much as a main thread has.
-    [<Literal>]
-    let private StackBytes = 16777216
-
-    /// Runs tasks 0 .. count - 1 and hands their results to `collect` in that order.
-    /// `prepare thread token` makes the function that one thread runs its tasks with; the token
-    /// fires when any task fails. The threads are our own, because a model may block them for long.
+    /// Runs tasks 0 .. count - 1, also on the calling thread, and hands their results to `collect` in that order.
     let run
         (threads: int)
         (cancellation: CancellationToken)
         (count: int)
-        (prepare: int -> CancellationToken -> int -> 'T)
+        (perform: Worker -> int -> 'T)
         (collect: int -> 'T -> unit)
         : unit =
         use stop = CancellationTokenSource.CreateLinkedTokenSource cancellation
-        let waiting: objnull[] = Array.zeroCreate count
-        let failures = ResizeArray<exn>()
-        let started, collected = ref 0, ref 0
 
-        let finish (task: int) (result: 'T) : unit =
-            lock waiting (fun () ->
-                waiting[task] <- box result
+        let tasks =
+            Tasks(
+                count,
+                stop,
+                (fun worker task -> box (perform worker task)),
+                fun task result -> collect task (unbox result)
+            )
 
-                while collected.Value < count && not (isNull waiting[collected.Value]) do
-                    collect collected.Value (unbox<'T> waiting[collected.Value])
-                    waiting[collected.Value] <- null
-                    collected.Value <- collected.Value + 1)
+        for number in 1 .. min threads count - 1 do
+            Crew.start (fun () -> tasks.Work number)
 
-        let work (thread: int) : unit =
-            try
-                let perform = prepare thread stop.Token
-                let mutable task = Interlocked.Increment &started.contents - 1
+        tasks.Work 0
 
-                while task < count do
-                    stop.Token.ThrowIfCancellationRequested()
-                    finish task (perform task)
-                    task <- Interlocked.Increment &started.contents - 1
-            with failure ->
-                lock failures (fun () -> failures.Add failure)
-                stop.Cancel()
-
-        let helpers =
-            Array.init (max 0 (min threads count - 1)) (fun k ->
-                Thread((fun () -> work (k + 1)), StackBytes, IsBackground = true))
-
-        helpers |> Array.iter _.Start()
-        work 0
-        helpers |> Array.iter _.Join()
-
-        if failures.Count > 0 then
+        match tasks.Wait() with
+        | Some failure ->
             cancellation.ThrowIfCancellationRequested()
-            ExceptionDispatchInfo.Throw failures[0]
+            ExceptionDispatchInfo.Throw failure
+        | None -> ()
 
     /// For work that never waits, and so gains nothing from more threads than cores.
     let computingThreads (threads: int) : int = min threads Environment.ProcessorCount
+
+    /// Calls `body` for 0 .. count - 1, each of which writes only its own results. A thread takes `share` of them at a time.
+    let each (threads: int) (share: int) (count: int) (body: int -> unit) : unit =
+        let perform (_: Worker) (task: int) : unit =
+            for k in task * share .. min count ((task + 1) * share) - 1 do
+                body k
+
+        run (computingThreads threads) CancellationToken.None ((count + share - 1) / share) perform (fun _ () -> ())

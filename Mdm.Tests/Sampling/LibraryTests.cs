@@ -184,7 +184,7 @@ public class LibraryTests
             Refused(new() { Method = IntegrationMethod.Sampling, Dimension = IntegrationOptions.MaxHorizon + 1 })
         );
         Assert.Equal("Shifts", Refused(new() { Method = IntegrationMethod.Sampling, Shifts = 4 }));
-        Assert.Equal("ModelCost", Refused(new() { Method = IntegrationMethod.Qmc, ModelCost = ModelCost.Cheap }));
+        Assert.Equal("ModelCost", Refused(new() { Method = IntegrationMethod.Smolyak, ModelCost = ModelCost.Cheap }));
         Assert.Equal("ModelCost", Refused(new() { ModelCost = (ModelCost)2 }));
         Assert.Equal(
             "Method",
