@@ -58,13 +58,19 @@ internal sealed class IndexMath(Effort effort)
 
         // A series is taken to be smooth only beyond every index that its term singles out.
         var smoothFrom =
-            first + (double.IsFinite(last) ? 0 : Math.Ceiling(new Algebra(effort).Fold(reduction.Term).Threshold));
+            first
+            + (
+                double.IsFinite(last)
+                    ? 0
+                    : Math.Ceiling(Math.Min(1e15, new Algebra(effort).Fold(reduction.Term).Threshold))
+            );
         return (reduction.Operator, double.IsFinite(last)) switch
         {
-            (Operator.Add, true) => SumOf(Term, first, last),
-            (Operator.Add, false) => SumOf(Term, first, smoothFrom - 1) + Series.Sum(Term, smoothFrom),
+            (Operator.Add, true) => Series.Sum(Term, (long)first, (long)last),
+            (Operator.Add, false) => Series.Sum(Term, (long)first, (long)smoothFrom - 1)
+                + Series.Sum(Term, (long)smoothFrom),
             (_, true) => Fold(reduction, Term, first, last),
-            _ => Series.Sum(LogOfTerm, smoothFrom + PlainFactors) is { } logarithm
+            _ => Series.Sum(LogOfTerm, (long)smoothFrom + PlainFactors) is { } logarithm
                 ? Fold(reduction, Term, first, smoothFrom + PlainFactors - 1) * Math.Exp(logarithm)
                 : null,
         };
@@ -74,17 +80,6 @@ internal sealed class IndexMath(Effort effort)
             Set(reduction.Slot, index);
             return LogOf(reduction.Term);
         }
-    }
-
-    private static double SumOf(Func<double, double> term, double first, double last)
-    {
-        var sum = default(RunningSum);
-        for (var index = first; index <= last; index++)
-        {
-            sum.Add(term(index));
-        }
-
-        return sum.Value;
     }
 
     private static double Fold(Reduction reduction, Func<double, double> term, double first, double last)

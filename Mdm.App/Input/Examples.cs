@@ -1,4 +1,3 @@
-using Mdm.App.Formulas;
 using Mdm.App.Support;
 
 namespace Mdm.App.Input;
@@ -8,11 +7,15 @@ internal sealed record Example(
     string Name,
     string About,
     string Formula,
-    Measure Measure,
+    Func<Measure> CreateMeasure,
     double Exact,
     double Tolerance,
     int? Dimension = null
-);
+)
+{
+    /// <summary>It is made only for the example that is used, since a normal one loads a library.</summary>
+    public Measure Measure => CreateMeasure();
+}
 
 /// <summary>The built-in problems. They are formulas like any user's, and take no other path.</summary>
 internal static class Examples
@@ -22,8 +25,8 @@ internal static class Examples
     /// <summary>The root of zeta(beta) = 2. At or below it, the paper's integrand has a pole.</summary>
     private const double LeastBeta = 1.7286472389981836;
 
-    private static readonly Measure Centred = Measure.Default;
-    private static readonly Measure Normal = Measure.Normal();
+    private static readonly Func<Measure> Centred = () => Measure.Default;
+    private static readonly Func<Measure> Normal = Measure.Normal;
 
     public static Example Reciprocal { get; } =
         new(
@@ -43,7 +46,7 @@ internal static class Examples
             "reciprocal-wide",
             "The same kind on [-1, 1]",
             "1/(0.6 + 0.2*sum(j, x[j]/j^2))",
-            Measure.Uniform(-1, 1),
+            () => Measure.Uniform(-1, 1),
             1.7393632458203272,
             1e-6
         ),
@@ -60,7 +63,7 @@ internal static class Examples
             "product",
             "An infinite product on [0, 1]",
             "prod(j, 1 + (x[j] - 0.5)^2/j^4)",
-            Measure.Uniform(0, 1),
+            () => Measure.Uniform(0, 1),
             1.0907754517789094,
             1e-9
         ),
@@ -144,7 +147,7 @@ internal static class Examples
     public static PodWeights ReciprocalWeights(double beta)
     {
         var zeta =
-            Series.Sum(j => Math.Pow(j, -beta), 1)
+            Series.Sum(j => Math.Pow(j, -beta))
             ?? throw new InputException($"Zeta({beta}) cannot be computed. Give --weights.");
         var c1 = 1 / (1 - (zeta / 2));
         try

@@ -176,7 +176,7 @@ internal sealed record Request
     private int Horizon()
     {
         var usual = Formulas.Any(formula => formula.HasNestedSums) ? 512 : IntegrationOptions.DefaultHorizon;
-        var named = Formulas.Select(formula => formula.LastSingledOut).DefaultIfEmpty().Max();
+        var named = Formulas.Count == 0 ? 0 : Formulas.Max(formula => formula.LastSingledOut);
         return (int)Math.Clamp(4 * named, usual, IntegrationOptions.MaxHorizon);
     }
 }

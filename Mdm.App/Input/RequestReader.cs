@@ -15,16 +15,7 @@ internal static class RequestReader
         var request = new Request { Method = context.Method ?? IntegrationMethod.Adaptive };
 
         // A step that fails leaves the request as it was, so that later steps can still find their own faults.
-        void Step(Func<Request> next) =>
-            Failures
-                .Attempt(next)
-                .Match(
-                    changed =>
-                    {
-                        request = changed;
-                    },
-                    faults => errors.AddRange(faults)
-                );
+        void Step(Func<Request> next) => request = Failures.Attempt(next).Or(request, errors);
 
         foreach (var given in invocation.Given)
         {
@@ -50,7 +41,10 @@ internal static class RequestReader
             var (formulas, vocabulary) = (new List<Formula>(), request.Vocabulary);
             foreach (var text in request.FormulaTexts)
             {
-                Formula.Compile(text, vocabulary).Match(formulas.Add, faults => errors.AddRange(faults));
+                if (Formula.Compile(text, vocabulary).Or(null!, errors) is { } formula)
+                {
+                    formulas.Add(formula);
+                }
             }
 
             request = request with { Formulas = formulas };

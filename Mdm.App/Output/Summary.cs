@@ -65,7 +65,7 @@ internal static class Summary
         foreach (var fact in facts)
         {
             output.WriteLine(
-                $"{fact.Name.PadRight(13)} {fact.Text.ReplaceLineEndings(output.NewLine + new string(' ', 14))}"
+                $"{fact.Name.PadRight(13)} {fact.Text.Replace("\n", output.NewLine + new string(' ', 14), StringComparison.Ordinal)}"
             );
         }
     }

@@ -1,5 +1,6 @@
 using System.CommandLine;
 using System.CommandLine.Parsing;
+using System.Runtime.CompilerServices;
 using LanguageExt.Common;
 using Mdm.App.Input;
 using Mdm.App.Support;
@@ -29,29 +30,37 @@ internal sealed class CommandLine
 
     public CommandLine(string[] arguments)
     {
-        Arguments = arguments;
-        verbNumber = VerbNumberOf(arguments);
+        var root = new RootCommand(
+            $"Integrates functions of infinitely many variables by the Multivariate Decomposition Method.\n\nExample:\n  {FirstExample}"
+        );
+        verbNumber = Array.FindIndex(Verbs, verb => arguments is [var first, ..] && verb[0] == first);
+        for (var k = 0; k < Verbs.Length; k++)
+        {
+            root.Subcommands.Add(k == verbNumber ? Describe((Verb)k) : new Command(Verbs[k][0], Verbs[k][1]));
+        }
 
         // With no response files, a value that starts with @ is a value.
-        var configuration = new ParserConfiguration { ResponseFileTokenReplacer = null };
-
-        // The root brings the help, which takes a hundredth of a second to set up.
-        parsed = !MayAskForHelp(arguments)
-            ? Describe((Verb)verbNumber, withHelp: false).Parse(arguments, configuration)
-            : Root().Parse(arguments is ["help", .. var rest] ? [.. rest, "--help"] : arguments, configuration);
+        parsed = root.Parse(
+            arguments is ["help", .. var rest] ? [.. rest, "--help"] : arguments,
+            new ParserConfiguration { ResponseFileTokenReplacer = null }
+        );
+        Arguments = arguments;
     }
 
     /// <summary>Whether the user asked for the help or the version.</summary>
-    public bool AsksForHelp => parsed.Action is not (null or System.CommandLine.Invocation.ParseErrorAction);
+    private bool AsksForHelp => parsed.Action is not (null or System.CommandLine.Invocation.ParseErrorAction);
 
     private string[] Arguments { get; }
 
-    /// <summary>A quick test, which is false for most commands that are to run.</summary>
-    public static bool MayAskForHelp(string[] arguments) =>
-        VerbNumberOf(arguments) < 0
-        || Array.Exists(arguments, word => word is ['-' or '/', 'h' or '?', ..] or ['-', '-', 'h', ..]);
+    /// <summary>The exit code, if the arguments ask for the help or the version.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    public static int? TryPrintHelp(string[] arguments) =>
+        new CommandLine(arguments) is { AsksForHelp: true } asked ? asked.PrintHelp() : null;
 
-    public int PrintHelp() =>
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    public static Invocation Read(string[] arguments) => new CommandLine(arguments).ToInvocation();
+
+    private int PrintHelp() =>
         Arguments is ["help", var verb] ? new CommandLine([verb, "--help"]).PrintHelp() : parsed.Invoke();
 
     public Invocation ToInvocation()
@@ -99,25 +108,7 @@ internal sealed class CommandLine
         return Invocation.Of((Verb)verbNumber, typed, problem, errors);
     }
 
-    private static int VerbNumberOf(string[] arguments) =>
-        Array.FindIndex(Verbs, verb => arguments is [var first, ..] && verb[0] == first);
-
-    private RootCommand Root()
-    {
-        var root = new RootCommand(
-            $"Integrates functions of infinitely many variables by the Multivariate Decomposition Method.\n\nExample:\n  {FirstExample}"
-        );
-        for (var k = 0; k < Verbs.Length; k++)
-        {
-            root.Subcommands.Add(
-                k == verbNumber ? Describe((Verb)k, withHelp: true) : new Command(Verbs[k][0], Verbs[k][1])
-            );
-        }
-
-        return root;
-    }
-
-    private static Command Describe(Verb verb, bool withHelp)
+    private static Command Describe(Verb verb)
     {
         var words = Verbs[(int)verb];
         var command = new Command(words[0], $"{words[1]}\n\nExample:\n  {words[2]}")
@@ -135,9 +126,7 @@ internal sealed class CommandLine
             Option option = info.ValueName is null
                 ? new Option<bool>($"--{info.Name}")
                 : new Option<string[]>($"--{info.Name}") { HelpName = info.ValueName, Arity = ArgumentArity.OneOrMore };
-            (option.Description, option.Hidden) = withHelp
-                ? (Options.HelpOf(info), Options.IsHidden(info, verb))
-                : (null, false);
+            (option.Description, option.Hidden) = (Options.HelpOf(info), Options.IsHidden(info, verb));
             command.Options.Add(option);
         }
 

@@ -1,4 +1,3 @@
-using System.Text.Encodings.Web;
 using System.Text.Json;
 using LanguageExt;
 using LanguageExt.Common;
@@ -32,7 +31,7 @@ internal sealed class CommandRunner(
     private readonly Invocation invocation = input.Invocation;
 
     /// <summary>Prints to nowhere, so that the code for printing is loaded.</summary>
-    public static void Rehearse(Invocation invocation, IntegrationResult? result)
+    public static void Rehearse(Invocation invocation, IntegrationResult result)
     {
         var state = new RunState();
         if (invocation.Has(Options.Json))
@@ -42,7 +41,7 @@ internal sealed class CommandRunner(
                 Stream.Null
             );
         }
-        else if (result is not null)
+        else
         {
             Summary.Print(TextWriter.Null, Summary.OfRun(state, result));
         }
@@ -107,7 +106,11 @@ internal sealed class CommandRunner(
 
             state.Request = new Request { Method = invocation.Context.Method ?? IntegrationMethod.Adaptive };
             var request = input.Request;
-            request.IfSuccess(valid => valid.Warnings.Iter(warning => logger.Say(LogLevel.Warning, warning)));
+            foreach (var warning in request.Match(valid => valid.Warnings, _ => []))
+            {
+                logger.Say(LogLevel.Warning, warning);
+            }
+
             return command.Run(request, cancellation);
         }
         catch (Exception unforeseen)
@@ -156,7 +159,7 @@ internal sealed class CommandRunner(
     {
         using var json = new Utf8JsonWriter(
             stream,
-            new JsonWriterOptions { Indented = true, Encoder = JavaScriptEncoder.UnsafeRelaxedJsonEscaping }
+            new JsonWriterOptions { Indented = true, Encoder = new PlainTextEncoder() }
         );
         json.WriteStartObject();
         outcome.WriteJson(json);

@@ -13,7 +13,7 @@ internal sealed class UserInput
 
     public UserInput(string[] arguments)
     {
-        invocation = new(() => new CommandLine(arguments).ToInvocation());
+        invocation = new(() => PlainArguments.TryRead(arguments) ?? CommandLine.Read(arguments));
         reading = new(() => new Reading(RequestReader.Read(Invocation)));
     }
 

@@ -10,30 +10,35 @@ namespace Mdm.App.Shell;
 /// </summary>
 internal static class WarmUp
 {
-    /// <summary>Reads the input while the host starts, and then takes on the end of a run: the grid's check, and the printing.</summary>
+    /// <summary>Reads the input while the host starts, and then takes on what the command will need last.</summary>
     public static void BeforeHost(UserInput input) =>
         Begin(() =>
         {
-            if (input.Request.IsSuccess && MethodOf(input) is { } method)
+            var request = input.Request.MatchUnsafe<Request?>(valid => valid, _ => null);
+            var method = request is null ? null : MethodOf(input);
+            if (method is IntegrationMethod.Adaptive or IntegrationMethod.SparseGrid)
             {
-                var hasCheck = method is IntegrationMethod.Adaptive or IntegrationMethod.SparseGrid;
-                CommandRunner.Rehearse(
-                    input.Invocation,
-                    hasCheck ? Integrate(IntegrationMethod.Sampling, input.Invocation) : null
+                CommandRunner.Rehearse(input.Invocation, Integrate(IntegrationMethod.Sampling, input.Invocation));
+            }
+            else if (method is not null && request is { IsPlanned: true, Formulas: [var formula, ..] })
+            {
+                var (model, anchor) = (new FormulaModel([formula]), request.Measure.Anchor);
+                model.Evaluate(
+                    PointBatch.Create([Point.Create([2], [anchor], anchor)]),
+                    new double[model.OutputCount],
+                    default
                 );
             }
         });
 
-    /// <summary>Takes on the beginning of a run, while the input is still being read.</summary>
+    /// <summary>Takes on what the command will need first, while the input is still being read.</summary>
     public static void AfterHost(UserInput input) =>
         Begin(() =>
         {
             if (MethodOf(input) is { } method)
             {
-                Integrate(
-                    method == IntegrationMethod.Adaptive ? IntegrationMethod.SparseGrid : method,
-                    input.Invocation
-                );
+                var first = method == IntegrationMethod.Adaptive ? IntegrationMethod.SparseGrid : method;
+                CommandRunner.Rehearse(input.Invocation, Integrate(first, input.Invocation));
             }
         });
 
@@ -74,9 +79,6 @@ internal static class WarmUp
             Dimension = 2,
             Threads = 1,
         };
-        return Integrator.Integrate(
-            FormulaModel.Of("1/(99 + sum(j, x[j]/j^4))", options.Measure, options.Dimension),
-            options
-        );
+        return Integrator.Integrate(x => 1 / (99 + x[1] + (x[2] / 16)), options);
     }
 }

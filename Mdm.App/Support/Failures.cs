@@ -43,6 +43,17 @@ internal static class Failures
         }
     }
 
+    /// <summary>The value, or else a stand-in, with the errors added to a list.</summary>
+    public static T Or<T>(this Validation<Error, T> validation, T standIn, List<Error> errors) =>
+        validation.MatchUnsafe(
+            value => value,
+            faults =>
+            {
+                errors.AddRange(faults);
+                return standIn;
+            }
+        );
+
     public static ExitCode CodeOf(Error error) => error.Code == 0 ? ExitCode.BadInput : (ExitCode)error.Code;
 
     private static Error? ErrorOf(Exception exception) =>

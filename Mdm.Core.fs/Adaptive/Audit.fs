@@ -48,7 +48,7 @@ module internal Audit =
         let low, high = { chosen with Last = next - 1 }, { chosen with First = next }
 
         let meets (set: int[]) (group: Group) : bool =
-            not (set |> Loops.forall (fun j -> j < group.First || j > group.Last))
+            Loops.anyBelow set.Length (fun k -> group.First <= set[k] && set[k] <= group.Last)
 
         let within (halves: Group list) : Cell =
             let hasLow, hasHigh = halves.Head = low, List.last halves = high

@@ -26,6 +26,17 @@ type internal Check(points: Points, grid: SparseGrid, polynomial: Interpolant, h
     let coordinate (i: int) (j: int) : float =
         float (Subsets.sign i) * points.Random(1000 + i / 2, j)
 
+    /// How many terms the polynomial has.
+    [<TailCall>]
+    let rec affordable (terms: int) (cost: float) : int =
+        if
+            terms < grid.Terms.Count
+            && cost + grid.Cost grid.Terms[terms].Index <= float Constants.PolynomialPoints
+        then
+            affordable (terms + 1) (cost + grid.Cost grid.Terms[terms].Index)
+        else
+            terms
+
     let compare (estimates: float[]) (noise: float[]) (count: int) (deviations: float) : Agreement =
         let known, variables = values[0].Length, [| 1..horizon |]
 
@@ -39,14 +50,7 @@ type internal Check(points: Points, grid: SparseGrid, polynomial: Interpolant, h
 
             values <- Array.map2 Array.append values fresh
 
-        let costs =
-            grid.Terms |> Seq.scan (fun cost term -> cost + grid.Cost term.Index) 0.0
-
-        let terms =
-            (costs
-             |> Seq.takeWhile (fun cost -> cost <= float Constants.PolynomialPoints)
-             |> Seq.length)
-            - 1
+        let terms = affordable 0 0.0
 
         let centred: float[][] = Array.zeroCreate count
 

@@ -11,12 +11,15 @@ module internal Conclusion =
         grid.BySet(fun term -> [| term.Surplus[0] |]).ToArray()
         |> Array.map (fun (set, sum) -> set |> Array.map (fun v -> inputs.Place(grid.Fold.Last(v - 1) + 1)), sum[0])
 
-    let private largestFirst (inputs: Inputs) (floor: float) (all: (int[] * float) seq) : Contribution[] =
+    let private largestFirst (inputs: Inputs) (floor: float) (all: (int[] * float)[]) : Contribution[] =
         all
-        |> Seq.filter (fun (_, size) -> size > floor)
-        |> Seq.sortByDescending snd
-        |> Seq.map (fun (set, size) -> Contribution(set, inputs.NameAt, size))
-        |> Seq.toArray
+        |> Array.filter (fun (_, size) -> size > floor)
+        |> Array.sortWith (fun (first, one) (second, other) ->
+            if one = other then
+                compare first second
+            else
+                other.CompareTo one)
+        |> Array.map (fun (set, size) -> Contribution(set, inputs.NameAt, size))
 
     /// What to say of an axis that holds an output back.
     let private slowAxis (settings: Settings) (grid: SparseGrid) (standing: Standing) : string option =
@@ -110,8 +113,8 @@ module internal Conclusion =
                 byVariable[j] <- byVariable.GetValueOrDefault(j, 0.0) + abs term
 
         let worst =
-            Seq.init estimates.Length id
-            |> Seq.maxBy (fun o -> Estimates.excess settings o standings[o].Value estimates[o])
+            Array.init estimates.Length id
+            |> Array.maxBy (fun o -> Estimates.excess settings o standings[o].Value estimates[o])
 
         let floor = standings[0].Noise / grid.Amplification
 
@@ -119,13 +122,12 @@ module internal Conclusion =
             { Findings.Nothing with
                 Engine = Nullable IntegrationEngine.SparseGrid
                 Variables =
-                    byVariable
-                    |> Seq.map (fun each -> [| each.Key |], each.Value)
+                    [| for each in byVariable -> [| each.Key |], each.Value |]
                     |> largestFirst settings.Inputs floor
                 Interactions =
                     terms
-                    |> Seq.filter (fun (set, _) -> set.Length > 1)
-                    |> Seq.map (fun (set, term) -> set, abs term)
+                    |> Array.filter (fun (set, _) -> set.Length > 1)
+                    |> Array.map (fun (set, term) -> set, abs term)
                     |> largestFirst settings.Inputs floor
             }
 

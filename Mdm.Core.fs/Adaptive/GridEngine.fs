@@ -88,7 +88,7 @@ type internal GridEngine(settings: Settings, evaluator: Evaluator, ledger: Ledge
             Option.fold (fun _ status -> backed status) (estimates ()) ending, float points.Spent
 
         let excess = excessOf estimates
-        let history = outlooks |> Seq.map (fun before -> before.Spent, before.Excess)
+        let history = outlooks |> List.map (fun before -> before.Spent, before.Excess)
         let rate = Estimates.rate history evaluations excess
 
         {

@@ -57,14 +57,15 @@ let factors (steep: Steep[]) (noise: float) (atCorner: float) : Map<int, float> 
 
 /// What the surplus of a multi-index stands for, as a multiple of itself: one that has any of those variables goes on to all the others.
 let boost (indices: IndexSet) (factors: Map<int, float>) : int -> float =
-    let all = min 1e100 (Seq.fold (*) 1.0 factors.Values)
-
-    let ofIndex (index: int) : float =
+    let ofIndex (all: float) (index: int) : float =
         match indices.Axes index |> Array.choose (fun axis -> factors.TryFind axis.Variable) with
         | [||] -> 1.0
         | own -> max 1.0 (all / Array.reduce (*) own)
 
-    if factors.IsEmpty then fun _ -> 1.0 else ofIndex
+    if factors.IsEmpty then
+        fun _ -> 1.0
+    else
+        ofIndex (min 1e100 (Seq.fold (*) 1.0 factors.Values))
 
 /// Whether all the variables of a multi-index are among those factors.
 let joins (indices: IndexSet) (factors: Map<int, float>) : int -> bool =

@@ -221,12 +221,13 @@ type internal IndexSet(top: int -> int) =
                 raisedOwn[axis.Parent] <- raisedOwn[axis.Parent] ||| (1UL <<< position)
 
         let allows (j: int) : bool =
-            own
-            |> Loops.forall (fun axis ->
+            let forbids (axis: Axis) : bool =
                 if axis.Variable = j then
-                    axis.Level < top j
+                    axis.Level >= top j
                 else
-                    this.DoneChild(axis.Parent, j) >= 0)
+                    this.DoneChild(axis.Parent, j) < 0
+
+            not (Loops.anyBelow own.Length (fun position -> forbids own[position]))
 
         // The parent without the first variable has the later ones, and so as a rule the fewest children.
         let first = own[0]

@@ -4,7 +4,6 @@ open System
 open System.Collections.Generic
 
 /// The variables First .. Last, which a probe moves together, as if they were one.
-[<Struct>]
 type internal Group = { First: int; Last: int }
 
 /// Disjoint groups in increasing order, and where they are moved to. Draw 0 is a random point about as far out as the
@@ -39,7 +38,7 @@ type internal Probes(points: Points, grid: SparseGrid, fold: Fold) =
         |> List.fold (fun weight group -> weight * Array.sum (ruleOf probe group).Weights[1..]) 1.0
 
     /// The mean of f - f(anchor) over the 2^k mirror images of a probe's point.
-    let means = Dictionary<Probe, float[]>(HashIdentity.Structural)
+    let means = Dictionary<Probe, float[]>()
 
     /// The probes of some of a probe's groups, one at least.
     let partsOf (probe: Probe) : Probe list =
@@ -105,11 +104,15 @@ type internal Probes(points: Points, grid: SparseGrid, fold: Fold) =
 
     /// Evaluates the probes, unless the budget has no room for them all.
     member _.TryEvaluate(probes: Probe list) : bool =
+        let listed = HashSet<Probe>()
+
         let missing =
-            probes
-            |> Seq.collect partsOf
-            |> Seq.filter (tryMean >> Option.isNone)
-            |> Seq.distinct
+            [
+                for probe in probes do
+                    for part in partsOf probe do
+                        if (tryMean part).IsNone && listed.Add part then
+                            part
+            ]
 
         let images =
             [|

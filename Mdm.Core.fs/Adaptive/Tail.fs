@@ -56,7 +56,7 @@ module internal Tail =
             else
                 low, power
 
-        let power = fst (Seq.fold narrow powers (seq { 1..16 }))
+        let power = fst (Array.fold narrow powers [| 1..16 |])
 
         {
             Named = named

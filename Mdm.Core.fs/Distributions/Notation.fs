@@ -63,26 +63,17 @@ module internal Notation =
 
     /// The parts between the commas that stand outside all brackets.
     let private parts (text: string) : string list =
-        let depths =
-            text
-            |> Seq.scan
-                (fun depth c ->
-                    depth
-                    + (if c = '(' then 1
-                       elif c = ')' then -1
-                       else 0))
-                0
+        let found = ResizeArray<string>()
+        let mutable depth, start = 0, 0
 
-        let commas =
-            [
-                for at, (c, depth) in Seq.indexed (Seq.zip text depths) do
-                    if c = ',' && depth = 0 then
-                        at
-            ]
+        for at in 0 .. text.Length do
+            if at = text.Length || (text[at] = ',' && depth = 0) then
+                found.Add text[start .. at - 1]
+                start <- at + 1
+            elif text[at] = '(' || text[at] = ')' then
+                depth <- depth + (if text[at] = '(' then 1 else -1)
 
-        [
-            for before, after in List.pairwise (-1 :: commas @ [ text.Length ]) -> text[before + 1 .. after - 1]
-        ]
+        List.ofArray (found.ToArray())
 
     /// A part's name in capitals, or "" if it has none, and the text of its value.
     let private named (part: string) : string * string =

@@ -77,7 +77,7 @@ type internal AdaptiveRun
 
     let decide () : Call =
         match outlookOf grid, contest () with
-        | _ when only = Some IntegrationEngine.Sampling || failure.IsSome ->
+        | _ when Option.contains IntegrationEngine.Sampling only || failure.IsSome ->
             outlookOf sampling
             |> Option.bind _.Ending
             |> Option.fold
@@ -115,7 +115,7 @@ type internal AdaptiveRun
                 (forGrid.Evaluations + forSampling.Evaluations, left ())
                 (List.choose
                     outlookOf
-                    (if only = Some IntegrationEngine.SparseGrid then
+                    (if Option.contains IntegrationEngine.SparseGrid only then
                          [ grid ]
                      else
                          [ grid; sampling ]))
@@ -232,7 +232,7 @@ type internal AdaptiveRun
     /// Once the ledger is past `patience`, it gives its best result as cancelled. A further call goes on from there.
     member _.Run(patience: int64) : IntegrationResult =
         try
-            if only = Some IntegrationEngine.Sampling && history.Count = 0 then
+            if Option.contains IntegrationEngine.Sampling only && history.Count = 0 then
                 visitAnchor ()
 
             run patience (decide ())

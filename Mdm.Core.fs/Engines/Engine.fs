@@ -20,9 +20,9 @@ module internal Estimates =
 
     /// The r in evaluations^-r, since there were a quarter as many. A stalled grid is given the benefit of a doubt.
     /// `history` has earlier evaluations with their errors in tolerances, the latest first.
-    let rate (history: (float * float) seq) (evaluations: float) (excess: float) : float =
+    let rate (history: (float * float) list) (evaluations: float) (excess: float) : float =
         history
-        |> Seq.tryFind (fun (before, _) -> 4.0 * before <= evaluations)
+        |> List.tryFind (fun (before, _) -> 4.0 * before <= evaluations)
         |> Option.map (fun (before, larger) -> log (larger / excess) / log (evaluations / before))
         |> Option.filter Double.IsFinite
         |> Option.fold (fun _ rate -> Math.Clamp(rate, 0.25, 4.0)) 1.0

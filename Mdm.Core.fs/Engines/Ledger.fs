@@ -28,7 +28,9 @@ type internal Ledger(settings: Settings, cancellation: CancellationToken) =
     /// The multi-indices of the first grid, as variables with their levels.
     member val Terms: (int * int)[][] = [||] with get, set
 
-    member _.Spent: int64 = (evaluators |> Seq.sumBy _.Evaluations) - recalled.Value
+    member _.Spent: int64 =
+        (evaluators.ToArray() |> Array.sumBy _.Evaluations) - recalled.Value
+
     member this.Left: int64 = settings.MaxEvaluations - this.Spent
 
     /// A way to a model of the engines' variables, whose evaluations count.

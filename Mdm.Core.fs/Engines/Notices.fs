@@ -140,7 +140,7 @@ let evidence (engine: IntegrationEngine) (check: Outlook) : string =
          + " independent samples, of "
          + points
          + " in all"
-     elif check.Ending = Some IntegrationStatus.Converged then
+     elif Option.contains IntegrationStatus.Converged check.Ending then
          "the fall of the grid's terms, and " + points + " that agree with it"
      else
          "the fall of the grid's terms, and "

@@ -25,7 +25,7 @@ let after (grid: Answer) (hasGivenUp: bool) (sampling: Answer) : Answer =
 let vouched (outlook: Outlook) (grid: Answer) : Answer =
     let shortfall () : int * string =
         match grid.Shortfall() with
-        | output, _ when outlook.Ending = Some IntegrationStatus.Converged ->
+        | output, _ when Option.contains IntegrationStatus.Converged outlook.Ending ->
             output,
             "Random points do not bear out the sparse grid, which does not suit this integrand. Use the adaptive method."
         | own -> own

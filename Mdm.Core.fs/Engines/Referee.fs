@@ -110,17 +110,15 @@ module internal Referee =
     let private isApart ({ Grid = grid; Sampling = sampling }: Contest) : bool =
         let leeway = 1.0 + log10 (float grid.Values.Length) / 3.0
 
-        grid.Values
-        |> Seq.indexed
-        |> Seq.exists (fun (o, value) ->
-            abs (value - sampling.Values[o]) > grid.Estimates[o] + leeway * sampling.Estimates[o])
+        Loops.anyBelow grid.Values.Length (fun o ->
+            abs (grid.Values[o] - sampling.Values[o]) > grid.Estimates[o] + leeway * sampling.Estimates[o])
 
     /// Whether the grid cannot be right: the values are apart, or it claims a relative tolerance for nothing but 0.
     let isGridRefuted ({ Grid = grid } as contest: Contest) : bool =
         isApart contest
         || (Array.forall ((=) 0.0) grid.Values
             && contest.Settings.Tolerance = 0.0
-            && grid.Ending <> Some IntegrationStatus.PrecisionLimit)
+            && not (Option.contains IntegrationStatus.PrecisionLimit grid.Ending))
 
     /// Whether the grid's own points prove little: f is not smooth or has a spike, the polynomial does not fit, or they have all
     /// missed what varies. So they may have if sampling has met far larger values, and cannot yet tell what those add.
@@ -208,7 +206,7 @@ module internal Referee =
     let decideAlone ({ Grid = grid; Sampling = sampling } as contest: Contest) : Call =
         let isRefuted, isConfirmed =
             isGridRefuted contest,
-            sampling.Ending = Some IntegrationStatus.Converged
+            Option.contains IntegrationStatus.Converged sampling.Ending
             && (vouched contest).Excess <= 1.0
 
         let bySampling =
@@ -221,8 +219,8 @@ module internal Referee =
             )
 
         let isClaimed =
-            grid.Ending = Some IntegrationStatus.Converged
-            || grid.Ending = Some IntegrationStatus.PrecisionLimit
+            Option.contains IntegrationStatus.Converged grid.Ending
+            || Option.contains IntegrationStatus.PrecisionLimit grid.Ending
 
         match grid.Ending, decide contest with
         | Some IntegrationStatus.Converged, Call.Finish(IntegrationEngine.Sampling, _) -> bySampling

@@ -47,8 +47,7 @@ type internal Ranges(outputs: int) =
     member this.IsNearAnEnd(o: int, value: float, share: float) : bool =
         min (value - least[o]) (greatest[o] - value) < share * this.Width o
 
-    member this.HasVaried: bool =
-        Seq.init outputs this.Width |> Seq.exists (fun width -> width > 0.0)
+    member this.HasVaried: bool = Loops.anyBelow outputs (fun o -> this.Width o > 0.0)
 
 /// What a run has seen of its model, through any engine.
 [<Sealed>]

@@ -116,7 +116,7 @@ type internal WeightedSum(origin: float[]) =
 
     interface ISink with
         member this.Add(results, weights, count) =
-            if origin.Length = 1 then
+            if origin.Length = 1 && count > 1 then
                 this.AddLanes(results, weights, count)
             else
                 for i in 0 .. count - 1 do

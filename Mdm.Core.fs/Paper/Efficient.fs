@@ -93,7 +93,7 @@ module internal Efficient =
 
     /// Points that are not kept are made about so many at a time.
     [<Literal>]
-    let Chunk = 4096
+    let Chunk = 4088
 
     /// Points `first` to `stop - 1` of a page.
     let private writePage (form: Form) (page: Page) (first: int64) (stop: int64) (writer: Writer) : unit =

@@ -159,7 +159,8 @@ let writeTerm (rules: Rules) (q: int) (u: int[]) (level: int) (writer: Writer) :
 let private costOf (rules: Rules) (tree: SetTree) (branch: int) (run: Run) : float =
     let size = tree.Branches[branch].StemSize + 1
 
-    Math.ScaleB(rules.Points size run.Level, size)
+    rules.Points size run.Level
+    * float (1 <<< size)
     * float (run.Last - run.First + 1)
 
 /// The evaluations of one pass. Far beyond any that could be made, it is refused.

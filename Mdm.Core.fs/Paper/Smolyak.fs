@@ -9,6 +9,8 @@
 module internal Mdm.Smolyak
 
 open System
+open System.Buffers
+open System.Runtime.Intrinsics
 
 /// Whether a term can differ from zero: at a lower level, every point leaves a variable at the anchor.
 let contributes (size: int) (level: int) : bool = level > size
@@ -117,6 +119,20 @@ let private anchorPowers (rule: Rule) (maxSize: int) (maxLevel: int) : float[][]
 
     powers
 
+/// Adds `count` numbers of a source from `start` on, times a factor, to the first of some weights.
+/// False if none of those is 0 afterwards.
+let private addScaled (factor: float) (source: float[]) (start: int) (count: int) (weights: float[]) : bool =
+    Lanes.optimiseAtOnce ()
+    let mutable zeros = Lanes.Pack.Zero
+
+    for step in 0 .. (count - 1) / Lanes.Width do
+        let i = step * Lanes.Width
+        let sum = Lanes.load weights i + Lanes.splat factor * Lanes.load source (start + i)
+        zeros <- zeros ||| Vector512.IsZero sum
+        Lanes.store weights i sum
+
+    zeros.ExtractMostSignificantBits() <> 0UL
+
 /// Adds the stretches of a piece whose weights are not zero.
 let private addNonZero (pieces: IPieces) (whole: Piece) : unit =
     let weights, stop = whole.Weights, whole.Count
@@ -134,6 +150,53 @@ let private addNonZero (pieces: IPieces) (whole: Piece) : unit =
 
         start <- next + 1
 
+/// Adds a shell with the weights sum_m c(v,m) w_m, for m from `least` to `most`. Those that are zero are left out.
+let private addShell (pieces: IPieces) (shell: Shell) (coefficients: float[]) (least: int) (most: int) : unit =
+    let weights = ArrayPool<float>.Shared.Rent(Efficient.Chunk + Lanes.Width)
+
+    for start in 0 .. Efficient.Chunk .. shell.Count - 1 do
+        let count = min Efficient.Chunk (shell.Count - start)
+        let mutable hasZeros = true
+        Array.Clear(weights, 0, count + Lanes.Width)
+
+        for m in least..most do
+            if coefficients[m] <> 0.0 then
+                hasZeros <- addScaled coefficients[m] shell.Weights[m - least] start count weights
+
+        let piece =
+            { Piece.ofGrid shell.Columns weights count with
+                Start = start
+            }
+
+        if hasZeros then
+            addNonZero pieces piece
+        else
+            pieces.Add &piece
+
+    ArrayPool<float>.Shared.Return weights
+
+/// The same for the longest shells, those in one dimension, if the rule gives all their points one weight.
+let private addEvenLine
+    (pieces: IPieces)
+    (rule: Rule)
+    (shell: Shell)
+    (coefficients: float[])
+    (least: int)
+    (most: int)
+    : unit =
+    let mutable weight = 0.0
+
+    for m in least..most do
+        weight <- weight + coefficients[m] * rule.Weight m (firstNew rule least)
+
+    if weight <> 0.0 then
+        let piece =
+            { Piece.ofGrid shell.Columns [||] shell.Count with
+                Scale = weight
+            }
+
+        pieces.Add &piece
+
 let form (rule: Rule) (levels: Levels) : Form =
     let maxSize, maxLevel = levels.ActiveSet.SuperpositionDimension, levels.MaxLevel
     let shells, powers = shellsOf rule maxSize, anchorPowers rule maxSize maxLevel
@@ -141,7 +204,6 @@ let form (rule: Rule) (levels: Levels) : Form =
 
     let reader () : Action<Row, IPieces> =
         let coefficients: float[] = Array.zeroCreate (maxLevel + 1)
-        let weights = Lanes.padded<float> Efficient.Chunk
 
         Action<Row, IPieces>(fun row pieces ->
             let d = row.Size
@@ -156,22 +218,13 @@ let form (rule: Rule) (levels: Levels) : Form =
                     coefficients[m] <- coefficients[m] + supersets * power[level - m]
 
             for e in d .. highest - 1 do
-                let shell = shells[d][e]
+                // Without nesting, a point is in no tensor rule of Q_{d,m} once m > e + d.
+                let most = if rule.IsNested then highest else min highest (e + d)
 
-                for start in 0 .. Efficient.Chunk .. shell.Count - 1 do
-                    let count = min Efficient.Chunk (shell.Count - start)
-                    Array.Clear(weights, 0, count)
-
-                    // Without nesting, a point is in no tensor rule of Q_{d,m} once m > e + d.
-                    for m in e + 1 .. (if rule.IsNested then highest else min highest (e + d)) do
-                        if coefficients[m] <> 0.0 then
-                            Lanes.addScaled coefficients[m] shell.Weights[m - e - 1] start count weights
-
-                    addNonZero
-                        pieces
-                        { Piece.ofGrid shell.Columns weights count with
-                            Start = start
-                        }
+                if d = 1 && rule.HasEqualWeights then
+                    addEvenLine pieces rule (shells[d][e]) coefficients (e + 1) most
+                else
+                    addShell pieces (shells[d][e]) coefficients (e + 1) most
 
             Array.Clear coefficients)
 

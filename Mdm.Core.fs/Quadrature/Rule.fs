@@ -14,6 +14,8 @@ type QuadratureRule =
 type internal Rule =
     {
         IsNested: bool
+        /// Whether the nodes that a level adds share one weight, in it and in every later level.
+        HasEqualWeights: bool
         MaxLevel: int
         /// n_i, known without building the rule, and 0 for level 0.
         Size: int -> int
@@ -34,6 +36,7 @@ module internal Rule =
 
             {
                 IsNested = isNested
+                HasEqualWeights = false
                 MaxLevel = maxLevel
                 Size = size
                 Node = fun level k -> rules[level].Nodes[k]
@@ -44,6 +47,7 @@ module internal Rule =
         | QuadratureRule.Trapezoidal ->
             {
                 IsNested = true
+                HasEqualWeights = true
                 MaxLevel = 24
                 Size = NestedRules.size
                 Node = fun _ k -> measure.FromStandard(NestedRules.dyadicNode k)

@@ -123,7 +123,10 @@ type internal Sample(sampler: Sampler, frame: Frame, target: Target) =
 
             for o in 0 .. outputs - 1 do
                 weigh o values weights weighted count
-                Lanes.addUp weighted count sums (o * Lanes.Width)
+
+                for i in 0 .. count - 1 do
+                    let at = o * Lanes.Width + (i &&& (Lanes.Width - 1))
+                    sums[at] <- sums[at] + weighted[i]
 
                 match Array.IndexOf(watched, o) with
                 | -1 -> ()

@@ -35,7 +35,7 @@ module internal Sampler =
         if
             sampler.Settings.IsCheap
             && ((frame.Widths.Length > 0 && weights[at / outputs] < NoWeight)
-                || Seq.exists isFarOut (Seq.init frame.Order.Length id))
+                || Loops.anyBelow frame.Order.Length isFarOut)
         then
             sampler.Seen.HasLeftOut <- true
             Some frame.Centre[at % outputs]

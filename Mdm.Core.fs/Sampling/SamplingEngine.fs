@@ -55,8 +55,7 @@ type internal SamplingEngine
 
     /// Whether an output varies, though it is flat in part.
     let hasFlatParts () : bool =
-        Seq.init firstValues.Length id
-        |> Seq.exists (fun o -> Spread.hasFlatPart firstValues[o] && seen.Ranges.Width o > 0.0)
+        Loops.anyBelow firstValues.Length (fun o -> Spread.hasFlatPart firstValues[o] && seen.Ranges.Width o > 0.0)
 
     let mutable samples =
         {
@@ -248,11 +247,9 @@ type internal SamplingEngine
                         if best.Points < Moves.LeastPoints then
                             seen.Ranges.HasVaried
                         else
-                            Seq.exists isVague (seq { 0 .. outputs - 1 })
+                            Loops.anyBelow outputs isVague
                     IsRough = hasFlatParts ()
-                    IsHeavy =
-                        best.Points >= Moves.LeastPoints
-                        && Seq.exists isHeavy (seq { 0 .. outputs - 1 })
+                    IsHeavy = best.Points >= Moves.LeastPoints && Loops.anyBelow outputs isHeavy
                     Ending =
                         match move with
                         | Move.Stop status -> Some status

@@ -77,21 +77,6 @@ let inline eachBack (count: int) ([<InlineIfLambda>] body: int -> unit) : unit =
         body at
         at <- at - Width
 
-/// Adds `count` numbers of a source from `start` on, times a factor, to the first of a target.
-let addScaled (factor: float) (source: float[]) (start: int) (count: int) (target: float[]) : unit =
-    optimiseAtOnce ()
-    each count (fun i -> store target i (load target i + splat factor * load source (start + i)))
-
-/// Adds the lanes of `count` numbers to the eight sums from `at` on.
-let addUp (values: float[]) (count: int) (sums: float[]) (at: int) : unit =
-    optimiseAtOnce ()
-    let mutable total = load sums at
-
-    for step in 0 .. count / Width - 1 do
-        total <- total + load values (step * Width)
-
-    store sums at total
-
 /// Sets x to centre + factor (x - origin) within some bounds, on a part of an array.
 let affine
     (values: float[])

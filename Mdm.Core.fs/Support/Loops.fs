@@ -1,11 +1,12 @@
-/// Array functions that the compiler turns into plain loops, for code that runs millions of times.
-/// F#'s own take a closure, which is allocated each time and called for each element.
+/// Searches that the compiler turns into plain loops. F#'s own take a closure, and those on sequences
+/// bring dozens of generic methods, which are compiled at each start.
 module internal Mdm.Loops
 
-let inline forall ([<InlineIfLambda>] holds: 'T -> bool) (items: 'T[]) : bool =
+/// Whether something holds for any of 0 .. count - 1.
+let inline anyBelow (count: int) ([<InlineIfLambda>] holds: int -> bool) : bool =
     let mutable k = 0
 
-    while k < items.Length && holds items[k] do
+    while k < count && not (holds k) do
         k <- k + 1
 
-    k = items.Length
+    k < count
