@@ -4,57 +4,59 @@ module internal Mdm.Combination
 open System
 open System.Buffers
 
-/// Writes the points of Q~_{d,m} to `space`: each node of each level in the first dimension, times the diagonal that is
-/// left for the others. `flush count` is called whenever the space is full, and at the end.
-let private writeDiagonal
-    (rule: Rule)
-    (others: Memo<Piece>)
-    (d: int)
-    (m: int)
-    (space: Piece)
-    (flush: int -> unit)
-    : unit =
-    let mutable at = 0
+/// U_m.
+let private lineOf (rule: Rule) (m: int) : Piece =
+    let nodes, weights = Lanes.padded (rule.Size m), Lanes.padded (rule.Size m)
 
-    for level in (if d = 1 then m else 1) .. m do
-        let rest = others[m - level + 1]
+    for k in 0 .. rule.Size m - 1 do
+        nodes[k] <- rule.Node m k
+        weights[k] <- rule.Weight m k
 
-        for k in 0 .. rule.Size level - 1 do
-            if at + rest.Count > space.Count then
-                flush at
-                at <- 0
+    Piece.ofGrid [| nodes |] weights (rule.Size m)
 
-            Piece.prepend (rule.Node level k) rest.Columns rest.Count space.Columns at
-            let weight = rule.Weight level k
-
-            for i in 0 .. rest.Count - 1 do
-                space.Weights[at + i] <- weight * rest.Weights[i]
-
-            at <- at + rest.Count
-
-    flush at
-
-/// By d and m, the tensor product rules with |i| = d + m - 1, one after the other: the paper's Q~_{d,m}.
+/// By d from 1 and by m, the tensor product rules with |i| = d + m - 1, one after the other: the paper's Q~_{d,m}.
+/// That is each U_i in the first dimension, times the diagonal that is left for the others.
 let diagonals (rule: Rule) (levels: Levels) : Memo<Piece>[] =
     let maxSize = levels.ActiveSet.SuperpositionDimension
     let sizes = Rule.diagonalSizes rule maxSize
+    let all = Array.create (maxSize + 1) (Memo(levels.MaxLevel + 1, lineOf rule))
 
-    let diagonal (others: Memo<Piece>) (d: int) (m: int) : Piece =
+    let diagonal (d: int) (m: int) : Piece =
         let count = int (sizes[d][m])
+        let grid = Piece.ofGrid (Array.init d (fun _ -> Lanes.padded count)) (Lanes.padded count) count
+        let mutable at = 0
 
-        let space =
-            Piece.ofGrid (Array.init d (fun _ -> Lanes.padded count)) (Lanes.padded count) count
+        for i in 1..m do
+            let line, rest = all[1][i], all[d - 1][m - i + 1]
+            Piece.writeProduct line rest grid at
+            at <- at + line.Count * rest.Count
 
-        writeDiagonal rule others d m space ignore
-        space
+        grid
 
-    let all =
-        Array.create (maxSize + 1) (Memo(2, fun _ -> Piece.ofGrid [||] [| 1.0 |] 1))
-
-    for d in 1..maxSize do
-        all[d] <- Memo(levels.MaxLevel + 1, diagonal all[d - 1] d)
+    for d in 2..maxSize do
+        all[d] <- Memo(levels.MaxLevel + 1, diagonal d)
 
     all
+
+/// Adds Q~_{d,m} in parts. A large one serves so few sets that keeping it would take longer than making it for each.
+let private addInParts (pieces: IPieces) (grids: Memo<Piece>[]) (d: int) (m: int) (scale: float) : unit =
+    let pool, room = ArrayPool<float>.Shared, max Efficient.Chunk grids.[d - 1].[m].Count
+    let rented = Array.init (d + 1) (fun _ -> pool.Rent(room + Lanes.Width))
+    let space = { Piece.ofGrid rented[1..] rented[0] room with Scale = scale }
+
+    for i in 1..m do
+        let line, rest = grids[1][i], grids[d - 1][m - i + 1]
+        let step = max 1 (Efficient.Chunk / rest.Count)
+
+        for first in 0..step .. line.Count - 1 do
+            let nodes = min step (line.Count - first)
+            let part = Piece.part 0 (nodes * rest.Count) space
+
+            if not (pieces.TrySkip part.Count) then
+                Piece.writeProduct (Piece.part first nodes line) rest part 0
+                pieces.Add &part
+
+    rented |> Array.iter (fun array -> pool.Return array)
 
 /// Steps 12 to 14 of Pseudocode 2A': adds c~(v,m) to coefficients[m], from a row of c(v,m).
 /// The paper's loop starts at m_u - |v| + 1, even where that is below 1.
@@ -72,24 +74,6 @@ let form (rule: Rule) (levels: Levels) : Form =
 
     let sizes = Rule.diagonalSizes rule levels.ActiveSet.SuperpositionDimension
 
-    // A large grid serves so few sets that keeping it would take longer than making it for each.
-    let addLarge (pieces: IPieces) (d: int) (m: int) (scale: float) : unit =
-        let pool, room =
-            ArrayPool<float>.Shared, max Efficient.Chunk (if d = 1 then 1 else int (sizes[d - 1][m]))
-
-        let rented = Array.init (d + 1) (fun _ -> pool.Rent(room + Lanes.Width))
-
-        let space =
-            { Piece.ofGrid rented[1..] rented[0] room with
-                Scale = scale
-            }
-
-        writeDiagonal rule grids[d - 1] d m space (fun count ->
-            let piece = Piece.part 0 count space
-            pieces.Add &piece)
-
-        rented |> Array.iter (fun array -> pool.Return array)
-
     let reader () : Action<Row, IPieces> =
         let coefficients: int64[] = Array.zeroCreate (maxLevel + 1)
 
@@ -101,8 +85,8 @@ let form (rule: Rule) (levels: Levels) : Form =
                 coefficients[m] <- 0L
 
                 if scale <> 0.0 && not (pieces.TrySkip count) then
-                    if count > 4 * Efficient.Chunk then
-                        addLarge pieces row.Size m scale
+                    if row.Size > 1 && count > 4 * Efficient.Chunk then
+                        addInParts pieces grids row.Size m scale
                     else
                         let piece =
                             { grids[row.Size][m] with

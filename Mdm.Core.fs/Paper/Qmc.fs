@@ -77,7 +77,7 @@ let form (settings: Settings) (levels: Levels) : Form =
             let count = 1 <<< levels.HighestFrom(position + 1)
             let column = Lanes.padded<float> count
 
-            for i in 0 .. count - 1 do
+            Scheduler.each settings.Threads 16384 count (fun i ->
                 let t = settings.Lattice.Coordinate(position, i)
 
                 // With no shift to add, it can be placed once and for all.
@@ -85,7 +85,7 @@ let form (settings: Settings) (levels: Levels) : Form =
                     if settings.Shifts = 0 then
                         settings.Measure.Quantile(1.0 - abs (2.0 * t - 1.0))
                     else
-                        t
+                        t)
 
             column)
 

@@ -40,9 +40,9 @@ type private Shell =
     }
 
 /// A shell is the new nodes of some level in the first dimension, times a shell in the others.
-let private shellOf (rule: Rule) (inner: int -> Shell) (d: int) (e: int) : Shell =
+let private shellOf (rule: Rule) (shellAt: int -> int -> Shell) (d: int) (e: int) : Shell =
     let levels = if d = 1 then [| e + 1 |] else [| 2 .. e - d + 2 |]
-    let rests = levels |> Array.map (fun level -> inner (e - level + 1))
+    let rests = levels |> Array.map (fun level -> shellAt (d - 1) (e - level + 1))
 
     /// Where the points of each level start, and then their number.
     let starts = Array.zeroCreate (levels.Length + 1)
@@ -54,10 +54,14 @@ let private shellOf (rule: Rule) (inner: int -> Shell) (d: int) (e: int) : Shell
     let columns = Array.init d (fun _ -> Lanes.padded<float> count)
 
     for n in 0 .. levels.Length - 1 do
-        let level, rest, first = levels[n], rests[n], firstNew rule levels[n]
+        if d = 1 then
+            let first = firstNew rule levels[n]
 
-        for k in first .. rule.Size level - 1 do
-            Piece.prepend (rule.Node level k) rest.Columns rest.Count columns (starts[n] + (k - first) * rest.Count)
+            for i in 0 .. count - 1 do
+                columns[0][i] <- rule.Node levels[n] (first + i)
+        else
+            let pointsOf (shell: Shell) : Piece = Piece.ofGrid shell.Columns [||] shell.Count
+            Piece.writeProduct (pointsOf (shellAt 1 (levels[n] - 1))) (pointsOf rests[n]) (Piece.ofGrid columns [||] count) starts[n]
 
     // In one dimension the differences add up to a single rule.
     let weightsFor (spare: int) : float[] =
@@ -99,7 +103,7 @@ let private shellsOf (rule: Rule) (maxSize: int) : Memo<Shell>[] =
     let shells = Array.create (maxSize + 1) (Memo(1, fun _ -> nothing))
 
     for d in 1..maxSize do
-        shells[d] <- Memo(rule.MaxLevel, shellOf rule (fun e -> shells[d - 1][e]) d)
+        shells[d] <- Memo(rule.MaxLevel, shellOf rule (fun d e -> shells[d][e]) d)
 
     shells
 

@@ -10,7 +10,7 @@ let size (level: int) : int =
     if level <= 1 then level else (1 <<< (level - 1)) + 1
 
 /// 0, +-1/2, +-1/4, +-1/8, +-3/8, ... The paper's formula (Section 7.4) holds from k = 3 on.
-let dyadicNode (k: int) : float =
+let inline dyadicNode (k: int) : float =
     let odd = (k - 1) ||| 1
 
     let size =
@@ -22,7 +22,7 @@ let dyadicNode (k: int) : float =
     if k = 0 then 0.0 else float (2 * (k &&& 1) - 1) * size
 
 /// The weight of node k in the composite trapezoidal rule (Section 7.4).
-let trapezoidalWeight (level: int) (k: int) : float =
+let inline trapezoidalWeight (level: int) (k: int) : float =
     (if k = 1 || k = 2 then 0.5 else 1.0) / float (1 <<< (level - 1))
 
 let trapezoidal (level: int) : Quadrature =

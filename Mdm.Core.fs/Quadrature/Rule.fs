@@ -1,5 +1,7 @@
 namespace Mdm
 
+open System
+
 /// <summary>The family of one-dimensional rules that a Smolyak method is built on.</summary>
 type QuadratureRule =
     /// <summary>The paper's composite trapezoidal rules. Nested; for a uniform measure.</summary>
@@ -19,10 +21,13 @@ type internal Rule =
         MaxLevel: int
         /// n_i, known without building the rule, and 0 for level 0.
         Size: int -> int
-        /// By level and k.
-        Node: int -> int -> float
-        Weight: int -> int -> float
+        /// By level and k. A delegate is much quicker to call than a curried function.
+        NodeAt: Func<int, int, float>
+        WeightAt: Func<int, int, float>
     }
+
+    member this.Node (level: int) (k: int) : float = this.NodeAt.Invoke(level, k)
+    member this.Weight (level: int) (k: int) : float = this.WeightAt.Invoke(level, k)
 
 module internal Rule =
 
@@ -39,8 +44,8 @@ module internal Rule =
                 HasEqualWeights = false
                 MaxLevel = maxLevel
                 Size = size
-                Node = fun level k -> rules[level].Nodes[k]
-                Weight = fun level k -> rules[level].Weights[k]
+                NodeAt = Func<_, _, _>(fun level k -> rules[level].Nodes[k])
+                WeightAt = Func<_, _, _>(fun level k -> rules[level].Weights[k])
             }
 
         match kind with
@@ -50,8 +55,8 @@ module internal Rule =
                 HasEqualWeights = true
                 MaxLevel = 24
                 Size = NestedRules.size
-                Node = fun _ k -> measure.FromStandard(NestedRules.dyadicNode k)
-                Weight = NestedRules.trapezoidalWeight
+                NodeAt = Func<_, _, _>(fun _ k -> measure.FromStandard(NestedRules.dyadicNode k))
+                WeightAt = Func<_, _, _>(fun level k -> NestedRules.trapezoidalWeight level k)
             }
         | QuadratureRule.ClenshawCurtis ->
             tabled true 22 NestedRules.size (NestedRules.clenshawCurtis >> Gauss.onto measure)
