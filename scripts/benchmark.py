@@ -1,88 +1,234 @@
-#!/usr/bin/env python3
-"""Measures the figures in docs/accuracy-and-speed.md: whole processes, medians of three.
+#!/usr/bin/python3
+"""Measures the speeds in docs/speed.md. The runs that are compared take turns, and each figure is a median.
 
-Usage: scripts/benchmark.py MDM [BASELINE]
+Usage: scripts/benchmark.py MDM [--baseline PROGRAM] [PART ...]
 
-MDM is the published command. BASELINE is a program that runs the paper's own strategy, called as
-BASELINE BETA EPSILON METHOD; its runs alternate with ours. Linux only, for the peak memory.
+MDM is the published command. PROGRAM runs the paper's own strategy, called as PROGRAM BETA EPSILON METHOD.
+The parts are paper, exponents, large, start, numpy, threads, functions and growth; by default all of them.
+It needs Linux, for the peak memory, and NumPy and SciPy (python3-scipy on Debian).
 """
 
+import argparse
 import json
 import os
 import subprocess
 import sys
 import time
-from dataclasses import dataclass
+from collections.abc import Callable
+from dataclasses import dataclass, field
 from operator import attrgetter
+from pathlib import Path
 from typing import Any
 
-FORMULA = ["--formula", "1/(1 + sum(j, x[j]/j^3))", "--weights", "2.506444,0.723548,1,3"]
 METHODS: dict[str, list[str]] = {"smolyak": [], "combination": [], "qmc": ["--shifts", "0"]}
+WITHOUT_AVX512 = {"DOTNET_EnableAVX512": "0"}
+
+# By exponent: a tolerance that leaves about two million sets active, and the paper's c1 and c2.
+EXPONENTS = {
+    "3": ("1e-5", "2.506444,0.723548"),
+    "2.5": ("1e-2", "3.037147,0.876749"),
+    "4": ("1e-10", "2.179417,0.629143"),
+}
+
+ASIAN = """
+n = 50; dt = 1/n;
+S[0] = 100;
+S[k] = S[k-1]*exp((0.05 - 0.2^2/2)*dt + 0.2*sqrt(dt)*x[k]);
+exp(-0.05)*max(0, sum(k, 1, n, S[k])/n - 100)
+"""
+
+
+@dataclass
+class Command:
+    words: list[str]
+    environment: dict[str, str] = field(default_factory=dict)
 
 
 @dataclass
 class Run:
     seconds: float
     megabytes: float
-    result: dict[str, Any]
+    output: bytes
+
+    @property
+    def result(self) -> Any:
+        return json.loads(self.output)
+
+    @property
+    def evaluating(self) -> float:
+        return float(self.result["seconds"]["evaluate"])
+
+    @property
+    def nanoseconds(self) -> float:
+        """For each evaluation, in seconds.evaluate."""
+        return 1e9 * self.evaluating / int(self.result["evaluations"])
+
+    def __str__(self) -> str:
+        return (
+            f"{self.seconds:.3f} s ({self.result['seconds']['plan']:.3f} plan, {self.evaluating:.3f} evaluate), "
+            f"{self.megabytes:.0f} MB, {self.result['evaluations']:,} evaluations of {self.nanoseconds:.2f} ns"
+        )
 
 
-def run(command: list[str]) -> Run:
-    began = time.perf_counter()
-    with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL) as process:
+def run(command: Command) -> Run:
+    began, environment = time.perf_counter(), os.environ | command.environment
+    with subprocess.Popen(command.words, stdout=subprocess.PIPE, stderr=subprocess.DEVNULL, env=environment) as process:
         assert process.stdout is not None
         output = process.stdout.read()
         _, status, usage = os.wait4(process.pid, 0)
-    if status != 0:
-        sys.exit(f"{' '.join(command)} failed")
-    return Run(time.perf_counter() - began, usage.ru_maxrss / 1000, json.loads(output))
+
+    # Exit code 3 is a budget that was spent, as some of these are meant to be.
+    if os.waitstatus_to_exitcode(status) not in (0, 3):
+        sys.exit(f"{' '.join(command.words)} failed")
+    return Run(time.perf_counter() - began, usage.ru_maxrss / 1000, output)
 
 
-def medians(commands: list[list[str]]) -> list[Run]:
-    """The median run of each command, with the commands taking turns."""
-    rounds = [[run(command) for command in commands] for _ in range(3)]
-    return [sorted((runs[k] for runs in rounds), key=attrgetter("seconds"))[1] for k in range(len(commands))]
+def median(runs: list[Run]) -> Run:
+    return sorted(runs, key=attrgetter("seconds"))[len(runs) // 2]
 
 
-def median(command: list[str]) -> Run:
-    return medians([command])[0]
+def medians(commands: list[Command], rounds: int) -> list[Run]:
+    runs = [[run(command) for command in commands] for _ in range(rounds)]
+    return [median(list(each)) for each in zip(*runs)]
 
 
-def paper(mdm: str, method: str, tolerance: str, *options: str) -> list[str]:
-    model = [] if "--formula" in options else ["--example", "reciprocal"]
-    return [mdm, "integrate", "--json", *model, "--method", method, "--tolerance", tolerance, *options]
+@dataclass
+class Benchmark:
+    mdm: str
+    baseline: str | None
+
+    def integrate(self, *options: str) -> Command:
+        return Command([self.mdm, "integrate", "--json", *options])
+
+    def reciprocal(self, method: str, tolerance: str, *options: str) -> Command:
+        return self.integrate("--example", "reciprocal", "--method", method, "--tolerance", tolerance, *options)
+
+    def spending(self, method: str, budget: int, *options: str) -> Command:
+        return self.integrate("--method", method, "--tolerance", "1e-13", "--max-evaluations", str(budget), *options)
+
+    def asian(self, budget: int, *options: str) -> Command:
+        return self.spending("sampling", budget, "--formula", ASIAN, "--measure", "normal", *options)
+
+    def against_baseline(self, beta: str, rounds: int) -> None:
+        """Each run of the baseline stands between two sets of ours."""
+        tolerance, factors = EXPONENTS[beta]
+        formula = ["--formula", f"1/(1 + sum(j, x[j]/j^{beta}))", "--weights", f"{factors},1,{beta}"]
+        for method, options in METHODS.items():
+            example = self.reciprocal(method, tolerance, "--beta", beta, *options)
+            forms = {
+                "--example": example,
+                "--formula": self.integrate(*formula, "--method", method, "--tolerance", tolerance, *options),
+                "without AVX-512": Command(example.words, WITHOUT_AVX512),
+            }
+            ours, theirs = [medians(list(forms.values()), 5)], []
+            for _ in range(rounds if self.baseline else 0):
+                theirs.append(run(Command([str(self.baseline), beta, tolerance, method])))
+                ours.append(medians(list(forms.values()), 5))
+
+            other = median(theirs).seconds if theirs else float("nan")
+            print(f"{method}, beta {beta}, {tolerance}: baseline {other:.1f} s")
+            for form, runs in zip(forms, zip(*ours)):
+                print(f"  {form}: {other / median(list(runs)).seconds:.0f} times, {median(list(runs))}")
+
+    def paper(self) -> None:
+        self.against_baseline("3", rounds=3)
+
+    def exponents(self) -> None:
+        self.against_baseline("2.5", rounds=1)
+        self.against_baseline("4", rounds=1)
+
+    def large(self) -> None:
+        for method, options in METHODS.items():
+            both, one = medians([self.reciprocal(method, "1e-6", *options, "--threads", count) for count in "21"], 3)
+            print(f"{method} 1e-6: {both}; {one.nanoseconds:.2f} ns on one thread")
+        for tolerance, rounds in ("1e-5", 9), ("1e-6", 5):
+            plain, shifted = medians([self.reciprocal("qmc", tolerance, "--shifts", count) for count in "01"], rounds)
+            print(
+                f"qmc {tolerance}, one shift against none: {shifted.seconds / plain.seconds:.2f} times, "
+                f"{shifted.nanoseconds / plain.nanoseconds:.2f} evaluating, {shifted.megabytes:.0f} MB"
+            )
+
+    def start(self) -> None:
+        trivial = Command([self.mdm, "integrate", "--formula", "x[1]^2"])
+        forms = {
+            "x[1]^2": trivial,
+            "the same without AVX-512": Command(trivial.words, WITHOUT_AVX512),
+            "smolyak 1e-1": self.reciprocal("smolyak", "1e-1"),
+        }
+        version, *others = medians([Command([self.mdm, "--version"]), *forms.values()], 31)
+        print(f"--version: {version.seconds:.3f} s")
+        for form, other in zip(forms, others):
+            print(f"{form}: {other.seconds - version.seconds:.3f} s more")
+
+    def numpy(self) -> None:
+        asian, yardstick = self.asian(2**22), Command([sys.executable, str(Path(__file__).with_name("asian.py"))])
+        theirs, *ours = medians([yardstick, asian, Command(asian.words, WITHOUT_AVX512)], 5)
+        print(f"NumPy: {theirs.seconds:.2f} s, {theirs.result['seconds']:.2f} s of them after its imports")
+        for form, each in zip(["sampling", "without AVX-512"], ours):
+            print(
+                f"{form}: {theirs.seconds / each.seconds:.1f} times, "
+                f"{theirs.result['seconds'] / each.evaluating:.1f} evaluating, {each}, "
+                f"value {each.result['value']:.4f} against {theirs.result['value']:.4f}"
+            )
+
+    def threads(self) -> None:
+        for name, command in (
+            ("qmc 1e-5, 16 shifts", self.reciprocal("qmc", "1e-5")),
+            ("sampling, 2^22 paths", self.asian(2**22)),
+            ("sampling, 2^25 paths", self.asian(2**25)),
+        ):
+            one, two = medians([Command([*command.words, "--threads", count]) for count in "12"], 3)
+            ratio = one.evaluating / two.evaluating
+            print(f"{name}, evaluating: {one.evaluating:.2f} s on one thread, {ratio:.2f} times as fast on two")
+
+    def functions(self) -> None:
+        terms = ["x[j]*3", "exp(x[j])", "sin(9*x[j])", "(x[j]+1)^2.5", "erf(3*x[j])", "norminv(x[j]+0.5)", "tanh(x[j])"]
+        commands = [
+            self.spending("sampling", 2**24, "--formula", f"abs(sum(j, 1, 8, {term}) - 1)", "--threads", "1")
+            for term in terms
+        ]
+        runs = medians(commands + [Command(command.words, WITHOUT_AVX512) for command in commands], 1)
+        for term, wide, narrow in zip(terms, runs, runs[len(terms):]):
+            print(f"{term}: {wide.nanoseconds / 8:.1f} ns a coordinate, {narrow.nanoseconds / 8:.1f} without AVX-512")
+
+    def growth(self) -> None:
+        slow_decay = ["--example", "reciprocal", "--beta", "2"]
+        commands = {"adaptive, beta 2, 1e-9": self.integrate(*slow_decay, "--tolerance", "1e-9")}
+        for budget in 300_000, 3_000_000:
+            commands[f"sparse-grid, {budget:,}"] = self.spending("sparse-grid", budget, *slow_decay)
+        for budget in 2**22, 10 * 2**22:
+            commands[f"sampling, {budget:,}"] = self.asian(budget)
+        for name, each in zip(commands, medians(list(commands.values()), 3)):
+            print(f"{name}: {each}")
 
 
-def describe(label: str, ours: Run) -> str:
-    evaluations, seconds = ours.result["evaluations"], ours.result["seconds"]
-    return (
-        f"{label}: {ours.seconds:.2f} s ({seconds['plan']:.2f} plan, {seconds['evaluate']:.2f} evaluate), "
-        f"{ours.megabytes:.0f} MB, {evaluations:,} evaluations, {1e9 * ours.seconds / evaluations:.1f} ns each "
-        f"({1e9 * seconds['evaluate'] / evaluations:.1f} evaluating), value {ours.result['value']!r}"
+PARTS: dict[str, Callable[[Benchmark], None]] = {
+    part.__name__: part
+    for part in (
+        Benchmark.paper,
+        Benchmark.exponents,
+        Benchmark.large,
+        Benchmark.start,
+        Benchmark.numpy,
+        Benchmark.threads,
+        Benchmark.functions,
+        Benchmark.growth,
     )
+}
 
 
-def main(mdm: str, baseline: str | None = None) -> None:
-    for method, options in METHODS.items():
-        others = [[baseline, "3", "1e-5", method]] if baseline else []
-        ours, *theirs = medians([paper(mdm, method, "1e-5", *options), *others])
-        print(describe(f"{method} 1e-5", ours))
-        for other in theirs:
-            ratio = other.seconds / ours.seconds
-            print(f"  baseline {other.seconds:.1f} s, {other.megabytes:.0f} MB: {ratio:.0f} times")
-        print(describe(f"{method} 1e-6", median(paper(mdm, method, "1e-6", *options))))
-
-    print(describe("qmc 1e-6, one shift", median(paper(mdm, "qmc", "1e-6", "--shifts", "1"))))
-    print(describe("smolyak 1e-1", median(paper(mdm, "smolyak", "1e-1"))))
-    example, formula = medians([paper(mdm, "smolyak", "1e-5"), paper(mdm, "smolyak", "1e-5", *FORMULA)])
-    print(f"--formula against --example: {formula.seconds / example.seconds:.2f} times")
-
-    threaded = medians([paper(mdm, "qmc", "1e-5", "--threads", count) for count in "12"])
-    one, two = (each.result["seconds"]["evaluate"] for each in threaded)
-    print(f"qmc 1e-5, 16 shifts, evaluating: {one:.2f} s on one thread, {two:.2f} s on two: {one / two:.2f} times")
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
+    parser.add_argument("mdm")
+    parser.add_argument("--baseline")
+    parser.add_argument("parts", nargs="*")
+    arguments = parser.parse_intermixed_args()
+    for name in set(arguments.parts) - set(PARTS):
+        parser.error(f"there is no part {name}; the parts are {', '.join(PARTS)}")
+    for name in arguments.parts or PARTS:
+        PARTS[name](Benchmark(arguments.mdm, arguments.baseline))
+        sys.stdout.flush()
 
 
 if __name__ == "__main__":
-    if len(sys.argv) not in (2, 3):
-        sys.exit(__doc__)
-    main(*sys.argv[1:])
+    main()

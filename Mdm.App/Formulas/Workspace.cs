@@ -3,6 +3,9 @@ namespace Mdm.App.Formulas;
 /// <summary>One thread's arrays, which are kept from one batch to the next.</summary>
 internal sealed class Workspace
 {
+    /// <summary>Unused places after a column. They keep other threads' data out of reach of the processor's read-ahead.</summary>
+    private const int Spare = 512;
+
     private readonly List<double[]> columns = [];
     private double[] registers = [];
 
@@ -14,7 +17,6 @@ internal sealed class Workspace
 
     public double[] Registers(int length) => registers.Length >= length ? registers : registers = new double[length];
 
-    /// <summary>A column ends in some unused places, so that no other thread's data shares its last line of the cache.</summary>
     public double[] Column(int number, int length)
     {
         if (number == columns.Count)
@@ -22,8 +24,6 @@ internal sealed class Workspace
             columns.Add([]);
         }
 
-        return columns[number].Length >= length
-            ? columns[number]
-            : columns[number] = new double[length + Columns.Width];
+        return columns[number].Length >= length ? columns[number] : columns[number] = new double[length + Spare];
     }
 }

@@ -1,3 +1,4 @@
+using System.Runtime.CompilerServices;
 using LanguageExt;
 using LanguageExt.Common;
 using Mdm.App.Support;
@@ -25,17 +26,7 @@ internal sealed record Invocation(
     /// <summary>The command line overrides the file, and keys that it makes meaningless are dropped.</summary>
     public static Invocation Of(Verb verb, List<Given> typed, string? problemPath, List<Error> errors)
     {
-        List<Given> stored = [];
-        if (problemPath is not null)
-        {
-            Failures
-                .Attempt(() => ProblemFile.Read(problemPath))
-                .Match(
-                    keys => keys.ForEach(key => key.Match(stored.Add, faults => errors.AddRange(faults))),
-                    faults => errors.AddRange(faults)
-                );
-        }
-
+        var stored = problemPath is null ? [] : KeysOf(problemPath, errors);
         var alone = ContextOf(Verb.Integrate, stored);
         Merge(Options.Variable, stored, typed);
         Merge(Options.Correlation, stored, typed);
@@ -62,6 +53,20 @@ internal sealed record Invocation(
         Options.For(verb).First(option => option.Name == given.Name);
 
     public static bool NamesModel(Given given) => Options.ForModels.Any(option => option.Name == given.Name);
+
+    /// <summary>A method of its own, or its types would be loaded at every start.</summary>
+    [MethodImpl(MethodImplOptions.NoInlining)]
+    private static List<Given> KeysOf(string problemPath, List<Error> errors)
+    {
+        List<Given> stored = [];
+        Failures
+            .Attempt(() => ProblemFile.Read(problemPath))
+            .Match(
+                keys => keys.ForEach(key => key.Match(stored.Add, faults => errors.AddRange(faults))),
+                faults => errors.AddRange(faults)
+            );
+        return stored;
+    }
 
     /// <summary>An entry on the command line replaces the file's for the same name or pair, in its place, and leaves the others.</summary>
     private static void Merge(OptionInfo option, List<Given> stored, List<Given> typed)

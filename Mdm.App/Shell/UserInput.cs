@@ -9,23 +9,22 @@ namespace Mdm.App.Shell;
 internal sealed class UserInput
 {
     private readonly Lazy<Invocation> invocation;
-    private readonly Lazy<Reading> reading;
+
+    /// <summary>The request in a box. Naming its type here would load LanguageExt before any other thread has started.</summary>
+    private readonly Lazy<object> request;
 
     public UserInput(string[] arguments)
     {
         invocation = new(() => PlainArguments.TryRead(arguments) ?? CommandLine.Read(arguments));
-        reading = new(() => new Reading(RequestReader.Read(Invocation)));
+        request = new(() => RequestReader.Read(Invocation));
     }
 
     public Invocation Invocation => invocation.Value;
 
-    public Validation<Error, Request> Request => reading.Value.Request;
+    public Validation<Error, Request> Request => (Validation<Error, Request>)request.Value;
 
     public bool UsesMpi => Invocation.Verb == Verb.Integrate && Invocation.Has(Options.Mpi);
 
     /// <summary>Whether this is one of the MPI ranks that only evaluate.</summary>
     public bool IsHelperRank => UsesMpi && Launcher.Rank != 0;
-
-    /// <summary>A class, since generic code for a struct of another library would be compiled at each start.</summary>
-    private sealed record Reading(Validation<Error, Request> Request);
 }

@@ -12,14 +12,17 @@ module internal Conclusion =
         |> Array.map (fun (set, sum) -> set |> Array.map (fun v -> inputs.Place(grid.Fold.Last(v - 1) + 1)), sum[0])
 
     let private largestFirst (inputs: Inputs) (floor: float) (all: (int[] * float)[]) : Contribution[] =
-        all
-        |> Array.filter (fun (_, size) -> size > floor)
-        |> Array.sortWith (fun (first, one) (second, other) ->
-            if one = other then
-                compare first second
-            else
-                other.CompareTo one)
-        |> Array.map (fun (set, size) -> Contribution(set, inputs.NameAt, size))
+        let kept = all |> Array.filter (fun (_, size) -> size > floor)
+
+        let order =
+            Comparison<int[] * float>(fun (first, one) (second, other) ->
+                if one = other then
+                    compare first second
+                else
+                    other.CompareTo one)
+
+        Array.Sort(kept, order)
+        kept |> Array.map (fun (set, size) -> Contribution(set, inputs.NameAt, size))
 
     /// What to say of an axis that holds an output back.
     let private slowAxis (settings: Settings) (grid: SparseGrid) (standing: Standing) : string option =

@@ -45,9 +45,9 @@ type internal Points(settings: Settings, evaluator: Evaluator, left: unit -> int
     let placement =
         { Placement.asIs with
             Finish =
-                fun values start count ->
+                Action<_, _, _>(fun (values: float[]) start count ->
                     for i in start .. start + count - 1 do
-                        values[i] <- measure.FromStandard values[i]
+                        values[i] <- measure.FromStandard values[i])
         }
 
     let unfold (fold: Fold) (variables: int[], values: float[]) : int[] * float[] =

@@ -12,8 +12,8 @@ type internal Block(anchor: float, evaluate: Block -> unit) =
     let mutable indices: int[] = [||]
     let mutable values: float[] = [||]
     let mutable weights: float[] = Lanes.padded Block.MostPoints
-    let mutable count = 0
-    let mutable batches = 0L
+    let mutable count = Counter()
+    let mutable batches = 0
 
     /// The full block as a batch. Making one each time would take as long as some models do.
     let mutable full = Unchecked.defaultof<PointBatch>
@@ -47,32 +47,32 @@ type internal Block(anchor: float, evaluate: Block -> unit) =
         full <- batchOf capacity
 
     member _.Order: int = order
-    member _.Count: int = count
+    member _.Count: int = int count.Value
     member _.Weights: float[] = weights
 
     /// Empties the block, and gives the points that it had. They are valid until the next is added.
-    member _.Take(placement: Placement) : PointBatch =
+    member this.Take(placement: Placement) : PointBatch =
         for k in 0 .. order - 1 do
-            placement.Finish values (k * stride) count
+            placement.Finish.Invoke(values, k * stride, this.Count)
 
-        let batch = if count = capacity then full else batchOf count
-        count <- 0
+        let batch = if this.Count = capacity then full else batchOf this.Count
+        count.Value <- 0L
         batch
 
     member this.AddPoint(variables: int[], coordinates: float[], weight: float) : unit =
         for k in 0 .. order - 1 do
-            indices[k * stride + count] <- variables[k]
-            values[k * stride + count] <- coordinates[k]
+            indices[k * stride + this.Count] <- variables[k]
+            values[k * stride + this.Count] <- coordinates[k]
 
-        weights[count] <- weight
-        count <- count + 1
+        weights[this.Count] <- weight
+        count.Value <- count.Value + 1L
 
-        if count = capacity then
+        if this.Count = capacity then
             evaluate this
 
     /// Writes `length` points of a piece, after `skipped` others, for each of `sets` sets, whose last variable counts up from `last`.
     /// A lane may overrun into the next set's points, so each loop writes those later.
-    member private _.Write
+    member private this.Write
         (variables: int[], last: int, sets: int, piece: inref<Piece>, skipped: int, length: int, placement: Placement)
         : unit =
         Lanes.optimiseAtOnce ()
@@ -80,7 +80,7 @@ type internal Block(anchor: float, evaluate: Block -> unit) =
         let shifts, onto, from = placement.Shifts, placement.Onto, piece.Start + skipped
 
         for k in 0 .. order - 2 do
-            let column, j, first = piece.Columns[k], variables[k], k * stride + count
+            let column, j, first = piece.Columns[k], variables[k], k * stride + this.Count
             let stop = first + sets * length
 
             Lanes.eachBack length (fun i ->
@@ -94,14 +94,14 @@ type internal Block(anchor: float, evaluate: Block -> unit) =
 
         for set in 0 .. (if order > 0 then sets - 1 else -1) do
             let column, j, first =
-                piece.Columns[order - 1], last + set, (order - 1) * stride + count + set * length
+                piece.Columns[order - 1], last + set, (order - 1) * stride + this.Count + set * length
 
             Lanes.each length (fun i ->
                 Lanes.storeIndices indices (first + i) (Vector256.Create j)
                 Lanes.store values (first + i) (Placement.place shifts onto j (Lanes.load column (from + i))))
 
         let source, from, scale, first =
-            piece.Weights, piece.WeightsStart + skipped, Lanes.splat piece.Scale, count
+            piece.Weights, piece.WeightsStart + skipped, Lanes.splat piece.Scale, this.Count
 
         if source.Length = 0 then
             Lanes.each (sets * length) (fun i -> Lanes.store weights (first + i) scale)
@@ -110,7 +110,7 @@ type internal Block(anchor: float, evaluate: Block -> unit) =
                 Lanes.each length (fun i ->
                     Lanes.store weights (first + set * length + i) (scale * Lanes.load source (from + i)))
 
-        count <- first + sets * length
+        count.Value <- int64 (first + sets * length)
 
     /// Adds a piece for each of `sets` sets: `variables`, and those that follow it when its last variable is increased.
     member this.Add(variables: int[], sets: int, piece: inref<Piece>, placement: Placement) : unit =
@@ -119,13 +119,13 @@ type internal Block(anchor: float, evaluate: Block -> unit) =
 
         // As many whole sets as there is room for, or else a part of one.
         while set < sets && piece.Count > 0 do
-            let length = min (piece.Count - written) (capacity - count)
+            let length = min (piece.Count - written) (capacity - this.Count)
 
             let together =
                 if length < piece.Count then
                     1
                 else
-                    min (sets - set) ((capacity - count) / length)
+                    min (sets - set) ((capacity - this.Count) / length)
 
             this.Write(variables, last + set, together, &piece, written, length, placement)
             written <- written + length
@@ -134,9 +134,11 @@ type internal Block(anchor: float, evaluate: Block -> unit) =
                 set <- set + together
                 written <- 0
 
-            if count = capacity then
+            if this.Count = capacity then
                 evaluate this
-                batches <- batches + 1L
 
-                if batches = 100L then
-                    moveApart ()
+                if batches < 100 then
+                    batches <- batches + 1
+
+                    if batches = 100 then
+                        moveApart ()

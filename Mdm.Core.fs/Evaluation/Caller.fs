@@ -8,7 +8,7 @@ open System.Threading
 /// `present` gives a point as the user knows it.
 [<Sealed>]
 type internal Caller(model: IModel, outputs: int, present: Point -> Point) =
-    let mutable evaluations = 0L
+    let mutable evaluations = Counter()
 
     static member private AllFinite(results: float[], length: int) : bool =
         Lanes.optimiseAtOnce ()
@@ -41,7 +41,7 @@ type internal Caller(model: IModel, outputs: int, present: Point -> Point) =
         )
 
     member _.Outputs: int = outputs
-    member _.Evaluations: int64 = evaluations
+    member _.Evaluations: int64 = evaluations.Value
 
     /// Leaves finite numbers in `results`, which is padded, or throws. `standIn` may give one for a place that has none.
     member _.Call
@@ -62,7 +62,7 @@ type internal Caller(model: IModel, outputs: int, present: Point -> Point) =
 
             raise (IntegrandException(message, first, failure))
 
-        evaluations <- evaluations + int64 batch.Count
+        evaluations.Value <- evaluations.Value + int64 batch.Count
 
         if not (Caller.AllFinite(results, batch.Count * outputs)) then
             for at in 0 .. batch.Count * outputs - 1 do

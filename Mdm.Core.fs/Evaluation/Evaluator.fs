@@ -14,7 +14,10 @@ type internal Writer(caller: Caller, anchor: float) =
     let blocks: Block[] = Array.zeroCreate (KeptOrders + 1)
     let outputs = caller.Outputs
     let capacity = Math.Clamp((1 <<< 17) / outputs, 1, Block.MostPoints)
-    let results: float[] = Lanes.padded (capacity * outputs)
+
+    /// The spare places keep the next object, which may be another thread's, out of reach of the processor's read-ahead.
+    let results: float[] = Array.zeroCreate (capacity * outputs + Block.MostPoints)
+
     let dense = DenseBlock(caller, anchor)
     let mutable task = Unchecked.defaultof<ISink * Placement * CancellationToken>
 

@@ -52,5 +52,7 @@ module internal Piece =
                 Lanes.each size (fun i -> Lanes.store column (at + k * size + i) (Lanes.load source i))
 
         for k in 0 .. (if target.Weights.Length > 0 then line.Count - 1 else -1) do
-            let weights, source, weight = target.Weights, rest.Weights, Lanes.splat line.Weights[line.WeightsStart + k]
+            let weights, source, weight =
+                target.Weights, rest.Weights, Lanes.splat line.Weights[line.WeightsStart + k]
+
             Lanes.each size (fun i -> Lanes.store weights (at + k * size + i) (weight * Lanes.load source i))

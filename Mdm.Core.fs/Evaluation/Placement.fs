@@ -1,16 +1,17 @@
 namespace Mdm
 
+open System
 open System.Runtime.Intrinsics
 
 /// How the coordinates of a grid become values of variables. Unless `Shifts` is empty, variable j gets Shifts[j] added
 /// modulo 1, and then goes by the tent transform (Section 7.3) onto the uniform measure `Onto`.
-/// After that, `Finish values start count` maps a whole column in place.
+/// After that, `Finish(values, start, count)` maps a whole column in place.
 [<NoComparison; NoEquality>]
 type internal Placement =
     {
         Shifts: float[]
         Onto: PlainMeasure
-        Finish: float[] -> int -> int -> unit
+        Finish: Action<float[], int, int>
     }
 
 module internal Placement =
@@ -20,7 +21,7 @@ module internal Placement =
         {
             Shifts = [||]
             Onto = PlainMeasure.Uniform(0.0, 1.0)
-            Finish = fun _ _ _ -> ()
+            Finish = Action<_, _, _>(fun _ _ _ -> ())
         }
 
     /// The tent 1 - |2 frac(t) - 1| is twice the distance from t to the nearest whole number, and exact.

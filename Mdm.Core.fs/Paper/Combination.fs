@@ -23,7 +23,10 @@ let diagonals (rule: Rule) (levels: Levels) : Memo<Piece>[] =
 
     let diagonal (d: int) (m: int) : Piece =
         let count = int (sizes[d][m])
-        let grid = Piece.ofGrid (Array.init d (fun _ -> Lanes.padded count)) (Lanes.padded count) count
+
+        let grid =
+            Piece.ofGrid (Array.init d (fun _ -> Lanes.padded count)) (Lanes.padded count) count
+
         let mutable at = 0
 
         for i in 1..m do
@@ -40,9 +43,15 @@ let diagonals (rule: Rule) (levels: Levels) : Memo<Piece>[] =
 
 /// Adds Q~_{d,m} in parts. A large one serves so few sets that keeping it would take longer than making it for each.
 let private addInParts (pieces: IPieces) (grids: Memo<Piece>[]) (d: int) (m: int) (scale: float) : unit =
-    let pool, room = ArrayPool<float>.Shared, max Efficient.Chunk grids.[d - 1].[m].Count
+    let pool, room =
+        ArrayPool<float>.Shared, max Efficient.Chunk grids.[d - 1].[m].Count
+
     let rented = Array.init (d + 1) (fun _ -> pool.Rent(room + Lanes.Width))
-    let space = { Piece.ofGrid rented[1..] rented[0] room with Scale = scale }
+
+    let space =
+        { Piece.ofGrid rented[1..] rented[0] room with
+            Scale = scale
+        }
 
     for i in 1..m do
         let line, rest = grids[1][i], grids[d - 1][m - i + 1]
@@ -85,7 +94,9 @@ let form (rule: Rule) (levels: Levels) : Form =
                 coefficients[m] <- 0L
 
                 if scale <> 0.0 && not (pieces.TrySkip count) then
-                    if row.Size > 1 && count > 4 * Efficient.Chunk then
+                    if count > 4 * Efficient.Chunk && row.Size = 1 then
+                        Efficient.addLine pieces rule m 0 true scale
+                    elif count > 4 * Efficient.Chunk then
                         addInParts pieces grids row.Size m scale
                     else
                         let piece =

@@ -1,6 +1,7 @@
 namespace Mdm
 
 open System
+open System.Buffers
 open System.Collections.Generic
 open System.Threading
 
@@ -94,6 +95,32 @@ module internal Efficient =
     /// Points that are not kept are made about so many at a time.
     [<Literal>]
     let Chunk = 4088
+
+    /// Adds the nodes of U_level from `first` on, times a scale and, if `isWeighted`, their own weights.
+    /// A long line serves so few sets that keeping it would take longer than making it for each.
+    let addLine (pieces: IPieces) (rule: Rule) (level: int) (first: int) (isWeighted: bool) (scale: float) : unit =
+        let pool = ArrayPool<float>.Shared
+        let nodes, weights = pool.Rent(Chunk + Lanes.Width), pool.Rent(Chunk + Lanes.Width)
+
+        for start in first..Chunk .. rule.Size level - 1 do
+            let count = min Chunk (rule.Size level - start)
+
+            if not (pieces.TrySkip count) then
+                for k in 0 .. count - 1 do
+                    nodes[k] <- rule.Node level (start + k)
+
+                for k in 0 .. (if isWeighted then count - 1 else -1) do
+                    weights[k] <- rule.Weight level (start + k)
+
+                let piece =
+                    { Piece.ofGrid [| nodes |] (if isWeighted then weights else [||]) count with
+                        Scale = scale
+                    }
+
+                pieces.Add &piece
+
+        pool.Return nodes
+        pool.Return weights
 
     /// Points `first` to `stop - 1` of a page.
     let private writePage (form: Form) (page: Page) (first: int64) (stop: int64) (writer: Writer) : unit =

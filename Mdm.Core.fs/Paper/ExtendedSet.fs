@@ -19,8 +19,25 @@ type private Group =
         Stem: int[]
         Positions: int
         Occurrences: int[]
-        /// Whether it also stands for all the stems that extend s.
+        /// The number of steps that the search adds up for s and the stems that extend it.
+        Work: float
+        /// Whether it also stands for those stems.
         IsWhole: bool
+    }
+
+let private groupOf (stems: Stems) (stem: int[]) (positions: int) (occurrences: int[]) : Group =
+    let mutable work = 0.0
+
+    for item in occurrences do
+        let steps = stems.StepStarts[(item >>> 5) + 1] - stems.StepStarts[item >>> 5]
+        work <- work + float steps * float (1 <<< (stems.SizeOf(item >>> 5) - (item &&& 31)))
+
+    {
+        Stem = stem
+        Positions = positions
+        Occurrences = occurrences
+        Work = work
+        IsWhole = true
     }
 
 /// Splits a list of occurrences by the variable that comes next, with a counting sort.
@@ -162,13 +179,8 @@ type private Search
         let children = List<Group>()
 
         let add (size: int) (positions: int) (group: int) : unit =
-            children.Add
-                {
-                    Stem = Array.append parent.Stem [| row.Variables[size - 1] |]
-                    Positions = positions
-                    Occurrences = splitters[size - 1].Occurrences(group).ToArray()
-                    IsWhole = true
-                }
+            let stem = Array.append parent.Stem [| row.Variables[size - 1] |]
+            children.Add(groupOf stems stem positions (splitters[size - 1].Occurrences(group).ToArray()))
 
         this.Extend(parent.Stem.Length, parent.Positions, ReadOnlySpan parent.Occurrences, add)
         children
@@ -195,17 +207,6 @@ type private Search
         pages.Clear()
         written
 
-/// The number of steps that the search adds up below a group.
-let private workOf (stems: Stems) (group: Group) : float =
-    let mutable work = 0.0
-
-    for item in group.Occurrences do
-        let stem = item >>> 5
-        let steps = stems.StepStarts[stem + 1] - stems.StepStarts[stem]
-        work <- work + float steps * float (1 <<< (stems.SizeOf stem - (item &&& 31)))
-
-    work
-
 /// The empty stem: once, or for each position that the last variable of v can have.
 let private roots (tally: Tally) (stems: Stems) : Group[] =
     let lists = Array.init SetTree.MaxSetSize (fun _ -> List<int>())
@@ -214,36 +215,39 @@ let private roots (tally: Tally) (stems: Stems) : Group[] =
         lists[if tally.ByPosition then stems.SizeOf stem else 0].Add(occurrence stem 0)
 
     lists
-    |> Array.mapi (fun last list ->
-        {
-            Stem = [||]
-            Positions = (if tally.ByPosition then 1 <<< last else 0)
-            Occurrences = list.ToArray()
-            IsWhole = true
-        })
+    |> Array.mapi (fun last list -> groupOf stems [||] (if tally.ByPosition then 1 <<< last else 0) (list.ToArray()))
     |> Array.filter (fun group -> group.Occurrences.Length > 0)
 
 /// Tasks of about `share` work. The rows of a heavier group are a task of their own, and what is below it is cut up in turn.
-let private tasksOf (stems: Stems) (search: Search) (share: float) (roots: Group[]) : List<Group[]> =
-    let tasks, light, waiting = List<Group[]>(), List<Group>(), Queue<Group> roots
+let private tasksOf (searches: Memo<Search>) (threads: int) (share: float) (roots: Group[]) : List<Group[]> =
+    let tasks, light, waiting = List<Group[]>(), List<Group>(), List<Group> roots
     let mutable gathered = 0.0
 
     while waiting.Count > 0 do
-        let group = waiting.Dequeue()
+        let heavy = waiting.FindAll(fun group -> group.Work > share)
 
-        match workOf stems group with
-        | work when work > share ->
-            tasks.Add [| { group with IsWhole = false } |]
-            search.Children group |> Seq.iter waiting.Enqueue
-        | work ->
-            light.Add group
-            gathered <- gathered + work
+        for group in waiting do
+            if group.Work > share then
+                tasks.Add [| { group with IsWhole = false } |]
+            else
+                light.Add group
+                gathered <- gathered + group.Work
 
-        if gathered > share || waiting.Count = 0 then
-            tasks.Add(light.ToArray())
-            light.Clear()
-            gathered <- 0.0
+            if gathered > share then
+                tasks.Add(light.ToArray())
+                light.Clear()
+                gathered <- 0.0
 
+        waiting.Clear()
+
+        Scheduler.run
+            threads
+            CancellationToken.None
+            heavy.Count
+            (fun worker k -> searches[worker.Number].Children heavy[k])
+            (fun _ children -> waiting.AddRange children)
+
+    tasks.Add(light.ToArray())
     tasks
 
 /// Measured on tables by position, which are the largest: the bytes of pages for each step added.
@@ -261,14 +265,14 @@ let build
     : Page[] =
     let stems = Steps.fold tally levels.Tree cancellation
     let groups = roots tally stems
-    let work = groups |> Array.sumBy (workOf stems)
+    let work = groups |> Array.sumBy _.Work
     Require.fitsMemory ("The tables for " + levels.ActiveSet.ToString()) (BytesPerStep * work) maxMemory
     let threads, pages = Scheduler.computingThreads threads, List<Page>()
 
     let searches =
         Memo(threads, fun _ -> Search(tally, stems, levels.ActiveSet.TruncationDimension, counter (), cancellation))
 
-    let tasks = tasksOf stems searches[0] (max 2e3 (work / 64.0)) groups
+    let tasks = tasksOf searches threads (max 2e3 (work / 64.0)) groups
 
     Scheduler.run
         threads

@@ -31,7 +31,7 @@ let private placement (settings: Settings) (lastVariable: int) (q: int) : Placem
 
     if measure.IsNormal then
         { shifted with
-            Finish = if settings.IsCheap then inLanes else oneByOne
+            Finish = Action<_, _, _>(if settings.IsCheap then inLanes else oneByOne)
         }
     else
         { shifted with Onto = measure }

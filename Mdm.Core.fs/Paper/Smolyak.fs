@@ -60,8 +60,14 @@ let private shellOf (rule: Rule) (shellAt: int -> int -> Shell) (d: int) (e: int
             for i in 0 .. count - 1 do
                 columns[0][i] <- rule.Node levels[n] (first + i)
         else
-            let pointsOf (shell: Shell) : Piece = Piece.ofGrid shell.Columns [||] shell.Count
-            Piece.writeProduct (pointsOf (shellAt 1 (levels[n] - 1))) (pointsOf rests[n]) (Piece.ofGrid columns [||] count) starts[n]
+            let pointsOf (shell: Shell) : Piece =
+                Piece.ofGrid shell.Columns [||] shell.Count
+
+            Piece.writeProduct
+                (pointsOf (shellAt 1 (levels[n] - 1)))
+                (pointsOf rests[n])
+                (Piece.ofGrid columns [||] count)
+                starts[n]
 
     // In one dimension the differences add up to a single rule.
     let weightsFor (spare: int) : float[] =
@@ -183,7 +189,7 @@ let private addShell (pieces: IPieces) (shell: Shell) (coefficients: float[]) (l
 let private addEvenLine
     (pieces: IPieces)
     (rule: Rule)
-    (shell: Shell)
+    (lines: Memo<Shell>)
     (coefficients: float[])
     (least: int)
     (most: int)
@@ -193,7 +199,11 @@ let private addEvenLine
     for m in least..most do
         weight <- weight + coefficients[m] * rule.Weight m (firstNew rule least)
 
-    if weight <> 0.0 then
+    if weight <> 0.0 && newCount rule least > Efficient.Chunk then
+        Efficient.addLine pieces rule least (firstNew rule least) false weight
+    elif weight <> 0.0 then
+        let shell = lines[least - 1]
+
         let piece =
             { Piece.ofGrid shell.Columns [||] shell.Count with
                 Scale = weight
@@ -226,7 +236,7 @@ let form (rule: Rule) (levels: Levels) : Form =
                 let most = if rule.IsNested then highest else min highest (e + d)
 
                 if d = 1 && rule.HasEqualWeights then
-                    addEvenLine pieces rule (shells[d][e]) coefficients (e + 1) most
+                    addEvenLine pieces rule shells[1] coefficients (e + 1) most
                 else
                     addShell pieces (shells[d][e]) coefficients (e + 1) most
 

@@ -117,7 +117,7 @@ type internal Stems =
         StemStarts: int[]
         Variables: int[]
         StepStarts: int[]
-        Steps: Step[]
+        Steps: List<Step>
     }
 
     member this.Count: int = this.StemStarts.Length - 1
@@ -200,5 +200,5 @@ module internal Steps =
             StemStarts = stemStarts.ToArray()
             Variables = variables.ToArray()
             StepStarts = stepStarts.ToArray()
-            Steps = steps.ToArray()
+            Steps = steps
         }
