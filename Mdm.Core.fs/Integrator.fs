@@ -24,10 +24,11 @@ type Integrator =
             [<Optional; DefaultParameterValue(CancellationToken())>] cancellationToken: CancellationToken
         ) : IntegrationResult =
         Require.notNull (nameof model) model
-        let settings = Settings.create IntegrationMethod.Adaptive options
+        Require.notNull (nameof options) options
 
-        match settings.Kind with
+        match Checked.kindOf (options.Method.GetValueOrDefault IntegrationMethod.Adaptive) with
         | MethodKind.Adaptive only ->
+            let settings = Settings.create options
             Evaluator.OutputsOf model |> ignore
 
             let model, ledger =
@@ -36,7 +37,9 @@ type Integrator =
             match settings.Statistics with
             | None -> AdaptiveRun(settings, only, model, ledger, cancellationToken).Run Int64.MaxValue
             | Some _ -> StatisticsRun(Study(settings, model, ledger, cancellationToken), only).Run()
-        | MethodKind.Paper _ -> Plan.Create(options, cancellationToken).Integrate(model, cancellationToken)
+        | MethodKind.Smolyak
+        | MethodKind.Combination
+        | MethodKind.Qmc -> Plan.Create(options, cancellationToken).Integrate(model, cancellationToken)
 
     /// <summary>Integrates a function.</summary>
     /// <param name="integrand">The function.</param>

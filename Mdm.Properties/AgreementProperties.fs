@@ -4,25 +4,35 @@ module Mdm.Properties.AgreementProperties
 
 open System
 open System.Collections.Concurrent
+open System.Threading
+open FsCheck.FSharp
 open Xunit
 open Mdm
 open Mdm.Properties.Generators
+open Mdm.Properties.ActiveSets
+
+/// Up to three outputs, each with a shape of its own.
+type Integrand =
+    {
+        Shapes: Shape * Shape * Shape
+        Outputs: byte
+    }
+
+let private shapesOf (integrand: Integrand) =
+    let first, second, third = integrand.Shapes
+    Array.take (1 + int integrand.Outputs % 3) [| first; second; third |]
 
 /// Integrates, and checks on the way that the plan's count is the integrand's.
-let private run (options: IntegrationOptions) (sets: LevelledSet list) (shape: Shape) =
-    let plan, seen =
-        Plan.Create(levelsOf options.Method.Value sets, options), ConcurrentBag<Point>()
+let private run (options: IntegrationOptions) (levels: Levels) (shapes: Shape[]) =
+    let plan, calls = Plan.Create(levels, options), ref 0L
 
-    let result =
-        plan.Integrate(
-            Model.FromFunction(fun x ->
-                seen.Add(x.Copy())
-                integrandOf shape x)
-        )
+    let evaluate (x: Point) (outputs: float[]) =
+        Interlocked.Increment calls |> ignore
+        shapes |> Array.iteri (fun o shape -> outputs[o] <- integrandOf shape x)
 
-    Assert.Equal(plan.Evaluations, result.Evaluations)
-    Assert.Equal(plan.Evaluations, int64 seen.Count)
-    result, seen
+    let result = plan.Integrate(Model.FromFunction(shapes.Length, evaluate))
+    Assert.Equal((plan.Evaluations, plan.Evaluations), (result.Evaluations, calls.Value))
+    result
 
 let private grid (method: IntegrationMethod) (case: byte) (naive: bool) =
     let measure, rule = pick case ruleCases
@@ -39,49 +49,74 @@ let private lattice (shifts: byte) (seed: int64) (naive: bool) =
 
     IntegrationOptions(Method = IntegrationMethod.Qmc, Measure = measure, Shifts = count, Seed = seed, Naive = naive)
 
-let private agree first second sets shape =
-    let one, other = fst (run first sets shape), fst (run second sets shape)
-    close 1e-11 one.Value other.Value
-    Assert.Equal(one.StandardError.HasValue, other.StandardError.HasValue)
-    close 1e-11 (one.StandardError.GetValueOrDefault()) (other.StandardError.GetValueOrDefault())
+/// The test's output tells how many of the cases had each trait.
+let private agree (first: IntegrationOptions) second (sets: Sets) (integrand: Integrand) =
+    let levels, shapes = levelsFor first sets, shapesOf integrand
+
+    for one, other in Seq.zip (run first levels shapes).Outputs (run second levels shapes).Outputs do
+        close 1e-11 one.Value other.Value
+        Assert.Equal(one.StandardError.HasValue, other.StandardError.HasValue)
+        close 1e-11 (one.StandardError.GetValueOrDefault()) (other.StandardError.GetValueOrDefault())
+
+    ("several outputs", shapes.Length > 1) :: traitsOf levels
+    |> List.fold (fun property (name, holds) -> Prop.classify holds name property) (Prop.ofTestable true)
 
 [<Seeded>]
-let ``direct Smolyak equals its naive form`` (sets: LevelledSet list) (shape: Shape) (case: byte) =
-    agree (grid IntegrationMethod.Smolyak case true) (grid IntegrationMethod.Smolyak case false) sets shape
+let ``direct Smolyak equals its naive form`` (sets: Sets) (integrand: Integrand) (case: byte) =
+    agree (grid IntegrationMethod.Smolyak case true) (grid IntegrationMethod.Smolyak case false) sets integrand
 
 [<Seeded>]
-let ``the combination technique equals its naive form`` (sets: LevelledSet list) (shape: Shape) (case: byte) =
-    agree (grid IntegrationMethod.Combination case true) (grid IntegrationMethod.Combination case false) sets shape
+let ``the combination technique equals its naive form`` (sets: Sets) (integrand: Integrand) (case: byte) =
+    agree (grid IntegrationMethod.Combination case true) (grid IntegrationMethod.Combination case false) sets integrand
 
 [<Seeded>]
-let ``direct Smolyak equals the combination technique`` (sets: LevelledSet list) (shape: Shape) (case: byte) =
-    agree (grid IntegrationMethod.Smolyak case false) (grid IntegrationMethod.Combination case false) sets shape
+let ``direct Smolyak equals the combination technique`` (sets: Sets) (integrand: Integrand) (case: byte) =
+    agree (grid IntegrationMethod.Smolyak case false) (grid IntegrationMethod.Combination case false) sets integrand
 
 [<Seeded>]
-let ``QMC equals its naive form, shifted or not`` (sets: LevelledSet list) (shape: Shape) (shifts: byte) (seed: int64) =
-    agree (lattice shifts seed true) (lattice shifts seed false) sets shape
+let ``QMC equals its naive form, shifted or not`` (sets: Sets) (integrand: Integrand) (shifts: byte) (seed: int64) =
+    agree (lattice shifts seed true) (lattice shifts seed false) sets integrand
+
+[<Fact>]
+let ``those cases have every trait often enough`` () =
+    let cases =
+        ArbMap.defaults
+        |> ArbMap.mergeArb (Lists.LevelledSets())
+        |> ArbMap.generate<Sets>
+        |> Gen.sampleWithSeed (FsCheck.Rnd 1UL) 50 200
+
+    let options = grid IntegrationMethod.Smolyak 0uy false
+
+    for name, outcomes in cases |> Seq.collect (levelsFor options >> traitsOf) |> Seq.groupBy fst do
+        Assert.True(outcomes |> Seq.filter snd |> Seq.length >= 6, name)
 
 [<Seeded>]
-let ``direct Smolyak evaluates no point twice`` (sets: LevelledSet list) (shape: Shape) (case: byte) =
-    let _, seen = run (grid IntegrationMethod.Smolyak case false) sets shape
-    Assert.Equal(seen.Count, seen |> Seq.distinctBy string |> Seq.length)
+let ``direct Smolyak evaluates no point twice`` (sets: Sets) (case: byte) =
+    let options, seen =
+        grid IntegrationMethod.Smolyak case false, ConcurrentDictionary(HashIdentity.Structural)
+
+    let visit (x: Point) =
+        Assert.True(seen.TryAdd(Array.init x.Count (fun k -> struct (x.IndexAt k, x.ValueAt k)), 0))
+        1.0
+
+    close 1e-13 1.0 (Plan.Create(levelsFor options sets, options).Integrate(Model.FromFunction visit)).Value
 
 [<Seeded>]
 let ``the terms add up to the efficient value`` (sets: LevelledSet list) (shape: Shape) (shifts: byte) (seed: int64) =
-    let options = lattice shifts seed false
+    let options, levels = lattice shifts seed false, levelsOf IntegrationMethod.Qmc sets
 
     let terms =
-        Plan.Create(levelsOf IntegrationMethod.Qmc sets, options).IntegrateTerms(Model.FromFunction(integrandOf shape))
+        Plan.Create(levels, options).IntegrateTerms(Model.FromFunction(integrandOf shape))
 
-    close 1e-11 (fst (run options sets shape)).Value (terms |> Seq.sumBy _.Outputs[0].Value)
+    close 1e-11 (run options levels [| shape |]).Value (terms |> Seq.sumBy _.Outputs[0].Value)
     Assert.All(terms, fun term -> Assert.Equal(int shifts % 4 >= 2, term.Outputs[0].StandardError.HasValue))
 
 [<Seeded>]
-let ``the number of threads changes no bit`` (sets: LevelledSet list) (shape: Shape) (threads: byte) =
+let ``the number of threads changes no bit`` (sets: Sets) (shape: Shape) (threads: byte) =
     let valueWith (count: int) =
-        let options = lattice 2uy 7L false
+        let options = lattice 1uy 7L false
         options.Threads <- count
-        (fst (run options sets shape)).Value
+        (run options (levelsFor options sets) [| shape |]).Value
 
     Assert.Equal(valueWith 1, valueWith (2 + int threads % 6))
 
@@ -119,7 +154,7 @@ let private share (method: IntegrationMethod) (highest: int) (size: int) (level:
     | _ -> [ for m in 0..level -> m, pown 2L (highest - level) ]
 
 [<Seeded>]
-let ``the coefficient tables are those of the pseudocodes`` (sets: LevelledSet list) (choice: byte) =
+let ``the coefficient tables are those of the pseudocodes`` (sets: Sets) (choice: byte) =
     let method =
         pick
             choice
@@ -129,7 +164,7 @@ let ``the coefficient tables are those of the pseudocodes`` (sets: LevelledSet l
                 IntegrationMethod.Qmc
             ]
 
-    let levels = levelsOf method sets
+    let levels = levelsFor (IntegrationOptions(Method = method)) sets
     let table = CoefficientTable.Create(levels, IntegrationOptions(Method = method))
 
     let updatesOf (u: int[]) (level: int) (v: int list) =

@@ -38,15 +38,22 @@ type Lists =
                 Lists.Number
         )
 
-/// A property with a fixed seed.
-type SeededAttribute() =
-    inherit
-        PropertyAttribute(
-            Replay = "20180417,1234567",
-            MaxTest = 60,
-            QuietOnSuccess = true,
-            Arbitrary = [| typeof<Lists> |]
-        )
+/// A property with a fixed seed. MDM_PROPERTIES=COUNT asks for that many cases from a fresh one,
+/// and COUNT,SEED,GAMMA for those of a failure's report.
+type SeededAttribute() as this =
+    inherit PropertyAttribute(Arbitrary = [| typeof<Lists> |])
+
+    do
+        match Environment.GetEnvironmentVariable "MDM_PROPERTIES" with
+        | null ->
+            this.MaxTest <- 60
+            this.Replay <- "20180417,1234567"
+        | asked ->
+            let parts = asked.Split(',', 2)
+            this.MaxTest <- int parts[0]
+
+            if parts.Length = 2 then
+                this.Replay <- parts[1]
 
 let setOf (variables: byte list) =
     variables

@@ -10,8 +10,7 @@ open Mdm.Properties.Generators
 let private uniform = Ladder Measure.Default.Plain.Value
 
 let private pointsOf (measure: Measure) (f: Point -> float) =
-    let settings =
-        Settings.create IntegrationMethod.Adaptive (IntegrationOptions(Measure = measure))
+    let settings = Settings.create (IntegrationOptions(Measure = measure))
 
     Points(settings, Evaluator(Model.FromFunction f, measure.Anchor, 1, CancellationToken.None), fun () -> 1_000_000L)
 
@@ -20,10 +19,7 @@ let private gridOf (measure: Measure) (f: Point -> float) (tops: int list list) 
     let points = pointsOf measure f
 
     let grid =
-        SparseGrid(
-            Ladders(Settings.create IntegrationMethod.Adaptive (IntegrationOptions(Measure = measure)), points),
-            points
-        )
+        SparseGrid(Ladders(Settings.create (IntegrationOptions(Measure = measure)), points), points)
 
     let batch = Batch(grid, 1e6, 1e9, 0, 0, 1)
 

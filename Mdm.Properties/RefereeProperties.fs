@@ -37,7 +37,7 @@ let private converged (value: float) =
 let private decide (cost: ModelCost) (first: Outlook) (second: Outlook) =
     Referee.decide
         {
-            Settings = Settings.create IntegrationMethod.Adaptive (IntegrationOptions(ModelCost = cost))
+            Settings = Settings.create (IntegrationOptions(ModelCost = cost))
             Left = 9e6
             Grid = first
             Sampling = second

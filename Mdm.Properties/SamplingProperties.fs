@@ -89,7 +89,7 @@ let ``no frame changes the integral`` (seed: int64) (isNormal: bool) =
 
     let draw, settings =
         Draws.uniform seed,
-        Settings.create IntegrationMethod.Sampling (IntegrationOptions(Measure = measure, Seed = seed))
+        Settings.create (IntegrationOptions(Method = IntegrationMethod.Sampling, Measure = measure, Seed = seed))
 
     let model = Model.FromFunction(fun x -> x[1] * x[2] + x[3] * x[3] + x[4])
     let order = [| 0..3 |] |> Array.sortBy (draw 0)

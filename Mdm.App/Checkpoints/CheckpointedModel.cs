@@ -6,7 +6,9 @@ namespace Mdm.App.Checkpoints;
 
 /// <summary>
 /// A model that answers from a checkpoint where it can, and adds every new answer to it. With
-/// <paramref name="usesDigests"/>, a long point is stored as its digest, so that the file stays small.
+/// <paramref name="usesDigests"/>, a long point is stored as its digest, so that the file stays small. A model that
+/// <paramref name="canChange"/> is tried at some stored points. A formula is not: its text is in the file, and another release
+/// or machine may round it differently.
 /// </summary>
 internal sealed class CheckpointedModel(
     IPointModel model,
@@ -14,6 +16,7 @@ internal sealed class CheckpointedModel(
     Witnesses witnesses,
     Point origin,
     bool usesDigests,
+    bool canChange,
     Action<LogLevel, string> say
 ) : IPointModel
 {
@@ -51,7 +54,7 @@ internal sealed class CheckpointedModel(
             samples = Load(cancellation);
         }
 
-        if (Array.Find(Changes(samples, cancellation), change => change is not null) is { } first)
+        if (canChange && Array.Find(Changes(samples, cancellation), change => change is not null) is { } first)
         {
             throw Changed(first);
         }

@@ -40,14 +40,17 @@ internal sealed class IntegrateCommand(
             // These threads only wait for answers. There are enough of them to keep points queued for every worker,
             // or for a whole round to be in one batch.
             var spare = request.ExecFormat == ExecFormat.Batch ? 64 : 4;
-            options.Threads ??= Math.Min(4096, spare + (2 * ModelFactory.WorkersOf(request, job) * (job?.Size ?? 1)));
+            options.Threads ??= Math.Min(
+                IntegrationOptions.MaxThreads,
+                spare + (2 * ModelFactory.WorkersOf(request, job) * (job?.Size ?? 1))
+            );
         }
 
         var plan = request.IsPlanned ? PaperStages.PlanOf(request, options, state, cancellation) : null;
         var model = shared is null
             ? new FormulaModel(request.Formulas)
             : state.Time(RunState.ModelStart, () => Start(shared, request, cancellation));
-        var axes = request.Report is not null && plan is not null ? new AxisRecorder(model, request.Measure) : null;
+        var axes = request.Report is not null && plan is not null ? AxisRecorder.Create(model, request.Measure) : null;
         var result = state.Time(
             RunState.Evaluation,
             () => plan?.Integrate(axes ?? model, cancellation) ?? Adapt(model, options, cancellation)

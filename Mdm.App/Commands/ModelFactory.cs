@@ -111,6 +111,7 @@ internal sealed class ModelFactory(RunState state, Cleanup cleanup, ILogger<Mode
             witnesses,
             request.Origin,
             usesDigests: request.IsAdaptive,
+            canChange: request.Formulas.Count == 0,
             logger.Say
         );
         state.Reused = () => checkpointed.Reused;

@@ -8,7 +8,7 @@ namespace Mdm.App.Commands;
 
 internal sealed class ReproduceCommand(RunState state) : SimpleCommand
 {
-    private const double UsualTolerance = 1e-4;
+    public const double UsualTolerance = 1e-4;
 
     protected override Outcome Run(Request request, CancellationToken cancellation)
     {

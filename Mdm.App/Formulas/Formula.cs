@@ -23,16 +23,11 @@ internal sealed record Formula(
     {
         try
         {
-            var compiler = new Compiler(vocabulary);
-            var routine = compiler.Compile(Expander.OutputsOf(ScriptParser.Parse(text, vocabulary)));
-            return new Formula(
-                text,
-                routine,
-                compiler.LastSingledOut,
-                compiler.Reach,
-                compiler.UsedNames,
-                compiler.HasNestedSums
+            var usage = new Usage(vocabulary.Dimension ?? double.PositiveInfinity);
+            var routine = new Compiler(vocabulary, usage).Compile(
+                Expander.OutputsOf(ScriptParser.Parse(text, vocabulary))
             );
+            return new Formula(text, routine, usage.LastSingledOut, usage.Reach, usage.UsedNames, usage.HasNestedSums);
         }
         catch (FormulaException fault)
         {

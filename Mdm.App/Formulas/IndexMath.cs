@@ -98,11 +98,9 @@ internal sealed class IndexMath(Effort effort)
         expr switch
         {
             Unary { Function: Function.Exp } exp => ValueOf(exp.Operand),
-            Binary { Operator: Operator.Add } sum when sum.Left.Is(1) => Operations.LogOfOnePlus(ValueOf(sum.Right)),
-            Binary { Operator: Operator.Add } sum when sum.Right.Is(1) => Operations.LogOfOnePlus(ValueOf(sum.Left)),
-            Binary { Operator: Operator.Subtract } sum when sum.Left.Is(1) => Operations.LogOfOnePlus(
-                -ValueOf(sum.Right)
-            ),
+            Binary { Operator: Operator.Add } sum when sum.Left.Is(1) => ScalarMath.Log1p(ValueOf(sum.Right)),
+            Binary { Operator: Operator.Add } sum when sum.Right.Is(1) => ScalarMath.Log1p(ValueOf(sum.Left)),
+            Binary { Operator: Operator.Subtract } sum when sum.Left.Is(1) => ScalarMath.Log1p(-ValueOf(sum.Right)),
             Binary { Operator: Operator.Multiply } product => LogOf(product.Left) + LogOf(product.Right),
             Binary { Operator: Operator.Divide } quotient => LogOf(quotient.Left) - LogOf(quotient.Right),
             Binary { Operator: Operator.Power } power => LogOf(power.Left) * ValueOf(power.Right),

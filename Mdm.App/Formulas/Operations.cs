@@ -1,6 +1,3 @@
-using System.Runtime.CompilerServices;
-using MathNet.Numerics;
-
 namespace Mdm.App.Formulas;
 
 internal enum Operator
@@ -93,16 +90,11 @@ internal static class Operations
             Function.Asin => Math.Asin(x),
             Function.Acos => Math.Acos(x),
             Function.Log10 => Math.Log10(x),
-            Function.Log1p => LogOfOnePlus(x),
-            Function.Expm1 => Math.Abs(x) > 1 ? Math.Exp(x) - 1 : 2 * Math.Exp(x / 2) * Math.Sinh(x / 2),
-            _ => Special(function, x),
+            Function.Log1p => ScalarMath.Log1p(x),
+            Function.Expm1 => ScalarMath.Expm1(x),
+            Function.Gamma => ScalarMath.Gamma(x),
+            _ => InColumn(function, x),
         };
-
-    // double.LogP1 is only Log(1 + a). The quotient undoes the rounding of that sum.
-    public static double LogOfOnePlus(double a) =>
-        1 + a == 1 ? a
-        : a > 1e16 ? Math.Log(a)
-        : Math.Log(1 + a) * a / (1 + a - 1);
 
     private static double Logical(Operator op, double a, double b)
     {
@@ -112,40 +104,12 @@ internal static class Operations
         return both[0];
     }
 
-    /// <summary>By its recurrence from between 1 and 2, so that a factorial is exact and a pole costs no digits.</summary>
-    private static double Gamma(double x)
+    /// <summary>Those that have a vector form alone.</summary>
+    private static double InColumn(Function function, double x)
     {
-        if (x > 172 || x < -190 || (x <= 0 && double.IsInteger(x)))
-        {
-            return x > 0 ? double.PositiveInfinity
-                : Math.Floor(x) == x ? double.NaN
-                : 0;
-        }
-
-        var (y, factor) = (x, 1.0);
-        for (; y < 1; y++)
-        {
-            factor /= y;
-        }
-
-        while (y >= 2)
-        {
-            factor *= --y;
-        }
-
-        return y == 1 ? factor : factor * SpecialFunctions.Gamma(y);
+        Span<double> column = stackalloc double[Columns.Width];
+        column.Fill(x);
+        Columns.Apply(function, column);
+        return column[0];
     }
-
-    // Not inlined, so that their library is loaded only by formulas that use them.
-    [MethodImpl(MethodImplOptions.NoInlining)]
-    private static double Special(Function function, double x) =>
-        function switch
-        {
-            _ when double.IsNaN(x) => x,
-            Function.Erf => SpecialFunctions.Erf(x),
-            Function.Erfc => SpecialFunctions.Erfc(x),
-            Function.Gamma => Gamma(x),
-            Function.NormCdf => SpecialFunctions.Erfc(-x / Math.Sqrt(2)) / 2,
-            _ => x is < 0 or > 1 ? double.NaN : -Math.Sqrt(2) * SpecialFunctions.ErfcInv(2 * x),
-        };
 }

@@ -1,3 +1,5 @@
+using LanguageExt;
+using LanguageExt.Common;
 using Mdm.App.Formulas;
 using Mdm.App.Support;
 
@@ -15,15 +17,15 @@ internal static class Distributions
 
     /// <param name="text">Such as gumbel:1013,558,min=500.</param>
     /// <param name="subject">What it is the distribution of, as a message starts.</param>
-    public static Measure Read(string text, string subject)
+    public static Validation<Error, Measure> Read(string text, string subject)
     {
         var what = $"{subject} cannot be {Wording.Quote(text)}.";
-        InputException Fault(string why) => new($"{what} {why}");
+        Error Fault(string why) => Error.New($"{what} {why}");
 
         var name = NameIn(text);
         if (!Forms.Contains(name))
         {
-            throw Fault(
+            return Fault(
                 Formula.ValueOf(text) is not null
                     ? $"For a fixed value, write constant:{Wording.Printable(text.Trim())}."
                     : $"There is no such distribution. {Wording.Suggest(name, [.. Forms.Select(family => family.Key)])}"
@@ -31,7 +33,7 @@ internal static class Distributions
         }
 
         return text.TrimStart()[name.Length..].TrimStart() is ['(' or '[', ..]
-            ? throw Fault($"Write {string.Join(" or ", Forms[name])}, with a colon.")
+            ? Fault($"Write {string.Join(" or ", Forms[name])}, with a colon.")
             : Failures.Checked(what, () => Measure.Parse(text, NumberOf));
     }
 

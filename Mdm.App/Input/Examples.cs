@@ -1,3 +1,5 @@
+using LanguageExt;
+using LanguageExt.Common;
 using Mdm.App.Support;
 
 namespace Mdm.App.Input;
@@ -136,11 +138,16 @@ internal static class Examples
 
     public static string ReciprocalFormula(double beta) => $"1/(1 + sum(j, x[j]/j^{beta}))";
 
-    public static double ReadBeta(Given given) =>
-        given.Number() is > LeastBeta and var beta
-            ? beta
-            : throw given.Fault(
-                $"must be above 1.72865, not {given.Text}: from there down zeta(beta) is 2 or more, and the integrand has a pole."
+    public static Validation<Error, double> ReadBeta(Given given) =>
+        given
+            .Text()
+            .Bind(text =>
+                given.Between(
+                    text,
+                    LeastBeta,
+                    double.PositiveInfinity,
+                    "From there down zeta(beta) is 2 or more, and the integrand has a pole."
+                )
             );
 
     /// <summary>The weights of Section 7.2 of the paper.</summary>
@@ -148,17 +155,15 @@ internal static class Examples
     {
         var zeta =
             Series.Sum(j => Math.Pow(j, -beta))
-            ?? throw new InputException($"Zeta({beta}) cannot be computed. Give --weights.");
+            ?? throw new ArgumentException("Zeta(beta) cannot be computed.", nameof(beta));
         var c1 = 1 / (1 - (zeta / 2));
-        try
-        {
-            return PodWeights.Create(c1, c1 / Math.Sqrt(12), 1, beta);
-        }
-        catch (ArgumentException complaint)
-        {
-            throw new InputException(
-                $"The paper's weights cannot be used at beta = {beta}. {Wording.Of(complaint)} Raise --beta, or use --method adaptive."
-            );
-        }
+        return PodWeights.Create(c1, c1 / Math.Sqrt(12), 1, beta);
     }
+
+    public static Validation<Error, PodWeights> WeightsAt(double beta) =>
+        Failures.Checked(
+            $"The paper's weights cannot be used at beta = {beta}.",
+            () => ReciprocalWeights(beta),
+            " Raise --beta, or use --method adaptive."
+        );
 }

@@ -24,9 +24,9 @@ internal sealed record Invocation(
     public bool Has(OptionInfo option) => Given.Any(given => given.Name == option.Name);
 
     /// <summary>The command line overrides the file, and keys that it makes meaningless are dropped.</summary>
-    public static Invocation Of(Verb verb, List<Given> typed, string? problemPath, List<Error> errors)
+    public static Invocation Of(Verb verb, List<Given> typed, string? problemPath, IReadOnlyList<Error> errors)
     {
-        var stored = problemPath is null ? [] : KeysOf(problemPath, errors);
+        var (stored, faults) = problemPath is null ? ([], []) : KeysOf(problemPath);
         var alone = ContextOf(Verb.Integrate, stored);
         Merge(Options.Variable, stored, typed);
         Merge(Options.Correlation, stored, typed);
@@ -46,7 +46,7 @@ internal sealed record Invocation(
             key => InfoOf(verb, key).Scope is { } scope && scope.Holds(alone) && !scope.Holds(merged),
             key => $"it is only for {InfoOf(verb, key).Scope!.Words}"
         );
-        return new Invocation(verb, [.. typed, .. stored], problemPath, errors, notes);
+        return new Invocation(verb, [.. typed, .. stored], problemPath, [.. errors, .. faults], notes);
     }
 
     public static OptionInfo InfoOf(Verb verb, Given given) =>
@@ -56,16 +56,10 @@ internal sealed record Invocation(
 
     /// <summary>A method of its own, or its types would be loaded at every start.</summary>
     [MethodImpl(MethodImplOptions.NoInlining)]
-    private static List<Given> KeysOf(string problemPath, List<Error> errors)
+    private static (List<Given> Right, List<Error> Faults) KeysOf(string problemPath)
     {
-        List<Given> stored = [];
-        Failures
-            .Attempt(() => ProblemFile.Read(problemPath))
-            .Match(
-                keys => keys.ForEach(key => key.Match(stored.Add, faults => errors.AddRange(faults))),
-                faults => errors.AddRange(faults)
-            );
-        return stored;
+        var keys = ProblemFile.Read(problemPath);
+        return (keys.Values(), keys.All().Match(_ => [], faults => faults.ToList()));
     }
 
     /// <summary>An entry on the command line replaces the file's for the same name or pair, in its place, and leaves the others.</summary>
@@ -85,7 +79,9 @@ internal sealed record Invocation(
         var (kept, added) = (Take(stored), Take(typed));
         foreach (var entry in kept)
         {
-            var place = added.FindIndex(other => VariableReader.KeyOf(other.Text) == VariableReader.KeyOf(entry.Text));
+            var place = added.FindIndex(other =>
+                VariableReader.KeyOf(other.Values[0]) == VariableReader.KeyOf(entry.Values[0])
+            );
             typed.Add(place < 0 ? entry : added[place]);
             added.RemoveRange(Math.Max(0, place), place < 0 ? 0 : 1);
         }

@@ -1,12 +1,14 @@
 using System.Globalization;
 using System.Numerics;
 using System.Text.RegularExpressions;
+using LanguageExt;
+using LanguageExt.Common;
 using Mdm.App.Support;
 
 namespace Mdm.App.Input;
 
 /// <summary>Generating vectors in the LDData form, as two columns "j z_j", or as a bare column.</summary>
-internal static partial class LatticeFile
+internal sealed partial record LatticeFile(Lattice Lattice, string[] Warnings)
 {
     /// <summary>LDData's other kinds of file, by the keyword that starts their first comment.</summary>
     private static readonly Dictionary<string, string> OtherKinds = new()
@@ -21,9 +23,11 @@ internal static partial class LatticeFile
         ["lmscramble"] = "a scramble",
     };
 
-    public static (Lattice Lattice, string[] Warnings) Read(string path)
+    public static Validation<Error, LatticeFile> Read(string path) =>
+        TextFile.Read(path, "lattice file").Bind(text => Parse(text, path));
+
+    private static Validation<Error, LatticeFile> Parse(string text, string path)
     {
-        var text = TextFile.Read(path, "lattice file");
         string[] comments =
         [
             .. text.Split('\n')
@@ -37,21 +41,22 @@ internal static partial class LatticeFile
             && OtherKinds.TryGetValue(keyword, out var kind)
         )
         {
-            throw new InputException(
+            return Error.New(
                 $"The lattice file {path} holds {kind}, as its first comment, {keyword}, says. --lattice takes the vector of an ordinary lattice, whose file starts with # lattice."
             );
         }
 
-        var lattice = Parse(text, path);
-        return (
-            lattice,
-            Array.Exists(comments, NotEmbedded().IsMatch)
-                ?
-                [
-                    $"The lattice file {path} calls its vector non-embedded, so it was built for {lattice.MaxPoints:N0} points alone. The method uses it at smaller sizes, where it can be poor. Prefer an embedded, or extensible, one.",
-                ]
-                : []
-        );
+        return RowsOf(text, path)
+            .Bind(rows => LatticeOf(rows, path))
+            .Map(lattice => new LatticeFile(
+                lattice,
+                Array.Exists(comments, NotEmbedded().IsMatch)
+                    ?
+                    [
+                        $"The lattice file {path} calls its vector non-embedded, so it was built for {lattice.MaxPoints:N0} points alone. The method uses it at smaller sizes, where it can be poor. Prefer an embedded, or extensible, one.",
+                    ]
+                    : []
+            ));
     }
 
     [GeneratedRegex(@"^[#\s]*(\w*)")]
@@ -60,50 +65,50 @@ internal static partial class LatticeFile
     [GeneratedRegex(@"\b(non|not|un)\W?(an )?(embedded|extensible)\b", RegexOptions.IgnoreCase)]
     private static partial Regex NotEmbedded();
 
-    private static Lattice Parse(string text, string path)
+    private static Validation<Error, List<Row>> RowsOf(string text, string path)
     {
-        InputException Fault(string what) => new($"The lattice file {path} {what}.");
-
         var rows = new List<Row>();
         foreach (var (number, line) in text.Split('\n').Index())
         {
             var words = line.Split('#')[0].Split((char[]?)null, StringSplitOptions.RemoveEmptyEntries);
+            var numbers = Array.ConvertAll(
+                words,
+                word =>
+                    long.TryParse(word, NumberStyles.AllowLeadingSign, CultureInfo.InvariantCulture, out var value)
+                        ? value
+                        : 0
+            );
+            if (Array.FindIndex(numbers, value => value <= 0) is >= 0 and var wrong)
+            {
+                return Error.New(
+                    $"The lattice file {path} has {Wording.Quote(words[wrong], 40)} in line {number + 1}, where a positive whole number must stand, with no separators."
+                );
+            }
+
             if (words.Length > 0)
             {
-                rows.Add(
-                    new(
-                        number + 1,
-                        Array.ConvertAll(
-                            words,
-                            word =>
-                                long.TryParse(
-                                    word,
-                                    NumberStyles.AllowLeadingSign,
-                                    CultureInfo.InvariantCulture,
-                                    out var value
-                                )
-                                && value > 0
-                                    ? value
-                                    : throw Fault(
-                                        $"has {Wording.Quote(word, 40)} in line {number + 1}, where a positive whole number must stand, with no separators"
-                                    )
-                        )
-                    )
-                );
+                rows.Add(new(number + 1, numbers));
             }
         }
 
-        var columns = rows.Count > 0 ? rows[0].Numbers.Length : throw Fault("has no numbers");
+        return rows.Count > 0 ? rows : Error.New($"The lattice file {path} has no numbers.");
+    }
+
+    private static Validation<Error, Lattice> LatticeOf(List<Row> rows, string path)
+    {
+        Error Fault(string what) => Error.New($"The lattice file {path} {what}.");
+
+        var columns = rows[0].Numbers.Length;
         if (rows.Find(row => row.Numbers.Length != columns || columns > 2) is { } uneven)
         {
-            throw Fault(
+            return Fault(
                 $"has {uneven.Numbers.Length} numbers in line {uneven.Line}. Every line must have one component, or every line j and z_j"
             );
         }
 
         if (columns == 2 && rows.Where((row, k) => row.Numbers[0] != k + 1).FirstOrDefault() is { } misplaced)
         {
-            throw Fault(
+            return Fault(
                 $"has the index {misplaced.Numbers[0]} in line {misplaced.Line}. The first column must count 1, 2, 3, ..."
             );
         }
@@ -119,7 +124,7 @@ internal static partial class LatticeFile
             (points, rows) = (stated, rows[2..]);
             if (!BitOperations.IsPow2(stated) || dimension != rows.Count)
             {
-                throw Fault(
+                return Fault(
                     $"announces {dimension} components for {stated} points, and has {rows.Count}. The counts must agree, and the points be a power of 2"
                 );
             }
@@ -127,7 +132,7 @@ internal static partial class LatticeFile
 
         if (rows.Find(row => row.Numbers[^1] % 2 == 0) is { } even)
         {
-            throw Fault($"has an even component in line {even.Line}. Those of a lattice in base 2 are odd");
+            return Fault($"has an even component in line {even.Line}. Those of a lattice in base 2 are odd");
         }
 
         var vector = rows.ConvertAll(row => row.Numbers[^1]);

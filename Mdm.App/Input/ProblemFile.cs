@@ -16,39 +16,40 @@ internal static partial class ProblemFile
     private const string VariablesTable = "variables";
 
     /// <summary>Each key as an option, or what is wrong with it.</summary>
-    public static List<Validation<Error, Given>> Read(string path) =>
-        [
-            .. Parse(path)
-                .SelectMany(entry =>
-                    entry is { Key: VariablesTable, Value: TomlTable table }
-                        ? table.Select(variable =>
-                            Failures.Attempt(() => VariableOf(variable.Key, variable.Value, path))
-                        )
-                        : [Failures.Attempt(() => GivenOf(entry.Key, entry.Value, path))]
-                ),
-        ];
+    public static Validation<Error, Given>[] Read(string path) =>
+        TextFile
+            .Read(path, "problem file")
+            .Bind(text => Parse(text, path))
+            .Match<Validation<Error, Given>[]>(
+                keys =>
+                    [
+                        .. keys.SelectMany(entry =>
+                            entry is { Key: VariablesTable, Value: TomlTable table }
+                                ? table.Select(variable => VariableOf(variable.Key, variable.Value, path))
+                                : [GivenOf(entry.Key, entry.Value, path)]
+                        ),
+                    ],
+                faults => [faults]
+            );
 
-    private static TomlTable Parse(string path)
+    private static Validation<Error, TomlTable> Parse(string text, string path)
     {
-        var text = TextFile.Read(path, "problem file");
         try
         {
             // Only the strict parser refuses a key that is given twice.
             SyntaxParser.ParseStrict(text);
-            return TomlSerializer.Deserialize<TomlTable>(text) ?? [];
+            return TomlSerializer.Deserialize<TomlTable>(text) ?? new TomlTable();
         }
         catch (ArgumentOutOfRangeException)
         {
-            throw new InputException(
+            return Error.New(
                 $"The problem file {path} is not valid TOML: a text in it has a broken escape, as when the file ends after a backslash."
             );
         }
         catch (TomlException fault)
             when (fault.Line is null && fault.Message.Contains("depth", StringComparison.Ordinal))
         {
-            throw new InputException(
-                $"The problem file {path} nests lists or tables more than 64 deep, which is the limit."
-            );
+            return Error.New($"The problem file {path} nests lists or tables more than 64 deep, which is the limit.");
         }
         catch (TomlException fault)
         {
@@ -63,13 +64,13 @@ internal static partial class ProblemFile
                     ? " Text must stand in quotes, as in method = \"qmc\"."
                 : "";
             var what = Wording.Quote(fault.Diagnostics.FirstOrDefault()?.Message ?? fault.Message);
-            throw new InputException(
+            return Error.New(
                 $"The problem file {path} is not valid TOML at line {fault.Line}, {Wording.Quote(line.Trim())}: {what}.{hint}"
             );
         }
     }
 
-    private static Given GivenOf(string key, object value, string path)
+    private static Validation<Error, Given> GivenOf(string key, object value, string path)
     {
         if (!Options.ForProblems.Any(option => option.Name == key))
         {
@@ -77,38 +78,40 @@ internal static partial class ProblemFile
                 value is TomlTable || key == VariablesTable
                     ? $"Keys stand at the top, with no [section] but [{VariablesTable}], which has lines such as a = \"normal:10,2\"."
                     : Wording.Suggest(key, [.. Options.ForProblems.Select(option => option.Name)]);
-            throw new InputException($"The problem file {path} has the unknown key {Wording.Quote(key)}. {advice}");
+            return Error.New($"The problem file {path} has the unknown key {Wording.Quote(key)}. {advice}");
         }
 
-        string TextOf(object? item) =>
+        Validation<Error, string> TextOf(object? item) =>
             item switch
             {
                 string text => text,
                 bool or long or double => Convert.ToString(item, CultureInfo.InvariantCulture)!,
-                TomlTable table when key == Options.ModelConfig.Name => JsonOf(table)!.ToJsonString(),
-                _ => throw new InputException(
-                    $"{key} in {path} must be a text, a number, true or false, or a list of those."
+                TomlTable table when key == Options.ModelConfig.Name => Failures.Checked(
+                    $"{key} in {path} cannot be used.",
+                    () => JsonOf(table)!.ToJsonString()
                 ),
+                _ => Error.New($"{key} in {path} must be a text, a number, true or false, or a list of those."),
             };
 
-        return new Given(key, value is TomlArray list ? [.. list.Select(TextOf)] : [TextOf(value)], path);
+        var items = value is TomlArray list ? list.ToArray() : [value];
+        return items.ReadEach(TextOf).AllOrFirstFault().Map(values => new Given(key, values, path));
     }
 
     /// <summary>In TOML, every key below a section's heading is in that section.</summary>
-    private static Given VariableOf(string name, object value, string path) =>
+    private static Validation<Error, Given> VariableOf(string name, object value, string path) =>
         (value, Options.ForProblems.Any(option => option.Name == name)) switch
         {
             (string text, var isOption)
                 when !isOption || (name != Options.Measure.Name && Distributions.IsNamedIn(text)) => name.AsSpan()
                 .ContainsAny("=:")
-                ? throw new InputException(
+                ? Error.New(
                     $"The variable {Wording.Quote(name)} in {path} has no name that can be used. Use letters, digits and underscores."
                 )
                 : new Given(Options.Variable.Name, [$"{name}={text}"], path),
-            (_, true) => throw new InputException(
+            (_, true) => Error.New(
                 $"{name} in {path} stands below [{VariablesTable}], and so is taken for a variable. Move it above that line."
             ),
-            _ => throw new InputException(
+            _ => Error.New(
                 $"The variable {Wording.Quote(name)} in {path} must have a distribution in quotes, such as \"normal:10,2\" or \"constant:9.81\"."
             ),
         };
@@ -124,7 +127,7 @@ internal static partial class ProblemFile
             long whole => whole,
             double number when double.IsFinite(number) => JsonNode.Parse(Wording.JsonReal(number)),
             IEnumerable<object?> list => new JsonArray([.. list.Select(JsonOf)]),
-            _ => throw new InputException($"{Options.ModelConfig.Name} holds {value}, which JSON has no form for."),
+            _ => throw new FormatException($"It holds {value}, which JSON has no form for."),
         };
 
     [GeneratedRegex(@"=\s*[-+]?[\d.]+,\d")]

@@ -123,8 +123,8 @@ internal sealed record Request
         Tolerance
         ?? (
             RelativeTolerance is not null || HasStatistics ? 0
-            : IsAdaptive ? 1e-6
-            : 1e-3
+            : IsAdaptive ? IntegrationOptions.DefaultAdaptiveTolerance
+            : IntegrationOptions.DefaultPaperTolerance
         );
 
     public double ToleranceOf(OutputResult output) => output.Tolerance ?? AbsoluteTolerance;

@@ -1,61 +1,49 @@
 using LanguageExt;
 using LanguageExt.Common;
 using Mdm.App.Formulas;
-using Mdm.App.Models;
 using Mdm.App.Support;
 
 namespace Mdm.App.Input;
 
-/// <summary>Reads the options into a request, or lists everything that is wrong with them.</summary>
+/// <summary>
+/// Reads the options into a request, or lists everything that is wrong with them. What depends on other options is read
+/// against a draft, which has those that are right: so one fault hides no other.
+/// </summary>
 internal static class RequestReader
 {
     public static Validation<Error, Request> Read(Invocation invocation)
     {
-        var (context, errors) = (invocation.Context, invocation.Errors.ToList());
-        var request = new Request { Method = context.Method ?? IntegrationMethod.Adaptive };
+        var context = invocation.Context;
+        var settings = invocation.Given.ReadEach(given => SettingOf(given, context));
+        var usual = new Request { Method = context.Method ?? IntegrationMethod.Adaptive };
+        var draft = settings.Values().Aggregate(usual, (request, set) => set(request));
+        var options = (draft.Unless(invocation.Errors), settings.All()).Apply((valid, _) => valid);
+        return invocation.Verb is Verb.Integrate or Verb.Plan
+            ? (options, ProblemOf(draft, invocation)).Apply((_, problem) => problem)
+            : options;
+    }
 
-        // A step that fails leaves the request as it was, so that later steps can still find their own faults.
-        void Step(Func<Request> next) => request = Failures.Attempt(next).Or(request, errors);
+    private static Validation<Error, Setting> SettingOf(Given given, Context context)
+    {
+        var option = Invocation.InfoOf(context.Verb, given);
+        return option.Scope is { } scope && !scope.Holds(context)
+            ? given.Fault<Setting>($"has no meaning here: it is only for {scope.Words}.")
+            : option.Read(given);
+    }
 
-        foreach (var given in invocation.Given)
-        {
-            var option = Invocation.InfoOf(invocation.Verb, given);
-            Step(() =>
-                option.Scope is { } scope && !scope.Holds(context)
-                    ? throw given.Fault($"has no meaning here: it is only for {scope.Words}.")
-                    : option.Apply(request, given)
-            );
-        }
-
-        if (invocation.Verb is Verb.Integrate or Verb.Plan)
-        {
-            Step(() => WithExample(request, invocation));
-            request = VariableReader.Read(request, invocation.Given, errors) with
-            {
-                HasNumbered =
-                    !invocation.Has(Options.Variable)
-                    || invocation.Has(Options.Measure)
-                    || invocation.Has(Options.Dimension)
-                    || invocation.Has(Options.Example),
-            };
-            var (formulas, vocabulary) = (new List<Formula>(), request.Vocabulary);
-            foreach (var text in request.FormulaTexts)
-            {
-                if (Formula.Compile(text, vocabulary).Or(null!, errors) is { } formula)
-                {
-                    formulas.Add(formula);
-                }
-            }
-
-            request = request with { Formulas = formulas };
-            errors.AddRange(Conflicts(request, invocation).Select(Error.New));
-        }
-
-        return errors.Count == 0 ? request : errors.ToSeq();
+    private static Validation<Error, Request> ProblemOf(Request draft, Invocation invocation)
+    {
+        var example = WithExample(draft, invocation);
+        var (named, variables) = VariableReader.Read(example.Or(draft), invocation);
+        var vocabulary = named.Vocabulary;
+        var formulas = named.FormulaTexts.ReadEach(text => Formula.Compile(text, vocabulary));
+        var request = named with { Formulas = formulas.Values() };
+        var whole = request.Unless([.. Conflicts.Of(request, invocation).Select(Error.New)]);
+        return (example, variables, formulas.All(), whole).Apply((_, _, _, valid) => valid);
     }
 
     /// <summary>An example brings its formula, measure and dimension, and the paper's one its weights.</summary>
-    private static Request WithExample(Request request, Invocation invocation)
+    private static Validation<Error, Request> WithExample(Request request, Invocation invocation)
     {
         if (request.Example is not { } example)
         {
@@ -64,114 +52,20 @@ internal static class RequestReader
 
         if (invocation.Has(Options.Measure) && request.Measure.ToString() != example.Measure.ToString())
         {
-            throw new InputException(
+            return Error.New(
                 $"The example {example.Name} brings its own measure, {example.Measure}. For another, use --formula {Wording.Quote(example.Formula)}."
             );
         }
 
         var isPapers = example == Examples.Reciprocal;
-        return request with
+        var filled = request with
         {
             FormulaTexts = [isPapers ? Examples.ReciprocalFormula(request.Beta) : example.Formula],
             Measure = example.Measure,
             Dimension = request.Dimension ?? example.Dimension,
-            Weights =
-                request.Weights ?? (isPapers && request.IsPlanned ? Examples.ReciprocalWeights(request.Beta) : null),
         };
-    }
-
-    private static IEnumerable<string> Conflicts(Request request, Invocation invocation)
-    {
-        var models = invocation.Given.Where(Invocation.NamesModel).Select(given => given.Label).ToList();
-
-        // A problem file that could not be read may well have had what seems to be missing.
-        var isWhole = invocation.Errors.Count == 0;
-        if (models.Count > 1)
-        {
-            yield return $"Give one model, not {string.Join(" and ", models)}.";
-        }
-
-        if (models.Count == 0 && invocation.Verb == Verb.Integrate && isWhole)
-        {
-            yield return "There is nothing to integrate. Give --formula, --example, --exec, --umbridge or a problem file.";
-        }
-
-        if (invocation.Verb == Verb.Plan && invocation.Context.Method?.Info() is { IsPlanned: false } unplanned)
-        {
-            yield return $"The {unplanned.Name} method cannot be planned, as it learns from its evaluations. Give --method smolyak, combination or qmc.";
-        }
-
-        if (request.IsPlanned && !invocation.Has(Options.Weights) && request.Example != Examples.Reciprocal && isWhole)
-        {
-            yield return $"The method {request.MethodName} needs --weights C1,C2,B1,B2. Without weights, use mdm integrate --method adaptive.";
-        }
-
-        if (request.IsPlanned && invocation.Has(Options.Variable))
-        {
-            yield return $"The paper's methods, such as {request.MethodName}, take no named variables. Use mdm integrate --method adaptive.";
-        }
-
-        if (request is { IsPlanned: true, Measure: { IsNormal: false, IsUniform: false } })
-        {
-            yield return $"The paper's methods, such as {request.MethodName}, take only a uniform or a normal measure, not {request.Measure}. Use mdm integrate --method adaptive.";
-        }
-
-        if (request.Sobol && request.Correlations.FirstOrDefault(each => each.Coefficient != 0) is { } correlation)
-        {
-            yield return $"--sobol needs independent variables, and {correlation.First} and {correlation.Second} are correlated: their indices would mean something else. Use --variance, or leave out the correlation.";
-        }
-
-        if (request.StatisticsTolerance is not null && !Options.ForStatistics.Any(invocation.Has) && isWhole)
-        {
-            yield return "--statistics-tolerance has no meaning without --variance, --sobol or --quantiles. Add one, or use --tolerance for the mean.";
-        }
-
-        if (request.Formulas.Sum(formula => formula.Routine.OutputCount) is var outputs && outputs > Model.MaxOutputs)
-        {
-            yield return $"The formulas have {outputs:N0} outputs, and the limit is {Model.MaxOutputs:N0}.";
-        }
-
-        if (request.Measure.IsNormal && request.Rule is { } rule && rule != QuadratureRule.Gauss)
-        {
-            yield return $"The rule {Options.RuleNames[(int)rule]} is for a uniform measure. For a normal one, use --rule gauss.";
-        }
-
-        if (request.Measure.IsNormal && request.Shifts == 0)
-        {
-            yield return "The unshifted lattice has points at infinity under a normal measure. Give --shifts 1 or more.";
-        }
-
-        if (
-            request is
-            { ExecFormat: not ExecFormat.Sparse, HasNumbered: true, Dimension: not <= UmBridgeModel.MaxInputs }
-        )
-        {
-            yield return $"--exec-format {request.ExecFormat.ToString().ToLowerInvariant()} needs --dimension, the length of a line, of at most {UmBridgeModel.MaxInputs:N0}.";
-        }
-
-        if (
-            request.IsAdaptive
-            && request.Formulas.FirstOrDefault(formula => formula.LastSingledOut > IntegrationOptions.MaxHorizon)
-                is { } far
-        )
-        {
-            yield return $"The formula uses x[{far.LastSingledOut}], and an adaptive method reaches x[{IntegrationOptions.MaxHorizon}]. Number the variables closer together.";
-        }
-
-        if (
-            request is { Method: IntegrationMethod.Sampling, Dimension: > 0 and var dimension }
-            && dimension > IntegrationOptions.MaxHorizon
-        )
-        {
-            yield return $"--method sampling takes a --dimension of at most {IntegrationOptions.MaxHorizon:N0}, not {dimension:N0}. Leave it out if the variables fade.";
-        }
-
-        if (
-            request.Report is { } report
-            && OutputFile.WhyNotWritable(report, [invocation.ProblemPath, request.Checkpoint]) is { } why
-        )
-        {
-            yield return $"The report {report} cannot be written: {why}.";
-        }
+        return isPapers && request is { IsPlanned: true, Weights: null }
+            ? Examples.WeightsAt(request.Beta).Map(weights => filled with { Weights = weights })
+            : filled;
     }
 }

@@ -1,4 +1,6 @@
 using System.Text;
+using LanguageExt;
+using LanguageExt.Common;
 using Mdm.App.Support;
 
 namespace Mdm.App.Input;
@@ -9,7 +11,7 @@ internal static class TextFile
     private const int MaxBytes = 16 << 20;
 
     /// <summary>The text with line feeds for line endings, from UTF-8, UTF-16, UTF-32 or Windows-1252.</summary>
-    public static string Read(string path, string kind)
+    public static Validation<Error, string> Read(string path, string kind)
     {
         try
         {
@@ -19,14 +21,16 @@ internal static class TextFile
             var length = stream.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false);
             if (length > MaxBytes)
             {
-                throw new InputException($"The {kind} {path} is larger than 16 MB, which is the limit.");
+                return Error.New($"The {kind} {path} is larger than 16 MB, which is the limit.");
             }
 
             // Old editors end a file with Ctrl-Z, and joined files have byte-order marks inside.
             var text = Decode(bytes, length).TrimEnd('\u001A').Replace("\uFEFF", "", StringComparison.Ordinal);
             return text.Contains('\0', StringComparison.Ordinal)
-                ? throw new InputException($"The {kind} {path} is not a text file.")
-                : text.Replace("\r\n", "\n", StringComparison.Ordinal).Replace('\r', '\n');
+                ? Error.New($"The {kind} {path} is not a text file.")
+                : Validation<Error, string>.Success(
+                    text.Replace("\r\n", "\n", StringComparison.Ordinal).Replace('\r', '\n')
+                );
         }
         catch (Exception failure) when (failure is IOException or UnauthorizedAccessException or ArgumentException)
         {
@@ -34,7 +38,7 @@ internal static class TextFile
                 Directory.Exists(path) ? "it is a folder"
                 : !File.Exists(path) ? "there is no such file"
                 : failure.Message.TrimEnd('.');
-            throw new InputException($"The {kind} {Wording.Quote(path, 500)} cannot be read: {why}.");
+            return Error.New($"The {kind} {Wording.Quote(path, 500)} cannot be read: {why}.");
         }
     }
 

@@ -35,7 +35,7 @@ internal sealed class UmBridgeModel : IPointModel
             .Ask("OutputSizes", Request(), reply => SizesOf(reply.GetProperty("outputSizes")), cancellation)
             .Sum(size => (long)size);
         var inputs = inputSizes.Sum(size => (long)size);
-        if (inputs is < 1 or > MaxInputs || outputs < 1 || outputs > Model.MaxOutputs)
+        if (inputs < 1 || inputs > MaxInputs || outputs < 1 || outputs > Model.MaxOutputs)
         {
             throw new InputException(
                 $"The model {Wording.Quote(Name)} has {inputs:N0} inputs and {outputs:N0} outputs. The limits are 1 to {MaxInputs:N0} and 1 to {Model.MaxOutputs:N0}."
@@ -46,7 +46,7 @@ internal sealed class UmBridgeModel : IPointModel
     }
 
     /// <summary>The most numbers in a dense point.</summary>
-    public const int MaxInputs = 1 << 20;
+    public static int MaxInputs => IntegrationOptions.MaxHorizon;
 
     public string Name { get; }
 

@@ -156,7 +156,7 @@ internal static class HtmlReport
             "How each variable shifts the mean",
             "For the first output and the first 100 variables: the size of the variable's own term, estimated from the points on its axis.",
             "contribution",
-            axes.FirstOrderTerms().Select(term => ($"x[{term.Variable}]", term.Magnitude)),
+            axes.FirstOrderTerms().Select(term => (term.Names[0], term.Magnitude)),
             MostBars
         );
 

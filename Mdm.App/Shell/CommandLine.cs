@@ -1,4 +1,5 @@
 using System.CommandLine;
+using System.CommandLine.Help;
 using System.CommandLine.Parsing;
 using System.Runtime.CompilerServices;
 using LanguageExt.Common;
@@ -15,10 +16,10 @@ internal sealed class CommandLine
     /// <summary>In the order of <see cref="Verb"/>.</summary>
     private static readonly string[][] Verbs =
     [
-        ["integrate", "Compute the integral.", FirstExample],
+        ["integrate", "Compute the mean of a model with random inputs, with an error estimate.", FirstExample],
         [
             "plan",
-            "Show the threshold, active set and cost of a paper's method, and evaluate nothing.",
+            "Show which sets of variables a paper's method would integrate, and its cost. Evaluate nothing.",
             "mdm plan --example reciprocal --method qmc --tolerance 1e-4",
         ],
         ["reproduce", "Compute the paper's tables and figures.", "mdm reproduce --tolerance 1e-3 --out results"],
@@ -31,7 +32,7 @@ internal sealed class CommandLine
     public CommandLine(string[] arguments)
     {
         var root = new RootCommand(
-            $"Integrates functions of infinitely many variables by the Multivariate Decomposition Method.\n\nExample:\n  {FirstExample}"
+            $"Computes the mean and other statistics of a model with random inputs, however many, by the Multivariate Decomposition Method.\n\nExample:\n  {FirstExample}\n\nFor the options of a command, see mdm integrate --help and so on."
         );
         verbNumber = Array.FindIndex(Verbs, verb => arguments is [var first, ..] && verb[0] == first);
         for (var k = 0; k < Verbs.Length; k++)
@@ -60,8 +61,25 @@ internal sealed class CommandLine
     [MethodImpl(MethodImplOptions.NoInlining)]
     public static Invocation Read(string[] arguments) => new CommandLine(arguments).ToInvocation();
 
-    private int PrintHelp() =>
-        Arguments is ["help", var verb] ? new CommandLine([verb, "--help"]).PrintHelp() : parsed.Invoke();
+    private int PrintHelp()
+    {
+        if (Arguments is ["help", var named, ..] && Array.Exists(Verbs, each => each[0] == named))
+        {
+            return new CommandLine([named, "--help"]).PrintHelp();
+        }
+
+        if (verbNumber < 0 || parsed.Action is not HelpAction)
+        {
+            return parsed.Invoke();
+        }
+
+        var (verb, words) = ((Verb)verbNumber, Verbs[verbNumber]);
+        var usage = TakesProblem(verb)
+            ? "[PROBLEM.toml] [options]\n  A problem file has these options as its keys, and the command line overrides it."
+            : "[options]";
+        Help.Print(Console.Out, verb, $"{words[1]}\n\nUsage:\n  mdm {words[0]} {usage}\n\nExample:\n  {words[2]}");
+        return 0;
+    }
 
     public Invocation ToInvocation()
     {
@@ -111,23 +129,22 @@ internal sealed class CommandLine
     private static Command Describe(Verb verb)
     {
         var words = Verbs[(int)verb];
-        var command = new Command(words[0], $"{words[1]}\n\nExample:\n  {words[2]}")
+        var command = new Command(words[0], words[1])
         {
             // It takes every stray word too, so that the messages about them can be our own.
-            new Argument<string[]>("PROBLEM.toml")
-            {
-                Description = "A file with the long options as keys.",
-                Arity = ArgumentArity.ZeroOrMore,
-                Hidden = !TakesProblem(verb),
-            },
+            new Argument<string[]>("PROBLEM.toml") { Arity = ArgumentArity.ZeroOrMore },
         };
         foreach (var info in Options.For(verb))
         {
-            Option option = info.ValueName is null
-                ? new Option<bool>($"--{info.Name}")
-                : new Option<string[]>($"--{info.Name}") { HelpName = info.ValueName, Arity = ArgumentArity.OneOrMore };
-            (option.Description, option.Hidden) = (Options.HelpOf(info), Options.IsHidden(info, verb));
-            command.Options.Add(option);
+            command.Options.Add(
+                info.ValueName is null
+                    ? new Option<bool>($"--{info.Name}")
+                    : new Option<string[]>($"--{info.Name}")
+                    {
+                        HelpName = info.ValueName,
+                        Arity = ArgumentArity.OneOrMore,
+                    }
+            );
         }
 
         return command;

@@ -30,8 +30,8 @@ internal static class Failures
         }
     }
 
-    /// <summary>Turns a complaint about a value into bad input, after a sentence that says whose value it is.</summary>
-    public static T Checked<T>(string what, Func<T> create)
+    /// <summary>Turns a library's complaint about a value into bad input, after a sentence that says whose value it is.</summary>
+    public static Validation<Error, T> Checked<T>(string what, Func<T> create, string advice = "")
     {
         try
         {
@@ -39,20 +39,9 @@ internal static class Failures
         }
         catch (Exception complaint) when (complaint is FormatException or ArgumentException)
         {
-            throw new InputException($"{what} {Wording.Of(complaint)}");
+            return Error.New($"{what} {Wording.Of(complaint)}{advice}");
         }
     }
-
-    /// <summary>The value, or else a stand-in, with the errors added to a list.</summary>
-    public static T Or<T>(this Validation<Error, T> validation, T standIn, List<Error> errors) =>
-        validation.MatchUnsafe(
-            value => value,
-            faults =>
-            {
-                errors.AddRange(faults);
-                return standIn;
-            }
-        );
 
     public static ExitCode CodeOf(Error error) => error.Code == 0 ? ExitCode.BadInput : (ExitCode)error.Code;
 

@@ -199,7 +199,7 @@ module internal Families =
                       positive "standardDeviation" "standard deviation" p[1]
                       / positive "mean" "mean" p[0]
 
-                  let variance = Elementary.log1p (ratio * ratio)
+                  let variance = ScalarMath.Log1p(ratio * ratio)
                   lognormal (log p[0] - variance / 2.0) (max 1e-300 (sqrt variance))) with
                 IsByName = true
             }

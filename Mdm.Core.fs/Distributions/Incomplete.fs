@@ -21,7 +21,7 @@ let private Reach = 700.0
 /// log Gamma(a), less Stirling's formula for it.
 let rec private stirlingError (a: float) : float =
     if a < 16.0 then
-        stirlingError (a + 1.0) + (a + 0.5) * Elementary.log1p (1.0 / a) - 1.0
+        stirlingError (a + 1.0) + (a + 0.5) * ScalarMath.Log1p(1.0 / a) - 1.0
     else
         List.foldBack
             (fun c sum -> c + sum / (a * a))
@@ -54,7 +54,7 @@ let private solve (sideAt: float -> Side) (deviation: float) (wanted: Split) : f
             if side.IsUpper = isUpper then
                 side.LogDensity + log side.Ratio
             else
-                Elementary.log1p (-exp side.LogDensity * side.Ratio)
+                ScalarMath.Log1p(-exp side.LogDensity * side.Ratio)
 
         let step = (logTail - target) * exp (logTail - side.LogDensity)
 
@@ -98,7 +98,7 @@ let gamma (a: float) : Law =
         sum / a
 
     lawOf (1.0 / sqrt a) (fun u ->
-        let excess = a * Elementary.expm1 u
+        let excess = a * ScalarMath.Expm1 u
 
         {
             IsUpper = excess >= 1.0
@@ -128,8 +128,8 @@ let beta (a: float) (b: float) : Law =
 
     // log((p + q exp u) / (p + q)).
     let logMixture (p: float) (q: float) (u: float) : float =
-        match q / (p + q) * Elementary.expm1 u with
-        | change when change > -0.5 -> Elementary.log1p change
+        match q / (p + q) * ScalarMath.Expm1 u with
+        | change when change > -0.5 -> ScalarMath.Log1p change
         | _ -> log ((p + q * exp u) / (p + q))
 
     let lowerRatio (p: float) (q: float) ({ Below = x; Above = y }: Split) : float =

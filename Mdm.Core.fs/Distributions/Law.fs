@@ -28,13 +28,13 @@ module internal Split =
     /// Where the probability above is exp(-t).
     let ofHazard (t: float) : Split =
         {
-            Below = -Elementary.expm1(-t)
+            Below = -ScalarMath.Expm1(-t)
             Above = exp -t
         }
 
     let hazard (split: Split) : float =
         if split.Below < 0.5 then
-            -Elementary.log1p(-split.Below)
+            -ScalarMath.Log1p(-split.Below)
         else
             -log split.Above
 

@@ -42,7 +42,7 @@ type Coefficient internal (variables: int[], positions: int[], level: int, value
 /// c(v,w,m) of 2B. A plan builds its tables in the same way, but leaves out terms that are zero.
 /// </summary>
 [<Sealed; StructuredFormatDisplay("{Display}")>]
-type CoefficientTable private (settings: Settings, levels: Levels, pages: Page[]) =
+type CoefficientTable private (settings: PaperSettings, levels: Levels, pages: Page[]) =
 
     /// <summary>Builds the table of a method.</summary>
     /// <param name="levels">The active set and its levels.</param>
@@ -50,21 +50,28 @@ type CoefficientTable private (settings: Settings, levels: Levels, pages: Page[]
     /// <exception cref="T:Mdm.LimitExceededException">Memory would not hold the table.</exception>
     static member Create(levels: Levels, options: IntegrationOptions) : CoefficientTable =
         Require.notNull (nameof levels) levels
-        let settings = Settings.forPaper options
-        levels.RequireServedBy settings
+        let settings = PaperSettings.create options
+        levels.RequireServedBy(settings.Method, settings.MaxMemory)
 
         let tally =
             { Qmc.tally levels with
-                ByPosition = Settings.paperMethod settings = PaperMethod.Qmc
+                ByPosition = settings.Method.IsQmc
             }
 
         let pages =
-            ExtendedSet.build tally levels (fun () _ -> 0L) settings.Threads settings.MaxMemory CancellationToken.None
+            ExtendedActiveSet.build
+                tally
+                levels
+                (fun () _ -> 0L)
+                settings.Threads
+                settings.MaxMemory
+                CancellationToken.None
 
         CoefficientTable(settings, levels, pages)
 
     /// <summary>The coefficient of f(anchor), the sum of (-1)^|u| over the active set.</summary>
     member _.AnchorCoefficient: int64 =
+        // Lines 2 and 5 of the pseudocodes.
         1L
         + (levels.ActiveSet.SetsBySize
            |> Seq.mapi (fun k count -> int64 (Subsets.sign (k + 1)) * count)
@@ -73,12 +80,12 @@ type CoefficientTable private (settings: Settings, levels: Levels, pages: Page[]
     member private _.ByLevel(row: Row) : int64[] =
         let coefficients = Array.zeroCreate<int64>(levels.MaxLevel + 1)
 
-        match Settings.paperMethod settings with
-        | PaperMethod.Combination -> Combination.addCoefficients row coefficients
-        | PaperMethod.Qmc ->
+        match settings.Method with
+        | PaperMethod.Combination _ -> Combination.addCoefficients row coefficients
+        | PaperMethod.Qmc _ ->
             Qmc.eachRange row levels.MaxLevel (Array.zeroCreate coefficients.Length) (fun lowest highest value ->
                 coefficients.AsSpan(lowest, highest - lowest + 1).Fill value)
-        | PaperMethod.Smolyak ->
+        | PaperMethod.Smolyak _ ->
             for k in 0 .. row.Entries - 1 do
                 coefficients[row.Slots[k]] <- int64 row.Counts[k]
 
@@ -110,4 +117,4 @@ type CoefficientTable private (settings: Settings, levels: Levels, pages: Page[]
 
     /// <summary>The method and the sets, in one line.</summary>
     override _.ToString() : string =
-        settings.Method.ToString() + " coefficients for " + levels.ToString()
+        settings.Name.ToString() + " coefficients for " + levels.ToString()

@@ -67,7 +67,7 @@ let private addInParts (pieces: IPieces) (grids: Memo<Piece>[]) (d: int) (m: int
 
     rented |> Array.iter (fun array -> pool.Return array)
 
-/// Steps 12 to 14 of Pseudocode 2A': adds c~(v,m) to coefficients[m], from a row of c(v,m).
+/// Lines 12 to 14 of Pseudocode 2A': adds c~(v,m) to coefficients[m], from a row of c(v,m).
 /// The paper's loop starts at m_u - |v| + 1, even where that is below 1.
 let addCoefficients (row: Row) (coefficients: int64[]) : unit =
     for k in 0 .. row.Entries - 1 do
@@ -89,6 +89,7 @@ let form (rule: Rule) (levels: Levels) : Form =
         Action<Row, IPieces>(fun row pieces ->
             addCoefficients row coefficients
 
+            // Lines 3 to 6 of Pseudocode 3A'.
             for m in 1..maxLevel do
                 let count, scale = int (sizes[row.Size][m]), float coefficients[m]
                 coefficients[m] <- 0L

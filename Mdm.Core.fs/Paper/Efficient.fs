@@ -89,7 +89,8 @@ type internal Schedule =
         Write: int -> int -> Writer -> unit
     }
 
-/// The loops that Pseudocodes 3A, 3A' and 3B share: over the extended active set and its coefficients.
+/// The loop that Pseudocodes 3A, 3A' and 3B share, over the extended active set. It only lists points with their weights:
+/// the evaluator adds them up, as the last line in each loop does.
 module internal Efficient =
 
     /// Points that are not kept are made about so many at a time.
@@ -128,11 +129,18 @@ module internal Efficient =
         let pieces = PieceWriter(row, writer.Block page.Size, writer.Placement, first, stop)
         let mutable at = 0
 
+        // Line 2, and line 3 of 3B: a row is a run of sets v, at one position w. The form's reader has the loop over m.
         while not pieces.IsDone do
             at <- page.Read(at, row)
             read.Invoke(row, pieces)
 
-    let schedule (form: Form) (settings: Settings) (levels: Levels) (cancellation: CancellationToken) : Schedule =
+    let schedule
+        (form: Form)
+        (levels: Levels)
+        (threads: int)
+        (maxMemory: int64)
+        (cancellation: CancellationToken)
+        : Schedule =
         let counter () : Row -> int64 =
             let pieces, read = PieceCounter(), form.Reader()
 
@@ -142,7 +150,7 @@ module internal Efficient =
                 pieces.Points
 
         let pages =
-            ExtendedSet.build form.Tally levels counter settings.Threads settings.MaxMemory cancellation
+            ExtendedActiveSet.build form.Tally levels counter threads maxMemory cancellation
 
         let points = pages |> Array.sumBy _.Points
 

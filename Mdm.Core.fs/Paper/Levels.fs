@@ -5,7 +5,7 @@ open System.Collections.Generic
 open System.Runtime.InteropServices
 open System.Threading
 
-/// The levels m_u of Sections 7.3 and 7.4.
+/// The levels m_u of Sections 7.3 and 7.4: line 4 of Pseudocodes 2A, 2A' and 2B.
 module internal LevelFormula =
 
     /// The same sets, with the runs that `split branch run runs` appends for each of the old ones.
@@ -25,29 +25,34 @@ module internal LevelFormula =
         }
 
     /// The least level, and the number of points by the size of the set and the level.
-    let private pointCounts (settings: Settings) (maxSize: int) : int * float[][] =
-        match Settings.paperMethod settings with
-        | PaperMethod.Qmc ->
-            0, Array.create (maxSize + 1) (Array.init (settings.Lattice.MaxLevel + 1) (fun m -> Math.ScaleB(1.0, m)))
-        | PaperMethod.Smolyak
-        | PaperMethod.Combination -> 1, Rule.smolyakSizes settings.Rule maxSize
+    let private pointCounts (method: PaperMethod) (maxSize: int) : int * float[][] =
+        match method with
+        | PaperMethod.Qmc rules ->
+            0, Array.create (maxSize + 1) (Array.init (rules.Lattice.MaxLevel + 1) (fun m -> Math.ScaleB(1.0, m)))
+        | PaperMethod.Smolyak rule
+        | PaperMethod.Combination rule -> 1, Rule.smolyakSizes rule maxSize
 
     /// Each set gets the least level with h_u points or more. With r = 1/(q+1), h_u is a factor for
     /// the size of u times the product of omega_j^r, so it falls along a run.
-    let assign (settings: Settings) (activeSet: ActiveSet) (cancellation: CancellationToken) : SetTree =
-        let tree, weights, q =
-            activeSet.Tree, Settings.weightsOf settings, settings.ConvergenceOrder
-
+    let assign
+        (method: PaperMethod)
+        (weights: PodWeights)
+        (request: ErrorRequest)
+        (activeSet: ActiveSet)
+        (cancellation: CancellationToken)
+        : SetTree =
+        let tree, q = activeSet.Tree, request.ConvergenceOrder
         let r, maxSize = 1.0 / (q + 1.0), activeSet.SuperpositionDimension
 
         let root =
             Array.init (activeSet.TruncationDimension + 1) (fun j -> if j = 0 then 1.0 else weights.Product j ** r)
 
+        // The cost of one value of f_u.
         let cost (size: int) : float = max 1.0 (Math.ScaleB(float size, size))
 
         // G B_u without its product over j, where B_u = w(u) 12^(|u|/2).
         let bound (size: int) : float =
-            settings.ErrorConstant size * weights.Order size * 12.0 ** (float size / 2.0)
+            request.ErrorConstant size * weights.Order size * 12.0 ** (float size / 2.0)
 
         let stemRoots = Array.create tree.Branches.Length 1.0
         let rootSums = Array.init (maxSize + 1) (fun size -> if size = 0 then 1.0 else 0.0)
@@ -64,17 +69,18 @@ module internal LevelFormula =
 
                 rootSums[branch.StemSize + 1] <- rootSums[branch.StemSize + 1] + stemRoots[b] * sum
 
+        // The sum over the active set that all the h_u share.
         let total =
             rootSums
             |> Array.mapi (fun size sum -> cost size ** (q * r) * bound size ** r * sum)
             |> Array.sum
 
-        let scale = (2.0 / settings.Tolerance * total) ** (1.0 / q)
+        let scale = (2.0 / request.Tolerance * total) ** (1.0 / q)
 
         let factors =
             Array.init (maxSize + 1) (fun size -> scale * (bound size / cost size) ** r)
 
-        let least, counts = pointCounts settings maxSize
+        let least, counts = pointCounts method maxSize
 
         relevel tree (fun b run runs ->
             cancellation.ThrowIfCancellationRequested()
@@ -83,6 +89,7 @@ module internal LevelFormula =
             let mutable first = run.First
 
             while first <= run.Last do
+                // h_u for the first set that is left of the run.
                 let needed = factor * root[first]
 
                 if needed > Array.last points || Double.IsNaN needed then
@@ -130,6 +137,10 @@ type Levels internal (activeSet: ActiveSet, tree: SetTree) =
 
         highest
 
+    static member internal Of(settings: PaperSettings, activeSet: ActiveSet, cancellation: CancellationToken) : Levels =
+        let weights = PaperSettings.weightsOf settings
+        Levels(activeSet, LevelFormula.assign settings.Method weights settings.Request activeSet cancellation)
+
     /// <summary>The paper's levels: the least that give each set h_u points (Sections 7.3 and 7.4).</summary>
     /// <param name="activeSet">The sets.</param>
     /// <param name="options">Gives the method, rule or lattice, weights, tolerance, q and G.</param>
@@ -142,7 +153,7 @@ type Levels internal (activeSet: ActiveSet, tree: SetTree) =
             [<Optional; DefaultParameterValue(CancellationToken())>] cancellationToken: CancellationToken
         ) : Levels =
         Require.notNull (nameof activeSet) activeSet
-        Levels(activeSet, LevelFormula.assign (Settings.forPaper options) activeSet cancellationToken)
+        Levels.Of(PaperSettings.create options, activeSet, cancellationToken)
 
     /// <summary>Levels of your own.</summary>
     /// <param name="activeSet">The sets.</param>
@@ -172,30 +183,26 @@ type Levels internal (activeSet: ActiveSet, tree: SetTree) =
     member internal _.HighestFrom(size: int) : int = Array.fold max 0 highestBySize[size..]
 
     /// Refuses levels that the method's rule or lattice does not have, or whose grids memory would not hold.
-    member internal this.RequireServedBy(settings: Settings) : unit =
-        let maxSize, lattice = activeSet.SuperpositionDimension, settings.Lattice
+    member internal this.RequireServedBy(method: PaperMethod, maxMemory: int64) : unit =
+        let maxSize = activeSet.SuperpositionDimension
 
         let bytesFor (size: int) : float =
             let level, bytesPerPoint = this.HighestFrom size, 8.0 * float (size + 3)
 
-            match Settings.paperMethod settings with
-            | PaperMethod.Smolyak -> bytesPerPoint * (Rule.smolyakSizes settings.Rule size).[size].[level]
-            | PaperMethod.Combination ->
-                bytesPerPoint
-                * Array.sum (Rule.diagonalSizes settings.Rule size).[size].[..level]
-            | PaperMethod.Qmc -> Math.ScaleB(8.0, level)
+            match method with
+            | PaperMethod.Smolyak rule -> bytesPerPoint * (Rule.smolyakSizes rule size).[size].[level]
+            | PaperMethod.Combination rule -> bytesPerPoint * Array.sum (Rule.diagonalSizes rule size).[size].[..level]
+            | PaperMethod.Qmc _ -> Math.ScaleB(8.0, level)
 
-        match Settings.paperMethod settings with
-        | PaperMethod.Smolyak
-        | PaperMethod.Combination ->
-            let most = settings.Rule.MaxLevel
-
+        match method with
+        | PaperMethod.Smolyak rule
+        | PaperMethod.Combination rule ->
             for run in tree.Runs do
                 Require.valid
                     "levels"
-                    (run.Level >= 1 && run.Level <= most)
+                    (run.Level >= 1 && run.Level <= rule.MaxLevel)
                     "A level is not one that the Smolyak rule has."
-        | PaperMethod.Qmc when maxSize > lattice.Dimension ->
+        | PaperMethod.Qmc { Lattice = lattice } when maxSize > lattice.Dimension ->
             Require.tooLarge (
                 "The largest set has "
                 + string maxSize
@@ -203,7 +210,7 @@ type Levels internal (activeSet: ActiveSet, tree: SetTree) =
                 + string lattice.Dimension
                 + "."
             )
-        | PaperMethod.Qmc ->
+        | PaperMethod.Qmc { Lattice = lattice } ->
             Require.valid
                 "levels"
                 (this.MaxLevel <= lattice.MaxLevel)
@@ -213,7 +220,7 @@ type Levels internal (activeSet: ActiveSet, tree: SetTree) =
         Require.fitsMemory
             "The quadrature rules"
             (Array.sum (Array.init maxSize (fun k -> bytesFor (k + 1))))
-            (min settings.MaxMemory (1L <<< 34))
+            (min maxMemory (1L <<< 34))
 
     /// <summary>The sets.</summary>
     member _.ActiveSet: ActiveSet = activeSet

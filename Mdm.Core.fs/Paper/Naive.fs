@@ -65,15 +65,15 @@ let rec private binomial (n: int) (k: int) : float =
         binomial (n - 1) (k - 1) * float n / float k
 
 /// The first 2^m lattice points on the variables of u, shifted, folded and mapped to the measure.
-let private latticeRule (settings: Settings) (q: int) (u: int[]) (m: int) : Piece =
+let private latticeRule (rules: ShiftedLattice) (q: int) (u: int[]) (m: int) : Piece =
     let count = 1 <<< m
 
     let column (position: int) (j: int) : float[] =
-        let values, shift = Lanes.padded<float> count, Qmc.shift settings q j
+        let values, shift = Lanes.padded<float> count, Qmc.shift rules q j
 
         for i in 0 .. count - 1 do
-            let shifted = settings.Lattice.Coordinate(position, i) + shift
-            values[i] <- settings.Measure.Quantile(1.0 - abs (2.0 * (shifted - floor shifted) - 1.0))
+            let shifted = rules.Lattice.Coordinate(position, i) + shift
+            values[i] <- rules.Measure.Quantile(1.0 - abs (2.0 * (shifted - floor shifted) - 1.0))
 
         values
 
@@ -91,15 +91,15 @@ type Rules =
         Pieces: int -> int[] -> int -> Piece[]
     }
 
-let rulesOf (settings: Settings) (levels: Levels) : Rules =
-    let rule, maxSize = settings.Rule, levels.ActiveSet.SuperpositionDimension
+let rulesOf (method: PaperMethod) (levels: Levels) : Rules =
+    let maxSize = levels.ActiveSet.SuperpositionDimension
 
     let shared (build: int -> int -> 'T) : int -> int -> 'T =
         let known = Array.init (maxSize + 1) (fun d -> Memo(levels.MaxLevel + 1, build d))
         fun d m -> known[d][m]
 
-    match Settings.paperMethod settings with
-    | PaperMethod.Smolyak ->
+    match method with
+    | PaperMethod.Smolyak rule ->
         let sizes, grid =
             Rule.smolyakSizes rule maxSize, shared (fun d m -> [| smolyakRule rule d m |])
 
@@ -107,7 +107,7 @@ let rulesOf (settings: Settings) (levels: Levels) : Rules =
             Points = (fun d m -> sizes[d][m])
             Pieces = fun _ u m -> grid u.Length m
         }
-    | PaperMethod.Combination ->
+    | PaperMethod.Combination rule ->
         let sizes, diagonals =
             Rule.diagonalSizes rule maxSize, Combination.diagonals rule levels
 
@@ -128,10 +128,10 @@ let rulesOf (settings: Settings) (levels: Levels) : Rules =
             Points = (fun d m -> totals[d][m])
             Pieces = fun _ u m -> grid u.Length m
         }
-    | PaperMethod.Qmc ->
+    | PaperMethod.Qmc lattice ->
         {
             Points = (fun _ m -> Math.ScaleB(1.0, m))
-            Pieces = fun q u m -> [| latticeRule settings q u m |]
+            Pieces = fun q u m -> [| latticeRule lattice q u m |]
         }
 
 /// The points of A_u(f_u), with f_u the signed sum of f over the subsets of u.
@@ -180,8 +180,8 @@ let evaluations (rules: Rules) (tree: SetTree) : int64 =
 
     int64 total
 
-let schedule (settings: Settings) (levels: Levels) : Schedule =
-    let tree, rules = levels.Tree, rulesOf settings levels
+let schedule (method: PaperMethod) (levels: Levels) : Schedule =
+    let tree, rules = levels.Tree, rulesOf method levels
     let total = evaluations rules tree
 
     let runs =

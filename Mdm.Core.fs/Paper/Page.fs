@@ -1,9 +1,10 @@
+// The storage of a table. Nothing here is in the paper.
 namespace Mdm
 
 open System
 open System.Collections.Generic
 
-/// A row of a coefficient table: `Sets` sets v that differ only in their last variable, which counts
+/// A row of a coefficient table, as in the example in Steps.fs: `Sets` sets v that differ only in their last variable, which counts
 /// up from that of `Variables`, and that all have the same entries. One object is reused as a cursor.
 [<Sealed>]
 type internal Row(slotCount: int) =

@@ -20,7 +20,7 @@ type Term internal (variables: int[], outputs: OutputResult[]) =
     override _.ToString() : string =
         "{" + String.Join(",", variables) + "}: " + outputs[0].ToString()
 
-/// The mean and standard error over the shifts (Pseudocode 3B'). The paper's sum of squares cancels
+/// The mean and standard error over the shifts (lines 16 to 20 of Pseudocode 3B'). The paper's sum of squares cancels
 /// catastrophically, so this keeps deviations from a running mean (Welford).
 [<Sealed>]
 type internal Replicates(outputs: int) =
@@ -50,8 +50,12 @@ type internal Replicates(outputs: int) =
 
 /// <summary>A paper's method, ready to run on any number of integrands. Making it evaluates nothing.</summary>
 [<Sealed; StructuredFormatDisplay("{Display}")>]
-type Plan private (settings: Settings, levels: Levels, schedule: Schedule, naivePoints: int64) =
-    let passes = max 1 settings.Shifts
+type Plan private (settings: PaperSettings, levels: Levels, schedule: Schedule, naivePoints: int64) =
+    let passes =
+        match settings.Method with
+        | PaperMethod.Qmc rules -> max 1 rules.Shifts
+        | PaperMethod.Smolyak _
+        | PaperMethod.Combination _ -> 1
 
     let evaluations =
         (if schedule.HasAnchor then 0L else 1L) + int64 passes * schedule.Points
@@ -69,21 +73,23 @@ type Plan private (settings: Settings, levels: Levels, schedule: Schedule, naive
     do requireBudget evaluations
 
     let evaluatorOf (model: IModel) (cancellation: CancellationToken) : Evaluator =
-        Evaluator(model, settings.Measure.Anchor, settings.Threads, cancellation)
+        Evaluator(model, settings.Anchor, settings.Threads, cancellation)
 
-    static member private Of(settings: Settings, levels: Levels, cancellation: CancellationToken) : Plan =
-        levels.RequireServedBy settings
-        let naivePoints = Naive.evaluations (Naive.rulesOf settings levels) levels.Tree
+    static member private Of(settings: PaperSettings, levels: Levels, cancellation: CancellationToken) : Plan =
+        levels.RequireServedBy(settings.Method, settings.MaxMemory)
+
+        let naivePoints =
+            Naive.evaluations (Naive.rulesOf settings.Method levels) levels.Tree
 
         let efficient (form: Form) : Schedule =
-            Efficient.schedule form settings levels cancellation
+            Efficient.schedule form levels settings.Threads settings.MaxMemory cancellation
 
         let schedule =
-            match Settings.paperMethod settings with
-            | _ when settings.Naive -> Naive.schedule settings levels
-            | PaperMethod.Smolyak -> efficient (Smolyak.form settings.Rule levels)
-            | PaperMethod.Combination -> efficient (Combination.form settings.Rule levels)
-            | PaperMethod.Qmc -> efficient (Qmc.form settings levels)
+            match settings.Method with
+            | _ when settings.Naive -> Naive.schedule settings.Method levels
+            | PaperMethod.Smolyak rule -> efficient (Smolyak.form rule levels)
+            | PaperMethod.Combination rule -> efficient (Combination.form rule levels)
+            | PaperMethod.Qmc rules -> efficient (Qmc.form rules settings.Threads levels)
 
         Plan(settings, levels, schedule, naivePoints)
 
@@ -96,23 +102,19 @@ type Plan private (settings: Settings, levels: Levels, schedule: Schedule, naive
             options: IntegrationOptions,
             [<Optional; DefaultParameterValue(CancellationToken())>] cancellationToken: CancellationToken
         ) : Plan =
-        let settings = Settings.forPaper options
-        let weights = Settings.weightsOf settings
+        let settings = PaperSettings.create options
+        let weights = PaperSettings.weightsOf settings
 
         let threshold =
             if settings.Threshold.HasValue then
                 settings.Threshold.Value
             else
-                Threshold.Compute(weights, settings.Tolerance)
+                Threshold.Compute(weights, settings.Request.Tolerance)
 
         let activeSet =
             ActiveSet.FromWeights(weights, threshold, settings.Dimension, cancellationToken)
 
-        Plan.Of(
-            settings,
-            Levels(activeSet, LevelFormula.assign settings activeSet cancellationToken),
-            cancellationToken
-        )
+        Plan.Of(settings, Levels.Of(settings, activeSet, cancellationToken), cancellationToken)
 
     /// <summary>Builds the tables for an active set and levels that you already have.</summary>
     /// <param name="levels">The active set and its levels.</param>
@@ -126,7 +128,7 @@ type Plan private (settings: Settings, levels: Levels, schedule: Schedule, naive
             [<Optional; DefaultParameterValue(CancellationToken())>] cancellationToken: CancellationToken
         ) : Plan =
         Require.notNull (nameof levels) levels
-        let settings = Settings.forPaper options
+        let settings = PaperSettings.create options
 
         Require.valid
             (nameof levels)
@@ -137,7 +139,7 @@ type Plan private (settings: Settings, levels: Levels, schedule: Schedule, naive
         Plan.Of(settings, levels, cancellationToken)
 
     /// <summary>The method.</summary>
-    member _.Method: IntegrationMethod = settings.Method
+    member _.Method: IntegrationMethod = settings.Name
 
     /// <summary>The active set.</summary>
     member _.ActiveSet: ActiveSet = levels.ActiveSet
@@ -157,6 +159,7 @@ type Plan private (settings: Settings, levels: Levels, schedule: Schedule, naive
         : IntegrationResult =
         let evaluator = evaluatorOf model cancellationToken
 
+        // Line 1. The weights of all points add up to 1, so summing w (f(x) - f(anchor)) from f(anchor) on needs no c_empty.
         let origin =
             if schedule.HasAnchor then
                 Array.zeroCreate evaluator.Outputs
@@ -165,6 +168,7 @@ type Plan private (settings: Settings, levels: Levels, schedule: Schedule, naive
 
         let replicates, all = Replicates origin.Length, WeightedSum origin
 
+        // Line 3 of 3B'. The other methods make one pass.
         for q in 0 .. passes - 1 do
             let total, placement = WeightedSum origin, schedule.Placement q
 
@@ -194,7 +198,7 @@ type Plan private (settings: Settings, levels: Levels, schedule: Schedule, naive
             sqrt (anchorWeight * anchorWeight + all.WeightSquares / (float passes * float passes))
 
         IntegrationResult(
-            settings.Method,
+            settings.Name,
             IntegrationStatus.Completed,
             replicates.Results,
             evaluator.Evaluations,
@@ -213,7 +217,7 @@ type Plan private (settings: Settings, levels: Levels, schedule: Schedule, naive
         requireBudget (int64 passes * naivePoints)
 
         let evaluator, rules =
-            evaluatorOf model cancellationToken, Naive.rulesOf settings levels
+            evaluatorOf model cancellationToken, Naive.rulesOf settings.Method levels
 
         let sets = Array.append [| [||], 0 |] (Seq.toArray levels.Tree.Sets)
 
@@ -237,7 +241,7 @@ type Plan private (settings: Settings, levels: Levels, schedule: Schedule, naive
 
     /// <summary>The method, the sets and the cost, in one line.</summary>
     override _.ToString() : string =
-        settings.Method.ToString()
+        settings.Name.ToString()
         + " on "
         + levels.ActiveSet.ToString()
         + ": "

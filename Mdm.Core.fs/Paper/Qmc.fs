@@ -4,20 +4,20 @@ module internal Mdm.Qmc
 open System
 open System.Numerics
 
-/// The shift Delta_j of variable j in replicate q, or 0 for the unshifted rule.
-let shift (settings: Settings) (q: int) (j: int) : float =
-    if settings.Shifts = 0 then
+/// Line 4 of Pseudocode 3B': the shift Delta_j of variable j in replicate q, or 0 for the unshifted rule.
+let shift (rules: ShiftedLattice) (q: int) (j: int) : float =
+    if rules.Shifts = 0 then
         0.0
     else
-        Draws.uniform settings.Seed q j
+        Draws.uniform rules.Seed q j
 
 /// The points of replicate q. Under a normal measure the tent gives probabilities, whose quantiles come next.
-let private placement (settings: Settings) (lastVariable: int) (q: int) : Placement =
-    let measure = settings.Measure
+let private placement (rules: ShiftedLattice) (lastVariable: int) (q: int) : Placement =
+    let measure = rules.Measure
 
     let shifted =
         { Placement.asIs with
-            Shifts = Array.init (lastVariable + 1) (shift settings q)
+            Shifts = Array.init (lastVariable + 1) (shift rules q)
         }
 
     // Stored values are found by the bits of their points, so those of an expensive model must never change.
@@ -31,12 +31,12 @@ let private placement (settings: Settings) (lastVariable: int) (q: int) : Placem
 
     if measure.IsNormal then
         { shifted with
-            Finish = Action<_, _, _>(if settings.IsCheap then inLanes else oneByOne)
+            Finish = Action<_, _, _>(if rules.IsCheap then inLanes else oneByOne)
         }
     else
         { shifted with Onto = measure }
 
-/// Steps 16 and 17 of Pseudocode 2B. The coefficient c(v,w,m) changes only at the levels that some
+/// Lines 17 and 18 of Pseudocode 2B, and 4 and 5 of 3B. The coefficient c(v,w,m) changes only at the levels that some
 /// superset has, so this calls `visit lowest highest c` for each range of m that shares one.
 /// `counts` is all zero before and after.
 let inline eachRange
@@ -61,6 +61,7 @@ let inline eachRange
         if coefficient <> 0L then
             visit (32 - BitOperations.LeadingZeroCount present) level coefficient
 
+/// Line 12 of Pseudocode 2B tells the supersets of v apart by its position in them.
 let tally (levels: Levels) : Tally =
     {
         Slot = fun _ level -> level
@@ -68,22 +69,22 @@ let tally (levels: Levels) : Tally =
         ByPosition = true
     }
 
-let form (settings: Settings) (levels: Levels) : Form =
+let form (rules: ShiftedLattice) (threads: int) (levels: Levels) : Form =
     let maxLevel, maxSize = levels.MaxLevel, levels.ActiveSet.SuperpositionDimension
-    let unit, noWeights = Math.ScaleB(1.0, -maxLevel), [||]
+    let twoToMinusMax, noWeights = Math.ScaleB(1.0, -maxLevel), [||]
 
     let coordinates =
         Array.init maxSize (fun position ->
             let count = 1 <<< levels.HighestFrom(position + 1)
             let column = Lanes.padded<float> count
 
-            Scheduler.each settings.Threads 16384 count (fun i ->
-                let t = settings.Lattice.Coordinate(position, i)
+            Scheduler.each threads 16384 count (fun i ->
+                let t = rules.Lattice.Coordinate(position, i)
 
                 // With no shift to add, it can be placed once and for all.
                 column[i] <-
-                    if settings.Shifts = 0 then
-                        settings.Measure.Quantile(1.0 - abs (2.0 * t - 1.0))
+                    if rules.Shifts = 0 then
+                        rules.Measure.Quantile(1.0 - abs (2.0 * t - 1.0))
                     else
                         t)
 
@@ -99,6 +100,7 @@ let form (settings: Settings) (levels: Levels) : Form =
                 picked.Value <- row.Positions
 
             eachRange row maxLevel counts (fun lowest highest coefficient ->
+                // Lines 6 and 7 of 3B. Each S_{v,w,m} takes the points that level m adds, in the coordinates w.
                 let start = (1 <<< lowest) >>> 1
 
                 let piece =
@@ -108,7 +110,7 @@ let form (settings: Settings) (levels: Levels) : Form =
                         Start = start
                         WeightsStart = 0
                         Count = (1 <<< highest) - start
-                        Scale = float coefficient * unit
+                        Scale = float coefficient * twoToMinusMax
                     }
 
                 pieces.Add &piece))
@@ -117,8 +119,8 @@ let form (settings: Settings) (levels: Levels) : Form =
         Tally = tally levels
         Reader = reader
         Placement =
-            if settings.Shifts = 0 then
+            if rules.Shifts = 0 then
                 fun _ -> Placement.asIs
             else
-                placement settings levels.ActiveSet.TruncationDimension
+                placement rules levels.ActiveSet.TruncationDimension
     }

@@ -223,6 +223,7 @@ let form (rule: Rule) (levels: Levels) : Form =
             let d = row.Size
             let mutable highest = 0
 
+            // Line 12 of Pseudocode 2A, with g in the place of -1. A slot is a level and a size of the supersets u.
             for k in 0 .. row.Entries - 1 do
                 let level, extra = row.Slots[k] / sizes, row.Slots[k] % sizes - d
                 let supersets, power = float (abs row.Counts[k]), powers[extra]
@@ -231,6 +232,7 @@ let form (rule: Rule) (levels: Levels) : Form =
                 for m in d + 1 .. level - extra do
                     coefficients[m] <- coefficients[m] + supersets * power[level - m]
 
+            // Lines 3 to 6 of 3A, with the loops turned round: for each shell of points, the levels m whose rules have them.
             for e in d .. highest - 1 do
                 // Without nesting, a point is in no tensor rule of Q_{d,m} once m > e + d.
                 let most = if rule.IsNested then highest else min highest (e + d)

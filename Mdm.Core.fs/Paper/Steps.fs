@@ -1,3 +1,42 @@
+// How the efficient forms compute the table of Pseudocode 2A,
+//
+//     c(v,m) = the sum of (-1)^(|u|-|v|) over the active sets u that contain v and have m_u = m,
+//
+// without visiting a single subset. Mdm.Properties/WorkedExample.fs holds the code to this example.
+//
+// 1. SetTree.fs and Levels.fs. Write a set as p + {j}: its stem p and its last variable j. A run is an interval of j
+//    at one level. These eleven sets, the empty one among them, are three stems with five runs.
+//
+//        stem p     runs
+//        {}         j = 1 at level 3;  j = 2..5 at level 2
+//        {1}        j = 2 at level 3;  j = 3..5 at level 2
+//        {1,2}      j = 3 at level 2
+//
+// 2. This file. If v ends in j, what u has beyond j changes only the sign and the level. So sum that out, once for all v:
+//    F_p(j,m) is the sum of (-1)^|u| over the u that begin with p + {j} and have m_u = m. It is the stem's own runs, plus
+//    at each j the total of the stem p + {j}. As a function of j it is kept as steps, "from here on, so much more".
+//
+//        stem p     F_p(j,2)                          its steps                     F_p(j,3)
+//        {1,2}      -1 at j = 3                       3: -1, 4: +1
+//        {1}        -1 at j = 2;  +1 at j = 3..5      2: -1, 3: +2, 6: -1           +1 at j = 2
+//        {}         +2 at j = 1;  -1 at j = 2..5      1: +2, 2: -3, 6: +1           -1 + 1 = 0 at j = 1
+//
+// 3. ExtendedActiveSet.fs. For v = s + {j}, c(v,m) is (-1)^|v| times the sum of F_p(j,m) over the stems p that contain s.
+//    Adding their steps gives every j at once, and each stretch between two steps is a row of the table.
+//
+//        s          stems p              rows: v                c(v,2)   c(v,3)
+//        {}         {}, {1}, {1,2}       {1}                    -2
+//                                        {2}                    +2       -1
+//                                        {3}                    +1
+//        {1}        {1}, {1,2}           {1,2}                  -1       +1
+//                                        {1,4} to {1,5}         +1
+//        {2}        {1,2}                {2,3}                  -1
+//        {1,2}      {1,2}                {1,2,3}                +1
+//
+//    {2,3} is in the extended active set though it is not active. {4}, {5} and {1,3} cancel, and have no row.
+//
+// Page.fs only packs the rows, and Efficient.fs walks through them for Pseudocode 3A. Pseudocodes 2A' and 2B
+// differ in what a level is replaced by (a slot of a `Tally`), and in what they make of a row.
 namespace Mdm
 
 open System
@@ -108,7 +147,7 @@ type internal Sweep(lastVariable: int, slotCount: int) =
 
         slotsInUse <- kept
 
-/// For each stem p, a step function of j: the sum of (-1)^|u|, slot by slot, over the active sets u
+/// The step functions F_p: for each stem p and each j, the sum of (-1)^|u|, slot by slot, over the active sets u
 /// that begin with p + {j}. Stem number s has Variables[StemStarts[s] ..] and Steps[StepStarts[s] ..],
 /// each up to the start of the next. Stems whose function is zero are left out.
 [<NoComparison; NoEquality>]
@@ -125,8 +164,7 @@ type internal Stems =
     member this.SizeOf(stem: int) : int =
         this.StemStarts[stem + 1] - this.StemStarts[stem]
 
-/// The first half of Pseudocodes 2A, 2A' and 2B. The part of u beyond the last variable of v changes
-/// neither v nor its position, so it can be summed out once for all v, from the leaves of the tree up.
+/// Part 2 of the example above.
 module internal Steps =
 
     let fold (tally: Tally) (tree: SetTree) (cancellation: CancellationToken) : Stems =
@@ -139,6 +177,7 @@ module internal Steps =
         // In reverse depth-first order, a stem comes right after its children. These are their sums.
         let fromChildren = Array.init (SetTree.MaxSetSize + 1) (fun _ -> List<Step>())
 
+        // With the loop over runs, this is line 3 of Pseudocodes 2A, 2A' and 2B: each active set u, once.
         for b in tree.Branches.Length - 1 .. -1 .. 0 do
             cancellation.ThrowIfCancellationRequested()
             let branch, firstStep = tree.Branches[b], steps.Count
@@ -167,11 +206,13 @@ module internal Steps =
                 if slot >= 0 then
                     add run.First run.Last slot (Subsets.sign size)
 
+            // The sets that go on beyond j.
             for child in fromChildren[size] do
                 add child.Variable child.Variable child.Slot child.Change
 
             fromChildren[size].Clear()
 
+            // The total of this stem, for its parent.
             for k in firstStep .. steps.Count - 1 do
                 let slot = steps[k].Slot
 

@@ -70,12 +70,17 @@ module internal Rule =
         let sizes =
             Array.init (maxSize + 1) (fun _ -> Array.zeroCreate<float>(rule.MaxLevel + 1))
 
+        let counts =
+            Array.init (rule.MaxLevel + 1) (fun i -> if i = 0 then 0.0 else float (points i))
+
         sizes[0][1] <- 1.0
 
         for d in 1..maxSize do
-            for m in 1 .. rule.MaxLevel do
-                for i in 1..m do
-                    sizes[d][m] <- sizes[d][m] + float (points i) * sizes[d - 1][m - i + 1]
+            let row, others = sizes[d], sizes[d - 1]
+
+            for i in 1 .. rule.MaxLevel do
+                for m in i .. rule.MaxLevel do
+                    row[m] <- row[m] + counts[i] * others[m - i + 1]
 
         sizes
 

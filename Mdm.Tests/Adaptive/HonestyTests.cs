@@ -68,6 +68,7 @@ public class HonestyTests(ITestOutputHelper log)
 
     /// <summary>For the manual's figures, MDM_RANDOM_PROBLEMS=FIRST,COUNT chooses the seeds.</summary>
     [Fact]
+    [Trait("Category", "Long")]
     public void RandomFamiliesAreNeverWronglyConverged()
     {
         var tally = new Tally(
@@ -99,6 +100,7 @@ public class HonestyTests(ITestOutputHelper log)
 
     /// <summary>For the manual's figures, MDM_USER_PROBLEMS=FIRST,COUNT chooses the seeds, and MDM_USER_RUNS names a file for the runs.</summary>
     [Fact]
+    [Trait("Category", "Long")]
     public void TheFamiliesThatUsersBringAreSeldomWronglyConverged()
     {
         var lines = new List<string>();

@@ -156,7 +156,7 @@ public class InputTests : InFolder
     [InlineData("z.txt", "1\n433\n9223372036854775781\n", 1L << 62)]
     public void LatticeFiles(string name, string text, long points)
     {
-        var (lattice, warnings) = LatticeFile.Read(Write(name, text));
+        var (lattice, warnings) = LatticeFile.Read(Write(name, text)).Valid();
         Assert.Empty(warnings);
         Assert.Equal((3, points), (lattice.Dimension, lattice.MaxPoints));
 

@@ -79,7 +79,7 @@ public sealed class ParserFuzzing(ITestOutputHelper log) : InFolder
             Distributions,
             mutator =>
             {
-                var measure = App.Input.Distributions.Read(mutator.NextText(), "--measure");
+                var measure = App.Input.Distributions.Read(mutator.NextText(), "--measure").Valid();
                 Assert.InRange(measure.Anchor, measure.Quantile(0.01), measure.Quantile(0.99));
                 Assert.Equal(measure.ToString(), Measure.Parse(measure.ToString()).ToString());
             }
@@ -101,7 +101,8 @@ public sealed class ParserFuzzing(ITestOutputHelper log) : InFolder
                 "# dshift\n2\n1\n31\n7\n",
                 "1\n433\n229\n",
             ],
-            mutator => Assert.True(BitOperations.IsPow2(LatticeFile.Read(Saved(mutator.Next())).Lattice.MaxPoints))
+            mutator =>
+                Assert.True(BitOperations.IsPow2(LatticeFile.Read(Saved(mutator.Next())).Valid().Lattice.MaxPoints))
         );
 
     [Fact]
@@ -205,7 +206,7 @@ public sealed class ParserFuzzing(ITestOutputHelper log) : InFolder
     /// <summary>What has been read must also serve: a run on it may fail, but only as the command expects.</summary>
     private static void Evaluate(LanguageExt.Validation<LanguageExt.Common.Error, Request> read)
     {
-        var request = read.Match(valid => valid, errors => throw new InputException(errors.Head.Message));
+        var request = read.Valid();
         if (request is { Formulas.Count: > 0, IsAdaptive: true })
         {
             Integrator.Integrate(

@@ -120,6 +120,7 @@ public class ModelTests(ITestOutputHelper log)
 
     /// <summary>For the manual's figures, MDM_ENGINEERING_PROBLEMS=FIRST,COUNT chooses the seeds.</summary>
     [Fact]
+    [Trait("Category", "Long")]
     public void RandomDistributionsAreSeldomWronglyConverged()
     {
         var tally = new Tally(

@@ -40,6 +40,22 @@ public class CheckpointTests : InFolder
         Assert.Equal(File.ReadAllBytes(VersionOne), File.ReadAllBytes(Checkpoint));
     }
 
+    /// <summary>Its values came from a scalar erf, and this formula's cancellation brings out their last bits.</summary>
+    [Fact]
+    public void AFormulaThatIsRoundedDifferentlyIsNoChangedModel()
+    {
+        File.Copy(Path.Combine(Cli.Root, "Mdm.Tests", "Data", "checkpoint-other-rounding.jsonl"), Checkpoint);
+        var resumed = Resume(
+                "--formula=erf(x[1]+0.7)-erf(x[1]+0.700001)",
+                "--method=smolyak",
+                "--weights=1,1,0,3",
+                "--tolerance=0.3",
+                "--dimension=1"
+            )
+            .Succeeded();
+        Assert.Equal((-6.873409964837374E-07, 9), (resumed.Value, resumed.Reused));
+    }
+
     [TheoryWith("python3")]
     [InlineData("--tolerance=1e-8")]
     [InlineData("--method=sampling", "--dimension=30", "--tolerance=1e-4")]

@@ -8,6 +8,7 @@ public class HonestyTests(ITestOutputHelper log)
 {
     /// <summary>For the manual's figures, MDM_ROUGH_PROBLEMS=FIRST,COUNT chooses the seeds.</summary>
     [Fact]
+    [Trait("Category", "Long")]
     public void RoughFamiliesAreSeldomWronglyConverged()
     {
         var tally = new Tally(

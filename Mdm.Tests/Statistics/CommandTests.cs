@@ -99,6 +99,7 @@ public sealed class CommandTests : InFolder
     }
 
     [Fact]
+    [Trait("Category", "Long")]
     public void AThousandOutputsOfAHundredVariablesFitInMemory()
     {
         var formulas = Enumerable.Range(1, 1000).Select(k => $"a + {k}e-3*b + a*x[{1 + (k % 100)}]/9");

@@ -10,6 +10,7 @@ public sealed class HonestyTests(ITestOutputHelper log)
 
     /// <summary>MDM_STATISTICS_PROBLEMS=FIRST,COUNT asks for other seeds.</summary>
     [Fact]
+    [Trait("Category", "Long")]
     public void RandomProblemsHaveStatisticsWithinTheirEstimates()
     {
         var runs = Tally

@@ -49,6 +49,9 @@ internal sealed class Running : IDisposable
             RedirectStandardOutput = true,
             RedirectStandardError = true,
         };
+
+        // Unlike the published command, this build is compiled as it runs. That is a third faster without write protection.
+        start.Environment["DOTNET_EnableWriteXorExecute"] = "0";
         foreach (var (name, value) in environment)
         {
             start.Environment[name] = value;

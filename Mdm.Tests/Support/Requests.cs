@@ -12,7 +12,8 @@ internal static class Requests
             .Match(_ => [], errors => errors.Map(error => error.Message).ToList());
 
     public static Request RequestOf(params string[] arguments) =>
-        RequestReader
-            .Read(new CommandLine(["integrate", .. arguments]).ToInvocation())
-            .Match(request => request, errors => throw new ArgumentException(errors.Head.Message));
+        RequestReader.Read(new CommandLine(["integrate", .. arguments]).ToInvocation()).Valid();
+
+    public static T Valid<T>(this LanguageExt.Validation<LanguageExt.Common.Error, T> reading) =>
+        reading.Match(value => value, errors => throw new App.Support.InputException(errors.Head.Message));
 }

@@ -103,6 +103,7 @@ module internal SetTree =
             else
                 weights.Product j
 
+        // Lines 5 to 8 for all the sets of one stem, by bisection.
         // The largest j for which stem + {j} is active, or `variable` if there is none.
         let lastActive (variable: int) (size: int) (stemProduct: float) : int =
             let order = cached orders size weights.Order
@@ -136,6 +137,7 @@ module internal SetTree =
                 visit branch parent variable stemSize last
                 let mutable j = variable + 1
 
+                // The first stem that has no set ends the loop, as lines 10 and 12 do: later ones weigh less.
                 while j <= last && descend branch j (stemSize + 1) (stemProduct * product j) do
                     j <- j + 1
 

@@ -3,6 +3,13 @@ namespace Mdm
 open System
 open System.Collections.Generic
 
+/// <summary>What an evaluation costs, beside the work of the method itself.</summary>
+type ModelCost =
+    /// <summary>Save evaluations, whatever work that takes.</summary>
+    | Expensive = 0
+    /// <summary>Save time, and spend evaluations freely on checks.</summary>
+    | Cheap = 1
+
 /// <summary>
 /// What to compute and how. A call reads the options once, when it starts. Null means the default,
 /// and setting an option that has no meaning for the method is an error.
@@ -10,6 +17,24 @@ open System.Collections.Generic
 [<Sealed>]
 type IntegrationOptions() =
     let mutable measure: Measure option = None
+
+    /// <summary>The usual value of <c>Tolerance</c> for the adaptive methods: 1e-6.</summary>
+    static member DefaultAdaptiveTolerance: float = 1e-6
+
+    /// <summary>The usual value of <c>Tolerance</c> for the paper's methods: 1e-3.</summary>
+    static member DefaultPaperTolerance: float = 1e-3
+
+    /// <summary>The usual value of <c>MaxEvaluations</c> for the adaptive methods: 10 million.</summary>
+    static member DefaultMaxEvaluations: int64 = 10_000_000L
+
+    /// <summary>The usual value of <c>Shifts</c>: 16.</summary>
+    static member DefaultShifts: int = 16
+
+    /// <summary>The limit on <c>Shifts</c>: 65,536.</summary>
+    static member MaxShifts: int = 65_536
+
+    /// <summary>The limit on <c>Threads</c>: 4,096.</summary>
+    static member MaxThreads: int = 4096
 
     /// <summary>The usual value of <c>Horizon</c>: 16,384.</summary>
     static member DefaultHorizon: int = 16_384

@@ -1,9 +1,10 @@
-/// The second half of Pseudocodes 2A, 2A' and 2B: the extended active set with its tables.
+/// The extended active set U_ext with its table: lines 7 to 12 of Pseudocode 2A, and the same of 2A' and 2B.
+/// It is part 3 of the example at the top of Steps.fs.
 ///
-/// The paper looks up every subset of every active set in a hash table. Here the search runs the
+/// The paper looks up every subset v of every active set in a hash table. Here the search runs the
 /// other way, over the stems s of the sets v. Each s carries the list of the active stems that
 /// contain it, and the sum of their step functions is the table of every v = s + {j} at once.
-module internal Mdm.ExtendedSet
+module internal Mdm.ExtendedActiveSet
 
 open System
 open System.Collections.Generic
@@ -114,6 +115,7 @@ type private Search
 
     /// The rows of the stem in row.Variables[0 .. stemSize - 1].
     member private _.WriteRows(stemSize: int, positions: int, occurrences: ReadOnlySpan<int>) : unit =
+        // Line 12 of 2A, for all the u and v that these stems stand for.
         for item in occurrences do
             for k in stems.StepStarts[item >>> 5] .. stems.StepStarts[(item >>> 5) + 1] - 1 do
                 let step = stems.Steps[k]
@@ -126,6 +128,7 @@ type private Search
         let mutable isNewStem = true
         let mutable first = sweep.Next()
 
+        // Lines 8 to 10: a set v enters U_ext when its row is written, and one whose coefficients cancel never does.
         while first > 0 do
             sweep.Advance first
             let next, slots = sweep.Next(), sweep.Slots.Length
@@ -160,6 +163,7 @@ type private Search
             else
                 -1
 
+        // Line 7, one variable of v at a time. By position it is line 12 of 2B too.
         for position in first..last do
             splitter.Split(occurrences, position)
 

@@ -1,0 +1,103 @@
+using Mdm.App.Models;
+using Mdm.App.Support;
+
+namespace Mdm.App.Input;
+
+/// <summary>What is wrong with options together, though each is right by itself.</summary>
+internal static class Conflicts
+{
+    public static IEnumerable<string> Of(Request request, Invocation invocation)
+    {
+        var models = invocation.Given.Where(Invocation.NamesModel).Select(given => given.Label).ToList();
+
+        // A problem file that could not be read may well have had what seems to be missing.
+        var isWhole = invocation.Errors.Count == 0;
+        if (models.Count > 1)
+        {
+            yield return $"Give one model, not {string.Join(" and ", models)}.";
+        }
+
+        if (models.Count == 0 && invocation.Verb == Verb.Integrate && isWhole)
+        {
+            yield return "There is nothing to integrate. Give --formula, --example, --exec, --umbridge or a problem file.";
+        }
+
+        if (invocation.Verb == Verb.Plan && invocation.Context.Method?.Info() is { IsPlanned: false } unplanned)
+        {
+            yield return $"The {unplanned.Name} method cannot be planned, as it learns from its evaluations. Give --method smolyak, combination or qmc.";
+        }
+
+        if (request.IsPlanned && !invocation.Has(Options.Weights) && request.Example != Examples.Reciprocal && isWhole)
+        {
+            yield return $"The method {request.MethodName} needs --weights C1,C2,B1,B2. Without weights, use mdm integrate --method adaptive.";
+        }
+
+        if (request.IsPlanned && invocation.Has(Options.Variable))
+        {
+            yield return $"The paper's methods, such as {request.MethodName}, take no named variables. Use mdm integrate --method adaptive.";
+        }
+
+        if (request is { IsPlanned: true, Measure: { IsNormal: false, IsUniform: false } })
+        {
+            yield return $"The paper's methods, such as {request.MethodName}, take only a uniform or a normal measure, not {request.Measure}. Use mdm integrate --method adaptive.";
+        }
+
+        if (request.Sobol && request.Correlations.FirstOrDefault(each => each.Coefficient != 0) is { } correlation)
+        {
+            yield return $"--sobol needs independent variables, and {correlation.First} and {correlation.Second} are correlated: their indices would mean something else. Use --variance, or leave out the correlation.";
+        }
+
+        if (request.StatisticsTolerance is not null && !Options.ForStatistics.Any(invocation.Has) && isWhole)
+        {
+            yield return "--statistics-tolerance has no meaning without --variance, --sobol or --quantiles. Add one, or use --tolerance for the mean.";
+        }
+
+        if (request.Formulas.Sum(formula => formula.Routine.OutputCount) is var outputs && outputs > Model.MaxOutputs)
+        {
+            yield return $"The formulas have {outputs:N0} outputs, and the limit is {Model.MaxOutputs:N0}.";
+        }
+
+        if (request.Measure.IsNormal && request.Rule is { } rule && rule != QuadratureRule.Gauss)
+        {
+            yield return $"The rule {Options.RuleNames[(int)rule]} is for a uniform measure. For a normal one, use --rule gauss.";
+        }
+
+        if (request.Measure.IsNormal && request.Shifts == 0)
+        {
+            yield return "The unshifted lattice has points at infinity under a normal measure. Give --shifts 1 or more.";
+        }
+
+        if (
+            request is { ExecFormat: not ExecFormat.Sparse, HasNumbered: true }
+            && !(request.Dimension <= UmBridgeModel.MaxInputs)
+        )
+        {
+            yield return $"--exec-format {request.ExecFormat.ToString().ToLowerInvariant()} needs --dimension, the length of a line, of at most {UmBridgeModel.MaxInputs:N0}.";
+        }
+
+        if (
+            request.IsAdaptive
+            && request.Formulas.FirstOrDefault(formula => formula.LastSingledOut > IntegrationOptions.MaxHorizon)
+                is { } far
+        )
+        {
+            yield return $"The formula uses x[{far.LastSingledOut}], and an adaptive method reaches x[{IntegrationOptions.MaxHorizon}]. Number the variables closer together.";
+        }
+
+        if (
+            request is { Method: IntegrationMethod.Sampling, Dimension: > 0 and var dimension }
+            && dimension > IntegrationOptions.MaxHorizon
+        )
+        {
+            yield return $"--method sampling takes a --dimension of at most {IntegrationOptions.MaxHorizon:N0}, not {dimension:N0}. Leave it out if the variables fade.";
+        }
+
+        if (
+            request.Report is { } report
+            && OutputFile.WhyNotWritable(report, [invocation.ProblemPath, request.Checkpoint]) is { } why
+        )
+        {
+            yield return $"The report {report} cannot be written: {why}.";
+        }
+    }
+}

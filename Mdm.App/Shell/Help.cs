@@ -1,0 +1,184 @@
+using Mdm.App.Commands;
+using Mdm.App.Input;
+using Mdm.App.Output;
+
+namespace Mdm.App.Shell;
+
+/// <summary>The help of one command, with its options in groups.</summary>
+internal static class Help
+{
+    private const int Width = 100;
+    private const int Indent = 36;
+
+    private static (string Heading, (string Option, string Text)[] Lines)[] GroupsOf(Verb verb) =>
+        [
+            (
+                "The model (give one)",
+                [
+                    (
+                        "formula",
+                        "A formula, such as \"a*exp(b)\" or \"1/(1 + sum(j, x[j]/j^3))\". For several outputs, put commas between them, or repeat it."
+                    ),
+                    ("exec", "A program that reads a point a line, and answers each with a line of numbers."),
+                    ("umbridge", "The address of a UM-Bridge server."),
+                    ("example", "A built-in problem; see mdm examples."),
+                    ("beta", $"The power in the example reciprocal. Default: {Examples.UsualBeta}."),
+                ]
+            ),
+            (
+                "Its random inputs",
+                [
+                    ("variable", "A named input, such as a=normal:10,2. Repeat it for each."),
+                    (
+                        "correlation",
+                        "The correlation of two named inputs, as that of the normal variables behind them. Repeat it for each pair."
+                    ),
+                    (
+                        "measure",
+                        "The distribution of the numbered inputs x[1], x[2] and so on. The paper's methods take a uniform or a normal one. Default: uniform on [-1/2, 1/2]."
+                    ),
+                    ("dimension", "Only x[1] to x[D] vary. Default: no limit, or what a formula can reach."),
+                ]
+            ),
+            (
+                "Accuracy and cost",
+                [
+                    (
+                        "tolerance",
+                        verb == Verb.Reproduce
+                            ? $"Go down to this error request, from 1e-1 to 1e-6, which is the whole paper. Default: {Figures.Tolerance(ReproduceCommand.UsualTolerance)}."
+                            : $"The absolute error to reach in the mean. Default: {Figures.Tolerance(IntegrationOptions.DefaultAdaptiveTolerance)}, or with statistics a tenth of their tolerance in standard deviations; {Figures.Tolerance(IntegrationOptions.DefaultPaperTolerance)} for the paper's methods."
+                    ),
+                    (
+                        "relative-tolerance",
+                        "The error to reach as a fraction of the mean, such as 1e-3 for three digits."
+                    ),
+                    (
+                        "max-evaluations",
+                        $"The most runs of the model. An adaptive method stops there (default: {IntegrationOptions.DefaultMaxEvaluations:N0}); a paper's method refuses to start."
+                    ),
+                    (
+                        "model-cost",
+                        "cheap saves time and checks the result at many more points; expensive saves evaluations. Default: cheap for a formula, otherwise expensive."
+                    ),
+                    (
+                        "method",
+                        "adaptive learns from the model, and chooses between sparse-grid, for smooth ones, and sampling, for any. The paper's smolyak, combination and qmc need --weights. Default: adaptive; for plan, smolyak."
+                    ),
+                    ("seed", $"Decides all the random points. Default: {new IntegrationOptions().Seed}."),
+                ]
+            ),
+            (
+                "Statistics beside the mean",
+                [
+                    ("variance", "The variance of every output."),
+                    (
+                        "sobol",
+                        "The variance, and each input's share of it: alone (the first-order Sobol' index) and with its interactions (the total one)."
+                    ),
+                    ("quantiles", "The quantiles at these probabilities, such as 0.05,0.5,0.95."),
+                    (
+                        "statistics-tolerance",
+                        $"The error to reach in those: relative for the variance, absolute for a share, in standard deviations for a quantile. Default: {IntegrationOptions.DefaultStatisticsTolerance}."
+                    ),
+                ]
+            ),
+            (
+                "Programs and servers",
+                [
+                    (
+                        "exec-format",
+                        "What a line has after any named values: a count and pairs of an index and a value (sparse, the default), or --dimension numbers (dense). batch sends a count n and then n dense lines."
+                    ),
+                    ("model", "The server's model, if it has several."),
+                    ("model-config", "The config object for the server's model."),
+                    ("workers", $"Copies of the program, or requests in flight. Default: {new Request().Workers}."),
+                    ("model-timeout", "The longest wait for one answer, or for a program to end. Default: no limit."),
+                ]
+            ),
+            (
+                "The paper's methods",
+                [
+                    (
+                        "weights",
+                        "A bound on how much each set u of variables matters: w(u) = c1 (|u|!)^b1 prod c2 j^-b2, with the product over j in u."
+                    ),
+                    (
+                        "threshold",
+                        "Sets that weigh no more than this are left out. Default: computed from the tolerance."
+                    ),
+                    (
+                        "rule",
+                        "For smolyak and combination: trapezoidal, clenshaw-curtis or gauss. Default: trapezoidal, or gauss for a normal measure."
+                    ),
+                    (
+                        "shifts",
+                        $"For qmc: the random shifts of the lattice, whose spread gives a standard error. Default: {IntegrationOptions.DefaultShifts}; 0 is the unshifted rule."
+                    ),
+                    ("lattice", "For qmc: a generating vector, instead of the paper's."),
+                    ("naive", "Integrate set by set, as the paper's comparison does."),
+                ]
+            ),
+            (
+                "Running and output",
+                [
+                    ("run", "Integrate each problem, and compare with its exact value."),
+                    ("threads", "Default: every core. The result does not depend on it."),
+                    ("checkpoint", "Keep every evaluation in this file, and reuse those that it has."),
+                    ("mpi", "Run as a rank under mpiexec, and share the evaluations."),
+                    ("report", "Write a page with the result and its plots."),
+                    ("out", "Write the tables as CSV and the plots as SVG to this folder."),
+                    ("json", "Print one JSON object, and nothing else, on standard output."),
+                ]
+            ),
+        ];
+
+    /// <param name="output">Where it goes.</param>
+    /// <param name="verb">The command.</param>
+    /// <param name="opening">What it does, and how it is called.</param>
+    public static void Print(TextWriter output, Verb verb, string opening)
+    {
+        var options = Options
+            .For(verb)
+            .Where(option => !Options.IsHidden(option, verb))
+            .ToDictionary(option => option.Name);
+        output.WriteLine(opening.ReplaceLineEndings());
+        foreach (
+            var (heading, lines) in GroupsOf(verb)
+                .Where(group => group.Lines.Any(line => options.ContainsKey(line.Option)))
+        )
+        {
+            output.WriteLine($"{output.NewLine}{heading}:");
+            foreach (var (name, text) in lines.Where(line => options.ContainsKey(line.Option)))
+            {
+                PrintEntry(output, $"--{name} {options[name].ValueName}", text);
+            }
+        }
+
+        if (options.ContainsKey(Options.Variable.Name))
+        {
+            output.WriteLine($"{output.NewLine}Distributions (add ,min=A or ,max=B to truncate one):");
+            foreach (var pair in Measure.Forms.Chunk(2))
+            {
+                output.WriteLine($"  {pair[0], -Indent}{pair.ElementAtOrDefault(1)}".TrimEnd());
+            }
+        }
+    }
+
+    private static void PrintEntry(TextWriter output, string usage, string text)
+    {
+        var line = $"  {usage}".PadRight(Indent - 1);
+        foreach (var word in text.Split(' '))
+        {
+            if (line.Length + 1 + word.Length > Width)
+            {
+                output.WriteLine(line);
+                line = new string(' ', Indent - 1);
+            }
+
+            line += $" {word}";
+        }
+
+        output.WriteLine(line);
+    }
+}
