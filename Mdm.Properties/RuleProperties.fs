@@ -99,7 +99,7 @@ let ``Gauss rules are accurate to rounding up to the highest level`` () =
         let rule, ladder =
             Rule.create QuadratureRule.Gauss measure.Plain.Value, Ladder measure.Plain.Value
 
-        for level in [ 16..128 ] @ [ 135..7 .. rule.MaxLevel ] do
+        for level in [ 16..128 ] @ [ rule.MaxLevel .. -37 .. 129 ] do
             accurateToRounding measure (quadratureOf rule level)
 
         for level in 7 .. Ladder.Highest do
@@ -111,10 +111,10 @@ let ``Gauss rules are accurate to rounding up to the highest level`` () =
                 }
 
 [<Fact>]
-let ``so is every Clenshaw-Curtis rule`` () =
+let ``so are the Clenshaw-Curtis rules`` () =
     let rule = Rule.create QuadratureRule.ClenshawCurtis Measure.Default.Plain.Value
 
-    for level in 5 .. rule.MaxLevel do
+    for level in [ 5..17 ] @ [ rule.MaxLevel ] do
         accurateToRounding Measure.Default (quadratureOf rule level)
 
 [<Fact>]

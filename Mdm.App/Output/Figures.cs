@@ -5,7 +5,15 @@ namespace Mdm.App.Output;
 /// <summary>Numbers as people read them.</summary>
 internal static class Figures
 {
-    public static string Error(double? value) => value is { } known ? (known == 0 ? "0" : $"{known:0.0e0}") : "none";
+    /// <summary>Two digits, without an exponent where that is no longer.</summary>
+    public static string Error(double? value) =>
+        value switch
+        {
+            null => "none",
+            0 => "0",
+            >= 0.001 and < 99.5 => $"{value:G2}",
+            _ => $"{value:0.0e0}",
+        };
 
     /// <summary>A value to a digit or two past its error.</summary>
     public static string Rounded(double value, double? error) =>

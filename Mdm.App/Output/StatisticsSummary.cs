@@ -7,6 +7,9 @@ internal static class StatisticsSummary
 {
     public const int MostVariables = 20;
 
+    private const string AboutIndices =
+        "shares of the variance: first is a variable's alone, total includes its interactions";
+
     public static IEnumerable<Fact> Of(Request request, OutputResult output)
     {
         if (output.Variance is { } variance)
@@ -37,7 +40,7 @@ internal static class StatisticsSummary
         {
             yield return new(
                 "sobol",
-                output.Sobol.Count > 0 ? TableOf(output)
+                output.Sobol.Count > 0 ? $"{TableOf(output)}\n{AboutIndices}"
                     : output.Variance?.Value == 0 ? "none, as the output is constant"
                     : "not known"
             );

@@ -7,6 +7,8 @@ internal sealed record Fact(string Name, string Text);
 /// <summary>A run in a few lines that a person can read, for the terminal and for the report.</summary>
 internal static class Summary
 {
+    private const string AboutShifts = "from the value at the medians; for importance, give --sobol";
+
     public static string StatusName(IntegrationStatus status) =>
         status switch
         {
@@ -45,7 +47,7 @@ internal static class Summary
             .. result.StatisticsSummary is { } source ? [new Fact("statistics", source)] : Array.Empty<Fact>(),
             new("evaluations", $"{result.Evaluations:N0}{reused}"),
             .. result.Engine == IntegrationEngine.Sampling || state.Request.Sobol ? [] : OfActiveSet(result.ActiveSet),
-            .. Largest("shifts mean", state.Request.Sobol ? [] : result.Variables, 5, ofFirst),
+            .. Largest("shifts mean", state.Request.Sobol ? [] : result.Variables, 5, $"{ofFirst}\n{AboutShifts}"),
             .. Largest("and together", state.Request.Sobol ? [] : result.Interactions, 3, ofFirst),
             Time(state),
         ];
@@ -55,7 +57,7 @@ internal static class Summary
         [
             new("method", MethodOf(state.Request)),
             .. OfActiveSet(plan.ActiveSet),
-            new("highest level", $"{plan.Levels.MaxLevel}"),
+            new("highest level", $"{plan.Levels.MaxLevel}, that of the largest rule"),
             new("evaluations", $"{plan.Evaluations:N0}"),
             Time(state),
         ];
@@ -74,10 +76,11 @@ internal static class Summary
         output switch
         {
             { ErrorEstimate: { } estimate, StandardError: { } error } =>
-                $"{output.Value} ± {Figures.Error(estimate)} (standard error {Figures.Error(error)})",
-            { ErrorEstimate: { } estimate } => $"{output.Value} ± {Figures.Error(estimate)}",
+                $"{output.Value} ± {Figures.Error(estimate)} (estimated error; the samples' standard error is {Figures.Error(error)})",
+            { ErrorEstimate: { } estimate } => $"{output.Value} ± {Figures.Error(estimate)} (estimated error)",
             { StandardError: { } error } when request.IsPlanned =>
-                $"{output.Value} (standard error {Figures.Error(error)}, of the quadrature alone)",
+                $"{output.Value} (standard error {Figures.Error(error)} over the shifts; the sets that were left out add to it)",
+            _ when request.IsPlanned => $"{output.Value} (within the tolerance if the weights bound the model)",
             _ => $"{output.Value}{(request.IsAdaptive ? " (no error bound is known)" : "")}",
         };
 
@@ -100,18 +103,25 @@ internal static class Summary
     }
 
     private static IEnumerable<Fact> OfEngine(IntegrationResult result) =>
-        result.Engine is { } engine
-            ? [new("engine", engine.Name() + (result.EngineSummary is { } how ? $": {how}" : ""))]
-            : [];
+        result switch
+        {
+            { Engine: { } engine, EngineSummary: { } how } => [new("engine", $"{engine.Name()}: {how}")],
+            { Engine: IntegrationEngine.SparseGrid and var engine } =>
+            [
+                new("engine", $"{engine.Name()}: quadrature rules, refined where they gain most"),
+            ],
+            { Engine: { } engine } => [new("engine", engine.Name())],
+            _ => [],
+        };
 
     private static IEnumerable<Fact> OfActiveSet(ActiveSet activeSet)
     {
         if (activeSet.Threshold is { } threshold)
         {
-            yield return new("threshold", $"{threshold:0.0000e0}");
+            yield return new("threshold", $"{threshold:0.0000e0}: sets of variables that weigh no more are left out");
         }
 
-        yield return new("active set", activeSet.ToString());
+        yield return new("active set", $"variables vary together in {activeSet}");
         if (activeSet.SetsBySize.Count > 0)
         {
             yield return new(

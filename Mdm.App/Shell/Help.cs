@@ -160,7 +160,7 @@ internal static class Help
             output.WriteLine($"{output.NewLine}Distributions (add ,min=A or ,max=B to truncate one):");
             foreach (var pair in Measure.Forms.Chunk(2))
             {
-                output.WriteLine($"  {pair[0], -Indent}{pair.ElementAtOrDefault(1)}".TrimEnd());
+                output.WriteLine($"  {pair[0].PadRight(Indent)}{pair.ElementAtOrDefault(1)}".TrimEnd());
             }
         }
     }

@@ -261,7 +261,7 @@ type internal SamplingEngine
             ", "
             [
                 string Spread.Replicates
-                + " scrambles of "
+                + " independent samples of "
                 + Require.counted (best.Points / int64 Spread.Replicates) "point"
                 + " in "
                 + Require.counted best.Frame.Order.Length "variable"

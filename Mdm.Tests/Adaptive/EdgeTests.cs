@@ -75,6 +75,7 @@ public class EdgeTests
     }
 
     [Theory]
+    [Trait("Category", "Long")]
     [InlineData("sum(j, x[j]^2/j)", "diverge")]
     [InlineData(Cli.Reciprocal + " + 1e-9*sum(j, x[j]^2/j)", "tolerance was not reached")]
     [InlineData("1/(x[1] + 0.5)", "x[1]")]
@@ -87,6 +88,7 @@ public class EdgeTests
     }
 
     [Theory]
+    [Trait("Category", "Long")]
     [InlineData("sum(j, x[j]^2/j)")]
     [InlineData("sum(j, x[j]/sqrt(j))^2")]
     [InlineData("exp(sum(j, x[j]))")]

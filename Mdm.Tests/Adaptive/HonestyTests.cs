@@ -126,6 +126,7 @@ public class HonestyTests(ITestOutputHelper log)
 
     /// <summary>One at a time, these would take from ten thousand to a million variables.</summary>
     [Theory]
+    [Trait("Category", "Long")]
     [InlineData("sum(j, x[j]^2/j^2)", 1e-6, 0.13707783890401887)]
     [InlineData("exp(x[1])*sum(j, x[j+1]^2/j^2)", 1e-6, 1.0421906109874948 * 0.13707783890401887)]
     [InlineData("x[1]^2*sum(j, (cos(20*x[j]) - 1)/j^2.5) + sum(j, x[j]/j^2)", 1e-7, -0.13086261527511664)]

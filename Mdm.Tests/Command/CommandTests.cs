@@ -53,9 +53,9 @@ public class CommandTests : InFolder
         Assert.InRange(ran.Json.GetProperty("standardError").GetDouble(), 1e-6, 1e-3 / 3);
 
         var summary = Cli.Run(["integrate", "--report", PathOf("r.html"), .. run]).Succeeded().Output;
-        Assert.Matches(@"(?m)^engine +sampling: 16 scrambles of .* rotated", summary);
+        Assert.Matches(@"(?m)^engine +sampling: 16 independent samples of .* rotated", summary);
         Assert.Matches(
-            "(?s)sampling: 16 scrambles.*Estimate against evaluations.*estimate, sampling",
+            "(?s)sampling: 16 independent samples.*Estimate against evaluations.*estimate, sampling",
             File.ReadAllText(PathOf("r.html"))
         );
     }
@@ -160,15 +160,6 @@ public class CommandTests : InFolder
             StringComparison.Ordinal
         );
     }
-
-    [Theory]
-    [InlineData("--help")]
-    [InlineData("integrate", "--help")]
-    [InlineData("plan", "--help")]
-    [InlineData("reproduce", "-h")]
-    [InlineData("help", "examples")]
-    public void EveryHelpHasAnExample(params string[] arguments) =>
-        Assert.Matches(@"Example:\s+mdm \w+ --", Cli.Run(arguments).Succeeded().Output);
 
     [FactWith("setsid")]
     public void AFullDiskLosesTheOutputOrTheLogButNotTheExitCode()

@@ -8,6 +8,7 @@ namespace Mdm.Tests.Command;
 public class ExampleTests
 {
     [FactWith("python3")]
+    [Trait("Category", "Long")]
     public void DiffusionInPython()
     {
         var ran = Cli.Integrate(Path.Combine(Cli.Root, "examples", "diffusion.toml")).Succeeded();

@@ -47,16 +47,20 @@ public class ModelTests(ITestOutputHelper log)
         200
     )]
     [InlineData("x[1] + sqrt(x[2]) + log(x[3])", "--measure gamma:2,1 --tolerance 1e-6", 3.752124723277604, 400)]
-    [InlineData(
-        "x[1]^2 + sum(j, if(j > 20000 and j <= 20010, x[j]^2, 0))",
-        "--measure normal --tolerance 1e-3",
-        11,
-        10_000
-    )]
     [InlineData("sqrt(a)", "--variable a=exponential:1 --tolerance 1e-10", 0.886226925452758, 200)]
     [InlineData("a^3", "--variable a=exponential:1 --tolerance 1e-10", 6, 80)]
     public void AStatedModelConvergesAtEitherCost(string formula, string options, double exact, long mostEvaluations) =>
         AssertConverges(["--formula", formula, .. options.Split(' ')], exact, mostEvaluations);
+
+    [Fact]
+    [Trait("Category", "Long")]
+    public void SoDoesOneWhoseVariablesComeVeryLate() =>
+        AStatedModelConvergesAtEitherCost(
+            "x[1]^2 + sum(j, if(j > 20000 and j <= 20010, x[j]^2, 0))",
+            "--measure normal --tolerance 1e-3",
+            11,
+            10_000
+        );
 
     [Theory]
     [InlineData("borehole", 73.73893661641013, 800)]

@@ -73,6 +73,7 @@ public class BatchTests
 
         public void Evaluate(PointBatch batch, Span<double> results, CancellationToken cancellationToken)
         {
+            cancellationToken.ThrowIfCancellationRequested();
             see(batch);
             for (var i = 0; i < batch.Count; i++)
             {

@@ -6,6 +6,7 @@ public class MpiTests : InFolder
     private const string OpenMpi = "mpiexec.openmpi";
 
     [TheoryWith(Mpich, OpenMpi, "python3")]
+    [Trait("Category", "Long")]
     [InlineData(Mpich, "--method=adaptive")]
     [InlineData(Mpich, "--method=sampling", "--dimension=30", "--tolerance=1e-3")]
     [InlineData(OpenMpi, "--method=qmc", "--weights=2.5065,0.7236,1,3", "--tolerance=1", "--shifts=2")]
@@ -43,6 +44,7 @@ public class MpiTests : InFolder
     }
 
     [TheoryWith(Mpich, OpenMpi, "python3")]
+    [Trait("Category", "Long")]
     [InlineData(Mpich)]
     [InlineData(OpenMpi)]
     public void AFailureOnOneRankEndsTheJob(string launcher)
@@ -76,6 +78,7 @@ public class MpiTests : InFolder
         Assert.Equal(2, Launch(Mpich, ["--formula", "y"]).Failed(2).Errors.Split("error:").Length);
 
     [TheoryWith(Mpich, OpenMpi, "python3")]
+    [Trait("Category", "Long")]
     [InlineData(Mpich, "libmpich.so.12")]
     [InlineData(OpenMpi, "libmpi.so.40")]
     public void AModelMayUseMpiItself(string launcher, string library)
@@ -112,6 +115,7 @@ public class MpiTests : InFolder
 
     /// <summary>MPICH's launcher can lose the ranks' exit codes on a busy machine, so a shell around each notes its own.</summary>
     [TheoryWith(Mpich, OpenMpi, "python3")]
+    [Trait("Category", "Long")]
     [InlineData(Mpich)]
     [InlineData(OpenMpi)]
     public void ASignalledJobPrintsItsBestValue(string launcher)

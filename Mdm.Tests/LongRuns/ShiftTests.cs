@@ -48,7 +48,7 @@ public class ShiftTests : InFolder
     public void AnEditAfterAFailureIsStillAnEdit()
     {
         Cli.Integrate("--checkpoint", Checkpoint, "--exec", Python("print(f if n < 50 else 'nan', flush=True)"))
-            .Failed(4);
+            .Failed(4, "answered NaN");
         var before = File.ReadAllBytes(Checkpoint);
         Cli.Integrate("--checkpoint", Checkpoint, "--exec", Python("print(f + 0.01, flush=True)"))
             .Failed(2, "has changed");
@@ -62,6 +62,7 @@ public class ShiftTests : InFolder
             Checkpoint,
             "--exec",
             Python(StrayOnce, $"stop = {stop}"),
+            Cli.FewVariables,
             "--workers",
             "4",
             "--tolerance",

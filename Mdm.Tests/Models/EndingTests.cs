@@ -11,7 +11,7 @@ public class EndingTests : InFolder
     [FactWith("python3")]
     public void AtANormalEndItHasAllTheTimeThatItTakes()
     {
-        Cli.Integrate("--exec", Python(after: $"time.sleep(3.5); {Save}"), "--tolerance", "1e-3")
+        Cli.Integrate("--exec", Python(after: $"time.sleep(3.5); {Save}"), Cli.FewVariables, "--tolerance=1e-3")
             .Failed(0, "note: ", "Waiting for the program to end");
         Assert.True(File.Exists(PathOf("saved")));
     }
@@ -22,8 +22,8 @@ public class EndingTests : InFolder
         var ran = Cli.Integrate(
             "--exec",
             Python(before: SaveOnTerm, after: Linger),
-            "--tolerance",
-            "1e-3",
+            Cli.FewVariables,
+            "--tolerance=1e-3",
             "--model-timeout",
             "6"
         );
@@ -35,7 +35,7 @@ public class EndingTests : InFolder
     public void SoDoesAnInterruption()
     {
         using var running = new Running(
-            Cli.Command("integrate", "--json", "--exec", Python(after: Linger), "--tolerance", "1e-3")
+            Cli.Command("integrate", "--json", "--exec", Python(after: Linger), Cli.FewVariables, "--tolerance=1e-3")
         );
         Cli.WaitUntil(() => File.Exists(PathOf("ended")));
         running.Signal("TERM");

@@ -148,15 +148,22 @@ public sealed class UmBridgeTests : InFolder, IDisposable
     }
 
     [Theory]
-    [InlineData("\"1.0\"", 0)]
-    [InlineData("1", 0)]
-    [InlineData("\"2.0\"", 4)]
-    [InlineData("10", 4)]
-    public void TheVersionIsAStringOrANumber(string version, int code)
+    [InlineData("\"1.0\"")]
+    [InlineData("1")]
+    public void TheVersionIsAStringOrANumber(string version)
     {
         Version = version;
-        Cli.Integrate("--umbridge", Url, "--measure", "uniform:1,1.2")
-            .Failed(code, code == 0 ? "" : "only 1.0 is known");
+        Assert.Equal(1.331, Cli.Integrate("--umbridge", Url, "--measure", "uniform:1,1.2").Succeeded().Value, 1e-9);
+    }
+
+    [Theory]
+    [InlineData("\"2.0\"")]
+    [InlineData("10")]
+    public void AnotherVersionIsRefusedBeforeAnyEvaluation(string version)
+    {
+        Version = version;
+        Cli.Integrate("--umbridge", Url, "--measure", "uniform:1,1.2").Failed(4, "only 1.0 is known");
+        Assert.Equal(0, evaluations);
     }
 
     [Fact]
@@ -171,7 +178,7 @@ public sealed class UmBridgeTests : InFolder, IDisposable
                 return null;
             }
         };
-        Cli.Integrate(
+        var ran = Cli.Integrate(
                 "--umbridge",
                 Url,
                 "--workers",
@@ -184,6 +191,7 @@ public sealed class UmBridgeTests : InFolder, IDisposable
                 "17"
             )
             .Failed(3);
+        Assert.Equal(("budget-exhausted", 17, 17), (ran.Status, ran.Evaluations, evaluations));
     }
 
     [Fact]

@@ -132,6 +132,7 @@ public class HonestyTests(ITestOutputHelper log)
     }
 
     [Theory]
+    [Trait("Category", "Long")]
     [InlineData(365, ModelCost.Expensive)]
     [InlineData(null, ModelCost.Expensive)]
     [InlineData(null, ModelCost.Cheap)]
@@ -201,6 +202,7 @@ public class HonestyTests(ITestOutputHelper log)
     }
 
     [Fact]
+    [Trait("Category", "Long")]
     public void ASlowTailIsNotLostInTheNoiseOfItsLastBlock()
     {
         const string Formula = "abs(x[1]) + sum(j, x[j]^2/j^1.1)/3000 + sum(j, x[j]/j)/2";

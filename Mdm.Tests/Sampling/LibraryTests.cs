@@ -91,6 +91,7 @@ public class LibraryTests
     }
 
     [Theory]
+    [Trait("Category", "Long")]
     [InlineData(IntegrationMethod.Sampling)]
     [InlineData(IntegrationMethod.Adaptive)]
     public void AToleranceOutOfReachGetsAnEarlyForecastAndTheWholeBudget(IntegrationMethod method)

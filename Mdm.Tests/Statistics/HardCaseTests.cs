@@ -147,7 +147,6 @@ public sealed class HardCaseTests
     [Theory]
     [InlineData("abs(a) + 3e-8*exp(4*b)", "b=normal", 0.43445)]
     [InlineData("abs(a) + 0.02*b", "b=student:2.1", 0.37178)]
-    [InlineData("b + 0.01*b^-0.49", "b=uniform:0,1", 0.08159)]
     public void VarianceFarOutInATailIsNotLost(string formula, string variable, double exact)
     {
         var variance = Run(
@@ -164,7 +163,28 @@ public sealed class HardCaseTests
             .Outputs[0]
             .Variance!;
 
-        Assert.InRange(Math.Abs(variance.Value - exact), 0, variance.ErrorEstimate ?? double.PositiveInfinity);
+        Assert.Equal(exact, variance.Value, Assert.NotNull(variance.ErrorEstimate));
+    }
+
+    /// <summary>The variance is 0.08159, and 3% of it lies below b = 1e-16, where no point can fall.</summary>
+    [Fact]
+    public void VarianceBeyondAnyPointHasNoBound()
+    {
+        var result = Run(
+            "--formula",
+            "b + 0.01*b^-0.49",
+            "--variable",
+            "a=normal",
+            "--variable",
+            "b=uniform:0,1",
+            "--variance",
+            "--model-cost",
+            "expensive"
+        );
+
+        Assert.Equal(IntegrationStatus.BudgetExhausted, result.Status);
+        Assert.Null(result.Outputs[0].Variance!.ErrorEstimate);
+        Assert.Contains("keeps growing towards an end of b", result.Diagnosis, StringComparison.Ordinal);
     }
 
     [Fact]

@@ -50,8 +50,6 @@ internal sealed class Running : IDisposable
             RedirectStandardError = true,
         };
 
-        // Unlike the published command, this build is compiled as it runs. That is a third faster without write protection.
-        start.Environment["DOTNET_EnableWriteXorExecute"] = "0";
         foreach (var (name, value) in environment)
         {
             start.Environment[name] = value;
@@ -84,6 +82,9 @@ internal sealed class Running : IDisposable
 internal static class Cli
 {
     public const string Reciprocal = "1/(1 + sum(j, x[j]/j^3))";
+
+    /// <summary>Spares a program the lines of thousands of variables, in a test that is not about those.</summary>
+    public const string FewVariables = "--dimension=40";
 
     /// <summary>The options of a paper's method on the weights of that formula, at about 1,500 evaluations.</summary>
     public static readonly string[] SmallSmolyak =

@@ -3,6 +3,11 @@ namespace Mdm.Tests.Support;
 /// <summary>Tests that each get a folder of their own, with a space in its name.</summary>
 public abstract class InFolder : IDisposable
 {
+    /// <summary>The python3 on the path may be a version manager's script, which takes ten times as long to start.</summary>
+    private static readonly Lazy<string> Interpreter = new(() =>
+        Cli.Execute("python3", "-c", "import sys; print(sys.executable)").Succeeded().Output.Trim()
+    );
+
     private readonly string folder = Directory.CreateTempSubdirectory("mdm test ").FullName;
 
     public void Dispose()
@@ -41,7 +46,7 @@ public abstract class InFolder : IDisposable
             {{after}}
 
             """;
-        return $"python3 '{Write("model.py", script)}'";
+        return $"'{Interpreter.Value}' -S '{Write("model.py", script)}'";
     }
 
     protected long Calls => File.Exists(PathOf("calls")) ? new FileInfo(PathOf("calls")).Length : 0;
