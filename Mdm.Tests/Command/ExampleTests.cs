@@ -17,6 +17,7 @@ public class ExampleTests
     }
 
     [FactWithNumPy]
+    [Trait("Category", "Long")]
     public void TheOscillatorAgreesInBatchesAndInLines()
     {
         var (problem, command) = (

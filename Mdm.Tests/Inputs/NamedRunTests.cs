@@ -104,6 +104,7 @@ public class NamedRunTests : InFolder
     }
 
     [Theory]
+    [Trait("Category", "Long")]
     [InlineData(3)]
     [InlineData(20)]
     public void ACheckpointResumesToTheSameBitsAndRefusesOtherDistributions(int count)

@@ -57,8 +57,9 @@ public class CheckpointTests : InFolder
     }
 
     [TheoryWith("python3")]
-    [InlineData("--tolerance=1e-6", Cli.FewVariables)]
-    [InlineData("--method=sampling", "--dimension=30", "--tolerance=1e-3")]
+    [Trait("Category", "Long")]
+    [InlineData("--tolerance=1e-8")]
+    [InlineData("--method=sampling", "--dimension=30", "--tolerance=1e-4")]
     [InlineData("--method=smolyak", "--weights=2.5065,0.7236,1,3", "--tolerance=0.1")]
     public void AfterKillsTheSameCommandGivesTheSameBits(params string[] options)
     {
@@ -72,7 +73,7 @@ public class CheckpointTests : InFolder
         ];
         var unbroken = Cli.Integrate(run).Succeeded();
         Write("slow", "");
-        for (var kill = 0; kill < 2; kill++)
+        for (var kill = 0; kill < 3; kill++)
         {
             var before = Lines();
             using var running = new Running(Cli.Command(["integrate", "--checkpoint", Checkpoint, .. run]));

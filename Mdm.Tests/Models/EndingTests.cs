@@ -17,6 +17,7 @@ public class EndingTests : InFolder
     }
 
     [FactWith("python3")]
+    [Trait("Category", "Long")]
     public void TheTimeoutEndsTheWaitAndKeepsTheResult()
     {
         var ran = Cli.Integrate(
@@ -55,6 +56,7 @@ public class EndingTests : InFolder
     }
 
     [TheoryWith("python3", "timeout", "setsid")]
+    [Trait("Category", "Long")]
     [InlineData("timeout 600", "")]
     [InlineData("setsid -w", "")]
     [InlineData("env -i PATH=\"$PATH\" timeout 600", "signal.signal(signal.SIGTERM, signal.SIG_IGN)")]

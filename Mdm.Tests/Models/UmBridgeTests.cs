@@ -70,6 +70,7 @@ public sealed class UmBridgeTests : InFolder, IDisposable
     }
 
     [Fact]
+    [Trait("Category", "Long")]
     public void SamplingFillsTheInputVectors()
     {
         var ran = Cli.Integrate(
@@ -153,7 +154,11 @@ public sealed class UmBridgeTests : InFolder, IDisposable
     public void TheVersionIsAStringOrANumber(string version)
     {
         Version = version;
-        Assert.Equal(1.331, Cli.Integrate("--umbridge", Url, "--measure", "uniform:1,1.2").Succeeded().Value, 1e-9);
+        Assert.Equal(
+            8,
+            Cli.Integrate("--umbridge", Url, "--measure", "uniform:1,3", "--dimension=1").Succeeded().Value,
+            1e-9
+        );
     }
 
     [Theory]

@@ -73,6 +73,7 @@ public sealed class CommandTests : InFolder
             .Failed(3, "for the variance", "may be infinite");
 
     [Theory]
+    [Trait("Category", "Long")]
     [InlineData("exp(x[1] + x[2]*x[3])")]
     [InlineData("abs(x[1] + x[2]) + (x[3] > 0.1)")]
     public void StatisticsReuseTheEvaluationsOfTheMean(string formula)
