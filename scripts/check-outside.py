@@ -1,6 +1,7 @@
 #!/usr/bin/env python3
 """Uses the last commit as a stranger would: in a fresh clone outside the checkout, with a space in its
-path and an empty package cache. It runs every sh, csharp, fsharp, python and toml block of the manual."""
+path and an empty package cache. It runs every sh, console, csharp, fsharp, python and toml block of the manual.
+A console block must show what its commands print, and a block that begins with a file's name must quote that file."""
 
 import json
 import os
@@ -39,16 +40,39 @@ def blocks(clone: Path, language: str) -> list[str]:
     return found
 
 
+def unquoted(clone: Path, language: str) -> list[str]:
+    """The blocks that stand alone. The others are compared with their files."""
+    alone = []
+    for block in blocks(clone, language):
+        first, _, rest = block.partition("\n")
+        if not first.startswith("# examples/"):
+            alone.append(block)
+        elif rest not in (clone / first.removeprefix("# ")).read_text(encoding="utf-8"):
+            sys.exit(f"The manual misquotes {first.removeprefix('# ')}.")
+    return alone
+
+
+def check_session(clone: Path, block: str) -> None:
+    """The last digits of a value may differ between processors."""
+    for step in re.split(r"^\$ ", block, flags=re.M)[1:]:
+        command, _, shown = step.partition("\n")
+        printed, shown = (re.sub(r"(\.\d{10})\d+", r"\1", text) for text in (run(command, clone), shown))
+        if not all(part in printed for part in shown.split("…\n")):
+            sys.exit(f"The manual shows\n{shown}but the command prints\n{printed}")
+
+
 def check_tool(clone: Path, commands: list[str]) -> None:
     tools = clone.parent / "tools"
     run(f"dotnet tool install Mdm.Tool --source artifacts --tool-path {shlex.quote(str(tools))}", clone)
     os.environ["PATH"] = f"{tools}{os.pathsep}{os.environ['PATH']}"
-    for number, command in enumerate(commands):
-        run(command, clone, VALUE if number == 0 else "")
-    for block in blocks(clone, "python"):
+    for command in commands:
+        run(command, clone)
+    for block in blocks(clone, "console"):
+        check_session(clone, block)
+    for block in unquoted(clone, "python"):
         (clone / "model.py").write_text(block)
         run("mdm integrate --exec 'python3 model.py' --tolerance 1e-9", clone, VALUE)
-    for block in blocks(clone, "toml"):
+    for block in unquoted(clone, "toml"):
         (clone / "problem.toml").write_text(block)
         run("mdm integrate problem.toml", clone, "completed")
 

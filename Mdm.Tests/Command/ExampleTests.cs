@@ -16,6 +16,18 @@ public class ExampleTests
         Assert.Equal(16, ran.Json.GetProperty("outputs").GetArrayLength());
     }
 
+    [FactWith("python3")]
+    public void TheFinAgreesWithItsClosedForm()
+    {
+        var problem = Path.Combine(Cli.Root, "examples", "fin.toml");
+        const string Heat = "m = sqrt(2*transfer/(conductivity*thickness)); 0.2*transfer*(100 - air)*tanh(0.05*m)/m";
+        Assert.Equal(
+            Cli.Integrate(problem, "--formula", Heat).Succeeded().Value,
+            Cli.Integrate(problem).Succeeded().Value,
+            2e-3
+        );
+    }
+
     [FactWithNumPy]
     [Trait("Category", "Long")]
     public void TheOscillatorAgreesInBatchesAndInLines()

@@ -63,6 +63,7 @@ public class ModelTests(ITestOutputHelper log)
         );
 
     [Theory]
+    [InlineData("beam", 0.17069079658146089, 400)]
     [InlineData("borehole", 73.73893661641013, 800)]
     [InlineData("flood", -10.944493780445, 400)]
     [InlineData("barrier-option", 4.906789035411741, 1_000_000)]
