@@ -125,6 +125,17 @@ internal sealed class IntegrateCommand(
             logger.Say(LogLevel.Information, "The tolerance was reached after all.");
         }
 
+        if (
+            result.Status is IntegrationStatus.BudgetExhausted or IntegrationStatus.PrecisionLimit
+            && request is { Tolerance: null, RelativeTolerance: null, HasStatistics: false }
+        )
+        {
+            logger.Say(
+                LogLevel.Information,
+                $"No tolerance was given, so it was an absolute {Figures.Tolerance(request.AbsoluteTolerance)}. For four digits, give --relative-tolerance 1e-4."
+            );
+        }
+
         var code = result.Status is IntegrationStatus.Converged or IntegrationStatus.Completed
             ? ExitCode.Success
             : ExitCode.ToleranceNotReached;

@@ -61,9 +61,11 @@ internal sealed record Formula(
         var hasDecimalComma = Enumerable
             .Range(1, Math.Max(0, line.Length - 2))
             .Any(k => line[k] == ',' && char.IsAsciiDigit(line[k - 1]) && char.IsAsciiDigit(line[k + 1]));
-        var hint = hasDecimalComma
-            ? " If a comma is meant as a decimal comma, write a point instead; if it separates, put a space after it."
-            : "";
+        var isAboutCommas = line[at..].StartsWith(',') || fault.Message.Contains("argument", StringComparison.Ordinal);
+        var hint =
+            hasDecimalComma && isAboutCommas
+                ? " If a comma is meant as a decimal comma, write a point instead; if it separates, put a space after it."
+                : "";
         var where = text.Contains('\n', StringComparison.Ordinal)
             ? $"line {number + 1}, column {at + 1}"
             : $"column {at + 1}";

@@ -168,8 +168,13 @@ internal sealed class Parser(Tokens tokens, Vocabulary vocabulary, Dictionary<st
     private string AdviceFor(string name)
     {
         string[] users = [.. indices, .. symbols.Keys, .. vocabulary.Names];
+        var isCall = tokens.Next.Is("(");
         return name switch
         {
+            _ when isCall && tokens.Ahead(tokens.Bracket(0).Closing + 1).Is("=") =>
+                "A formula cannot define a function. Write it out where it is used, or as a sequence such as f[k].",
+            "N" or "Phi" when isCall => "The normal distribution function is normcdf.",
+            "normpdf" => "Write the normal density as exp(-y^2/2)/sqrt(2*pi).",
             _ when Array.Find(users, each => each.Equals(name, StringComparison.OrdinalIgnoreCase)) is { } other =>
                 $"Did you mean {other}? Names are case-sensitive.",
             "e" => "Write exp(1), or exp(y) for a power of it.",
@@ -181,7 +186,7 @@ internal sealed class Parser(Tokens tokens, Vocabulary vocabulary, Dictionary<st
             { Length: > 1 }
             or "X" when Wording.Closest(name, [.. users, .. Functions.Keys, .. OtherCalls, "pi", "x"]) is { } closest =>
                 $"Did you mean {closest}?",
-            _ when tokens.Next.Is("(") => $"The functions are {string.Join(", ", [.. Functions.Keys, .. OtherCalls])}.",
+            _ when isCall => $"The functions are {string.Join(", ", [.. Functions.Keys, .. OtherCalls])}.",
             _ => $"Define it above, as in {name} = 2; or give --variable {name}=DISTRIBUTION."
                 + (name.Length == 1 ? $" An index exists only inside its own sum({name}, ...) or rule." : ""),
         };

@@ -47,7 +47,7 @@ internal static class ScriptParser
                 {
                     throw new FormulaException(
                         name.Column,
-                        $"{name.Text} is a named variable already. Give this definition another name."
+                        $"{name.Text} is a named variable already. Remove this definition, or give it another name."
                     );
                 }
 

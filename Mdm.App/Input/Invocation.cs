@@ -46,6 +46,11 @@ internal sealed record Invocation(
             key => InfoOf(verb, key).Scope is { } scope && scope.Holds(alone) && !scope.Holds(merged),
             key => $"it is only for {InfoOf(verb, key).Scope!.Words}"
         );
+        if (stored.Find(IsTolerance) is { } kept && typed.Exists(IsTolerance))
+        {
+            notes.Add($"{kept.Label} still holds, and the looser of the two tolerances counts.");
+        }
+
         return new Invocation(verb, [.. typed, .. stored], problemPath, [.. errors, .. faults], notes);
     }
 
@@ -88,6 +93,9 @@ internal sealed record Invocation(
 
         typed.AddRange(added);
     }
+
+    private static bool IsTolerance(Given given) =>
+        given.Name == Options.Tolerance.Name || given.Name == Options.RelativeTolerance.Name;
 
     private static bool IsUnsetFlag(Verb verb, Given given) =>
         InfoOf(verb, given).ValueName is null

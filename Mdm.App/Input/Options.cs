@@ -103,7 +103,14 @@ internal static class Options
 
     public static readonly OptionInfo Run = new("run", null, CheckFlag);
 
-    private static readonly OptionInfo Tolerance = new(
+    public static readonly OptionInfo RelativeTolerance = new(
+        "relative-tolerance",
+        "E",
+        given => given.Positive().Sets((request, value) => request with { RelativeTolerance = value }),
+        Adaptive
+    );
+
+    public static readonly OptionInfo Tolerance = new(
         "tolerance",
         "E",
         given => given.Positive().Sets((request, value) => request with { Tolerance = value })
@@ -196,12 +203,7 @@ internal static class Options
         Dimension,
         Method,
         Tolerance,
-        new(
-            "relative-tolerance",
-            "E",
-            given => given.Positive().Sets((request, value) => request with { RelativeTolerance = value }),
-            Adaptive
-        ),
+        RelativeTolerance,
         new(
             "max-evaluations",
             "N",

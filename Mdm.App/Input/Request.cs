@@ -45,7 +45,14 @@ internal sealed record Request
     /// <summary>False where there are named variables, and nothing asks for numbered ones beside them.</summary>
     public bool HasNumbered { get; init; } = true;
 
-    public Measure Measure { get; init; } = Measure.Default;
+    /// <summary>Null unless an option or an example gives one.</summary>
+    public Measure? StatedMeasure { get; private init; }
+
+    public Measure Measure
+    {
+        get => StatedMeasure ?? Measure.Default;
+        init => StatedMeasure = value;
+    }
 
     public int? Dimension { get; init; }
 

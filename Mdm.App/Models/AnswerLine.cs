@@ -91,6 +91,7 @@ internal static class AnswerLine
         throw new FormatException(
             letters.StartsWith("nan", StringComparison.Ordinal) ? "answered NaN"
             : letters is "inf" or "infinity" || power > 300 ? "answered infinity"
+            : letters is "true" or "false" ? "answered with a truth value. Print 1 or 0"
             : "printed something that is not a line of numbers. Its standard output must hold answers alone: send other text to standard error"
         );
     }

@@ -55,20 +55,22 @@ internal sealed class PrintedDigits
         private int finestPlace = int.MaxValue;
         private long varied;
         private long full;
+        private bool isIndicator = true;
 
         public int Digits { get; private set; }
 
         /// <summary>
         /// The standard deviation of the rounding. A format that rounds uses all its digits most of the time.
-        /// Short answers of many lengths, such as 0.25 and 0.0625, are exact.
+        /// Short answers of many lengths, such as 0.25 and 0.0625, are exact. So are those of an indicator.
         /// </summary>
         public double Rounding =>
-            Digits >= 15 || varied == 0 || 2 * full < varied
+            Digits >= 15 || isIndicator || varied == 0 || 2 * full < varied
                 ? 0
                 : Math.Pow(10, Math.Max(finestPlace, Math.Floor(Math.Log10(largest)) - Digits + 1)) / Math.Sqrt(12);
 
         public void Observe(PrintedNumber number)
         {
+            isIndicator &= number.Value is 0 or 1;
             if (number.Value != first && number.Value != 0)
             {
                 full = number.Digits > Digits && number.LastPlace < finestPlace ? 0 : full;

@@ -30,6 +30,9 @@ internal sealed partial class UmBridgeClient(Uri server, double timeout, HttpMes
                 UseProxy = !server.IsLoopback,
                 AllowAutoRedirect = false,
                 ConnectTimeout = TimeSpan.FromSeconds(10),
+                // Unless the reply repeats our "Connection: close", .NET would send the next request into a closing connection.
+                PooledConnectionLifetime =
+                    server.Scheme == Uri.UriSchemeHttp ? TimeSpan.Zero : Timeout.InfiniteTimeSpan,
                 ConnectCallback = new Connector().ConnectAsync,
                 ResponseHeaderEncodingSelector = (_, _) => Encoding.UTF8,
             }

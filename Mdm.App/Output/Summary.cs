@@ -7,7 +7,7 @@ internal sealed record Fact(string Name, string Text);
 /// <summary>A run in a few lines that a person can read, for the terminal and for the report.</summary>
 internal static class Summary
 {
-    private const string AboutShifts = "from the value at the medians; for importance, give --sobol";
+    private const string AboutShifts = "by so much from the value at the medians; for importance, give --sobol";
 
     public static string StatusName(IntegrationStatus status) =>
         status switch
@@ -20,7 +20,7 @@ internal static class Summary
         };
 
     public static IEnumerable<Fact> OfRun(RunState state, IntegrationResult result) =>
-        [.. OfOutputs(state.Request, result), .. OfCourse(state, result)];
+        [.. OfOutputs(state.Request, result), .. OfCourse(state, result), .. OfUsualMeasure(state.Request)];
 
     /// <summary>Each output's value, with its statistics.</summary>
     public static IEnumerable<Fact> OfOutputs(Request request, IntegrationResult result) =>
@@ -47,7 +47,7 @@ internal static class Summary
             .. result.StatisticsSummary is { } source ? [new Fact("statistics", source)] : Array.Empty<Fact>(),
             new("evaluations", $"{result.Evaluations:N0}{reused}"),
             .. result.Engine == IntegrationEngine.Sampling || state.Request.Sobol ? [] : OfActiveSet(result.ActiveSet),
-            .. Largest("shifts mean", state.Request.Sobol ? [] : result.Variables, 5, $"{ofFirst}\n{AboutShifts}"),
+            .. Largest("moves mean", state.Request.Sobol ? [] : result.Variables, 5, $"{ofFirst}\n{AboutShifts}"),
             .. Largest("and together", state.Request.Sobol ? [] : result.Interactions, 3, ofFirst),
             Time(state),
         ];
@@ -57,7 +57,7 @@ internal static class Summary
         [
             new("method", MethodOf(state.Request)),
             .. OfActiveSet(plan.ActiveSet),
-            new("highest level", $"{plan.Levels.MaxLevel}, that of the largest rule"),
+            new("highest level", $"{plan.Levels.MaxLevel} (m_max): the higher its level, the more points a set gets"),
             new("evaluations", $"{plan.Evaluations:N0}"),
             Time(state),
         ];
@@ -75,12 +75,14 @@ internal static class Summary
     private static string ValueOf(OutputResult output, Request request) =>
         output switch
         {
+            { Value: 0, ErrorEstimate: 0 } => "0 at every point that was tried",
             { ErrorEstimate: { } estimate, StandardError: { } error } =>
                 $"{output.Value} ± {Figures.Error(estimate)} (estimated error; the samples' standard error is {Figures.Error(error)})",
             { ErrorEstimate: { } estimate } => $"{output.Value} ± {Figures.Error(estimate)} (estimated error)",
             { StandardError: { } error } when request.IsPlanned =>
                 $"{output.Value} (standard error {Figures.Error(error)} over the shifts; the sets that were left out add to it)",
-            _ when request.IsPlanned => $"{output.Value} (within the tolerance if the weights bound the model)",
+            _ when request.IsPlanned =>
+                $"{output.Value} (no error estimate; the weights sized the rules for the tolerance)",
             _ => $"{output.Value}{(request.IsAdaptive ? " (no error bound is known)" : "")}",
         };
 
@@ -92,15 +94,29 @@ internal static class Summary
             request.Naive ? "naive" : null,
             request.ModelCost is { } cost ? $"{cost.ToString().ToLowerInvariant()} model" : null,
             request.Rule is { } rule ? $"{Options.RuleNames[(int)rule]} rule" : null,
-            request.Shifts is { } shifts ? $"{shifts} shifts" : null,
+            request.Shifts switch
+            {
+                null => null,
+                0 => "unshifted",
+                1 => "1 shift",
+                var shifts => $"{shifts} shifts",
+            },
             request.AbsoluteTolerance > 0 ? $"tolerance {Figures.Tolerance(request.AbsoluteTolerance)}" : null,
-            request.RelativeTolerance is { } relative ? $"relative tolerance {Figures.Tolerance(relative)}" : null,
+            request.RelativeTolerance is { } relative
+                ? $"relative tolerance {Figures.Tolerance(relative)}{(request.AbsoluteTolerance > 0 ? " (the looser counts)" : "")}"
+                : null,
             request.HasStatistics
                 ? $"statistics tolerance {Figures.Tolerance(request.StatisticsTolerance ?? IntegrationOptions.DefaultStatisticsTolerance)}"
                 : null,
         ];
         return string.Join(", ", parts.OfType<string>());
     }
+
+    /// <summary>Whoever forgets to give a measure gets the right answer to another question.</summary>
+    private static IEnumerable<Fact> OfUsualMeasure(Request request) =>
+        request is { HasNumbered: true, StatedMeasure: null }
+            ? [new("measure", "x[1], x[2] and so on are uniform on [-1/2, 1/2], the default; see --measure")]
+            : [];
 
     private static IEnumerable<Fact> OfEngine(IntegrationResult result) =>
         result switch
@@ -121,7 +137,12 @@ internal static class Summary
             yield return new("threshold", $"{threshold:0.0000e0}: sets of variables that weigh no more are left out");
         }
 
-        yield return new("active set", $"variables vary together in {activeSet}");
+        yield return new(
+            "active set",
+            activeSet.SetsBySize.Count == 0
+                ? "no variable was moved"
+                : $"{activeSet.Count:N0} sets of variables, with at most {activeSet.SuperpositionDimension} in a set and none past number {activeSet.TruncationDimension:N0}"
+        );
         if (activeSet.SetsBySize.Count > 0)
         {
             yield return new(

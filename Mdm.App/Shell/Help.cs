@@ -13,7 +13,9 @@ internal static class Help
     private static (string Heading, (string Option, string Text)[] Lines)[] GroupsOf(Verb verb) =>
         [
             (
-                "The model (give one)",
+                verb == Verb.Plan
+                    ? "The model (not needed, but an example brings its weights)"
+                    : "The model (give one)",
                 [
                     (
                         "formula",
@@ -45,13 +47,15 @@ internal static class Help
                 [
                     (
                         "tolerance",
-                        verb == Verb.Reproduce
+                        verb == Verb.Plan
+                            ? $"The error request, epsilon. Default: {Figures.Tolerance(IntegrationOptions.DefaultPaperTolerance)}."
+                        : verb == Verb.Reproduce
                             ? $"Go down to this error request, from 1e-1 to 1e-6, which is the whole paper. Default: {Figures.Tolerance(ReproduceCommand.UsualTolerance)}."
-                            : $"The absolute error to reach in the mean. Default: {Figures.Tolerance(IntegrationOptions.DefaultAdaptiveTolerance)}, or with statistics a tenth of their tolerance in standard deviations; {Figures.Tolerance(IntegrationOptions.DefaultPaperTolerance)} for the paper's methods."
+                        : $"The absolute error to reach in the mean. Default: {Figures.Tolerance(IntegrationOptions.DefaultAdaptiveTolerance)}; for the paper's methods, {Figures.Tolerance(IntegrationOptions.DefaultPaperTolerance)}. With statistics, the default is a small share of the standard deviation: a tenth of --statistics-tolerance."
                     ),
                     (
                         "relative-tolerance",
-                        "The error to reach as a fraction of the mean, such as 1e-3 for three digits."
+                        "The error to reach as a fraction of the mean, such as 1e-3 for three digits. If there are both tolerances, the looser counts."
                     ),
                     (
                         "max-evaluations",
@@ -97,11 +101,11 @@ internal static class Help
                 ]
             ),
             (
-                "The paper's methods",
+                "The paper's methods (Gilbert, Kuo, Nuyens and Wasilkowski)",
                 [
                     (
                         "weights",
-                        "A bound on how much each set u of variables matters: w(u) = c1 (|u|!)^b1 prod c2 j^-b2, with the product over j in u."
+                        "w(u) = c1 (|u|!)^b1 prod c2 j^-b2, with the product over j in u. For each set u of variables it must bound 12^(-|u|/2) times the L2 norm of the model's mixed derivative in them."
                     ),
                     (
                         "threshold",

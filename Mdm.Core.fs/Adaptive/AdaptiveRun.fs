@@ -91,10 +91,14 @@ type internal AdaptiveRun
             else
                 Referee.decide both
 
-    /// The outlook that the run reports as an engine's. A grid that was asked for alone keeps its value in any case.
+    /// Whether the grid keeps its value where sampling has the last word, as it does if it was asked for alone.
+    let isGridKept (both: Contest) : bool =
+        only.IsSome || Referee.isSampleTooSmall both
+
+    /// The outlook that the run reports as an engine's.
     let reported (which: IntegrationEngine) : Outlook option =
         match contest () with
-        | Some both when which = IntegrationEngine.Sampling && only.IsSome -> Some(Referee.vouched both)
+        | Some both when which = IntegrationEngine.Sampling && isGridKept both -> Some(Referee.vouched both)
         | _ -> outlookOf (engineOf which)
 
     /// The engine whose estimate is the better one so far.
@@ -159,14 +163,34 @@ type internal AdaptiveRun
             let ofGrid =
                 grid.Value.Conclude(defaultArg both.Grid.Ending IntegrationStatus.BudgetExhausted)
 
-            if only.IsSome then
+            if isGridKept both then
                 Outcome.vouched (Referee.vouched both) ofGrid
             else
                 Outcome.after ofGrid hasGridGivenUp (sampling.Value.Conclude status)
         | _ -> (engineOf which).Value.Conclude status
 
-    let conclude (which: IntegrationEngine) (status: IntegrationStatus) : IntegrationResult =
+    let tails: Lazy<FarTails.Tail list> =
+        lazy (FarTails.visit settings (ledger.Evaluator model))
+
+    /// Why an output has no bound after all.
+    let farCause (outlook: Outlook) (output: int) : string option =
+        let value = outlook.Values[output]
+        let width = outlookOf grid |> Option.fold (fun _ own -> own.Widths[output]) 0.0
+
+        tails.Value
+        |> List.tryFind (FarTails.outgrows (Settings.tolerance settings output value) value width output)
+        |> Option.map (FarTails.explain settings)
+
+    let conclude (which: IntegrationEngine) (ending: IntegrationStatus) : IntegrationResult =
         let outlook, check = (reported which).Value, outlookOf sampling
+        let own = answerOf which ending
+
+        let status, answer =
+            if ending <> IntegrationStatus.Cancelled && left () >= FarTails.cost settings then
+                Outcome.unbounded (farCause outlook) own
+                |> Option.fold (fun _ other -> IntegrationStatus.BudgetExhausted, other) (ending, own)
+            else
+                ending, own
 
         let widest = outlook :: Option.toList check |> List.maxBy _.Points
 
@@ -183,14 +207,7 @@ type internal AdaptiveRun
                     |> Option.map Notices.unconfirmed
             ]
 
-        Outcome.result
-            settings
-            status
-            (answerOf which status)
-            (spent ())
-            widest
-            (List.choose id warnings)
-            (history.ToArray())
+        Outcome.result settings status answer (spent ()) widest (List.choose id warnings) (history.ToArray())
 
     /// Every method starts at the anchor. Sampling has no need of a value there, if it has room for others.
     let visitAnchor () : unit =

@@ -37,11 +37,14 @@ let outOfReach (settings: Settings) (own: int64, left: int64) (engines: Outlook 
     else
         None
 
-/// How much of the space some random points rule out, in words.
-let private ruledOut (points: float) : string =
-    Require.countText points
-    + " random points rule out one that takes more than about "
-    + Require.text "0e0" (min 1.0 (Tails.Missed / points))
+/// The share of the space that some random points can miss, in words.
+let private missed (points: float) : string =
+    let share = min 1.0 (Tails.Missed / points)
+
+    (if share >= 0.01 then
+         Require.text "0" (100.0 * share) + "%"
+     else
+         Require.text "0e0" share)
     + " of the space"
 
 /// Some outputs, of so many, as the subject of a sentence about the first.
@@ -68,7 +71,9 @@ let flat (settings: Settings) (seen: Seen) (values: float[]) (points: float) : s
                else
                    ", to within the tolerance")
             + ". A rare event or a narrow peak may have been missed: "
-            + ruledOut points
+            + Require.countText points
+            + " random points rule out one that takes more than about "
+            + missed points
             + (if Settings.hasOnly settings (Moves.firstVariables settings) then
                    "."
                else
@@ -126,8 +131,7 @@ let unconfirmed (sampling: Outlook) : string =
 /// What some random points can miss, as the end of a sentence.
 let missable (points: float) : string =
     "; a feature can be missed if it is faint, or in less than about "
-    + Require.text "0e0" (min 1.0 (Tails.Missed / points))
-    + " of the space"
+    + missed points
 
 /// What `converged` rests on, and what can still fool it. `check` is whose random points filled the space.
 let evidence (engine: IntegrationEngine) (check: Outlook) : string =
@@ -141,9 +145,9 @@ let evidence (engine: IntegrationEngine) (check: Outlook) : string =
          + points
          + " in all"
      elif Option.contains IntegrationStatus.Converged check.Ending then
-         "the fall of the grid's terms, and " + points + " that agree with it"
+         "ever smaller corrections to the grid, and " + points + " that agree with it"
      else
-         "the fall of the grid's terms, and "
+         "ever smaller corrections to the grid, and "
          + points
          + " whose mean agrees to "
          + resolution)

@@ -39,6 +39,24 @@ let vouched (outlook: Outlook) (grid: Answer) : Answer =
         Shortfall = shortfall
     }
 
+/// The answer with no bound for the outputs that have a cause, or None if none has.
+let unbounded (causeOf: int -> string option) (answer: Answer) : Answer option =
+    let causes = Array.init answer.Outputs.Length causeOf
+
+    let limited (cause: string option) (output: OutputResult) : OutputResult =
+        if cause.IsSome then
+            OutputResult(output.Value, Nullable(), output.StandardError)
+        else
+            output
+
+    causes
+    |> Array.tryFindIndex _.IsSome
+    |> Option.map (fun first ->
+        { answer with
+            Outputs = Array.map2 limited causes answer.Outputs
+            Shortfall = fun () -> first, causes[first].Value
+        })
+
 /// The sentence that a diagnosis starts with. `subject` is the statistic that is meant, if there are several.
 let notReached (subject: string option) (outputs: int) (output: int) : string =
     let parts =

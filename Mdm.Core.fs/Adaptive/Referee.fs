@@ -131,6 +131,10 @@ module internal Referee =
         || (sampling.IsVague
             && Array.exists2 (fun all own -> all > 2.0 * own) sampling.Widths grid.Widths)
 
+    /// Whether some output has been 0 at all the grid's points, or 1, as the indicator of a failure or a payoff would.
+    let private mayHideAnEvent (grid: Outlook) : bool =
+        Array.exists2 (fun width value -> width = 0.0 && (value = 0.0 || value = 1.0)) grid.Widths grid.Values
+
     /// Whether sampling must go on before the grid's claim counts. A cheap model always gets a thorough sample. In case of
     /// doubt any model does, and sampling finishes the work if it can, or else confirms the first digit.
     let private isCheckOwed ({ Grid = grid; Sampling = sampling } as contest: Contest) : bool =
@@ -148,6 +152,8 @@ module internal Referee =
 
         if Array.max grid.Widths + Array.max sampling.Widths = 0.0 then
             not sampling.IsThorough
+        elif mayHideAnEvent grid && not sampling.IsThorough then
+            true
         elif isGridDoubted contest then
             not sampling.IsThorough
             || sampling.Spent < LeastDoubt
@@ -191,6 +197,12 @@ module internal Referee =
             Call.Finish(grid, status)
         | _, None -> Call.Advance sampling
         | _, Some status -> Call.Finish(sampling, status)
+
+    /// Whether the budget has left sampling so few points that the value of a grid which nothing speaks against is better.
+    let isSampleTooSmall ({ Grid = grid; Sampling = sampling } as contest: Contest) : bool =
+        Option.contains IntegrationStatus.BudgetExhausted sampling.Ending
+        && sampling.Points < min grid.Spent LeastTrial
+        && not (isGridRefuted contest || grid.IsRough || sampling.IsRough)
 
     /// The grid's outlook with the errors that sampling vouches for, whatever the grid says of them.
     let vouched ({ Grid = grid; Sampling = sampling } as contest: Contest) : Outlook =
@@ -240,7 +252,7 @@ module internal Referee =
         match grid.Ending with
         | Some IntegrationStatus.Converged when
             Array.max grid.Widths > 0.0
-            && not (settings.IsCheap || grid.IsRough || grid.IsVague)
+            && not (settings.IsCheap || grid.IsRough || grid.IsVague || mayHideAnEvent grid)
             ->
             Call.Finish(IntegrationEngine.SparseGrid, IntegrationStatus.Converged)
         | None when grid.Spent < min LeastTrial (float settings.MaxEvaluations / 2.0) ->

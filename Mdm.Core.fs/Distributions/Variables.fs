@@ -145,7 +145,10 @@ module internal Copula =
                     + each.ToString()
                     + " names "
                     + name
-                    + ", which is no named variable. Add it, or correct the name."
+                    + (if name.StartsWith("x[", StringComparison.Ordinal) then
+                           ", but numbered variables are independent. Mix normal ones in the model, as in rho*x[1] + sqrt(1 - rho^2)*x[2]."
+                       else
+                           ", which is no named variable. Add it, or correct the name.")
             for pair in repeated (Array.map pairOf usable) do
                 "The correlation of " + pair + " is given twice. Remove one."
             match factor (Array.truncate NamedVariable.MaxCount names) usable with

@@ -129,7 +129,8 @@ module internal Efficient =
         let pieces = PieceWriter(row, writer.Block page.Size, writer.Placement, first, stop)
         let mutable at = 0
 
-        // Line 2, and line 3 of 3B: a row is a run of sets v, at one position w. The form's reader has the loop over m.
+        // Line 2 of 3A and 3A', and lines 2 and 3 of 3B: a row is a run of sets v, at one position w.
+        // The form's reader has the loop over m.
         while not pieces.IsDone do
             at <- page.Read(at, row)
             read.Invoke(row, pieces)

@@ -47,7 +47,7 @@ module internal LevelFormula =
         let root =
             Array.init (activeSet.TruncationDimension + 1) (fun j -> if j = 0 then 1.0 else weights.Product j ** r)
 
-        // The cost of one value of f_u.
+        // The paper's £(|u|): the cost of one value of f_u.
         let cost (size: int) : float = max 1.0 (Math.ScaleB(float size, size))
 
         // G B_u without its product over j, where B_u = w(u) 12^(|u|/2).

@@ -159,7 +159,8 @@ type Plan private (settings: PaperSettings, levels: Levels, schedule: Schedule, 
         : IntegrationResult =
         let evaluator = evaluatorOf model cancellationToken
 
-        // Line 1. The weights of all points add up to 1, so summing w (f(x) - f(anchor)) from f(anchor) on needs no c_empty.
+        // Line 1 of 3A, 3A' and 3B, and line 5 of 3B'. The weights of all points add up to 1, so summing w (f(x) - f(anchor))
+        // from f(anchor) on needs no c_empty.
         let origin =
             if schedule.HasAnchor then
                 Array.zeroCreate evaluator.Outputs

@@ -1,11 +1,19 @@
 /// The direct Smolyak MDM (Pseudocodes 2A and 3A), with every point evaluated once.
 ///
-/// Let D_k(t) be the series whose coefficient of t^(i-1) is the weight of node k in U_i - U_(i-1).
-/// A point's weight in Q_{d,m} is the sum of the first m coefficients of the product of its D_k.
-/// Since f_u vanishes wherever a variable of u is at the anchor, only points that move all of u
-/// count. Summing out a variable of u that is not in v then gives the factor g(t) = D_0(t) - 1, where
-/// the paper has -1. So a point that moves exactly v has the weight sum_m c(v,m) w_m, with
-/// c(v,m) the sum over u of the coefficient of t^(m_u - m) in g^(|u|-|v|).
+/// Every f_u vanishes where a variable of u is at the anchor, node 0. So we ask what weight a point gets that moves
+/// exactly the variables v, from all the terms together. For that, write rules as series in a symbol z that counts levels.
+///
+/// - In one variable, node k has D_k(z) = the sum over i of z^(i-1) times its weight in U_i - U_(i-1). A rule that lacks
+///   the node gives it the weight 0.
+/// - A point's weight W_m in Q_{|v|,m} is the sum of the first m coefficients of the product of its D_k.
+/// - In f_u, a variable of u that is not in v sits at the anchor. Its nodes off the anchor give -(1 - D_0(z)) between
+///   them, and that is g(z) = D_0(z) - 1. The paper has -1 here, and evaluates the point again in the grids of larger v.
+///
+/// So the point has the weight sum_m a(v,m) W_m, where a(v,m) is the sum over the active u that contain v of the coefficient
+/// of z^(m_u - m) in g^(|u|-|v|). With g = -1 that would be the paper's c(v,m).
+///
+/// For example, the trapezoidal rules give the anchor the weights 1, 1/2, 1/4, so g = -z/2 - z^2/4 - ... If {1} is active
+/// at level 3 and {1,2} at level 4, then a({1},3) = 1 - 1/2 and a({1},2) = -1/4. Level 1 has no point off the anchor.
 module internal Mdm.Smolyak
 
 open System
@@ -113,7 +121,7 @@ let private shellsOf (rule: Rule) (maxSize: int) : Memo<Shell>[] =
 
     shells
 
-/// The coefficients of g^n up to t^(maxLevel - 1), by n.
+/// The coefficients of g^n up to z^(maxLevel - 1), by n.
 let private anchorPowers (rule: Rule) (maxSize: int) (maxLevel: int) : float[][] =
     let powers =
         Array.init (maxSize + 1) (fun _ -> Array.zeroCreate<float>(maxLevel + 1))
@@ -160,7 +168,7 @@ let private addNonZero (pieces: IPieces) (whole: Piece) : unit =
 
         start <- next + 1
 
-/// Adds a shell with the weights sum_m c(v,m) w_m, for m from `least` to `most`. Those that are zero are left out.
+/// Adds a shell with the weights sum_m a(v,m) W_m, for m from `least` to `most`. Those that are zero are left out.
 let private addShell (pieces: IPieces) (shell: Shell) (coefficients: float[]) (least: int) (most: int) : unit =
     let weights = ArrayPool<float>.Shared.Rent(Efficient.Chunk + Lanes.Width)
 

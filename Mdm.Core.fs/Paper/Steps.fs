@@ -1,11 +1,14 @@
-// How the efficient forms compute the table of Pseudocode 2A,
+// How `CoefficientTable` computes the table of Pseudocode 2A,
 //
 //     c(v,m) = the sum of (-1)^(|u|-|v|) over the active sets u that contain v and have m_u = m,
 //
-// without visiting a single subset. Mdm.Properties/WorkedExample.fs holds the code to this example.
+// without going through the subsets of each u. The efficient forms take the same steps. In this example, to which
+// Mdm.Properties/WorkedExample.fs holds the code, the active sets are
+//
+//        {};  at level 3: {1}, {1,2};  at level 2: {2}, {3}, {4}, {5}, {1,3}, {1,4}, {1,5}, {1,2,3}.
 //
 // 1. SetTree.fs and Levels.fs. Write a set as p + {j}: its stem p and its last variable j. A run is an interval of j
-//    at one level. These eleven sets, the empty one among them, are three stems with five runs.
+//    at one level. These sets are three stems with five runs.
 //
 //        stem p     runs
 //        {}         j = 1 at level 3;  j = 2..5 at level 2
@@ -14,7 +17,8 @@
 //
 // 2. This file. If v ends in j, what u has beyond j changes only the sign and the level. So sum that out, once for all v:
 //    F_p(j,m) is the sum of (-1)^|u| over the u that begin with p + {j} and have m_u = m. It is the stem's own runs, plus
-//    at each j the total of the stem p + {j}. As a function of j it is kept as steps, "from here on, so much more".
+//    at each j the total of the stem p + {j}. As a function of j it is kept as steps: "3: -1, 4: +1" falls by one
+//    at j = 3, and rises by one at j = 4.
 //
 //        stem p     F_p(j,2)                          its steps                     F_p(j,3)
 //        {1,2}      -1 at j = 3                       3: -1, 4: +1
@@ -35,8 +39,9 @@
 //
 //    {2,3} is in the extended active set though it is not active. {4}, {5} and {1,3} cancel, and have no row.
 //
-// Page.fs only packs the rows, and Efficient.fs walks through them for Pseudocode 3A. Pseudocodes 2A' and 2B
-// differ in what a level is replaced by (a slot of a `Tally`), and in what they make of a row.
+// Page.fs only packs the rows, and Efficient.fs walks through them for Pseudocode 3A. Each form says in a `Tally` what
+// it keeps apart. Combination.fs counts by level, as here. Qmc.fs also keeps the position u|v, for Pseudocode 2B. Smolyak.fs
+// also keeps |u|. The two Smolyak forms leave out the sets with m_u <= |u|, whose terms are zero: here the last four.
 namespace Mdm
 
 open System

@@ -33,7 +33,8 @@ let explain
         "A few of the largest values rule the sum, so its spread says little: the integrand has a rare event or a narrow peak, "
         + "or its variance is infinite, or the integral diverges. Remove a singularity by a change of variables, or allow more evaluations."
     elif settings.Tolerance = 0.0 && abs total.Value <= total.Estimate then
-        "The integral is zero to within its error, so no relative tolerance can be met. Give an absolute tolerance too."
+        "The integral is zero to within its error. If it is zero, no relative tolerance can be met: give an absolute tolerance too. "
+        + "Otherwise allow more evaluations."
     elif total.Rounding > tolerance then
         "Rounding leaves an error of about "
         + show total.Rounding

@@ -105,5 +105,4 @@ type ActiveSet internal (tree: SetTree, threshold: Nullable<float>) =
             + " sets of up to "
             + string this.SuperpositionDimension
             + " of the first "
-            + Require.countText (float this.TruncationDimension)
-            + " variables"
+            + Require.counted (int64 this.TruncationDimension) "variable"

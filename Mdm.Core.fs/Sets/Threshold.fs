@@ -38,13 +38,13 @@ module internal SeriesBounds =
         for size in 1..s do
             head <- logSum head (a * logFactorial[size] + float size * logC + lemma2 size)
 
-        let x, logY = t ** (1.0 / a), log (c * z / t) / (1.0 - a)
+        let x, logRate = t ** (1.0 / a), log (c * z / t) / (1.0 - a)
 
         let geometric =
             float s * log t + a * (log (float s + 1.0 / (1.0 - x)) - log (1.0 - x))
 
         let exponential =
-            (1.0 - a) * (exp logY + min 0.0 (float s * logY - logFactorial[s]))
+            (1.0 - a) * (exp logRate + min 0.0 (float s * logRate - logFactorial[s]))
 
         logSum head (logC + log (1.0 + z / float (s + 1)) + geometric + exponential)
 

@@ -135,6 +135,45 @@ public class CheckTests
         Assert.Contains("kink", Assert.Single(result.Warnings), StringComparison.Ordinal);
     }
 
+    [Theory]
+    [InlineData(1)]
+    [InlineData(2)]
+    [InlineData(3)]
+    public void AFailureIndicatorBesideASmoothOutputIsSearchedFor(int seed)
+    {
+        var result = Run(
+            "exp((x[1] + x[2])/10), x[1] + x[2] + x[3] + x[4] > 6",
+            new()
+            {
+                Measure = Measure.Normal(),
+                Dimension = 4,
+                RelativeTolerance = 0.2,
+                Seed = seed,
+            }
+        );
+        Assert.Equal(IntegrationStatus.Converged, result.Status);
+        Assert.Equal(0.0013498980316301, result.Outputs[1].Value, 0.2 * 0.00135);
+    }
+
+    [Theory]
+    [InlineData(50)]
+    [InlineData(70)]
+    [InlineData(100)]
+    public void AHandfulOfRandomPointsDoesNotReplaceTheGridsValue(long budget)
+    {
+        var result = Run(
+            "exp(0.3*x[1] + 0.2*x[2] + 0.1*x[3] + 0.1*x[4])",
+            new()
+            {
+                Measure = Measure.Normal(),
+                Dimension = 4,
+                MaxEvaluations = budget,
+            }
+        );
+        Assert.Equal((IntegrationStatus.BudgetExhausted, IntegrationEngine.SparseGrid), (result.Status, result.Engine));
+        Assert.Equal(Math.Exp(0.075), result.Value, Math.Min(2e-3, result.ErrorEstimate ?? 1));
+    }
+
     [Fact]
     public void ANegligibleModelIsSearchedHarderAndSaysWhatWasRuledOut()
     {

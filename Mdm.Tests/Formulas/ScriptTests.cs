@@ -109,6 +109,10 @@ public class ScriptTests
     [InlineData("if(a = 1, 2, 3)", "column 6", "==")]
     [InlineData("b = 1; min(b, 2, 3, 4)", "column 8", "two arguments")]
     [InlineData("A", "column 1", "Did you mean a?")]
+    [InlineData("n = 1; N(a)", "column 8", "normcdf")]
+    [InlineData("normpdf(a)", "column 1", "exp(-y^2/2)")]
+    [InlineData("call(s) = max(s, 0); call(a)", "column 1", "cannot define a function")]
+    [InlineData("b = max(a - 100,0);", "column 20", "what is to be integrated.\n")]
     public void AnErrorSaysWhereAndWhat(string formula, string place, string phrase)
     {
         var message = Formula

@@ -100,6 +100,7 @@ public class ProgramTests : InFolder
     [InlineData("print('%.4g' % f, flush=True)", true)]
     [InlineData("print('%.12e' % f, flush=True)", false)]
     [InlineData("print(x.get(1, 0.0), flush=True)", false)]
+    [InlineData("print(int(f > 1.2), flush=True)", false)]
     public void TooFewDigitsGetAWarning(string body, bool warns)
     {
         var errors = Cli.Integrate("--exec", Python(body), "--method", "smolyak", Weights, "--tolerance", "1e-2")

@@ -70,7 +70,6 @@ public sealed class UmBridgeTests : InFolder, IDisposable
     }
 
     [Fact]
-    [Trait("Category", "Long")]
     public void SamplingFillsTheInputVectors()
     {
         var ran = Cli.Integrate(
@@ -257,7 +256,9 @@ public sealed class UmBridgeTests : InFolder, IDisposable
     {
         using var stream = client.GetStream();
         using var reader = new StreamReader(stream, Encoding.Latin1);
-        while (reader.ReadLine() is { } start)
+
+        // It leaves the closing to the client, and so sees any that would use a connection twice.
+        for (var served = 0; NextLine(reader) is { } start; served++)
         {
             var (body, closes) = (Array.Empty<char>(), false);
             while (reader.ReadLine() is { Length: > 0 } header)
@@ -272,7 +273,7 @@ public sealed class UmBridgeTests : InFolder, IDisposable
                 start.Split(' ')[1],
                 body.Length == 0 ? "" : new string(body, 0, reader.ReadBlock(body))
             );
-            Interlocked.Add(ref keptAlive, closes ? 0 : 1);
+            Interlocked.Add(ref keptAlive, closes && served == 0 ? 0 : 1);
             requests.Enqueue((route, text));
             var (status, reply) = Answer(route, text.Length == 0 ? null : JsonNode.Parse(text));
             if (status == 0)
@@ -285,10 +286,19 @@ public sealed class UmBridgeTests : InFolder, IDisposable
                     $"HTTP/1.1 {status} X\r\n{(status == 500 ? Headers : "")}Content-Type: text/plain\r\nContent-Length: {reply.Length}\r\n\r\n{reply}"
                 )
             );
-            if (closes)
-            {
-                return;
-            }
+        }
+    }
+
+    private static string? NextLine(StreamReader reader)
+    {
+        try
+        {
+            return reader.ReadLine();
+        }
+        catch (IOException)
+        {
+            // The client resets its connections.
+            return null;
         }
     }
 

@@ -30,7 +30,7 @@ public sealed class CommandTests : InFolder
             ran.Output
         );
         Assert.Matches(@"quantiles +5% +34\.\d+ ± .*\s+50% +69\.\d+ ± .*\s+95% +126\.\d+ ± ", ran.Output);
-        Assert.DoesNotContain("shifts mean", ran.Output, StringComparison.Ordinal);
+        Assert.DoesNotContain("moves mean", ran.Output, StringComparison.Ordinal);
         Assert.All(
             ["Sobol' indices", "Strongest pairs", "Distribution", "Estimates against evaluations"],
             heading => Assert.Contains($"<h2>{heading}</h2>", page, StringComparison.Ordinal)
