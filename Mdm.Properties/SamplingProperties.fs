@@ -74,9 +74,10 @@ let ``a longer run has all the points of a shorter one`` (shape: Shape) (choice:
             kinked shape x
 
         Assert.Equal(IntegrationStatus.Converged, Integrator.Integrate(noted, options).Status)
-        Collections.Generic.HashSet points.Keys
+        points
 
-    Assert.True((pointsFor 2e-3).IsProperSubsetOf(pointsFor 1e-4))
+    let shorter, longer = pointsFor 2e-3, pointsFor 1e-4
+    Assert.True(shorter.Count < longer.Count && Seq.forall longer.ContainsKey shorter.Keys)
 
 /// Order, widths, rotation, cells, centre and bends all at once, and none of them suited to the integrand.
 [<Seeded(MaxTest = 30)>]

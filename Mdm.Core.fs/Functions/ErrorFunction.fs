@@ -1,3 +1,5 @@
+// A function is inlined into `map` only if it is written as a lambda.
+// fsharplint:disable ReimplementsFunction
 /// erf, erfc and the normal distribution function, eight at a time, to four units in the last place, also far out in a tail.
 module internal Mdm.ErrorFunction
 

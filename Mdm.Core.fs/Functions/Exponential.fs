@@ -1,3 +1,5 @@
+// A function is inlined into `map` only if it is written as a lambda.
+// fsharplint:disable ReimplementsFunction
 /// exp, log and powers, eight at a time, to about one unit in the last place.
 module internal Mdm.Exponential
 

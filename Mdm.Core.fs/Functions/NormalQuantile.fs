@@ -1,3 +1,5 @@
+// A function is inlined into `map` only if it is written as a lambda.
+// fsharplint:disable ReimplementsFunction
 /// The quantile of the standard normal distribution, eight at a time, by the three rational functions of
 /// Wichura's algorithm AS 241 (1988). They are good to about 1e-16.
 module internal Mdm.NormalQuantile

@@ -1,3 +1,5 @@
+// A function is inlined into `map` only if it is written as a lambda.
+// fsharplint:disable ReimplementsFunction
 /// sin and cos, eight at a time, to two units in the last place.
 module internal Mdm.Trigonometric
 

@@ -25,7 +25,9 @@ type internal KnownRisks() =
 
     /// Forgets them unless the noise is the same to a thousandth.
     member _.Renew(noise: float) : unit =
-        if not (abs (noise - forNoise) <= 1e-3 * noise) then
+        let isSame = abs (noise - forNoise) <= 1e-3 * noise
+
+        if not isSame then
             risks.Clear()
             forNoise <- noise
 

@@ -65,7 +65,8 @@ let private addInParts (pieces: IPieces) (grids: Memo<Piece>[]) (d: int) (m: int
                 Piece.writeProduct (Piece.part first nodes line) rest part 0
                 pieces.Add &part
 
-    rented |> Array.iter (fun array -> pool.Return array)
+    for array in rented do
+        pool.Return array
 
 /// Lines 12 to 14 of Pseudocode 2A': adds c~(v,m) to coefficients[m], from a row of c(v,m).
 /// The paper's loop starts at m_u - |v| + 1, even where that is below 1.

@@ -1,3 +1,4 @@
+// fsharplint:disable EnsureTailCallDiagnosticsInRecursiveFunctions
 /// The extended active set U_ext with its table: lines 7 to 12 of Pseudocode 2A, and the same of 2A' and 2B.
 /// It is part 3 of the example at the top of Steps.fs.
 ///
