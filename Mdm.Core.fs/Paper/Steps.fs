@@ -161,7 +161,7 @@ type internal Stems =
         StemStarts: int[]
         Variables: int[]
         StepStarts: int[]
-        Steps: List<Step>
+        Steps: Step[]
     }
 
     member this.Count: int = this.StemStarts.Length - 1
@@ -246,5 +246,5 @@ module internal Steps =
             StemStarts = stemStarts.ToArray()
             Variables = variables.ToArray()
             StepStarts = stepStarts.ToArray()
-            Steps = steps
+            Steps = steps.ToArray()
         }
