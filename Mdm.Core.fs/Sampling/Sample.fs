@@ -63,6 +63,9 @@ type internal Sample(sampler: Sampler, frame: Frame, target: Target) =
 
     let ranges = Ranges outputs
 
+    /// The distances from the centre other than 0, until two differ. An indicator has only one.
+    let jumps = Ranges outputs
+
     /// Of a block: the part of its change that mirroring cancels.
     let cancelled = Ranges outputs
     let moments = Array.init Groups (fun _ -> newMoments ())
@@ -103,6 +106,11 @@ type internal Sample(sampler: Sampler, frame: Frame, target: Target) =
 
             if isWhole && not (byChance.Holds(o, value)) && weights[i] > 0.25 then
                 byChance.Add(o, value)
+
+        if isWhole && jumps.Width o = 0.0 then
+            for i in 0 .. count - 1 do
+                if values[i * outputs + o] <> middle then
+                    jumps.Add(o, abs (values[i * outputs + o] - middle))
 
     /// For the points from `first` on of one group of replicates: the sums by output and replicate, and the moments.
     let sumsOf (net: Net) (group: int) (first: int64) (points: int64) (block: DenseBlock) : float[] * Moments[] =
@@ -191,10 +199,17 @@ type internal Sample(sampler: Sampler, frame: Frame, target: Target) =
         // At a kink, mirroring cancels nothing, and the points may all have missed it.
         let masked = Tails.Missed / float count * cancelled.Width o / 2.0
 
+        // A replicate of an indicator is a count of points. If its jump is near the edge of a cell, all have the same count.
+        let tied =
+            if target.IsWhole && jumps.Width o = 0.0 then
+                Tails.Missed / float count * largest[0]
+            else
+                0.0
+
         {
             Mean = mean
             StandardError = deviation / root
-            Interval = Vectors.norm [| Spread.Coverage * cautious / root; unseen; masked |]
+            Interval = max tied (Vectors.norm [| Spread.Coverage * cautious / root; unseen; masked |])
             Rate = Spread.rate 7 deviations[o]
             Tail = tail
             Largest = largest[0]

@@ -32,6 +32,30 @@ public class HonestyTests(ITestOutputHelper log)
         tally.AssertSeldomWrong(convergedShare: 0.95, coveredShare: 0.98, medianRatio: 10);
     }
 
+    /// <summary>Each replicate has 64 points, and nine times in ten just one of them is past the jump.</summary>
+    [Fact]
+    public void ReplicatesThatCountAlikeProveNothing() =>
+        Assert.All(
+            Enumerable.Range(1, 40),
+            seed =>
+                Assert.Equal(
+                    1.07 / 64,
+                    Integrator
+                        .Integrate(
+                            x => x[1] > 0.5 - (1.07 / 64) ? 1 : 0,
+                            new IntegrationOptions
+                            {
+                                Method = IntegrationMethod.Sampling,
+                                Dimension = 1,
+                                Tolerance = 3e-4,
+                                Seed = seed,
+                            }
+                        )
+                        .Value,
+                    3e-4
+                )
+        );
+
     [Theory]
     [InlineData("abs(x[1]) + x[5000]^2", 1e-3, 0.25 + (1.0 / 12))]
     [InlineData("abs(x[1]/50 + x[90])", 1e-4, 0.25 + (1.0 / 30_000))]
