@@ -6,30 +6,35 @@ public class ShiftTests : InFolder
     /// <summary>The program takes longer than the stray line does, so that the run cannot see that at once.</summary>
     private const string StrayOnce =
         "stray = n == 9 and os.path.exists(f'{here}/stray'); stray and (print(1.5, flush=True), time.sleep(0.3)); "
-        + "os.path.exists(f'{here}/stray') and time.sleep(600 if n > stop else 0.05); print(f, flush=True)";
+        + "os.path.exists(f'{here}/stray') and time.sleep(0.05); print(f, flush=True)";
+
+    /// <summary>The same shift, but each answer waits for the next point, so that no run can see it however slow it is. Then it hangs.</summary>
+    private const string AlwaysBehind =
+        "late = n >= 9 and os.path.exists(f'{here}/stray'); late and n > 20 and time.sleep(600); "
+        + "print(held if late else f, flush=True); held = f if late else 1.5";
 
     private string Checkpoint => PathOf("run.jsonl");
 
     [FactWith("python3")]
     public void ARunThatNoticesMovesItsAnswersAsideAndKeepsEarlierOnes()
     {
-        var earlier = Cli.Integrate(Options(1000, "1e-2")).Succeeded();
+        var earlier = Cli.Integrate(Options(StrayOnce, "1e-2")).Succeeded();
         var lines = File.ReadAllLines(Checkpoint);
         Write("stray", "");
-        Cli.Integrate(Options(1000, "1e-5")).Failed(4, "out of step", "run.jsonl.shifted");
+        Cli.Integrate(Options(StrayOnce, "1e-5")).Failed(4, "out of step", "run.jsonl.shifted");
         Assert.Equal(lines, File.ReadAllLines(Checkpoint));
         Assert.Contains("\"f\":[1.5]", File.ReadAllText($"{Checkpoint}.shifted"), StringComparison.Ordinal);
 
         File.Delete(PathOf("stray"));
-        var rerun = Cli.Integrate(Options(1000, "1e-5")).Succeeded();
-        Assert.Equal(Cli.Integrate(Options(1000, "1e-5")[2..]).Value, rerun.Value);
+        var rerun = Cli.Integrate(Options(StrayOnce, "1e-5")).Succeeded();
+        Assert.Equal(Cli.Integrate(Options(StrayOnce, "1e-5")[2..]).Value, rerun.Value);
         Assert.InRange(rerun.Reused, earlier.Evaluations / 2, rerun.Evaluations - 40);
     }
 
     [FactWith("python3")]
     public void AfterAKillTheNextRunFindsTheShift()
     {
-        string[] run = [.. Options(20, "0.1"), "--method", "smolyak", "--weights", "2.5065,0.7236,1,3"];
+        string[] run = [.. Options(AlwaysBehind, "0.1"), "--method", "smolyak", "--weights", "2.5065,0.7236,1,3"];
         Write("stray", "");
         using (var running = new Running(Cli.Command(["integrate", .. run])))
         {
@@ -56,12 +61,12 @@ public class ShiftTests : InFolder
         Assert.InRange(Cli.Integrate("--checkpoint", Checkpoint, "--exec", Python()).Succeeded().Reused, 50, 70);
     }
 
-    private string[] Options(int stop, string tolerance) =>
+    private string[] Options(string body, string tolerance) =>
         [
             "--checkpoint",
             Checkpoint,
             "--exec",
-            Python(StrayOnce, $"stop = {stop}"),
+            Python(body),
             Cli.FewVariables,
             "--workers",
             "4",
