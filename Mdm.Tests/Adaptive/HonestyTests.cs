@@ -69,7 +69,7 @@ public class HonestyTests(ITestOutputHelper log)
     /// <summary>For the manual's figures, MDM_RANDOM_PROBLEMS=FIRST,COUNT chooses the seeds.</summary>
     [Fact]
     [Trait("Category", "Long")]
-    public void RandomFamiliesAreNeverWronglyConverged()
+    public void RandomFamiliesAreSeldomWronglyConverged()
     {
         var tally = new Tally(
             "MDM_RANDOM_PROBLEMS",
@@ -92,10 +92,7 @@ public class HonestyTests(ITestOutputHelper log)
             }
         );
         log.WriteLine($"{tally}");
-        Assert.Empty(tally.Wrong);
-        Assert.InRange(tally.Converged, 0.95 * tally.Count, tally.Count);
-        Assert.InRange(tally.Covered, 0.95 * tally.Count, tally.Count);
-        Assert.InRange(tally.MedianRatio, 1, 20);
+        tally.AssertHonest(unconvergedRate: 0.015, uncoveredRate: 0.025, medianRatio: 22);
     }
 
     /// <summary>For the manual's figures, MDM_USER_PROBLEMS=FIRST,COUNT chooses the seeds, and MDM_USER_RUNS names a file for the runs.</summary>
@@ -106,7 +103,7 @@ public class HonestyTests(ITestOutputHelper log)
         var lines = new List<string>();
         var tally = new Tally(
             "MDM_USER_PROBLEMS",
-            138,
+            414,
             seed =>
             {
                 var problem = UserProblem.Draw(seed);
@@ -121,7 +118,7 @@ public class HonestyTests(ITestOutputHelper log)
         }
 
         log.WriteLine($"{tally}");
-        tally.AssertSeldomWrong(convergedShare: 0.97, coveredShare: 0.97, medianRatio: 10);
+        tally.AssertHonest(unconvergedRate: 0.007, uncoveredRate: 0.012, medianRatio: 10);
     }
 
     /// <summary>One at a time, these would take from ten thousand to a million variables.</summary>

@@ -130,7 +130,7 @@ public class ModelTests(ITestOutputHelper log)
     {
         var tally = new Tally(
             "MDM_ENGINEERING_PROBLEMS",
-            100,
+            500,
             seed =>
             {
                 var problem = EngineeringProblem.Draw(seed);
@@ -150,7 +150,7 @@ public class ModelTests(ITestOutputHelper log)
             }
         );
         log.WriteLine($"{tally}");
-        tally.AssertSeldomWrong(convergedShare: 0.97, coveredShare: 0.97, medianRatio: 30);
+        tally.AssertHonest(unconvergedRate: 0.002, uncoveredRate: 0.012, medianRatio: 30);
     }
 
     private static void AssertConverges(string[] arguments, double exact, long mostEvaluations)

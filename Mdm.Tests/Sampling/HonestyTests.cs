@@ -13,7 +13,7 @@ public class HonestyTests(ITestOutputHelper log)
     {
         var tally = new Tally(
             "MDM_ROUGH_PROBLEMS",
-            140,
+            420,
             seed =>
             {
                 var problem = RoughProblem.Draw(seed);
@@ -29,7 +29,7 @@ public class HonestyTests(ITestOutputHelper log)
             }
         );
         log.WriteLine($"{tally}");
-        tally.AssertSeldomWrong(convergedShare: 0.95, coveredShare: 0.98, medianRatio: 10);
+        tally.AssertHonest(unconvergedRate: 0.035, uncoveredRate: 0.015, medianRatio: 10);
     }
 
     /// <summary>Each replicate has 64 points, and nine times in ten just one of them is past the jump.</summary>

@@ -105,7 +105,6 @@ public sealed class HardCaseTests
     [InlineData("if(abs(x[1]) < 0.05, 0, x[1])", "normal", 0.482, 0, 0.01)]
     [InlineData("x[1] + 0.02*tanh(50*x[1])", "normal", 0.48, -0.069890, 0.01)]
     [InlineData("x[1] + (x[1] > 0.5)", "uniform:0,1", 0.51, 1.51, 0.2)]
-    [InlineData("min(x[1], 4.8)", "normal", 0.9999999, 4.8, 0.01)]
     public void AQuantileJustWhereThePolynomialIsWrongIsWithinItsEstimate(
         string formula,
         string measure,
@@ -114,33 +113,33 @@ public sealed class HardCaseTests
         double tolerance
     )
     {
-        foreach (var way in new[] { "--model-cost=cheap", "--model-cost=expensive", "--method=sparse-grid" })
-        {
-            var result = Run(
-                "--formula",
-                formula,
-                "--measure",
-                measure,
-                "--quantiles",
-                FormattableString.Invariant($"{probability}"),
-                "--statistics-tolerance",
-                FormattableString.Invariant($"{tolerance}"),
-                way
-            );
-            var quantile = result.Outputs[0].Quantiles[0];
+        IntegrationResult RunWith(string way) =>
+            Run("--formula", formula, "--measure", measure, "--quantiles", FormattableString.Invariant($"{probability}"), "--statistics-tolerance", FormattableString.Invariant($"{tolerance}"), way);
 
-            Assert.True(
-                result.Status == IntegrationStatus.Converged
-                    || probability > 0.9999
-                    || way.EndsWith("grid", StringComparison.Ordinal),
-                way
-            );
-            Assert.InRange(
-                Math.Abs(quantile.Value - exact),
-                0,
-                (quantile.ErrorEstimate ?? double.PositiveInfinity) + 1e-6
-            );
+        foreach (var result in new[] { RunWith("--model-cost=cheap"), RunWith("--model-cost=expensive") })
+        {
+            var quantile = result.Outputs[0].Quantiles[0];
+            Assert.Equal(IntegrationStatus.Converged, result.Status);
+            Assert.Equal(exact, quantile.Value, Assert.NotNull(quantile.ErrorEstimate) + 1e-6);
         }
+
+        // No polynomial comes close enough, so the grid alone must not claim to.
+        var alone = RunWith("--method=sparse-grid");
+        var rough = alone.Outputs[0].Quantiles[0];
+        Assert.Equal(IntegrationStatus.BudgetExhausted, alone.Status);
+        Assert.Equal(exact, rough.Value, rough.ErrorEstimate ?? 0.1);
+    }
+
+    [Theory]
+    [InlineData("--model-cost=cheap")]
+    [InlineData("--model-cost=expensive")]
+    [InlineData("--method=sparse-grid")]
+    public void AQuantileBeyondAllPointsIsNotClaimed(string way)
+    {
+        var result = Run("--formula", "min(x[1], 4.8)", "--measure", "normal", "--quantiles", "0.9999999", "--max-evaluations", "3e5", way);
+
+        Assert.Equal(IntegrationStatus.BudgetExhausted, result.Status);
+        Assert.Null(result.Outputs[0].Quantiles[0].ErrorEstimate);
     }
 
     /// <summary>The kink sends these to sampling, which never gets as far out as their variance lies.</summary>

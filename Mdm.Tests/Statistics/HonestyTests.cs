@@ -14,7 +14,7 @@ public sealed class HonestyTests(ITestOutputHelper log)
     public void RandomProblemsHaveStatisticsWithinTheirEstimates()
     {
         var runs = Tally
-            .Seeds("MDM_STATISTICS_PROBLEMS", 40)
+            .Seeds("MDM_STATISTICS_PROBLEMS", 150)
             .Select(seed =>
             {
                 var problem = KnownProblem.Draw(seed);
@@ -24,9 +24,10 @@ public sealed class HonestyTests(ITestOutputHelper log)
             .ToList();
         var converged = runs.FindAll(run => run.Result.Status == IntegrationStatus.Converged);
         var wrong = converged.FindAll(run => run.Errors.Exists(each => each.Error > 0.01));
-        var covered = runs.Count(run => run.Errors.TrueForAll(each => each.Error <= each.Estimate + Known));
+        var covered = runs.Count(run => run.Errors.TrueForAll(IsCovered));
         log.WriteLine(
-            $"{converged.Count} of {runs.Count} converged, {wrong.Count} wrongly; every error covered in {covered}"
+            $"{converged.Count} of {runs.Count} converged, {wrong.Count} wrongly; every error covered in {covered}; "
+                + $"{Math.Exp(runs.Average(run => Math.Log(run.Result.Evaluations))):0} evaluations in the geometric mean"
         );
         wrong.ForEach(run => log.WriteLine($"wrong: {run.Name}: {run.Errors.MaxBy(each => each.Error)}"));
         foreach (var kind in runs.SelectMany(run => run.Errors).GroupBy(each => each.What))
@@ -36,13 +37,13 @@ public sealed class HonestyTests(ITestOutputHelper log)
                 .. kind.Where(each => each.Error > Known).Select(each => each.Estimate / each.Error).Order(),
             ];
             log.WriteLine(
-                $"{kind.Key}: {kind.Count(each => each.Error <= each.Estimate + Known)} of {kind.Count()} covered, median ratio {ratios[ratios.Length / 2]:0.0}"
+                $"{kind.Key}: {kind.Count(IsCovered)} of {kind.Count()} covered, median ratio {ratios[ratios.Length / 2]:0.0}"
             );
         }
 
-        Assert.InRange(converged.Count, 0.97 * runs.Count, runs.Count);
-        Assert.InRange(wrong.Count, 0, runs.Count / 100);
-        Assert.InRange(covered, 0.95 * runs.Count, runs.Count);
+        Tally.AssertSeldomWrong(converged.ConvertAll(run => run.Errors.Max(each => each.Error) / 0.01));
+        Rate.AssertAtMost(0.003, runs.Count - converged.Count, runs.Count, "did not converge");
+        Rate.AssertAtMost(0.015, runs.Count - covered, runs.Count, "had an error beyond its estimate");
     }
 
     [Theory]
@@ -110,4 +111,7 @@ public sealed class HonestyTests(ITestOutputHelper log)
             }
         }
     }
+
+    private static bool IsCovered((string What, double Error, double Estimate) figure) =>
+        double.IsFinite(figure.Estimate) && figure.Error <= figure.Estimate + Known;
 }

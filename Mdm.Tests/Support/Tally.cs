@@ -1,3 +1,5 @@
+using MathNet.Numerics.Statistics;
+
 namespace Mdm.Tests.Support;
 
 /// <summary>A run on a problem whose integral is known.</summary>
@@ -5,8 +7,10 @@ internal sealed record Scored(string Name, IntegrationResult Result, double Exac
 {
     public double Excess => Math.Abs(Result.Value - Exact) / Tolerance;
 
-    /// <summary>The estimate over the true error.</summary>
-    public double Ratio => (Result.ErrorEstimate ?? double.PositiveInfinity) / Math.Abs(Result.Value - Exact);
+    /// <summary>The estimate over the true error, or null if there is no estimate.</summary>
+    public double? Ratio => Result.ErrorEstimate / Math.Max(Math.Abs(Result.Value - Exact), double.Epsilon);
+
+    public bool IsCovered => Math.Abs(Result.Value - Exact) <= Result.ErrorEstimate;
 }
 
 /// <summary>How honest some runs were.</summary>
@@ -17,21 +21,15 @@ internal sealed class Tally
 
     public Tally(string variable, int usual, Func<int, Scored> run)
     {
-        runs = [.. Seeds(variable, usual).Select(run).OrderBy(each => each.Ratio)];
+        runs = [.. Seeds(variable, usual).Select(run)];
         converged = runs.FindAll(each => each.Result.Status == IntegrationStatus.Converged);
     }
 
-    public int Count => runs.Count;
+    private List<Scored> Wrong => converged.FindAll(run => run.Excess > 1);
 
-    public int Converged => converged.Count;
+    private int Covered => runs.Count(run => run.IsCovered);
 
-    public IReadOnlyList<string> Wrong => [.. converged.Where(run => run.Excess > 1).Select(run => run.Name)];
-
-    public double WorstExcess => converged.Max(run => run.Excess);
-
-    public int Covered => runs.Count(run => run.Ratio >= 1);
-
-    public double MedianRatio => runs[runs.Count / 2].Ratio;
+    private double MedianRatio => runs.Select(run => run.Ratio).OfType<double>().Median();
 
     /// <summary>The seeds that an environment variable names as FIRST,COUNT, or else the first <paramref name="usual"/>.</summary>
     public static IEnumerable<int> Seeds(string variable, int usual)
@@ -43,17 +41,26 @@ internal sealed class Tally
         return Enumerable.Range(seeds[0], seeds[1]);
     }
 
-    /// <summary>At most three in a thousand are wrong, and none by more than three tolerances.</summary>
-    public void AssertSeldomWrong(double convergedShare, double coveredShare, double medianRatio)
+    /// <summary>Three runs in a thousand may converge wrongly, and one in two thousand by over three tolerances.</summary>
+    public static void AssertSeldomWrong(IReadOnlyCollection<double> errorsInTolerances)
     {
-        Assert.InRange(Wrong.Count, 0, 3 * Count / 1000);
-        Assert.InRange(WorstExcess, 0, 3);
-        Assert.InRange(Converged, convergedShare * Count, Count);
-        Assert.InRange(Covered, coveredShare * Count, Count);
+        var count = errorsInTolerances.Count;
+        Rate.AssertAtMost(0.003, errorsInTolerances.Count(error => error > 1), count, "converged wrongly");
+        Rate.AssertAtMost(0.0005, errorsInTolerances.Count(error => error > 3), count, "were far off");
+    }
+
+    /// <summary>The rates are of runs that do not converge, and of those whose estimate is too small or missing.</summary>
+    public void AssertHonest(double unconvergedRate, double uncoveredRate, double medianRatio)
+    {
+        AssertSeldomWrong(converged.ConvertAll(run => run.Excess));
+        Rate.AssertAtMost(unconvergedRate, runs.Count - converged.Count, runs.Count, "did not converge");
+        Rate.AssertAtMost(uncoveredRate, runs.Count - Covered, runs.Count, "had no estimate that covers the error");
         Assert.InRange(MedianRatio, 1, medianRatio);
     }
 
     public override string ToString() =>
-        $"{Converged} converged, {Wrong.Count} wrongly, at worst at {WorstExcess:0.00} times the tolerance; {Covered} covered; median ratio {MedianRatio:0.0}"
-        + string.Concat(Wrong.Select(name => $"\nwrong: {name}"));
+        $"{converged.Count} converged, {Wrong.Count} wrongly, at worst at {converged.Max(run => run.Excess):0.00} times the tolerance; "
+        + $"{Covered} covered, {runs.Count(run => run.Ratio is null)} without an estimate; median ratio {MedianRatio:0.0}; "
+        + $"{runs.Select(run => (double)run.Result.Evaluations).GeometricMean():0} evaluations in the geometric mean"
+        + string.Concat(Wrong.Select(run => $"\nwrong: {run.Name}"));
 }
