@@ -29,7 +29,7 @@ type Integrator =
         match Checked.kindOf (options.Method.GetValueOrDefault IntegrationMethod.Adaptive) with
         | MethodKind.Adaptive only ->
             let settings = Settings.create options
-            Evaluator.OutputsOf model |> ignore
+            Dispatcher.OutputsOf model |> ignore
 
             let model, ledger =
                 settings.Inputs.ForEngines model, Ledger(settings, cancellationToken)

@@ -132,7 +132,7 @@ let ``the anchored terms add up to f`` (variables: byte list) (shape: Shape) (se
         IntegrationOptions(Method = IntegrationMethod.Qmc, Shifts = 1, Seed = seed, Naive = naive)
 
     let values =
-        all |> Array.map (fun j -> 0.5 - abs (2.0 * Draws.uniform seed 0 j - 1.0))
+        all |> Array.map (fun j -> 0.5 - abs (2.0 * RandomBits.uniform seed 0 j - 1.0))
 
     let expected = integrandOf shape (Point.Create(all, values, 0.0))
     close 1e-13 expected (Plan.Create(levels, options).Integrate(Model.FromFunction(integrandOf shape))).Value

@@ -112,9 +112,15 @@ let ``the table of a quantile function agrees with the function, and stays insid
     Assert.Equal(measure.Anchor, measure.Transport.At 0.0)
 
     for z in -9.0 .. 0.0371..9.0 do
-        let exact, tabled = measure.Law.Quantile(Split.ofScore z), measure.Transport.At z
+        let exact, tabled =
+            measure.Distribution.Quantile(Split.ofScore z), measure.Transport.At z
+
         Assert.Equal(exact, tabled, 1e-12 * abs exact + 1e-14)
-        Assert.True(measure.IsConstant || (measure.Law.Lower < tabled && tabled < measure.Law.Upper))
+
+        Assert.True(
+            measure.IsConstant
+            || (measure.Distribution.Lower < tabled && tabled < measure.Distribution.Upper)
+        )
 
 [<Seeded(MaxTest = 16)>]
 let ``a distribution's own rules have the anchor, positive weights and distinct nodes inside, and agree on moments``
@@ -123,7 +129,8 @@ let ``a distribution's own rules have the anchor, positive weights and distinct 
     =
     let measure = anyOf numbers choice
 
-    for _, rungOf in Option.toList (OwnRules.tryCreate measure (measure.Law.Lower >= 0.0 && choice > 127uy) true) do
+    for _, rungOf in
+        Option.toList (OwnRules.tryCreate measure (measure.Distribution.Lower >= 0.0 && choice > 127uy) true) do
         let moment (rung: Rung) (k: int) =
             Vectors.dot rung.Weights (rung.Nodes |> Array.map (fun t -> pown t k))
 

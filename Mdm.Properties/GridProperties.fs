@@ -12,7 +12,7 @@ let private uniform = Ladder Measure.Default.Plain.Value
 let private pointsOf (measure: Measure) (f: Point -> float) =
     let settings = Settings.create (IntegrationOptions(Measure = measure))
 
-    Points(settings, Evaluator(Model.FromFunction f, measure.Anchor, 1, CancellationToken.None), fun () -> 1_000_000L)
+    Points(settings, Dispatcher(Model.FromFunction f, measure.Anchor, 1, CancellationToken.None), fun () -> 1_000_000L)
 
 /// A grid with the multi-indices that list each variable once for each of its levels, and all those below them.
 let private gridOf (measure: Measure) (f: Point -> float) (tops: int list list) =

@@ -120,7 +120,8 @@ let ``the mean of x has the error of independent points in their cells`` () =
 let ``the normal quantile inverts the distribution, far into both tails`` (seed: int64) =
     let draw (i: int) =
         let small =
-            Draws.uniform seed 0 i * Math.ScaleB(0.5, -(if i % 3 = 0 then i % 52 else 0))
+            RandomBits.uniform seed 0 i
+            * Math.ScaleB(0.5, -(if i % 3 = 0 then i % 52 else 0))
 
         if i % 2 = 0 then small else min Scramble.Last (1.0 - small)
 
@@ -142,10 +143,10 @@ let ``a rotation is orthogonal, and takes its first axis to its first direction`
     let d = 1 + int size % 24
 
     let random (k: int) =
-        Array.init d (fun j -> Draws.uniform seed (if isRepeated then k / 2 else k) j - 0.5)
+        Array.init d (fun j -> RandomBits.uniform seed (if isRepeated then k / 2 else k) j - 0.5)
 
     let directions, axes =
-        Array.init (1 + int count % 9) random, Array.init d id |> Array.sortBy (Draws.uniform seed -1)
+        Array.init (1 + int count % 9) random, Array.init d id |> Array.sortBy (RandomBits.uniform seed -1)
 
     // Point i starts as axis i.
     let values = Array.init (24 * d) (fun at -> if at / 24 = at % 24 then 1.0 else 0.0)

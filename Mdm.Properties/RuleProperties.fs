@@ -127,7 +127,7 @@ let ``the trapezoidal nodes come in the paper's order`` () =
 /// The tent transform sends 0 and 1/2 to the ends, where a normal variable is infinite.
 [<Seeded>]
 let ``no shift takes a lattice point to an end`` (seed: int64) (j: uint16) =
-    let scaled = Draws.uniform seed 0 (int j) * 2.0 ** 52.0
+    let scaled = RandomBits.uniform seed 0 (int j) * 2.0 ** 52.0
     Assert.Equal(1.0, scaled % 2.0)
     Assert.InRange(Measure.Normal().Quantile(2.0 ** -51.0), -9.0, -7.0)
     Assert.InRange(Measure.Normal().Quantile(1.0 - 2.0 ** -51.0), 7.0, 9.0)

@@ -89,7 +89,7 @@ let ``no frame changes the integral`` (seed: int64) (isNormal: bool) =
             Measure.Uniform(-1.0, 3.0)
 
     let draw, settings =
-        Draws.uniform seed,
+        RandomBits.uniform seed,
         Settings.create (IntegrationOptions(Method = IntegrationMethod.Sampling, Measure = measure, Seed = seed))
 
     let model = Model.FromFunction(fun x -> x[1] * x[2] + x[3] * x[3] + x[4])
@@ -114,7 +114,7 @@ let ``no frame changes the integral`` (seed: int64) (isNormal: bool) =
         {
             Settings = settings
             Seen = Seen 1
-            Evaluator = Evaluator(model, measure.Anchor, 1, CancellationToken.None)
+            Evaluator = Dispatcher(model, measure.Anchor, 1, CancellationToken.None)
             Stream = (fun () -> 1)
             Tick = ignore
         }
@@ -133,7 +133,7 @@ let ``no frame changes the integral`` (seed: int64) (isNormal: bool) =
 [<Seeded>]
 let ``the extremes are the largest sizes, in any order`` (seed: int64) (count: byte) =
     let sizes, extremes =
-        Array.init (int count) (Draws.uniform seed 0), Extremes Tails.Kept
+        Array.init (int count) (RandomBits.uniform seed 0), Extremes Tails.Kept
 
     Array.iter extremes.Add sizes
     let kept = min sizes.Length extremes.Largest.Length

@@ -37,10 +37,12 @@ let private special =
 /// Numbers near 1, of every size, in (0, 1) and close to its ends, next to multiples of pi/2, whole ones, and the special ones.
 let private numbers (seed: int64) (stream: int) (count: int) =
     Array.init count (fun i ->
-        let u, v = Draws.uniform seed stream (2 * i), Draws.uniform seed stream (2 * i + 1)
+        let u, v =
+            RandomBits.uniform seed stream (2 * i), RandomBits.uniform seed stream (2 * i + 1)
+
         let signed (size: float) = Math.CopySign(size, v - 0.5)
 
-        match Draws.bits seed (stream + 1) i % 10UL with
+        match RandomBits.bits seed (stream + 1) i % 10UL with
         | 0UL -> signed (1.5 * u)
         | 1UL -> signed (40.0 * u)
         | 2UL -> signed (2000.0 * u)
@@ -114,7 +116,7 @@ let ``so is a power`` (seed: int64) (count: byte) =
     // These come close to overflow, where the logarithm's error counts most.
     let extreme =
         drawn
-        |> Array.mapi (fun i (x, _) -> x, (1440.0 * Draws.uniform seed 4 i - 720.0) / log (abs x))
+        |> Array.mapi (fun i (x, _) -> x, (1440.0 * RandomBits.uniform seed 4 i - 720.0) / log (abs x))
 
     let xs, ys =
         Array.unzip (Array.concat [ Array.allPairs special special; drawn; extreme ])

@@ -36,7 +36,12 @@ let private endsOf (settings: Settings) : (int * float) list =
         match inputs.OwnMeasure variable with
         | Some measure ->
             measure.Plain.IsNone
-            && Double.IsInfinity(if sign > 0.0 then measure.Law.Upper else measure.Law.Lower)
+            && Double.IsInfinity(
+                if sign > 0.0 then
+                    measure.Distribution.Upper
+                else
+                    measure.Distribution.Lower
+            )
         | None ->
             inputs.Measures
             |> List.exists (fun (_, each) -> each.Plain.IsNone && not each.IsConstant)
@@ -51,7 +56,7 @@ let cost (settings: Settings) : int64 =
     int64 (scores.Length * (endsOf settings).Length)
 
 /// A model may fail so far out. That says nothing of its mean.
-let visit (settings: Settings) (evaluator: Evaluator) : Tail list =
+let visit (settings: Settings) (evaluator: Dispatcher) : Tail list =
     let tailOf (variable: int, sign: float) : Tail =
         let mutable points = []
 

@@ -100,9 +100,9 @@ let heavyTails (settings: Settings) : string option list =
                     + ". Truncate it with min= and max= if they cannot occur."
                 )
 
-            if measure.Law.Moments <= 1.0 then
+            if measure.Distribution.Moments <= 1.0 then
                 lacks "mean" "the integral does not exist"
-            elif measure.Law.Moments <= 2.0 then
+            elif measure.Distribution.Moments <= 2.0 then
                 lacks "variance" "the error falls slowly and its estimate is less sure"
             else
                 None

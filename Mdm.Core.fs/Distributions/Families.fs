@@ -13,7 +13,7 @@ type internal Family =
         /// Whether the parameters must be given by name, since the family has others that go by place.
         IsByName: bool
         /// Checks the parameters.
-        Law: float[] -> Law
+        Distribution: float[] -> Distribution
     }
 
 /// Every family, once. The text of a distribution, the help and both engines go by this list.
@@ -23,7 +23,7 @@ module internal Families =
         Require.inRange name (value > 0.0 && value <= 1e300) ("The " + words + " must be positive, and at most 1e300.")
         value
 
-    /// Below this range nearly all values round to an end. Above it the series get long, and a normal law serves.
+    /// Below this range nearly all values round to an end. Above it the series get long, and a normal distribution serves.
     let private shape (name: string) (words: string) (value: float) : float =
         Require.inRange name (value >= 1e-3) ("The " + words + " must be positive, and at least 0.001.")
 
@@ -44,7 +44,7 @@ module internal Families =
 
         lower, upper
 
-    let private uniform (lower: float, upper: float) : Law =
+    let private uniform (lower: float, upper: float) : Distribution =
         let width = upper - lower
 
         let cumulative (x: float) : Split =
@@ -53,33 +53,37 @@ module internal Families =
                 Above = (upper - x) / width
             }
 
-        { Law.create (lower, upper) cumulative (fun _ -> 1.0 / width) (Split.along lower upper) with
+        { Distribution.create (lower, upper) cumulative (fun _ -> 1.0 / width) (Split.along lower upper) with
             Rules = Rules.OfProbability
         }
 
-    let private normal (mean: float) (deviation: float) : Law =
-        { Law.create (-infinity, infinity) Split.ofScore (fun z -> exp (-z * z / 2.0) / sqrt Math.Tau) Split.score with
+    let private normal (mean: float) (deviation: float) : Distribution =
+        { Distribution.create
+              (-infinity, infinity)
+              Split.ofScore
+              (fun z -> exp (-z * z / 2.0) / sqrt Math.Tau)
+              Split.score with
             Rules = Rules.OfScore
         }
-        |> Law.moved mean deviation
+        |> Distribution.moved mean deviation
 
-    let private lognormal (mu: float) (sigma: float) : Law =
+    let private lognormal (mu: float) (sigma: float) : Distribution =
         Require.inRange
             (nameof mu)
             (abs mu + 8.0 * sigma < 700.0)
             "Its values would overflow. MU and SIGMA are of the logarithm; for those of the variable itself, write mean=M,sd=S."
 
-        Law.exponentiated (normal mu sigma)
+        Distribution.exponentiated (normal mu sigma)
 
-    let private weibull (k: float) (scale: float) : Law =
-        Law.create
+    let private weibull (k: float) (scale: float) : Distribution =
+        Distribution.create
             (0.0, infinity)
             (fun x -> Split.ofHazard (x ** k))
             (fun x -> k * exp ((k - 1.0) * log x - x ** k))
             (fun split -> Split.hazard split ** (1.0 / k))
-        |> Law.moved 0.0 scale
+        |> Distribution.moved 0.0 scale
 
-    let private triangular (lower: float, upper: float) (mode: float) : Law =
+    let private triangular (lower: float, upper: float) (mode: float) : Distribution =
         Require.inRange (nameof mode) (lower <= mode && mode <= upper) "The mode must lie between the ends."
         let width = upper - lower
 
@@ -111,7 +115,7 @@ module internal Families =
                     Above = inside / own / (1.0 + near)
                 }
 
-        { Law.create
+        { Distribution.create
               (lower, upper)
               (fun x -> if x < mode then split lower x else (split upper x).Mirrored)
               (fun x ->
@@ -128,20 +132,20 @@ module internal Families =
             Kinks = [ mode ] |> List.except [ lower; upper ]
         }
 
-    let private beta (a: float) (b: float) (lower: float, upper: float) : Law =
+    let private beta (a: float) (b: float) (lower: float, upper: float) : Distribution =
         let behind = Incomplete.beta a b
 
         let logit (x: float) : float =
             log (b / a * ((x - lower) / (upper - x)))
 
-        Law.create
+        Distribution.create
             (lower, upper)
             (logit >> behind.Cumulative)
             (fun x -> behind.Density(logit x) * (1.0 / (x - lower) + 1.0 / (upper - x)))
             (behind.Quantile >> Incomplete.proportion a b >> Split.along lower upper)
 
     /// With t^2 = exp u, for the u of a beta variable.
-    let private student (freedom: float) : Law =
+    let private student (freedom: float) : Distribution =
         let behind = Incomplete.beta 0.5 (freedom / 2.0)
 
         let cumulative (t: float) : Split =
@@ -158,18 +162,18 @@ module internal Families =
             let size = max (abs t) 1e-10
             behind.Density(2.0 * log size) / size
 
-        { Law.create (-infinity, infinity) cumulative density quantile with
+        { Distribution.create (-infinity, infinity) cumulative density quantile with
             Moments = freedom
             Rules = Rules.OfScore
         }
 
-    let private family (name: string) (parameters: string list) (law: float[] -> Law) : Family =
+    let private family (name: string) (parameters: string list) (distribution: float[] -> Distribution) : Family =
         {
             Name = name
             Parameters = parameters
             Defaults = []
             IsByName = false
-            Law = law
+            Distribution = distribution
         }
 
     let private orElse (defaults: float list) (family: Family) : Family = { family with Defaults = defaults }
@@ -182,7 +186,7 @@ module internal Families =
             family "loguniform" [ "A"; "B" ] (fun p ->
                 let lower, upper = interval (positive "lower" "lower end" p[0]) p[1]
 
-                { Law.exponentiated (uniform (interval (log lower) (log upper))) with
+                { Distribution.exponentiated (uniform (interval (log lower) (log upper))) with
                     Lower = lower
                     Upper = upper
                 })
@@ -211,8 +215,8 @@ module internal Families =
             |> orElse [ 0.0; 1.0 ]
 
             family "gamma" [ "SHAPE"; "SCALE" ] (fun p ->
-                Law.exponentiated (Incomplete.gamma (shape "shape" "shape" p[0]))
-                |> Law.moved 0.0 (p[0] * positive "scale" "scale" p[1]))
+                Distribution.exponentiated (Incomplete.gamma (shape "shape" "shape" p[0]))
+                |> Distribution.moved 0.0 (p[0] * positive "scale" "scale" p[1]))
 
             family "weibull" [ "SHAPE"; "SCALE" ] (fun p ->
                 weibull (positive "shape" "shape" p[0]) (positive "scale" "scale" p[1]))
@@ -220,18 +224,18 @@ module internal Families =
             family "exponential" [ "MEAN" ] (fun p -> weibull 1.0 (positive "mean" "mean" p[0]))
 
             family "gumbel" [ "LOCATION"; "SCALE" ] (fun p ->
-                Law.create
+                Distribution.create
                     (-infinity, infinity)
                     (fun x -> (Split.ofHazard (exp -x)).Mirrored)
                     (fun x -> exp (-x - exp -x))
                     (fun split -> -log(Split.hazard split.Mirrored))
-                |> Law.moved p[0] (positive "scale" "scale" p[1]))
+                |> Distribution.moved p[0] (positive "scale" "scale" p[1]))
 
             family "student" [ "DOF"; "LOCATION"; "SCALE" ] (fun p ->
                 student (shape "degreesOfFreedom" "degrees of freedom" p[0])
-                |> Law.moved p[1] (positive "scale" "scale" p[2]))
+                |> Distribution.moved p[1] (positive "scale" "scale" p[2]))
             |> orElse [ 0.0; 1.0 ]
 
             family "constant" [ "V" ] (fun p ->
-                Law.create (p[0], p[0]) (fun _ -> Split.below 1.0) (fun _ -> 0.0) (fun _ -> p[0]))
+                Distribution.create (p[0], p[0]) (fun _ -> Split.below 1.0) (fun _ -> 0.0) (fun _ -> p[0]))
         ]

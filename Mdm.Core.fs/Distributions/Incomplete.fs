@@ -73,7 +73,7 @@ let private solve (sideAt: float -> Side) (deviation: float) (wanted: Split) : f
     else
         (if isUpper then Reach else -Reach)
 
-let private lawOf (deviation: float) (sideAt: float -> Side) : Law =
+let private distributionOf (deviation: float) (sideAt: float -> Side) : Distribution =
     let within (u: float) : Side = sideAt (Math.Clamp(u, -Reach, Reach))
 
     let cumulative (u: float) : Split =
@@ -81,10 +81,10 @@ let private lawOf (deviation: float) (sideAt: float -> Side) : Law =
         let tail = Split.below (exp side.LogDensity * side.Ratio)
         if side.IsUpper then tail.Mirrored else tail
 
-    Law.create (-infinity, infinity) cumulative (fun u -> exp (within u).LogDensity) (solve sideAt deviation)
+    Distribution.create (-infinity, infinity) cumulative (fun u -> exp (within u).LogDensity) (solve sideAt deviation)
 
-/// The law of u = log(x / a), for a gamma variable x of shape a and scale 1 (DLMF 8.7.1 and 8.9.2).
-let gamma (a: float) : Law =
+/// The distribution of u = log(x / a), for a gamma variable x of shape a and scale 1 (DLMF 8.7.1 and 8.9.2).
+let gamma (a: float) : Distribution =
     let peak = log (a / (2.0 * Math.PI)) / 2.0 - stirlingError a
 
     let series (x: float) : float =
@@ -97,7 +97,7 @@ let gamma (a: float) : Law =
 
         sum / a
 
-    lawOf (1.0 / sqrt a) (fun u ->
+    distributionOf (1.0 / sqrt a) (fun u ->
         let excess = a * ScalarMath.Expm1 u
 
         {
@@ -118,9 +118,9 @@ let proportion (a: float) (b: float) (u: float) : Split =
         Above = 1.0 / (1.0 + a / b * exp u)
     }
 
-/// The law of that u, for a beta variable x. The fraction is that of DiDonato and Morris (1992), which does not cancel
+/// The distribution of that u, for a beta variable x. The fraction is that of DiDonato and Morris (1992), which does not cancel
 /// where one shape is large.
-let beta (a: float) (b: float) : Law =
+let beta (a: float) (b: float) : Distribution =
     let peak =
         log (a * b / (2.0 * Math.PI * (a + b))) / 2.0 + stirlingError (a + b)
         - stirlingError a
@@ -142,7 +142,7 @@ let beta (a: float) (b: float) : Law =
             struct (shared * x * (p + m - 1.0) * (p + q + m - 1.0) / (p + 2.0 * m - 1.0),
                     m + shared + (p + m) * (lead + m * (1.0 + y)) / (p + 2.0 * m + 1.0)))
 
-    lawOf (sqrt (1.0 / a + 1.0 / b)) (fun u ->
+    distributionOf (sqrt (1.0 / a + 1.0 / b)) (fun u ->
         let split = proportion a b u
         let isUpper = split.Below * (b + 1.0) > split.Above * (a + 1.0)
 

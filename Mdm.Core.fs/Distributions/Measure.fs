@@ -8,7 +8,7 @@ open System.Globalization
 /// The distribution of a variable. The paper's methods take a uniform or a normal one, and the adaptive methods any.
 /// </summary>
 [<Sealed; StructuredFormatDisplay("{Display}")>]
-type Measure private (statement: Statement, law: Law) =
+type Measure private (statement: Statement, distribution: Distribution) =
     let isTruncated = Double.IsFinite statement.Least || Double.IsFinite statement.Most
 
     let plain =
@@ -20,36 +20,36 @@ type Measure private (statement: Statement, law: Law) =
     let anchor =
         match plain with
         | Some simple -> simple.Anchor
-        | None -> law.Quantile(Split.below 0.5)
+        | None -> distribution.Quantile(Split.below 0.5)
 
-    let transport = lazy (Transport(law, anchor))
+    let transport = lazy (Transport(distribution, anchor))
 
     static member private Of(statement: Statement) : Measure =
         let whole, least, most =
-            statement.Family.Law statement.Values, statement.Least, statement.Most
+            statement.Family.Distribution statement.Values, statement.Least, statement.Most
 
         Require.inRange "parameters" (Array.forall Double.IsFinite statement.Values) "Every parameter must be finite."
 
-        let law =
+        let distribution =
             if least <= whole.Lower && whole.Upper <= most then
                 whole
             else
                 Require.inRange
                     (nameof most)
-                    (least < most && Law.mass whole least most > 1e-250)
+                    (least < most && Distribution.mass whole least most > 1e-250)
                     "The truncation is empty: no probability to speak of lies between min and max. Widen it."
 
-                Law.truncated least most whole
+                Distribution.truncated least most whole
 
         let rare = Split.below 1e-16
 
         Require.inRange
             "parameters"
-            (Double.IsFinite(law.Quantile rare)
-             && Double.IsFinite(law.Quantile rare.Mirrored))
+            (Double.IsFinite(distribution.Quantile rare)
+             && Double.IsFinite(distribution.Quantile rare.Mirrored))
             "Its values would overflow. Choose other parameters or other units."
 
-        Measure(statement, law)
+        Measure(statement, distribution)
 
     static member private Of(name: string, isByName: bool, [<ParamArray>] values: float[]) : Measure =
         Measure.Of
@@ -199,7 +199,10 @@ type Measure private (statement: Statement, law: Law) =
     /// <summary>The probability that a variable is at most <paramref name="x"/>.</summary>
     /// <param name="x">Any number.</param>
     member _.Cumulative(x: float) : float =
-        if Double.IsNaN x then nan else (Law.at law x).Below
+        if Double.IsNaN x then
+            nan
+        else
+            (Distribution.at distribution x).Below
 
     /// <summary>The value that a variable stays below with some probability.</summary>
     /// <param name="probability">From 0 to 1. Those two give the ends, which may be infinite.</param>
@@ -207,14 +210,14 @@ type Measure private (statement: Statement, law: Law) =
         Require.inRange (nameof probability) (probability >= 0.0 && probability <= 1.0) "A probability is from 0 to 1."
 
         if probability = 0.0 then
-            law.Lower
+            distribution.Lower
         elif probability = 1.0 then
-            law.Upper
+            distribution.Upper
         else
-            Math.Clamp(law.Quantile(Split.below probability), law.Lower, law.Upper)
+            Math.Clamp(distribution.Quantile(Split.below probability), distribution.Lower, distribution.Upper)
 
-    member internal _.Law: Law = law
-    member internal _.IsConstant: bool = (law.Lower = law.Upper)
+    member internal _.Distribution: Distribution = distribution
+    member internal _.IsConstant: bool = (distribution.Lower = distribution.Upper)
 
     /// The same measure in the form that every method takes, if it has that.
     member internal _.Plain: PlainMeasure option = plain

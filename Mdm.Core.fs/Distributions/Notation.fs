@@ -158,11 +158,11 @@ module internal Notation =
 
             // Such bounds are surely meant as the ends, and would do nothing.
             if texts.Length < values.Length then
-                let law = family.Law values
+                let distribution = family.Distribution values
 
                 if
-                    (Double.IsFinite least && least < law.Lower)
-                    || (Double.IsFinite most && most > law.Upper)
+                    (Double.IsFinite least && least < distribution.Lower)
+                    || (Double.IsFinite most && most > distribution.Upper)
                 then
                     raise (
                         FormatException(

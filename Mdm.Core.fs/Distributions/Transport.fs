@@ -49,11 +49,11 @@ module internal Chebyshev =
         c[0]
         + ((high * fourth + middle) * fourth + ((c[3] * t + c[2]) * square + c[1] * t))
 
-/// Takes a score z, the value of a standard normal variable, to the quantile of a law at the same probability.
+/// Takes a score z, the value of a standard normal variable, to the quantile of a distribution at the same probability.
 /// A quantile can take microseconds, so the map is kept as polynomials on short pieces, wherever those are as good.
 /// A score of 0 gives the `median` to the last bit.
 [<Sealed>]
-type internal Transport(law: Law, median: float) =
+type internal Transport(distribution: Distribution, median: float) =
     /// The pieces have this many to a unit of z, and reach this far. Only 1e-15 lies beyond.
     [<Literal>]
     static let PerUnit = 8.0
@@ -70,13 +70,13 @@ type internal Transport(law: Law, median: float) =
 
     /// Rounding never takes a value to an end, where a model may be singular.
     let least, most =
-        min median (Math.BitIncrement law.Lower), max median (Math.BitDecrement law.Upper)
+        min median (Math.BitIncrement distribution.Lower), max median (Math.BitDecrement distribution.Upper)
 
     let exact (z: float) : float =
         if z = 0.0 then
             median
         else
-            law.Quantile(Split.ofScore (Math.Clamp(z, -Farthest, Farthest)))
+            distribution.Quantile(Split.ofScore (Math.Clamp(z, -Farthest, Farthest)))
 
     /// The polynomial of a piece, or none.
     let polynomialOf (piece: int) : float[] =
@@ -85,7 +85,7 @@ type internal Transport(law: Law, median: float) =
 
         let values = Array.map at Chebyshev.nodes
         let polynomial, error = Chebyshev.through values
-        let hasKink = law.Kinks |> List.exists (fun x -> at -1.0 < x && x < at 1.0)
+        let hasKink = distribution.Kinks |> List.exists (fun x -> at -1.0 < x && x < at 1.0)
 
         if error <= Tolerance * Array.max (Array.map abs values) && not hasKink then
             polynomial
@@ -94,7 +94,7 @@ type internal Transport(law: Law, median: float) =
 
     let pieces = Array.init (int (2.0 * Reach * PerUnit)) polynomialOf
 
-    /// The score that stands for an end of a law.
+    /// The score that stands for an end of a distribution.
     static member Edge: float = Reach
 
     /// A polynomial is kept if its error is below this share of its values.
@@ -115,7 +115,7 @@ type internal Transport(law: Law, median: float) =
 
     /// The score of a value.
     member _.Score(x: float) : float =
-        Math.Clamp(Split.score (Law.at law x), -Farthest, Farthest)
+        Math.Clamp(Split.score (Distribution.at distribution x), -Farthest, Farthest)
 
     /// `At` on a part of an array, in place.
     member this.Apply(values: float[], start: int, count: int) : unit =

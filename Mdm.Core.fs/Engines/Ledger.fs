@@ -9,7 +9,7 @@ open System.Threading
 /// So those of the first are kept, and the second recalls them.
 [<Sealed>]
 type internal Ledger(settings: Settings, cancellation: CancellationToken) =
-    let evaluators, recalled = List<Evaluator>(), ref 0L
+    let evaluators, recalled = List<Dispatcher>(), ref 0L
     let kept = lazy (ConcurrentDictionary<UInt128, float[]>())
 
     /// A point can have thousands of variables, so it goes by 128 bits of hash.
@@ -20,8 +20,8 @@ type internal Ledger(settings: Settings, cancellation: CancellationToken) =
             let index, bits =
                 uint64 (point.IndexAt k), BitConverter.DoubleToUInt64Bits(point.ValueAt k)
 
-            upper <- Draws.mix (Draws.mix (upper + index) + bits)
-            lower <- Draws.mix (Draws.mix (lower + bits) + index)
+            upper <- RandomBits.mix (RandomBits.mix (upper + index) + bits)
+            lower <- RandomBits.mix (RandomBits.mix (lower + bits) + index)
 
         UInt128(upper, lower)
 
@@ -34,9 +34,9 @@ type internal Ledger(settings: Settings, cancellation: CancellationToken) =
     member this.Left: int64 = settings.MaxEvaluations - this.Spent
 
     /// A way to a model of the engines' variables, whose evaluations count.
-    member _.Evaluator(model: IModel) : Evaluator =
+    member _.Evaluator(model: IModel) : Dispatcher =
         evaluators.Add(
-            Evaluator(model, settings.Inputs.Present, settings.Measure.Anchor, settings.Threads, cancellation)
+            Dispatcher(model, settings.Inputs.Present, settings.Measure.Anchor, settings.Threads, cancellation)
         )
 
         evaluators[evaluators.Count - 1]

@@ -19,7 +19,7 @@ type internal Pardon(settings: Settings) =
         |> Seq.fold (*) 1.0
 
     /// Whether the model is finite at a point that is next to a given one, and on none of the grid's lines and planes.
-    let isFiniteBeside (evaluator: Evaluator) (point: Point) : bool =
+    let isFiniteBeside (evaluator: Dispatcher) (point: Point) : bool =
         let variables =
             Array.init point.Count point.IndexAt
             |> Array.append [| 1 .. Settings.firstHorizon settings |]
@@ -28,7 +28,7 @@ type internal Pardon(settings: Settings) =
 
         let moved (j: int) : float =
             point[j]
-            + 1e-6 * (measure.Quantile(Draws.uniform settings.Seed -2 j) - point[j])
+            + 1e-6 * (measure.Quantile(RandomBits.uniform settings.Seed -2 j) - point[j])
 
         try
             evaluator.At(variables, Array.map moved variables) |> ignore
@@ -64,7 +64,7 @@ type internal Pardon(settings: Settings) =
         }
 
     /// The failure so far, if it is harmless: at the anchor, far out, or with finite values all around it. Any other is thrown.
-    member _.Harmless(evaluator: Evaluator, hasRoom: bool) : IntegrandException option =
+    member _.Harmless(evaluator: Dispatcher, hasRoom: bool) : IntegrandException option =
         worst
         |> Option.map (fun (weight, point, failure) ->
             if

@@ -54,7 +54,7 @@ type internal Check(points: Points, grid: SparseGrid, polynomial: Interpolant, h
 
         let centred: float[][] = Array.zeroCreate count
 
-        Scheduler.each grid.Threads (1 + 4096 / (terms + 1)) count (fun i ->
+        Tasks.each grid.Threads (1 + 4096 / (terms + 1)) count (fun i ->
             centred[i] <- polynomial.Centred(terms, fun v -> coordinate i (grid.Fold.Last v)))
 
         let judge (o: int) : float * bool =

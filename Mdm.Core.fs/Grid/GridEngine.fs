@@ -6,7 +6,7 @@ open System.Threading
 /// The sparse grid as an engine: rounds of forecast and refinement, with an audit and a check before any claim.
 /// `evaluator` is its own, and the ledger that of the whole run.
 [<Sealed>]
-type internal GridEngine(settings: Settings, evaluator: Evaluator, ledger: Ledger, cancellation: CancellationToken) =
+type internal GridEngine(settings: Settings, evaluator: Dispatcher, ledger: Ledger, cancellation: CancellationToken) =
     /// The most evaluations of its own.
     let budget = ref settings.MaxEvaluations
 

@@ -70,7 +70,7 @@ type internal Interpolant(grid: SparseGrid) =
     member _.Prepare(lines: struct (int * int)[]) : unit =
         let found = Array.zeroCreate lines.Length
 
-        Scheduler.each grid.Threads 128 lines.Length (fun k ->
+        Tasks.each grid.Threads 128 lines.Length (fun k ->
             let struct (index, position) = lines[k]
 
             found[k] <-

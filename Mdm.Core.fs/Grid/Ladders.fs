@@ -25,7 +25,7 @@ type internal Ladders(settings: Settings, points: Points) =
     let candidatesOf (measure: Measure) : (Ladder * float) list =
         let isWide =
             measure.Plain.IsNone
-            && measure.Law.Lower >= 0.0
+            && measure.Distribution.Lower >= 0.0
             && measure.Transport.At reference.Edge > Constants.Wide * measure.Transport.At -reference.Edge
 
         let own (isOfLogarithm: bool) : (Ladder * float) list =
@@ -35,7 +35,7 @@ type internal Ladders(settings: Settings, points: Points) =
                     (if isOfLogarithm then 1.0 else Constants.Handicap)
             ]
 
-        match measure.Law.Rules with
+        match measure.Distribution.Rules with
         | Rules.OfProbability when inputs.Reference.IsNormal ->
             (ofProbability, 1.0) :: (if isWide then own false else [])
         | Rules.Own when isWide -> (reference, 1.0) :: own false @ own true

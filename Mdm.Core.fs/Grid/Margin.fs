@@ -96,7 +96,7 @@ let forecast
         classes[min (indices.Order index) last * (last + 1) + min further last]
 
     let forecasts = room.Cleared indices.Count
-    Scheduler.each grid.Threads 4096 indices.Count (fun index -> forecasts[index] <- figureOf index)
+    Tasks.each grid.Threads 4096 indices.Count (fun index -> forecasts[index] <- figureOf index)
 
     for { Index = index; Gain = gain } in grid.Terms do
         let figure = forecasts[index]

@@ -5,7 +5,7 @@ module internal Mdm.Noise
 
 /// Uneven places in [-1, 1], since on even ones rounding errors can fall on a line.
 let places: float[] =
-    Array.init 8 (fun i -> (float i + 0.7 * Draws.uniform 0L 0 i) / 4.0 - 1.0)
+    Array.init 8 (fun i -> (float i + 0.7 * RandomBits.uniform 0L 0 i) / 4.0 - 1.0)
 
 let mostEvaluations: int64 = int64 (places.Length * Constants.NoiseLines.Length)
 

@@ -8,7 +8,7 @@ open System
 [<NoComparison; NoEquality>]
 type private Jacobi = { Shifts: float[]; Links: float[] }
 
-/// Nodes and weights that stand for the law of `own z`, for a standard normal z: Gauss rules on panels of at most some width.
+/// Nodes and weights that stand for the distribution of `own z`, for a standard normal z: Gauss rules on panels of at most some width.
 let private discrete (own: float -> float) (kinks: float list) (reach: float) (width: float) : float[] * float[] =
     let rule, count = Gauss.legendre 15, int (reach / width)
 
@@ -103,16 +103,17 @@ let private anchored (jacobi: Jacobi) (n: int) (place: float -> float) : Rung =
         Places = Array.append [| 0.0 |] (Array.map place nodes[1..])
         Weights = Array.map weightAt nodes
         Shifts = jacobi.Shifts[..n]
-        // With this last link, the null rules give the coefficient of the law's own p_(n-1).
+        // With this last link, the null rules give the coefficient of the distribution's own p_(n-1).
         Links = Array.updateAt (n - 1) (rule.Links[n - 1] ** 2.0 / link) jacobi.Links
         Exactness = exactness
     }
 
 /// The map from a score to the coordinate of the rules, which is like x or log x, and the rules by their number of points.
-/// There are none for a law with heavy tails, whose polynomials would follow those alone, or one too narrow or too steep
-/// to be resolved. Rules that will be tried on f first may be those of a more skewed law.
+/// There are none for a distribution with heavy tails, whose polynomials would follow those alone, or one too narrow or too steep
+/// to be resolved. Rules that will be tried on f first may be those of a more skewed distribution.
 let tryCreate (measure: Measure) (isOfLogarithm: bool) (isTried: bool) : ((float -> float) * (int -> Rung)) option =
-    let law, transport, anchor = measure.Law, measure.Transport, measure.Anchor
+    let distribution, transport, anchor =
+        measure.Distribution, measure.Transport, measure.Anchor
 
     let change, changed, size =
         if isOfLogarithm then
@@ -123,9 +124,9 @@ let tryCreate (measure: Measure) (isOfLogarithm: bool) (isTried: bool) : ((float
     let spread = change (transport.At 1.0) - change (transport.At -1.0)
     let own (z: float) : float = change (transport.At z) / spread
 
-    // Beyond this, what a law holds is lost beside the growth of the polynomials.
+    // Beyond this, what a distribution holds is lost beside the growth of the polynomials.
     let jacobi (width: float) (count: int) : Jacobi =
-        discrete own (List.map transport.Score law.Kinks) (min 21.0 (9.0 + 3.0 * sqrt (float count))) width
+        discrete own (List.map transport.Score distribution.Kinks) (min 21.0 (9.0 + 3.0 * sqrt (float count))) width
         |> stieltjes count
 
     let isResolved (width: float) : bool =
@@ -142,7 +143,7 @@ let tryCreate (measure: Measure) (isOfLogarithm: bool) (isTried: bool) : ((float
         let b, (early, late) = (jacobi 0.5 9).Links, Constants.HeavyGrowth
         (isTried || b[2] < early * b[1]) && b[8] < late * b[4]
 
-    (if Double.IsInfinity law.Moments && spread > 1e-6 * size && isLight () then
+    (if Double.IsInfinity distribution.Moments && spread > 1e-6 * size && isLight () then
          [ 0.5; 0.25; 0.125; 0.0625 ]
      else
          [])

@@ -38,7 +38,7 @@ type internal Fold =
 /// The grid's way to the model. A point is its variables, in increasing order, with their values in standard form.
 /// `left ()` is the number of evaluations that may still be made.
 [<Sealed>]
-type internal Points(settings: Settings, evaluator: Evaluator, left: unit -> int64) =
+type internal Points(settings: Settings, evaluator: Dispatcher, left: unit -> int64) =
     let measure, outputs, ranges =
         settings.Measure, evaluator.Outputs, Ranges evaluator.Outputs
 
@@ -56,7 +56,9 @@ type internal Points(settings: Settings, evaluator: Evaluator, left: unit -> int
 
         for k in 0 .. variables.Length - 1 do
             for j in fold.Last(variables[k] - 1) + 1 .. fold.Last variables[k] do
-                let isMirrored = j > fold.Singles && Draws.bits settings.Seed -1 j &&& 1UL = 1UL
+                let isMirrored =
+                    j > fold.Singles && RandomBits.bits settings.Seed -1 j &&& 1UL = 1UL
+
                 moved[at.Value] <- j
                 unfolded[at.Value] <- if isMirrored then -values[k] else values[k]
                 at.Value <- at.Value + 1
@@ -99,7 +101,7 @@ type internal Points(settings: Settings, evaluator: Evaluator, left: unit -> int
 
     /// The random number in (0, 1) of a variable in a stream, and the same in the standard form of the measure.
     member _.Draw(stream: int, variable: int) : float =
-        Draws.uniform settings.Seed stream variable
+        RandomBits.uniform settings.Seed stream variable
 
     member this.Random(stream: int, variable: int) : float =
         measure.StandardQuantile(this.Draw(stream, variable))

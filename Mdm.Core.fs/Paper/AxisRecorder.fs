@@ -47,7 +47,7 @@ type AxisRecorder private (model: IModel, outputs: int, measure: Measure) =
     static member Create(model: IModel, measure: Measure) : AxisRecorder =
         Require.notNull (nameof measure) measure
         Require.valid (nameof measure) measure.Plain.IsSome "The measure must be uniform or normal."
-        AxisRecorder(model, Evaluator.OutputsOf model, measure)
+        AxisRecorder(model, Dispatcher.OutputsOf model, measure)
 
     /// <summary>For each variable that has moved alone: about |E[f along its axis] - f(anchor)| of the first output, largest first.</summary>
     member _.FirstOrderTerms() : IReadOnlyList<Contribution> =

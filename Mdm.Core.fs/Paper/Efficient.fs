@@ -90,7 +90,7 @@ type internal Schedule =
     }
 
 /// The loop that Pseudocodes 3A, 3A' and 3B share, over the extended active set. It only lists points with their weights:
-/// the evaluator adds them up, as the last line in each loop does.
+/// the dispatcher adds them up, as the last line in each loop does.
 module internal Efficient =
 
     /// Points that are not kept are made about so many at a time.

@@ -245,7 +245,7 @@ let private tasksOf (searches: Memo<Search>) (threads: int) (share: float) (root
 
         waiting.Clear()
 
-        Scheduler.run
+        Tasks.run
             threads
             CancellationToken.None
             heavy.Count
@@ -272,14 +272,14 @@ let build
     let groups = roots tally stems
     let work = groups |> Array.sumBy _.Work
     Require.fitsMemory ("The tables for " + levels.ActiveSet.ToString()) (BytesPerStep * work) maxMemory
-    let threads, pages = Scheduler.computingThreads threads, List<Page>()
+    let threads, pages = Tasks.computingThreads threads, List<Page>()
 
     let searches =
         Memo(threads, fun _ -> Search(tally, stems, levels.ActiveSet.TruncationDimension, counter (), cancellation))
 
     let tasks = tasksOf searches threads (max 2e3 (work / 64.0)) groups
 
-    Scheduler.run
+    Tasks.run
         threads
         cancellation
         tasks.Count

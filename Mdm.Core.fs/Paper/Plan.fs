@@ -72,8 +72,8 @@ type Plan private (settings: PaperSettings, levels: Levels, schedule: Schedule, 
 
     do requireBudget evaluations
 
-    let evaluatorOf (model: IModel) (cancellation: CancellationToken) : Evaluator =
-        Evaluator(model, settings.Anchor, settings.Threads, cancellation)
+    let evaluatorOf (model: IModel) (cancellation: CancellationToken) : Dispatcher =
+        Dispatcher(model, settings.Anchor, settings.Threads, cancellation)
 
     static member private Of(settings: PaperSettings, levels: Levels, cancellation: CancellationToken) : Plan =
         levels.RequireServedBy(settings.Method, settings.MaxMemory)
@@ -157,15 +157,15 @@ type Plan private (settings: PaperSettings, levels: Levels, schedule: Schedule, 
     member _.Integrate
         (model: IModel, [<Optional; DefaultParameterValue(CancellationToken())>] cancellationToken: CancellationToken)
         : IntegrationResult =
-        let evaluator = evaluatorOf model cancellationToken
+        let dispatcher = evaluatorOf model cancellationToken
 
         // Line 1 of 3A, 3A' and 3B, and line 5 of 3B'. The weights of all points add up to 1, so summing w (f(x) - f(anchor))
         // from f(anchor) on needs no c_empty.
         let origin =
             if schedule.HasAnchor then
-                Array.zeroCreate evaluator.Outputs
+                Array.zeroCreate dispatcher.Outputs
             else
-                evaluator.AtAnchor()
+                dispatcher.AtAnchor()
 
         let replicates, all = Replicates origin.Length, WeightedSum origin
 
@@ -178,7 +178,7 @@ type Plan private (settings: PaperSettings, levels: Levels, schedule: Schedule, 
 
                 settings.Report(
                     IntegrationProgress(
-                        evaluator.Evaluations,
+                        dispatcher.Evaluations,
                         Nullable evaluations,
                         Nullable(),
                         Nullable(),
@@ -189,7 +189,7 @@ type Plan private (settings: PaperSettings, levels: Levels, schedule: Schedule, 
                     )
                 )
 
-            evaluator.Run(schedule.Tasks, (fun _ -> WeightedSum origin), placement, schedule.Write q, collect)
+            dispatcher.Run(schedule.Tasks, (fun _ -> WeightedSum origin), placement, schedule.Write q, collect)
             replicates.Add(origin, total)
             all.Merge total
 
@@ -202,7 +202,7 @@ type Plan private (settings: PaperSettings, levels: Levels, schedule: Schedule, 
             settings.Name,
             IntegrationStatus.Completed,
             replicates.Results,
-            evaluator.Evaluations,
+            dispatcher.Evaluations,
             levels.ActiveSet,
             amplification,
             Findings.Nothing
@@ -217,18 +217,18 @@ type Plan private (settings: PaperSettings, levels: Levels, schedule: Schedule, 
         : IReadOnlyList<Term> =
         requireBudget (int64 passes * naivePoints)
 
-        let evaluator, rules =
+        let dispatcher, rules =
             evaluatorOf model cancellationToken, Naive.rulesOf settings.Method levels
 
         let sets = Array.append [| [||], 0 |] (Seq.toArray levels.Tree.Sets)
 
         let origin, replicates =
-            Array.zeroCreate evaluator.Outputs, sets |> Array.map (fun _ -> Replicates evaluator.Outputs)
+            Array.zeroCreate dispatcher.Outputs, sets |> Array.map (fun _ -> Replicates dispatcher.Outputs)
 
         for q in 0 .. passes - 1 do
             let write (task: int) : Writer -> unit = sets[task] ||> Naive.writeTerm rules q
 
-            evaluator.Run(
+            dispatcher.Run(
                 sets.Length,
                 (fun _ -> WeightedSum origin),
                 Placement.asIs,

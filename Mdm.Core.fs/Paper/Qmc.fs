@@ -9,7 +9,7 @@ let shift (rules: ShiftedLattice) (q: int) (j: int) : float =
     if rules.Shifts = 0 then
         0.0
     else
-        Draws.uniform rules.Seed q j
+        RandomBits.uniform rules.Seed q j
 
 /// The points of replicate q. Under a normal measure the tent gives probabilities, whose quantiles come next.
 let private placement (rules: ShiftedLattice) (lastVariable: int) (q: int) : Placement =
@@ -78,7 +78,7 @@ let form (rules: ShiftedLattice) (threads: int) (levels: Levels) : Form =
             let count = 1 <<< levels.HighestFrom(position + 1)
             let column = Lanes.padded<float> count
 
-            Scheduler.each threads 16384 count (fun i ->
+            Tasks.each threads 16384 count (fun i ->
                 let t = rules.Lattice.Coordinate(position, i)
 
                 // With no shift to add, it can be placed once and for all.

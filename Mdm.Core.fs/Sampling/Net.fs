@@ -60,7 +60,7 @@ module internal Scramble =
     let inline private folded (shift: int) (x: Vector512<uint64>) : Vector512<uint64> =
         x ^^^ Vector512.ShiftRightLogical(x, shift)
 
-    /// Number n of each lane's random stream, by SplitMix64 as in `Draws`.
+    /// Number n of each lane's random stream, by SplitMix64 as in `RandomBits`.
     let inline draw (keys: Vector512<uint64>) (n: int) : Vector512<uint64> =
         keys + Vector512.Create(uint64 n * 0x9E3779B97F4A7C15UL)
         |> folded 30
@@ -109,7 +109,7 @@ module internal Scramble =
 
     /// The keys of replicates 8 g to 8 g + 7 of a stream.
     let keys (seed: int64) (stream: int) (group: int) : uint64[] =
-        Array.init Lanes.Width (fun lane -> Draws.bits seed stream (group * Lanes.Width + lane))
+        Array.init Lanes.Width (fun lane -> RandomBits.bits seed stream (group * Lanes.Width + lane))
 
     /// Writes coordinate k of `points` points from `first` on, each as a lane for each replicate.
     /// One loop for both halves would be so long that the processor could not overlap its turns.

@@ -5,7 +5,7 @@ namespace Mdm
 type internal Sampler =
     {
         Settings: Settings
-        Evaluator: Evaluator
+        Evaluator: Dispatcher
         Seen: Seen
         Stream: unit -> int
         Tick: unit -> unit

@@ -16,7 +16,7 @@ type internal Snapshot =
 /// and `tick ()` shows the progress of a long round.
 [<Sealed>]
 type internal SamplingEngine
-    (settings: Settings, evaluator: Evaluator, seen: Seen, left: unit -> int64, tick: unit -> unit) =
+    (settings: Settings, evaluator: Dispatcher, seen: Seen, left: unit -> int64, tick: unit -> unit) =
     /// So many of the outputs that are furthest from their tolerance decide the frame.
     [<Literal>]
     static let MostWatched = 4

@@ -53,8 +53,8 @@ let steps (sampler: Sampler) (variables: int) (watched: int[]) (points: int) : f
         sampler.Settings, sampler.Settings.Measure, sampler.Stream()
 
     let draw (point: int) : float[] =
-        let seed = int64 (Draws.bits settings.Seed stream point)
-        Array.init variables (fun j -> measure.Quantile(Draws.uniform seed 0 j))
+        let seed = int64 (RandomBits.bits settings.Seed stream point)
+        Array.init variables (fun j -> measure.Quantile(RandomBits.uniform seed 0 j))
 
     let starts, others =
         Array.init (Tries * points) draw, Array.init (Tries * points) (fun point -> draw (-1 - point))

@@ -20,7 +20,7 @@ type internal Fitted =
 
 /// The sparse grid of the statistics and its check points, with the steps that improve either. `evaluator` is its own.
 [<Sealed>]
-type internal Fitter(study: Study, evaluator: Evaluator) =
+type internal Fitter(study: Study, evaluator: Dispatcher) =
     /// The most points, and the most values of all the outputs together.
     [<Literal>]
     static let MostPoints = 262_144L

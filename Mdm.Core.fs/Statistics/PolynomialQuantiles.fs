@@ -60,7 +60,7 @@ let find
             }
 
         let evaluator =
-            Evaluator(model, settings.Measure.Anchor, Scheduler.computingThreads settings.Threads, study.Cancellation)
+            Dispatcher(model, settings.Measure.Anchor, Tasks.computingThreads settings.Threads, study.Cancellation)
 
         let sample =
             SampledQuantiles(

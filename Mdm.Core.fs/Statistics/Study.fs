@@ -114,7 +114,7 @@ type internal Study(settings: Settings, model: IModel, ledger: Ledger, cancellat
     /// Shows the progress of a long round.
     member val Tick: unit -> unit = ignore with get, set
 
-    member this.Sampler(evaluator: Evaluator) : Sampler =
+    member this.Sampler(evaluator: Dispatcher) : Sampler =
         {
             Settings = settings
             Evaluator = evaluator
@@ -124,7 +124,7 @@ type internal Study(settings: Settings, model: IModel, ledger: Ledger, cancellat
         }
 
     /// A model whose outputs are computed from this one's: `change batch values results`.
-    member this.Derived(count: int, change: PointBatch -> float[] -> float[] -> unit) : Evaluator =
+    member this.Derived(count: int, change: PointBatch -> float[] -> float[] -> unit) : Dispatcher =
         ledger.Evaluator
             { new IModel with
                 member _.OutputCount = count

@@ -114,7 +114,17 @@ public sealed class HardCaseTests
     )
     {
         IntegrationResult RunWith(string way) =>
-            Run("--formula", formula, "--measure", measure, "--quantiles", FormattableString.Invariant($"{probability}"), "--statistics-tolerance", FormattableString.Invariant($"{tolerance}"), way);
+            Run(
+                "--formula",
+                formula,
+                "--measure",
+                measure,
+                "--quantiles",
+                FormattableString.Invariant($"{probability}"),
+                "--statistics-tolerance",
+                FormattableString.Invariant($"{tolerance}"),
+                way
+            );
 
         foreach (var result in new[] { RunWith("--model-cost=cheap"), RunWith("--model-cost=expensive") })
         {
@@ -136,7 +146,17 @@ public sealed class HardCaseTests
     [InlineData("--method=sparse-grid")]
     public void AQuantileBeyondAllPointsIsNotClaimed(string way)
     {
-        var result = Run("--formula", "min(x[1], 4.8)", "--measure", "normal", "--quantiles", "0.9999999", "--max-evaluations", "3e5", way);
+        var result = Run(
+            "--formula",
+            "min(x[1], 4.8)",
+            "--measure",
+            "normal",
+            "--quantiles",
+            "0.9999999",
+            "--max-evaluations",
+            "3e5",
+            way
+        );
 
         Assert.Equal(IntegrationStatus.BudgetExhausted, result.Status);
         Assert.Null(result.Outputs[0].Quantiles[0].ErrorEstimate);

@@ -11,7 +11,7 @@ type internal Worker =
 
 /// Tasks 0 .. count - 1, which any number of threads take one by one. Their results go to `collect` in that order.
 [<Sealed>]
-type private Tasks
+type private TaskQueue
     (count: int, stop: CancellationTokenSource, perform: Worker -> int -> objnull, collect: int -> objnull -> unit) =
     let results, isReady = Array.zeroCreate<objnull> count, Array.zeroCreate<bool> count
     let mutable started = 0
@@ -73,7 +73,7 @@ type private Tasks
             failure)
 
 /// Parallel work whose outcome does not depend on the number of threads.
-module internal Scheduler =
+module internal Tasks =
 
     /// Runs tasks 0 .. count - 1, also on the calling thread, and hands their results to `collect` in that order.
     let run
@@ -86,7 +86,7 @@ module internal Scheduler =
         use stop = CancellationTokenSource.CreateLinkedTokenSource cancellation
 
         let tasks =
-            Tasks(
+            TaskQueue(
                 count,
                 stop,
                 (fun worker task -> box (perform worker task)),
@@ -94,7 +94,7 @@ module internal Scheduler =
             )
 
         for number in 1 .. min threads count - 1 do
-            Crew.start (fun () -> tasks.Work number)
+            WorkerThreads.start (fun () -> tasks.Work number)
 
         tasks.Work 0
 

@@ -63,7 +63,7 @@ type internal Writer(caller: Caller, anchor: float) =
 /// Shares the evaluations of a method among threads. Work comes as numbered tasks, whose
 /// results are collected in order: the number of threads cannot change a bit of the outcome.
 [<Sealed>]
-type internal Evaluator
+type internal Dispatcher
     (model: IModel, present: Point -> Point, anchor: float, threads: int, cancellation: CancellationToken) =
     let outputs = model.OutputCount
     let writers: (Writer | null)[] = Array.zeroCreate threads
@@ -78,8 +78,8 @@ type internal Evaluator
 
     /// For a user's model, at points that the user knows as they are.
     new(model: IModel, anchor: float, threads: int, cancellation: CancellationToken) =
-        Evaluator.OutputsOf model |> ignore
-        Evaluator(model, id, anchor, threads, cancellation)
+        Dispatcher.OutputsOf model |> ignore
+        Dispatcher(model, id, anchor, threads, cancellation)
 
     /// The number of outputs of a model that is fit to be evaluated.
     static member OutputsOf(model: IModel) : int =
@@ -115,7 +115,7 @@ type internal Evaluator
             (writerOf worker.Number).Run(sink, placement, worker.Stop, write task)
             sink
 
-        Scheduler.run threads cancellation count perform collect
+        Tasks.run threads cancellation count perform collect
 
     /// Task k fills and evaluates a dense block as often as it likes, with points of up to `variables` variables.
     member _.RunDense(count: int, variables: int, work: int -> DenseBlock -> 'T, collect: int -> 'T -> unit) : unit =
@@ -125,7 +125,7 @@ type internal Evaluator
             work task block
 
         // Very long points get fewer threads, so that all their blocks fit in some hundred megabytes.
-        Scheduler.run (Math.Clamp((1 <<< 22) / variables, 1, threads)) cancellation count perform collect
+        Tasks.run (Math.Clamp((1 <<< 22) / variables, 1, threads)) cancellation count perform collect
 
     /// f(anchor), for each output.
     member this.AtAnchor() : float[] = this.At([||], [||])

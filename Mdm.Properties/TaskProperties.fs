@@ -1,5 +1,5 @@
 /// What makes the number of threads a matter of speed alone.
-module Mdm.Properties.SchedulerProperties
+module Mdm.Properties.TaskProperties
 
 open System
 open System.Collections.Generic
@@ -17,7 +17,7 @@ let ``results are collected in order, however long each task takes`` (delays: by
         Thread.SpinWait(200 * int delays[task])
         task * task
 
-    Scheduler.run (1 + int threads % 8) CancellationToken.None delays.Length perform (fun task result ->
+    Tasks.run (1 + int threads % 8) CancellationToken.None delays.Length perform (fun task result ->
         collected.Add(task, result))
 
     Assert.Equal<int * int>(List.init delays.Length (fun task -> task, task * task), collected)
@@ -35,7 +35,7 @@ let ``a failure is passed on once no task is running`` (failing: byte) (threads:
         Interlocked.Decrement running
 
     Assert.Throws<TimeoutException>(fun () ->
-        Scheduler.run (1 + int threads % 8) CancellationToken.None 256 perform (fun task _ ->
+        Tasks.run (1 + int threads % 8) CancellationToken.None 256 perform (fun task _ ->
             Assert.True(task < int failing)))
     |> ignore
 
@@ -50,7 +50,7 @@ let ``every thread that is asked for is there, in the caller's context`` () =
         use meeting = new Barrier(threads)
         context.Value <- threads
 
-        Scheduler.run
+        Tasks.run
             threads
             CancellationToken.None
             threads

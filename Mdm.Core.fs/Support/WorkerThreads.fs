@@ -1,6 +1,6 @@
 /// Threads of our own, because a model may block them for long or recurse deeply. A run has hundreds of short
 /// rounds, so a thread waits a second for another job before it ends. That is all that runs have in common.
-module internal Mdm.Crew
+module internal Mdm.WorkerThreads
 
 open System
 open System.Collections.Generic

@@ -65,7 +65,7 @@ type internal Rules =
 
 /// A distribution on the line, as the methods need it.
 [<NoComparison; NoEquality>]
-type internal Law =
+type internal Distribution =
     {
         Lower: float
         Upper: float
@@ -80,19 +80,19 @@ type internal Law =
         Rules: Rules
     }
 
-module internal Law =
+module internal Distribution =
 
     /// A difference of probabilities below this share of them has lost too many digits, and the density is integrated instead.
     [<Literal>]
     let private Sliver = 0.002
 
-    /// A law with light tails and a smooth density.
+    /// A distribution with light tails and a smooth density.
     let create
         (lower: float, upper: float)
         (cumulative: float -> Split)
         (density: float -> float)
         (quantile: Split -> float)
-        : Law =
+        : Distribution =
         {
             Lower = lower
             Upper = upper
@@ -105,43 +105,46 @@ module internal Law =
         }
 
     /// `Cumulative` for any x.
-    let at (law: Law) (x: float) : Split =
-        if x >= law.Upper then Split.below 1.0
-        elif x <= law.Lower then Split.below 0.0
-        else law.Cumulative x
+    let at (distribution: Distribution) (x: float) : Split =
+        if x >= distribution.Upper then Split.below 1.0
+        elif x <= distribution.Lower then Split.below 0.0
+        else distribution.Cumulative x
 
-    /// The law of location + scale * x.
-    let moved (location: float) (scale: float) (law: Law) : Law =
-        { law with
-            Lower = location + scale * law.Lower
-            Upper = location + scale * law.Upper
-            Cumulative = fun x -> at law ((x - location) / scale)
-            Density = fun x -> law.Density((x - location) / scale) / scale
-            Quantile = fun split -> location + scale * law.Quantile split
+    /// The distribution of location + scale * x.
+    let moved (location: float) (scale: float) (distribution: Distribution) : Distribution =
+        { distribution with
+            Lower = location + scale * distribution.Lower
+            Upper = location + scale * distribution.Upper
+            Cumulative = fun x -> at distribution ((x - location) / scale)
+            Density = fun x -> distribution.Density((x - location) / scale) / scale
+            Quantile = fun split -> location + scale * distribution.Quantile split
         }
 
-    /// The law of exp x.
-    let exponentiated (law: Law) : Law =
-        { law with
-            Lower = exp law.Lower
-            Upper = exp law.Upper
-            Cumulative = log >> at law
-            Density = fun x -> law.Density(log x) / x
-            Quantile = law.Quantile >> exp
+    /// The distribution of exp x.
+    let exponentiated (distribution: Distribution) : Distribution =
+        { distribution with
+            Lower = exp distribution.Lower
+            Upper = exp distribution.Upper
+            Cumulative = log >> at distribution
+            Density = fun x -> distribution.Density(log x) / x
+            Quantile = distribution.Quantile >> exp
         }
 
     /// The mean density between two close points, by the Gauss rule of two.
-    let private meanDensity (law: Law) (a: float) (b: float) : float =
+    let private meanDensity (distribution: Distribution) (a: float) (b: float) : float =
         let middle, half = a / 2.0 + b / 2.0, (b - a) / sqrt 12.0
-        (law.Density(middle - half) + law.Density(middle + half)) / 2.0
 
-    let private isSliver (law: Law) (a: float) (b: float) (mass: float) (atA: Split) : bool =
+        (distribution.Density(middle - half) + distribution.Density(middle + half))
+        / 2.0
+
+    let private isSliver (distribution: Distribution) (a: float) (b: float) (mass: float) (atA: Split) : bool =
         mass < Sliver * min atA.Below atA.Above
-        && law.Kinks |> List.forall (fun kink -> kink <= min a b || kink >= max a b)
+        && distribution.Kinks
+           |> List.forall (fun kink -> kink <= min a b || kink >= max a b)
 
     /// The probability between two points.
-    let mass (law: Law) (a: float) (b: float) : float =
-        let low, high = at law a, at law b
+    let mass (distribution: Distribution) (a: float) (b: float) : float =
+        let low, high = at distribution a, at distribution b
 
         let difference =
             if low.Below < 0.5 then
@@ -149,19 +152,21 @@ module internal Law =
             else
                 low.Above - high.Above
 
-        if isSliver law a b difference low then
-            (b - a) * meanDensity law a b
+        if isSliver distribution a b difference low then
+            (b - a) * meanDensity distribution a b
         else
             difference
 
-    /// The law of x, given that it lies between two ends with some probability between them.
-    let truncated (least: float) (most: float) (law: Law) : Law =
-        let lower, upper = max least law.Lower, min most law.Upper
-        let low, high, whole = at law lower, at law upper, mass law lower upper
+    /// The distribution of x, given that it lies between two ends with some probability between them.
+    let truncated (least: float) (most: float) (distribution: Distribution) : Distribution =
+        let lower, upper = max least distribution.Lower, min most distribution.Upper
+
+        let low, high, whole =
+            at distribution lower, at distribution upper, mass distribution lower upper
 
         let quantile (split: Split) : float =
             let rough =
-                law.Quantile
+                distribution.Quantile
                     {
                         Below = low.Below + whole * split.Below
                         Above = high.Above + whole * split.Above
@@ -173,29 +178,34 @@ module internal Law =
                 else
                     upper, high, -whole * split.Above
 
-            let closer (x: float) (_: int) : float = edge + inward / meanDensity law edge x
+            let closer (x: float) (_: int) : float =
+                edge + inward / meanDensity distribution edge x
 
-            if isSliver law edge rough (abs inward) atEdge then
+            if isSliver distribution edge rough (abs inward) atEdge then
                 List.fold closer rough [ 1..3 ]
             else
                 Math.Clamp(rough, lower, upper)
 
-        { law with
+        { distribution with
             Lower = lower
             Upper = upper
             Cumulative =
                 fun x ->
                     {
-                        Below = mass law lower x / whole
-                        Above = mass law x upper / whole
+                        Below = mass distribution lower x / whole
+                        Above = mass distribution x upper / whole
                     }
-            Density = fun x -> law.Density x / whole
+            Density = fun x -> distribution.Density x / whole
             Quantile = quantile
-            Kinks = law.Kinks |> List.filter (fun kink -> lower < kink && kink < upper)
+            Kinks = distribution.Kinks |> List.filter (fun kink -> lower < kink && kink < upper)
             Moments =
                 if Double.IsFinite(upper - lower) then
                     infinity
                 else
-                    law.Moments
-            Rules = if law.Rules = Rules.OfScore then Rules.Own else law.Rules
+                    distribution.Moments
+            Rules =
+                if distribution.Rules = Rules.OfScore then
+                    Rules.Own
+                else
+                    distribution.Rules
         }

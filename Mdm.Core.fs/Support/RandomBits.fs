@@ -1,5 +1,5 @@
 /// Random numbers as a pure function of their address, so that no generator has to be passed on.
-module internal Mdm.Draws
+module internal Mdm.RandomBits
 
 /// The output function of SplitMix64 (Steele, Lea and Flood, 2014).
 let mix (state: uint64) : uint64 =
