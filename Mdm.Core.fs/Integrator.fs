@@ -4,6 +4,16 @@ open System
 open System.Runtime.InteropServices
 open System.Threading
 
+module internal Estimators =
+
+    /// Those of an adaptive method, in the order in which they get their trials.
+    let all (settings: Settings) : Estimator list =
+        [
+            if settings.Method <> IntegrationMethod.Sampling then
+                GridEstimator.create settings
+            SamplingEstimator.create settings
+        ]
+
 /// <summary>
 /// Computes E[f(x_1, x_2, ...)] for independent, identically distributed x_j. The integrand is called
 /// from several threads at once, unless <c>IntegrationOptions.Threads</c> is 1.
@@ -27,16 +37,10 @@ type Integrator =
         Require.notNull (nameof options) options
 
         match Checked.kindOf (options.Method.GetValueOrDefault IntegrationMethod.Adaptive) with
-        | MethodKind.Adaptive only ->
+        | MethodKind.Adaptive ->
             let settings = Settings.create options
             Dispatcher.OutputsOf model |> ignore
-
-            let model, ledger =
-                settings.Inputs.ForEngines model, Ledger(settings, cancellationToken)
-
-            match settings.Statistics with
-            | None -> AdaptiveRun(settings, only, model, ledger, cancellationToken).Run Int64.MaxValue
-            | Some _ -> StatisticsRun(Study(settings, model, ledger, cancellationToken), only).Run()
+            AdaptiveRun.execute settings (Estimators.all settings) model cancellationToken
         | MethodKind.Smolyak
         | MethodKind.Combination
         | MethodKind.Qmc -> Plan.Create(options, cancellationToken).Integrate(model, cancellationToken)

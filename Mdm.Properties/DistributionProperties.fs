@@ -72,7 +72,7 @@ let ``no family is left out here`` () =
     Assert.Equal<string Set>(Measure.Forms |> Seq.map nameOf |> set, set tested)
 
 [<Seeded(MaxTest = 12)>]
-let ``the mean and the variance are their closed forms under both engines``
+let ``the mean and the variance are their closed forms under both estimators``
     (numbers: Numbers)
     (seed: int64)
     (isNamed: bool)
@@ -129,21 +129,21 @@ let ``a distribution's own rules have the anchor, positive weights and distinct 
     =
     let measure = anyOf numbers choice
 
-    for _, rungOf in
+    for _, ruleOf in
         Option.toList (OwnRules.tryCreate measure (measure.Distribution.Lower >= 0.0 && choice > 127uy) true) do
-        let moment (rung: Rung) (k: int) =
-            Vectors.dot rung.Weights (rung.Nodes |> Array.map (fun t -> pown t k))
+        let moment (rule: GaussRule) (k: int) =
+            Vectors.dot rule.Weights (rule.Nodes |> Array.map (fun t -> pown t k))
 
-        let reference = rungOf 31
+        let reference = ruleOf 31
 
         for count in [ 3; 5; 7; 21; (if choice % 4uy = 0uy then 255 else 63) ] do
-            let rung = rungOf count
-            Assert.Equal((0.0, count), (rung.Places[0], (Array.distinct rung.Nodes).Length))
-            Assert.All(rung.Weights, fun weight -> Assert.InRange(weight, Double.Epsilon, 1.0))
-            Assert.All(rung.Places, fun z -> Assert.InRange(z, -22.0, 22.0))
+            let rule = ruleOf count
+            Assert.Equal((0.0, count), (rule.Places[0], (Array.distinct rule.Nodes).Length))
+            Assert.All(rule.Weights, fun weight -> Assert.InRange(weight, Double.Epsilon, 1.0))
+            Assert.All(rule.Places, fun z -> Assert.InRange(z, -22.0, 22.0))
 
-            for k in 0 .. min 9 (rung.Exactness - 1) do
-                close 1e-11 (moment reference k) (moment rung k)
+            for k in 0 .. min 9 (rule.Exactness - 1) do
+                close 1e-11 (moment reference k) (moment rule k)
 
 [<Seeded(MaxTest = 20)>]
 let ``a copula keeps each distribution, and gives the scores their correlations``

@@ -7,26 +7,27 @@ open Xunit
 open Mdm
 open Mdm.Properties.Generators
 
-let private uniform = Ladder Measure.Default.Plain.Value
+let private uniform = RuleSequence Measure.Default.Plain.Value
 
-let private pointsOf (measure: Measure) (f: Point -> float) =
-    let settings = Settings.create (IntegrationOptions(Measure = measure))
-
-    Points(settings, Dispatcher(Model.FromFunction f, measure.Anchor, 1, CancellationToken.None), fun () -> 1_000_000L)
+let private evaluatorOf (measure: Measure) (f: Point -> float) =
+    Evaluator(
+        Settings.create (IntegrationOptions(Measure = measure, Threads = 1)),
+        Model.FromFunction f,
+        ignore,
+        CancellationToken.None
+    )
 
 /// A grid with the multi-indices that list each variable once for each of its levels, and all those below them.
 let private gridOf (measure: Measure) (f: Point -> float) (tops: int list list) =
-    let points = pointsOf measure f
-
-    let grid =
-        SparseGrid(Ladders(Settings.create (IntegrationOptions(Measure = measure)), points), points)
-
+    let evaluator = evaluatorOf measure f
+    let rules = RuleSequence evaluator.Settings.Measure
+    let grid = SparseGrid(rules, [| rules |], evaluator.Anchor(), 1)
     let batch = Batch(grid, 1e6, 1e9, 0, 0, 1)
 
     for top in tops do
         Assert.True(batch.TryAdd(top |> List.fold (fun index j -> grid.Indices.Raise(index, j)) 0))
 
-    grid.Refine(batch.ToArray())
+    grid.Refine(evaluator, batch.ToArray())
     grid
 
 let private indexOf (grid: SparseGrid) (steps: int list) =
@@ -42,12 +43,12 @@ let private observedIn (grid: SparseGrid) =
 /// The coefficients of a function on a level, with those from its edges, and the error of that level's rule.
 let private axisOf (level: int) (exact: float) (g: float -> float) =
     let values = Array.map g uniform[level].Nodes
-    let own = Rung.coefficients uniform[level] values
+    let own = GaussRule.coefficients uniform[level] values
     Array.append own (uniform.Beyond(level, values, g uniform.Edge, g -uniform.Edge)), abs (own[0] - exact)
 
 [<Fact>]
 let ``the coefficients are those of the orthonormal polynomials, and the edges give two more`` () =
-    let ladder = Ladder(Measure.Normal().Plain.Value)
+    let sequence = RuleSequence(Measure.Normal().Plain.Value)
 
     let hermite x =
         2.0
@@ -58,12 +59,12 @@ let ``the coefficients are those of the orthonormal polynomials, and the edges g
     Array.iter2
         (close 1e-12)
         [| 2.0; 3.0; 0.0; 5.0; 7.0 |]
-        (Rung.coefficients ladder[2] (Array.map hermite ladder[2].Nodes))
+        (GaussRule.coefficients sequence[2] (Array.map hermite sequence[2].Nodes))
 
     Array.iter2
         (close 1e-12)
         [| 5.0; 7.0 |]
-        (ladder.Beyond(1, Array.map hermite ladder[1].Nodes, hermite ladder.Edge, hermite -ladder.Edge))
+        (sequence.Beyond(1, Array.map hermite sequence[1].Nodes, hermite sequence.Edge, hermite -sequence.Edge))
 
 [<Seeded(MaxTest = 30)>]
 let ``the polynomial of a grid is f, if the grid has f's degrees`` (a: byte) (b: byte) (isNormal: bool) =
@@ -82,21 +83,21 @@ let ``the polynomial of a grid is f, if the grid has f's degrees`` (a: byte) (b:
          + Interpolant(grid).Centred(grid.Terms.Count, fun j -> if j = 1 then u else v)[0])
 
 [<Fact>]
-let ``a line is the surplus in the other variables`` () =
+let ``a fibre is the surplus in the other variables`` () =
     let grid =
         gridOf (Measure.Normal()) (fun x -> exp x[1] + x[2] * x[2] * (4.0 + 3.0 * x[1])) [ [ 1; 2 ] ]
 
     let index = indexOf grid [ 1; 2 ]
-    Array.iter2 (close 1e-12) [| 4.0; 3.0; 0.0 |] (Interpolant(grid).Spectrum(index, 0, 0))
+    Array.iter2 (close 1e-12) [| 4.0; 3.0; 0.0 |] (Interpolant(grid).Coefficients(index, 0, 0))
 
 [<Seeded(MaxTest = 200)>]
-let ``an axis's risk covers the error of a kink, wherever that is`` (place: uint16) (level: byte) =
+let ``an axis's indicator covers the error of a kink, wherever that is`` (place: uint16) (level: byte) =
     let at = 0.999 * (float (place % 1000us) / 1000.0 - 0.5)
 
     let coefficients, error =
         axisOf (1 + int level % 8) (0.25 + at * at) (fun x -> abs (x - at))
 
-    Assert.InRange(Spectrum.axisRisk 1e-16 0.0 coefficients, error, infinity)
+    Assert.InRange(NullRules.axisIndicator 1e-16 0.0 coefficients, error, infinity)
 
 [<Fact>]
 let ``and a surplus that is small by accident does not hide it`` () =
@@ -106,25 +107,25 @@ let ``and a surplus that is small by accident does not hide it`` () =
             - (1.0 / 448.0 - 0.3 / 80.0 + 0.0225 / 12.0))
 
     close 1e-15 0.0 coefficients[2]
-    Assert.InRange(Spectrum.axisRisk 1e-16 0.0 coefficients, error, 30.0 * error)
+    Assert.InRange(NullRules.axisIndicator 1e-16 0.0 coefficients, error, 30.0 * error)
 
 [<Fact>]
 let ``the likely error of a smooth function is not far above the true one`` () =
     for level in 1..4 do
         let coefficients, error = axisOf level (log 3.0) (fun x -> 1.0 / (1.0 + x))
-        Assert.InRange(Spectrum.likely uniform[level].Exactness 1e-16 0.0 coefficients, error / 3.0, 1000.0 * error)
+        Assert.InRange(NullRules.likely uniform[level].Exactness 1e-16 0.0 coefficients, error / 3.0, 1000.0 * error)
 
 [<Fact>]
-let ``a mixed line is at risk as far as it is unlike its axis`` () =
+let ``a mixed fibre counts as far as it is unlike its axis`` () =
     let line g = (fst (axisOf 2 0.0 g))[..4]
     let axis, kink = fst (axisOf 2 0.0 exp), fun x -> abs (x - 0.1)
-    Assert.InRange(Spectrum.mixedRisk 10 1e-16 axis (line (fun x -> 7.0 * exp x)), 0.0, 1e-15)
-    Assert.InRange(Spectrum.mixedRisk 10 1e-16 axis (line kink), snd (axisOf 2 0.26 kink), 1.0)
+    Assert.InRange(NullRules.mixedIndicator 10 1e-16 axis (line (fun x -> 7.0 * exp x)), 0.0, 1e-15)
+    Assert.InRange(NullRules.mixedIndicator 10 1e-16 axis (line kink), snd (axisOf 2 0.26 kink), 1.0)
 
 [<Fact>]
 let ``a kink and a jump are rough, and a near pole is not`` () =
     let isRough g =
-        Spectrum.isRough 1e-12 (fst (axisOf 7 0.0 g))
+        NullRules.isRough 1e-12 (fst (axisOf 7 0.0 g))
 
     Assert.True(isRough (fun x -> abs (x - 0.2)))
     Assert.True(isRough (fun x -> exp x + (if x > 0.3 then 1e-3 else 0.0)))
@@ -135,15 +136,15 @@ let ``a singular end is not rough, and its surpluses bound its error`` () =
     let error level =
         snd (axisOf level 2.0 (fun x -> (x + 0.5) ** -0.5))
 
-    Assert.False(Spectrum.isRough 1e-12 (fst (axisOf 12 2.0 (fun x -> (x + 0.5) ** -0.5))))
+    Assert.False(NullRules.isRough 1e-12 (fst (axisOf 12 2.0 (fun x -> (x + 0.5) ** -0.5))))
 
     Assert.InRange(
-        Spectrum.bySurpluses [| for level in 12..-1..9 -> error (level - 1) - error level |],
+        NullRules.bySurpluses [| for level in 12..-1..9 -> error (level - 1) - error level |],
         error 12,
         4.0 * error 12
     )
 
-    Assert.Equal(infinity, Spectrum.bySurpluses [| 1.0; 1.0; 1.0; 1.0 |])
+    Assert.Equal(infinity, NullRules.bySurpluses [| 1.0; 1.0; 1.0; 1.0 |])
 
 [<Fact>]
 let ``the product rule is exact for a product`` () =
@@ -216,13 +217,20 @@ let ``a class is calibrated by its mean, and one outlier counts only so much`` (
 [<Fact>]
 let ``the multiplier is what was collected for each unit that the margin fell`` () =
     let round margin collected =
-        { Unchecked.defaultof<Standing> with
+        {
+            Value = 0.0
+            Tolerance = 0.0
             Margin = margin
             Collected = collected
+            Remainder = 0.0
+            Unreachable = 0.0
+            Noise = 0.0
+            Decay = Unchecked.defaultof<Decay>
+            Doubts = []
         }
 
-    close 1e-12 (Constants.Safety * 5.0) (Estimate.multiplier [ round 20.0 299.0; round 41.0 100.0 ] 1.0 300.0)
-    close 1e-12 (Constants.Safety * Constants.LeastMultiplier) (Estimate.multiplier [ round infinity 0.0 ] 1.0 100.0)
+    close 1e-12 (Constants.Safety * 5.0) (MeanError.multiplier [ round 20.0 299.0; round 41.0 100.0 ] 1.0 300.0)
+    close 1e-12 (Constants.Safety * Constants.LeastMultiplier) (MeanError.multiplier [ round infinity 0.0 ] 1.0 100.0)
 
 [<Seeded(MaxTest = 20)>]
 let ``the tail of a power law is found, and one that does not fall is infinite`` (step: byte) =
@@ -234,10 +242,10 @@ let ``the tail of a power law is found, and one that does not fall is infinite``
     close
         0.02
         1.0
-        (Tail.between (Tail.fit true 0 64 0.0 (sumOver power)) 0.0 5000.0
+        (Decay.between (Decay.fit true 0 64 0.0 (sumOver power)) 0.0 5000.0
          / sumOver power 64 5000)
 
-    Assert.Equal(infinity, Tail.between (Tail.fit true 0 64 0.0 (sumOver 1.0)) 0.0 infinity)
+    Assert.Equal(infinity, Decay.between (Decay.fit true 0 64 0.0 (sumOver 1.0)) 0.0 infinity)
 
 [<Seeded>]
 let ``every variable of the model is moved by one variable of the grid`` (singles: byte) (j: uint16) =
@@ -254,7 +262,7 @@ let ``every variable of the model is moved by one variable of the grid`` (single
 let ``folding is exact unless the folded variables interact`` () =
     let worst f =
         [
-            for draw in 0..9 -> (Tail.foldError (pointsOf Measure.Default f) uniform[1] 4 100 draw)[0]
+            for draw in 0..9 -> (Decay.foldError (evaluatorOf Measure.Default f) uniform[1] 4 100 draw)[0]
         ]
         |> List.max
 
@@ -273,12 +281,12 @@ let ``noise is measured, and a fast wave or a rounded constant is not taken for 
     Assert.Equal(None, Noise.deviation (Noise.places |> Array.map (fun t -> Math.Round(exp (1e-4 * t), 3))))
 
 [<Seeded(MaxTest = 50)>]
-let ``the audit's cells hold every set but the grid's own, once`` (known: byte list list) (other: byte list) =
+let ``the screening's cells hold every set but the grid's own, once`` (known: byte list list) (other: byte list) =
     let sets, set =
         known |> List.map setOf |> List.filter (Array.isEmpty >> not) |> List.distinct, setOf (7uy :: other)
 
     let cells =
-        Audit.start [| 1e-9 |] [ for each in sets -> each, [| 1.0 |] ] [ 300; 20 ] 1000
+        Screening.start [| 1e-9 |] [ for each in sets -> each, [| 1.0 |] ] [ 300; 20 ] 1000
 
     let within (group: Group) j = group.First <= j && j <= group.Last
 
@@ -290,40 +298,67 @@ let ``the audit's cells hold every set but the grid's own, once`` (known: byte l
     Assert.Equal((if List.contains set sets then 0 else 1), List.length (List.filter holds cells))
 
 [<Fact>]
-let ``a hunt traces a hidden interaction to its set`` () =
+let ``screening traces a hidden interaction to its set`` () =
     let f (x: Point) =
         exp x[1] + pown (x[37] * x[700]) 2 + x[5] * x[6]
 
     let grid = gridOf Measure.Default f [ [ 1 ] ]
-    let probes = Probes(pointsOf Measure.Default f, grid, Fold.None)
+    let evaluator = evaluatorOf Measure.Default f
+    let contrasts = Contrasts(evaluator.Settings, grid, Fold.None)
 
     let step verdict =
         match verdict with
-        | Verdict.Open(cells, _) ->
-            Assert.True(probes.TryEvaluate(List.collect Audit.probesOf cells))
-            Audit.judge [| 1e-6 |] (fun probe -> probes.Signal(probe, [| 1e-16 |])) cells
+        | Finding.Open(cells, _) ->
+            contrasts.Evaluate(evaluator, contrasts.Missing(List.collect Screening.contrastsOf cells))
+            Screening.judge [| 1e-6 |] (fun contrast -> contrasts.Signal(contrast, [| 1e-16 |])) cells
         | ended -> ended
 
     match
         List.fold
             (fun verdict _ -> step verdict)
-            (Verdict.Open(Audit.start [| 1e-6 |] [ [| 1 |], [| 0.04 |] ] [ 4 ] 1000, 0.0))
+            (Finding.Open(Screening.start [| 1e-6 |] [ [| 1 |], [| 0.04 |] ] [ 4 ] 1000, 0.0))
             [ 1..60 ]
     with
-    | Verdict.Found(sets, _) -> Assert.Equal<int[] list>([ [| 37; 700 |] ], sets)
+    | Finding.Found(sets, _) -> Assert.Equal<int[] list>([ [| 37; 700 |] ], sets)
     | _ -> Assert.Fail "Nothing was found."
 
 [<Fact>]
 let ``what lies beyond the horizon is a geometric series, or has no bound`` () =
-    close 1e-12 (1.0 / 3.0) (Audit.beyond 64.0 1.0)
-    Assert.Equal(infinity, Audit.beyond 1.0 1.0)
+    close 1e-12 (1.0 / 3.0) (Screening.beyond 64.0 1.0)
+    Assert.Equal(infinity, Screening.beyond 1.0 1.0)
 
 [<Fact>]
 let ``residuals refute a grid by their mean, and make it loose by their spread`` () =
     let around mean =
         Array.init 16 (fun i -> mean + 1e-3 * float (1 - 2 * (i % 2)))
 
-    Assert.Equal(0.0, Check.Mismatch(4.0, around 5e-4, 1e-6, 0.0))
-    Assert.InRange(Check.Mismatch(4.0, around 5e-3, 1e-6, 0.0), 5e-3, 7e-3)
-    Assert.False(Check.IsMisfit(around 0.0, Array.init 32 float, 0.0))
-    Assert.True(Check.IsMisfit(around 0.0, around 7.0, 0.0))
+    let validated mean (value: int -> float) =
+        MeanValidation.create 0.0 0.0 1.0 (Array.init 16 (fun i -> value (2 * i), value (2 * i + 1))) (around mean)
+
+    Assert.Equal(0.0, (validated 5e-4 float).Mismatch(0.0, 1e-6, 4.0))
+    Assert.InRange((validated 5e-3 float).Mismatch(0.0, 1e-6, 4.0), 5e-3, 7e-3)
+    Assert.False (validated 0.0 float).IsPoorFit
+    Assert.True (validated 0.0 (fun i -> 7.0 + 1e-4 * float i)).IsPoorFit
+
+[<Fact>]
+let ``a candidate counts for the larger surpluses that it leads to`` () =
+    let f (x: Point) = exp (0.5 * x[1] + 5.0 * x[2])
+    let levels count variable = List.replicate count variable
+
+    let grid, whole =
+        gridOf (Measure.Normal()) f [ [ 1; 1 ]; 1 :: levels 8 2 ], gridOf (Measure.Normal()) f [ 1 :: 1 :: levels 8 2 ]
+
+    let candidate = indexOf grid [ 1; 1; 2 ]
+    let observed = observedIn grid
+
+    let largest =
+        List.max
+            [
+                for count in 1..8 -> abs (whole.Term(indexOf whole (1 :: 1 :: levels count 2)).Surplus[0])
+            ]
+
+    close
+        1e-6
+        1.0
+        (Margin.productRule grid.Indices observed (Margin.envelope (Scratch()) grid.Indices observed) candidate
+         / largest)

@@ -11,7 +11,7 @@ let private fractionOf (digits: uint64) =
     Scramble.fractions lanes 0 8
     lanes[0]
 
-let private polynomials = Polynomials.irreducible 70_000
+let private polynomials = BinaryPolynomials.irreducible 70_000
 
 /// Coordinate k of the first 2^m points of a net of some depth: as they are, and then in eight scrambles.
 let private coordinates (depth: int) (seed: int64) (m: int) (k: int) =
@@ -57,7 +57,7 @@ let ``the polynomials are the irreducible ones, each followed by its reciprocal`
         |],
         polynomials
         |> Array.distinct
-        |> Array.countBy Polynomials.degree
+        |> Array.countBy BinaryPolynomials.degree
         |> Array.map snd
         |> Array.take 19
     )

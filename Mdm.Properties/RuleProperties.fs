@@ -96,18 +96,18 @@ let private accurateToRounding (measure: Measure) (rule: Quadrature) =
 [<Fact>]
 let ``Gauss rules are accurate to rounding up to the highest level`` () =
     for measure in [ Measure.Default; Measure.Normal() ] do
-        let rule, ladder =
-            Rule.create QuadratureRule.Gauss measure.Plain.Value, Ladder measure.Plain.Value
+        let rule, sequence =
+            Rule.create QuadratureRule.Gauss measure.Plain.Value, RuleSequence measure.Plain.Value
 
         for level in [ 16..128 ] @ [ rule.MaxLevel .. -37 .. 129 ] do
             accurateToRounding measure (quadratureOf rule level)
 
-        for level in 7 .. Ladder.Highest do
+        for level in 7 .. RuleSequence.Highest do
             accurateToRounding
                 measure
                 {
-                    Nodes = ladder[level].Nodes
-                    Weights = ladder[level].Weights
+                    Nodes = sequence[level].Nodes
+                    Weights = sequence[level].Weights
                 }
 
 [<Fact>]

@@ -81,7 +81,7 @@ let ``a longer run has all the points of a shorter one`` (shape: Shape) (choice:
 
 /// Order, widths, rotation, cells, centre and bends all at once, and none of them suited to the integrand.
 [<Seeded(MaxTest = 30)>]
-let ``no frame changes the integral`` (seed: int64) (isNormal: bool) =
+let ``no proposal changes the integral`` (seed: int64) (isNormal: bool) =
     let measure =
         if isNormal then
             Measure.Normal(1.0, 0.5)
@@ -90,13 +90,21 @@ let ``no frame changes the integral`` (seed: int64) (isNormal: bool) =
 
     let draw, settings =
         RandomBits.uniform seed,
-        Settings.create (IntegrationOptions(Method = IntegrationMethod.Sampling, Measure = measure, Seed = seed))
+        Settings.create (
+            IntegrationOptions(
+                Method = IntegrationMethod.Sampling,
+                Measure = measure,
+                Seed = seed,
+                Dimension = 4,
+                ModelCost = ModelCost.Cheap
+            )
+        )
 
     let model = Model.FromFunction(fun x -> x[1] * x[2] + x[3] * x[3] + x[4])
     let order = [| 0..3 |] |> Array.sortBy (draw 0)
 
-    let frame =
-        { Frame.plain [| 5.0 * draw 1 0 |] 4 with
+    let proposal =
+        { Proposal.plain [| 5.0 * draw 1 0 |] 4 with
             Order = order
         }
         |> fun plain ->
@@ -107,37 +115,26 @@ let ``no frame changes the integral`` (seed: int64) (isNormal: bool) =
                 }
             else
                 { plain with
-                    Cells = Array.init 4 (fun k -> FrameCandidates.cellsOf (draw 5 k - 0.5) (draw 6 k - 0.5))
+                    Cells = Array.init 4 (fun k -> Candidates.cellsOf (draw 5 k - 0.5) (draw 6 k - 0.5))
                 }
 
-    let sampler =
-        {
-            Settings = settings
-            Seen = Seen 1
-            Evaluator = Dispatcher(model, measure.Anchor, 1, CancellationToken.None)
-            Stream = (fun () -> 1)
-            Tick = ignore
-        }
+    let integrands = Integrands.create false [||] [| ValueRange.Empty |] [| [| 0.0 |] |]
 
-    let sample = Sample(sampler, frame, Whole [||])
+    let mean =
+        (Sample.whole integrands proposal (Stream.Net 0) [||]
+         |> Sample.extendTo (Evaluator(settings, model, ignore, CancellationToken.None)) 2048L)
+            .Means[0]
 
-    while sample.Size < 2048L do
-        sample.Double()
-
-    Assert.Equal(
-        3.0 + settings.Measure.Deviation ** 2.0,
-        sample.Readings[0].Mean,
-        min 0.05 (6.0 * sample.Readings[0].StandardError)
-    )
+    Assert.Equal(3.0 + settings.Measure.Deviation ** 2.0, mean.Value, min 0.05 (6.0 * mean.StandardError))
 
 [<Seeded>]
 let ``the extremes are the largest sizes, in any order`` (seed: int64) (count: byte) =
     let sizes, extremes =
-        Array.init (int count) (RandomBits.uniform seed 0), Extremes Tails.Kept
+        Array.init (int count) (RandomBits.uniform seed 0), Extremes(Array.zeroCreate TailIndex.Kept)
 
     Array.iter extremes.Add sizes
-    let kept = min sizes.Length extremes.Largest.Length
-    Assert.Equal<float>((Array.sortDescending sizes)[.. kept - 1], extremes.Largest[.. kept - 1])
+    let kept = min sizes.Length TailIndex.Kept
+    Assert.Equal<float>((Array.sortDescending sizes)[.. kept - 1], extremes.ToArray()[.. kept - 1])
 
 [<Seeded>]
 let ``the mass beyond the largest value of a power is covered`` (power: byte) =
@@ -145,20 +142,20 @@ let ``the mass beyond the largest value of a power is covered`` (power: byte) =
     let largest = Array.init 33 (fun i -> ((float i + 0.5) / float count) ** -xi)
 
     let index, beyond =
-        Tails.index largest count, (0.5 / float count) ** (1.0 - xi) * xi / (1.0 - xi)
+        TailIndex.index largest count, (0.5 / float count) ** (1.0 - xi) * xi / (1.0 - xi)
 
     Assert.InRange(index, xi, 1.6 * xi)
-    Assert.InRange(Tails.unseen index largest count, beyond, (if xi < 0.4 then 40.0 else 400.0) * beyond)
+    Assert.InRange(TailIndex.unseen index largest count, beyond, (if xi < 0.4 then 40.0 else 400.0) * beyond)
 
 [<Fact>]
 let ``a few hits are a heavy tail, and many equal ones are none`` () =
     let hits (count: int) =
-        Tails.index (Array.init 33 (fun i -> if i < count then 1.0 else 0.0)) 100_000L
+        TailIndex.index (Array.init 33 (fun i -> if i < count then 1.0 else 0.0)) 100_000L
 
     Assert.Equal<float>([ 0.0; infinity; infinity; 0.0 ], List.map hits [ 0; 1; 8; 9 ])
 
 [<Fact>]
 let ``a spread that is small by luck is not believed`` () =
-    Assert.Equal(1.0, Spread.cautious [| 16.0; 8.0; 4.0; 2.0; 0.7 |], 1e-12)
-    Assert.Equal(0.17, Spread.cautious [| 16.0; 8.0; 4.0; 2.0; 0.1 |], 1e-12)
-    Assert.Equal(3.0, Spread.cautious [| 16.0; 8.0; 4.0; 2.0; 3.0 |])
+    Assert.Equal(1.0, Replicates.cautious [| 16.0; 8.0; 4.0; 2.0; 0.7 |], 1e-12)
+    Assert.Equal(0.17, Replicates.cautious [| 16.0; 8.0; 4.0; 2.0; 0.1 |], 1e-12)
+    Assert.Equal(3.0, Replicates.cautious [| 16.0; 8.0; 4.0; 2.0; 3.0 |])

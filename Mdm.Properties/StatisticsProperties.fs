@@ -130,11 +130,10 @@ let ``a window gives the quantile of all the values, however it has narrowed``
     let probability, random, all =
         (0.5 + float (percent * 7 % 100)) / 100.0 + 1e-7, Random seed, ResizeArray<float>()
 
-    let window = Window probability
+    let extended (window: Window) (rows: int) =
+        let tally = WindowTally window
 
-    [ 16; 16; 32; 64; 128 ]
-    |> List.forall (fun rows ->
-        for i in 0 .. rows * Spread.Replicates - 1 do
+        for i in 0 .. rows * Replicates.Count - 1 do
             all.Add(
                 if hasTies then
                     float (random.Next 7)
@@ -142,14 +141,12 @@ let ``a window gives the quantile of all the values, however it has narrowed``
                     random.NextDouble()
             )
 
-            window.Add(all[all.Count - 1], i % Spread.Replicates, int64 Window.One)
+            tally.Add(all[all.Count - 1], i % Replicates.Count, int64 Entry.One)
 
-        let size = int64 (all.Count / Spread.Replicates)
+        let after =
+            Window.close (int64 rows) (Array.create Replicates.Count (int64 rows * int64 Entry.One)) (tally.ToWindow())
 
-        match window.Read(Array.create Spread.Replicates (size * int64 Window.One), size) with
-        | Some(value, low, high) ->
-            value = (Array.sort (all.ToArray()))[int (ceil (probability * float all.Count)) - 1]
-            && low <= value
-            && value <= high
-        | None -> false)
-    && window.Count < all.Count / 3
+        Xunit.Assert.Equal((Array.sort (all.ToArray()))[int (ceil (probability * float all.Count)) - 1], after.Value)
+        after
+
+    (List.fold extended (Window.create probability) [ 16; 16; 32; 64; 128 ]).Entries.Length < all.Count / 3

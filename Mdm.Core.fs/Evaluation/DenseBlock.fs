@@ -58,9 +58,7 @@ type internal DenseBlock(caller: Caller, anchor: float) =
 
     /// Evaluates the points with only their first `variables` variables off the anchor. Output o of
     /// point i is at place i * outputs + o of the array, which is padded and valid until the next call.
-    member this.Evaluate(variables: int) : float[] = this.Evaluate(variables, fun _ -> None)
-
-    /// The same, where `standIn` may give a number for a place whose value is not finite.
+    /// `standIn` may give a number for a place whose value is not finite.
     member this.Evaluate(variables: int, standIn: int -> float option) : float[] =
         caller.Call(
             PointBatch([||], indices, values, stride, variables, count, anchor, true),

@@ -18,7 +18,6 @@ type internal Writer(caller: Caller, anchor: float) =
     /// The spare places keep the next object, which may be another thread's, out of reach of the processor's read-ahead.
     let results: float[] = Array.zeroCreate (capacity * outputs + Block.MostPoints)
 
-    let dense = DenseBlock(caller, anchor)
     let mutable task = Unchecked.defaultof<ISink * Placement * CancellationToken>
 
     member private _.Evaluate(block: Block) : unit =
@@ -32,7 +31,6 @@ type internal Writer(caller: Caller, anchor: float) =
             this.Evaluate blocks[slot]
 
     member _.Evaluations: int64 = caller.Evaluations
-    member _.Dense: DenseBlock = dense
 
     /// That of the running task.
     member _.Placement: Placement =
@@ -60,26 +58,20 @@ type internal Writer(caller: Caller, anchor: float) =
         for slot in 0..KeptOrders do
             this.Flush slot
 
-/// Shares the evaluations of a method among threads. Work comes as numbered tasks, whose
+/// Shares the evaluations of a paper's method among threads. Work comes as numbered tasks, whose
 /// results are collected in order: the number of threads cannot change a bit of the outcome.
 [<Sealed>]
-type internal Dispatcher
-    (model: IModel, present: Point -> Point, anchor: float, threads: int, cancellation: CancellationToken) =
-    let outputs = model.OutputCount
+type internal Dispatcher(model: IModel, anchor: float, threads: int, cancellation: CancellationToken) =
+    let outputs = Dispatcher.OutputsOf model
     let writers: (Writer | null)[] = Array.zeroCreate threads
 
     let writerOf (thread: int) : Writer =
         match writers[thread] with
         | null ->
-            let writer = Writer(Caller(model, outputs, present), anchor)
+            let writer = Writer(Caller(model, outputs, id), anchor)
             writers[thread] <- writer
             writer
         | kept -> kept
-
-    /// For a user's model, at points that the user knows as they are.
-    new(model: IModel, anchor: float, threads: int, cancellation: CancellationToken) =
-        Dispatcher.OutputsOf model |> ignore
-        Dispatcher(model, id, anchor, threads, cancellation)
 
     /// The number of outputs of a model that is fit to be evaluated.
     static member OutputsOf(model: IModel) : int =
@@ -116,16 +108,6 @@ type internal Dispatcher
             sink
 
         Tasks.run threads cancellation count perform collect
-
-    /// Task k fills and evaluates a dense block as often as it likes, with points of up to `variables` variables.
-    member _.RunDense(count: int, variables: int, work: int -> DenseBlock -> 'T, collect: int -> 'T -> unit) : unit =
-        let perform (worker: Worker) (task: int) : 'T =
-            let block = (writerOf worker.Number).Dense
-            block.Cancellation <- worker.Stop
-            work task block
-
-        // Very long points get fewer threads, so that all their blocks fit in some hundred megabytes.
-        Tasks.run (Math.Clamp((1 <<< 22) / variables, 1, threads)) cancellation count perform collect
 
     /// f(anchor), for each output.
     member this.AtAnchor() : float[] = this.At([||], [||])

@@ -4,14 +4,14 @@ open System
 open System.Buffers
 open System.Threading
 
-/// The user's variables, and how the engines' variables stand for them. An engine knows only independent variables
+/// The user's variables, and how the estimators' variables stand for them. An estimator knows only independent variables
 /// 1, 2, ... of one plain measure, the `Reference`. The first stand for the named variables that are not constant, and
 /// the others for the numbered ones. Unless all are uniform, they are the standard normal variables behind these.
 [<Sealed>]
 type internal Inputs(named: NamedVariable[], correlations: Correlation[], numbered: Measure option) =
     let names = named |> Array.map _.Name
 
-    /// By the engines' variable, from 0: its place among the named ones.
+    /// By the estimators' variable, from 0: its place among the named ones.
     let places =
         Array.init named.Length id
         |> Array.filter (fun place -> not named[place].Measure.IsConstant)
@@ -31,7 +31,7 @@ type internal Inputs(named: NamedVariable[], correlations: Correlation[], number
 
     let measures = Array.append (named |> Array.map _.Measure) (Option.toArray numbered)
 
-    /// The numbered variables' own measure, if the engines can take them as they are.
+    /// The numbered variables' own measure, if the estimators can take them as they are.
     let direct =
         numbered |> Option.filter (fun _ -> named.Length = 0) |> Option.bind _.Plain
 
@@ -63,7 +63,7 @@ type internal Inputs(named: NamedVariable[], correlations: Correlation[], number
 
         count
 
-    /// Writes the engines' coordinates of some points, which list `listed` named variables each, as columns.
+    /// Writes the estimators' coordinates of some points, which list `listed` named variables each, as columns.
     let gather
         (batch: PointBatch)
         (members: int[])
@@ -138,7 +138,7 @@ type internal Inputs(named: NamedVariable[], correlations: Correlation[], number
          else
              Transport.Precision)
 
-    /// The number of the engines' variables that stand for named ones, and whether any others vary.
+    /// The number of the estimators' variables that stand for named ones, and whether any others vary.
     member _.Named: int = places.Length
     member _.HasNumbered: bool = hasNumbered
 
@@ -147,7 +147,7 @@ type internal Inputs(named: NamedVariable[], correlations: Correlation[], number
         [| 1 .. named.Length |]
         |> Array.filter (fun place -> named[place - 1].Measure.IsConstant)
 
-    /// The measure of one of the engines' variables, unless it is mixed with others or stands for nothing.
+    /// The measure of one of the estimators' variables, unless it is mixed with others or stands for nothing.
     member _.OwnMeasure(variable: int) : Measure option =
         if variable > places.Length then
             numbered |> Option.filter (fun _ -> hasNumbered)
@@ -179,7 +179,7 @@ type internal Inputs(named: NamedVariable[], correlations: Correlation[], number
             for measure in Option.toList numbered -> "x[j]", measure
         ]
 
-    /// An engine's point as the model gets it.
+    /// An estimator's point as the model gets it.
     member _.Present(point: Point) : Point =
         if direct.IsSome then
             point
@@ -200,7 +200,7 @@ type internal Inputs(named: NamedVariable[], correlations: Correlation[], number
             .Create(ReadOnlySpan [| 1 .. values.Length - named.Length |], ReadOnlySpan values[named.Length ..], anchor)
             .WithNamed(ReadOnlySpan names, ReadOnlySpan(values, 0, named.Length))
 
-    /// The other way from `Present`: each of the engines' variables at a user's point, in the standard form.
+    /// The other way from `Present`: each of the estimators' variables at a user's point, in the standard form.
     member _.Standard(point: Point) : int -> float =
         let standard (measure: Measure) (x: float) : float =
             match measure.Plain with
@@ -225,8 +225,8 @@ type internal Inputs(named: NamedVariable[], correlations: Correlation[], number
             else
                 0.0
 
-    /// The model as a function of the engines' variables. Points that list equally many numbered ones go to it together.
-    member _.ForEngines(model: IModel) : IModel =
+    /// The model as a function of the estimators' variables. Points that list equally many numbered ones go to it together.
+    member _.ForEstimators(model: IModel) : IModel =
         let outputs = model.OutputCount
 
         let evaluate

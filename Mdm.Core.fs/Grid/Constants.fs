@@ -2,27 +2,7 @@
 /// against honesty were chosen on the random problems of the tests. docs/adaptive.md has the formulas.
 module internal Mdm.Constants
 
-// Rules and noise
-
-/// Each variable is also tried where only this probability is left beyond it, since Gauss nodes keep off the ends.
-let EdgeProbability: float = 1e-4
-
-/// The rules of a distribution itself end at this level, with 255 points.
-let OwnTop: int = 13
-
-/// They are not used untried if b_2 / b_1 in its recurrence is beyond the first, and never if b_8 / b_4 is beyond the second.
-/// Both are 2 for an exponential distribution, and with a much heavier tail the rules need not converge at all.
-let HeavyGrowth: float * float = 3.0, 2.2
-
-/// A positive variable is wide if its edges are further apart than this factor. Its rules are then chosen from the 7 points of this level.
-let Wide: float = 4.0
-let TrialLevel: int = 3
-
-/// Up to this dimension each numbered variable has a trial of its own. Beyond it, only those that are opened at the start do.
-let MostTried: int = 64
-
-/// Rules in x itself must fit this many times better than the others, since they lose most by a wrong choice.
-let Handicap: float = 30.0
+// Noise
 
 /// A figure within so many standard deviations of 0 may be chance.
 let Deviations: float = 4.0
@@ -34,7 +14,7 @@ let Rounding: float = 8e-17
 let NoiseLines: float list = [ 1e-4; 1e-6; 4e-3; 1e-1 ]
 
 /// It is measured after so many evaluations, when the variables that matter are known, unless the run ends before.
-let NoiseAfter: int64 = 120L
+let NoiseAfter: float = 120.0
 
 /// Noise is alike in all degrees. Once in a thousand times are the highest two this much smaller than the rest.
 let NoiseFall: float = 30.0
@@ -59,13 +39,13 @@ let Fall: float = 30.0
 let LeastMultiplier: float = 1.4
 let Safety: float = 2.2
 
-/// What a few probes or a fitted law say of an error may well be this many times too small.
+/// What a few contrasts or a fitted law say of an error may well be this many times too small.
 let Allowance: float = 2.0
 
 /// A corner moves the largest so many of the variables that have a steep side.
 let MostSteep: int = 32
 
-// Lines
+// Fibres
 
 /// Coefficients that fall by less than this from one band to the next may be those of a kink.
 let SlowFall: float = 0.2
@@ -79,7 +59,7 @@ let MostBands: float = 3.0
 /// A mixed surplus is like a derivative, so three points on it may leave this many times what its axis suggests.
 let Steeper: float = 5.0
 
-/// Those points may miss how such a line varies. Unless it is just a product, it is taken to vary by this share of its size.
+/// Those points may miss how such a fibre varies. Unless it is just a product, it is taken to vary by this share of its size.
 let LeastVariation: float = 0.5
 
 /// Across a kink the surpluses are erratic, and the error can be this many times the series that they begin.
@@ -88,7 +68,7 @@ let SeriesSafety: float = 3.0
 /// They say nothing while the integral of |f| grows by this factor over two levels, which double the points.
 let Swelling: float = 1.25
 
-/// A line is measured further if it could hold this share of the error.
+/// A fibre is measured further if it could hold this share of the error.
 let RiskShare: float = 0.5
 
 /// From so many points on, the coefficients of a kink fall by less than this from degree n/4 to 3n/4, and smooth ones by more.
@@ -103,7 +83,10 @@ let Negligible: float = 1e-3
 
 // The tail
 
-/// The variables that are opened at the start, and one by one at most. Later ones are folded, or found by the audit.
+/// Folding and screening reach this many times beyond the horizon at most.
+let Reach: int = 64
+
+/// The variables that are opened at the start, and one by one at most. Later ones are folded, or found by the screening.
 let FirstOpened: int = 4
 let MostOpened: int = 262_144
 
@@ -119,40 +102,43 @@ let FirstFold: int = 16
 let FoldShare: float = 0.25
 let FoldDraws: int = 10
 
-// The audit and the check
+// Screening and validation
 
-/// A probe is random, and may well measure this many times what a cell holds.
+/// A contrast is random, and may well measure this many times what a cell holds.
 let Leeway: float = 4.0
 
 /// The most that may hide in one cell behind its known terms, and that may stay unexplained in all, in tolerances.
 let Masking: float = 2.0
 let Slack: float = 0.3
 
-/// An audit to errors within this factor of the wanted ones need not be made again.
-let AuditedWithin: float = 1.2
+/// A screening to errors within this factor of the wanted ones need not be made again.
+let ScreenedWithin: float = 1.2
 
 /// Each group beyond two makes a cell with known terms count this many times less: such cells are dear, and such hidden terms rare.
 let Coarsening: float = 3.0
 
 /// An excess is not traced through more groups than these, nor with about more evaluations at a time.
 let MostGroups: int = 7
-let HuntEvaluations: int = 256
+let TraceEvaluations: int = 256
 
-/// Where a set of so many tolerances was hidden, there are more. The audit then gets as many times finer.
+/// Where a set of so many tolerances was hidden, there are more. The screening then gets as many times finer.
 let Surprise: float = 4.0
 
 /// It does so too if random points contradict the grid, until it is this many times finer.
 let Finest: float = 64.0
 
-/// The random points of the check. It takes the next number while a mismatch shows by so many standard errors.
-let CheckPoints: int list = [ 32; 128; 512 ]
+/// The mirrored pairs of points that validate a mean. It takes the next number while a mismatch shows by so many standard errors.
+let ValidationPairs: int list = [ 16; 64; 256 ]
 let Suspicion: float = 2.0
 
 /// A smooth f is seldom further than this share of its deviation from a polynomial whose integral has converged.
-let Misfit: float = 0.1
+let PoorFit: float = 0.1
 
-/// The polynomial is that of the first so many points, which keeps the check quick.
-let PolynomialPoints: int64 = 50_000L
+/// One that is further is refined for so many evaluations, or twice as many as the grid has had, before that casts doubt on the mean.
+let FittingEvaluations: float = 1000.0
+
+/// The polynomial is that of the first so many points, which keeps the validation quick.
+let PolynomialPoints: float = 50_000.0
 
 // Effort
 
@@ -164,15 +150,17 @@ let Settling: float * float = 0.9, 0.4
 let RoundShares: float * float = 0.02, 0.12
 let LeastRound: float = 8.0
 
+/// A round stops once the error should be this share of the tolerance.
+let Aim: float = 0.9
+
+/// Opening a variable, alone and with the lead, takes so many evaluations.
+let OpeningCost: float = 8.0
+
 /// Even an expensive model takes about twice as long for a point with so many variables.
 let LongPoint: float = 1024.0
 
-/// A run that is about to end is audited when this share of its budget is left, or so many evaluations.
-let LastShare: float = 0.2
-let LastEvaluations: float = 120.0
-
 /// A tolerance that noise rules out gets a good value all the same, but no more than this effort.
-let HopelessEvaluations: int64 = 88_000L
+let HopelessEvaluations: float = 70_000.0
 
 /// Forecasts take about as long for each evaluation as sampling does for this many coordinates.
 let Work: float = 1000.0

@@ -17,7 +17,7 @@ let steepOf (grid: SparseGrid) (noise: float) (output: int) : Steep[] =
     [|
         for single in grid.Singles do
             let j, values = grid.Indices.Axis(single, 0).Variable, grid.Term(single).Values
-            let rule = grid.Ladder(j).[1]
+            let rule = grid.Rules(j).[1]
 
             // A single's points are its two nodes, and then the upper edge and the lower one.
             let change (point: int) : float =

@@ -6,13 +6,13 @@ open System.Collections.Generic
 [<Sealed>]
 type internal Interpolant(grid: SparseGrid) =
     let indices, outputs = grid.Indices, grid.Origin.Length
-    let spectra = Dictionary<int64, float[][]>()
+    let computed = Dictionary<int64, float[][]>()
 
     /// By output and node: the surplus in the other variables of a multi-index, as a function of one.
-    let lineOf (index: int) (axis: Axis) : float[][] =
-        let count = grid.Ladder(axis.Variable).Points axis.Level
+    let fibreOf (index: int) (axis: Axis) : float[][] =
+        let count = grid.Rules(axis.Variable).Points axis.Level
 
-        let line, ones =
+        let fibre, ones =
             Array.init outputs (fun _ -> Array.zeroCreate<float>(count + 1)), Array.create (count + 1) 1.0
 
         let gauss, weights =
@@ -22,20 +22,20 @@ type internal Interpolant(grid: SparseGrid) =
             if j = axis.Variable then ones else gauss j level
 
         let add (part: int) (factor: float) : unit =
-            let mutable stride, isOnLine = 1, false
+            let mutable stride, isOnFibre = 1, false
 
             for each in indices.View part do
-                isOnLine <- isOnLine || each.Variable = axis.Variable
+                isOnFibre <- isOnFibre || each.Variable = axis.Variable
 
                 stride <-
-                    if isOnLine then
+                    if isOnFibre then
                         stride
                     else
-                        stride * grid.Ladder(each.Variable).Points each.Level
+                        stride * grid.Rules(each.Variable).Points each.Level
 
-            if not isOnLine then
+            if not isOnFibre then
                 for o in 0 .. (if part = 0 then -1 else outputs - 1) do
-                    line[o][0] <- line[o][0] + factor * grid.Term(part).Interior[o]
+                    fibre[o][0] <- fibre[o][0] + factor * grid.Term(part).Interior[o]
             else
                 let points, values = grid.WriteTensor(others, part, weights), grid.Term(part).Values
 
@@ -45,50 +45,53 @@ type internal Interpolant(grid: SparseGrid) =
                     for node in 1..count do
                         for _ in 1..stride do
                             for o in 0 .. outputs - 1 do
-                                line[o][node] <- line[o][node] + factor * weights[i] * values[i * outputs + o]
+                                fibre[o][node] <- fibre[o][node] + factor * weights[i] * values[i * outputs + o]
 
                             i <- i + 1
 
         grid.Expand(gauss, axis.Variable, index, add)
-        line
+        fibre
 
-    let spectraOf (index: int) (axis: Axis) : float[][] =
-        let ladder, line = grid.Ladder axis.Variable, lineOf index axis
+    let compute (index: int) (axis: Axis) : float[][] =
+        let sequence, fibre = grid.Rules axis.Variable, fibreOf index axis
 
         Array.init outputs (fun o ->
-            let own = Rung.coefficients ladder[axis.Level] line[o]
+            let own = GaussRule.coefficients sequence[axis.Level] fibre[o]
 
             if indices.Order index > 1 then
                 own
             else
                 let single = grid.Term(indices.SingleOf axis).Values
-                Array.append own (ladder.Beyond(axis.Level, line[o], single[2 * outputs + o], single[3 * outputs + o])))
+
+                Array.append
+                    own
+                    (sequence.Beyond(axis.Level, fibre[o], single[2 * outputs + o], single[3 * outputs + o])))
 
     let keyOf (index: int) (position: int) : int64 = 64L * int64 index + int64 position
 
-    /// Works out the spectra of many lines at once, on all the cores. Each is a multi-index with a position.
-    member _.Prepare(lines: struct (int * int)[]) : unit =
-        let found = Array.zeroCreate lines.Length
+    /// Works out the computed of many fibres at once, on all the cores. Each is a multi-index with a position.
+    member _.Prepare(fibres: struct (int * int)[]) : unit =
+        let found = Array.zeroCreate fibres.Length
 
-        Tasks.each grid.Threads 128 lines.Length (fun k ->
-            let struct (index, position) = lines[k]
+        Tasks.each grid.Threads 128 fibres.Length (fun k ->
+            let struct (index, position) = fibres[k]
 
             found[k] <-
-                match spectra.TryGetValue(keyOf index position) with
+                match computed.TryGetValue(keyOf index position) with
                 | true, known -> known
-                | _ -> spectraOf index (indices.Axis(index, position)))
+                | _ -> compute index (indices.Axis(index, position)))
 
-        lines
-        |> Array.iteri (fun k (struct (index, position)) -> spectra[keyOf index position] <- found[k])
+        fibres
+        |> Array.iteri (fun k (struct (index, position)) -> computed[keyOf index position] <- found[k])
 
     /// The coefficients of that function in the orthonormal polynomials. An axis has two more, from its edges.
-    member _.Spectrum(index: int, position: int, output: int) : float[] =
+    member _.Coefficients(index: int, position: int, output: int) : float[] =
         let key = keyOf index position
 
-        if not (spectra.ContainsKey key) then
-            spectra[key] <- spectraOf index (indices.Axis(index, position))
+        if not (computed.ContainsKey key) then
+            computed[key] <- compute index (indices.Axis(index, position))
 
-        spectra[key][output]
+        computed[key][output]
 
     /// By output: the polynomial of the first `count` terms at a point, less its integral.
     member _.Centred(count: int, x: int -> float) : float[] =
@@ -100,7 +103,7 @@ type internal Interpolant(grid: SparseGrid) =
             match known.TryGetValue key with
             | true, weights -> weights
             | _ ->
-                known[key] <- grid.Ladder(j).Lagrange(level, x j)
+                known[key] <- grid.Rules(j).Lagrange(level, x j)
                 known[key]
 
         let terms = grid.Terms.GetRange(0, count)

@@ -20,7 +20,8 @@ let envelope (room: Scratch<float>) (indices: IndexSet) (observed: float[]) : fl
 
 /// The mean over the pairs of variables j, k of s(nu - e_j) s(nu - e_k) / s(nu - e_j - e_k), which is s(nu) itself
 /// if f is a product. The divisor can be small by accident, so no pair gives more than its larger parent.
-/// This is the greater of that for the envelope and for the sizes as they are, where the empty set has the envelope's.
+/// This is the greater of that for the envelope, and for one parent's envelope times the ratio of the other two as they
+/// are. So where surpluses grow along a variable, a candidate counts for the larger ones that it leads to.
 let productRule (indices: IndexSet) (observed: float[]) (sizes: float[]) (index: int) : float =
     let inline ofPair (a: float) (b: float) (divisor: float) : float =
         if a > 0.0 && b > 0.0 then
@@ -39,9 +40,17 @@ let productRule (indices: IndexSet) (observed: float[]) (sizes: float[]) (index:
             let other, both = axes[i].Parent, below[i].Parent
             ofSizes <- ofSizes + ofPair sizes[one] sizes[other] sizes[both]
 
+            let a, b = observed[one], observed[other]
+
             ofObserved <-
                 ofObserved
-                + ofPair observed[one] observed[other] (if both = 0 then sizes[0] else observed[both])
+                + if both = 0 || observed[both] = 0.0 then
+                      ofPair a b (if both = 0 then sizes[0] else 0.0)
+                  else
+                      Double.MaxNative(
+                          sizes[one] * Double.MinNative(1.0, b / observed[both]),
+                          sizes[other] * Double.MinNative(1.0, a / observed[both])
+                      )
 
     max ofSizes ofObserved / float (max 1 (axes.Length * (axes.Length - 1) / 2))
 

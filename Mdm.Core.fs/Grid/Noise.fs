@@ -7,8 +7,6 @@ module internal Mdm.Noise
 let places: float[] =
     Array.init 8 (fun i -> (float i + 0.7 * RandomBits.uniform 0L 0 i) / 4.0 - 1.0)
 
-let mostEvaluations: int64 = int64 (places.Length * Constants.NoiseLines.Length)
-
 /// The polynomials that are orthonormal on the places, the highest first.
 let private polynomials: float[] list =
     Vectors.orthonormal
@@ -31,24 +29,31 @@ let deviation (values: float[]) : float option =
         Some(Vectors.norm highest / 2.0)
 
 /// The noise of each output. `variables` are some that matter, and `varies` says which outputs they move.
-let measure (settings: Settings) (points: Points) (fold: Fold) (variables: int[]) (varies: int -> bool) : float[] =
+let measure (evaluator: Evaluator) (fold: Fold) (variables: int[]) (varies: int -> bool) : float[] =
+    let settings = evaluator.Settings
+
     let along (known: float option[]) (line: int, length: float) : float option[] =
         let coordinate (i: int) (j: int) : float =
-            let centre, slope = points.Draw(-10 - line, j), points.Draw(-20 - line, j)
+            let centre, slope =
+                Stream.uniform settings (Stream.NoiseCentre line) j,
+                Stream.uniform settings (Stream.NoiseDirection line) j
+
             settings.Measure.StandardQuantile(0.25 + 0.5 * centre + length * (0.5 + slope) * places[i] / 2.0)
 
         if
-            line > 0
-            && known
-               |> Array.indexed
-               |> Array.forall (fun (o, noise) -> noise.IsSome || not (varies o))
+            evaluator.Left < float places.Length
+            || (line > 0
+                && known
+                   |> Array.indexed
+                   |> Array.forall (fun (o, noise) -> noise.IsSome || not (varies o)))
         then
             known
         else
-            points.ByOutput(fold, places.Length, fun i -> variables, Array.map (coordinate i) variables)
+            Fold.evaluate evaluator fold places.Length (fun i -> variables, Array.map (coordinate i) variables)
+            |> Vectors.columns evaluator.Outputs
             |> Array.map2 (fun noise values -> Option.orElse (deviation values) noise) known
 
-    List.fold along (Array.create points.Outputs None) (List.indexed Constants.NoiseLines)
+    List.fold along (Array.create evaluator.Outputs None) (List.indexed Constants.NoiseLines)
     |> Array.map (Option.defaultValue 0.0)
 
 /// A size, or 0 if it is within some deviations of its noise and so tells nothing.

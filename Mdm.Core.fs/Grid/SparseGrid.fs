@@ -24,20 +24,20 @@ type internal GridTerm =
 /// The weights of the nodes of a level, for a variable.
 type internal Weighting = int -> int -> float[]
 
-/// The surpluses Delta(nu), the tensor products of U_l - U_(l-1) applied to f, and their sum.
+/// The surpluses Delta(nu), the tensor products of U_l - U_(l-1) applied to f, and their sum. It only grows.
+/// `rules` is by variable, and the last serves all later ones. `origin` is f(anchor).
 [<Sealed>]
-type internal SparseGrid(ladders: Ladders, points: Points) =
+type internal SparseGrid(reference: RuleSequence, rules: RuleSequence[], origin: float[], threads: int) =
     let mutable fold = Fold.None
 
     /// The members of a folded variable are mirrored, which takes symmetric rules.
-    let ladderOf (variable: int) : Ladder =
+    let rulesOf (variable: int) : RuleSequence =
         if variable > fold.Singles then
-            ladders.Reference
+            reference
         else
-            ladders[variable]
+            rules[min variable rules.Length - 1]
 
-    let indices, outputs, origin =
-        IndexSet(fun j -> (ladderOf j).Top), points.Outputs, points.Origin
+    let indices, outputs = IndexSet(fun j -> (rulesOf j).Top), origin.Length
 
     let sums, magnitudes =
         origin |> Array.map (fun y -> Sum.add y Sum.zero), Array.map abs origin
@@ -46,7 +46,7 @@ type internal SparseGrid(ladders: Ladders, points: Points) =
     let terms, places, singles = List<GridTerm>(), List<int>(), List<int>()
 
     /// By place in `terms`, the factor of its interior in the sum, and that of the anchor.
-    let factors, anchorFactor, bytes = List<float>(), ref 1.0, ref 0.0
+    let factors, anchorFactor, bytes, points = List<float>(), ref 1.0, ref 0.0, ref 1.0
 
     /// By multi-index: the number of points that move all its variables, or 0 until that is needed.
     let interiors = List<float>()
@@ -56,7 +56,7 @@ type internal SparseGrid(ladders: Ladders, points: Points) =
         interiors[index] <- 1.0
 
         for axis in indices.View index do
-            interiors[index] <- interiors[index] * float ((ladderOf axis.Variable).Points axis.Level)
+            interiors[index] <- interiors[index] * float ((rulesOf axis.Variable).Points axis.Level)
 
     let interiorOf (index: int) : float =
         if index >= interiors.Count || interiors[index] = 0.0 then
@@ -71,24 +71,30 @@ type internal SparseGrid(ladders: Ladders, points: Points) =
         let mutable rest = i
 
         for k in 0 .. axes.Length - 1 do
-            let nodes = (ladderOf axes[k].Variable).[axes[k].Level].Places
+            let nodes = (rulesOf axes[k].Variable).[axes[k].Level].Places
             values[k] <- nodes[1 + rest % (nodes.Length - 1)]
             rest <- rest / (nodes.Length - 1)
 
         if rest > 0 then
-            [| float (Subsets.sign i) * ladders.Reference.Edge |]
+            [| float (Subsets.sign i) * reference.Edge |]
         else
             values
 
-    member _.Fold
-        with get (): Fold = fold
-        and set (value: Fold) = fold <- value
+    member _.Fold: Fold = fold
 
-    member _.Ladder(variable: int) : Ladder = ladderOf variable
-    member _.Reference: Ladder = ladders.Reference
+    /// Folds the variables after those that it has, which it can do once.
+    member _.FoldAfter(singles: int, farthest: int) : unit =
+        fold <-
+            {
+                Singles = singles
+                Farthest = farthest
+            }
+
+    member _.Rules(variable: int) : RuleSequence = rulesOf variable
+    member _.Reference: RuleSequence = reference
     member _.Indices: IndexSet = indices
     member _.Origin: float[] = origin
-    member _.Threads: int = points.Threads
+    member _.Threads: int = threads
     member _.Value(output: int) : float = sums[output].Value
 
     /// The size of f's values, which is what their rounding goes by.
@@ -132,9 +138,10 @@ type internal SparseGrid(ladders: Ladders, points: Points) =
     member this.BytesOf(index: int) : float =
         8.0 * float outputs * (this.Cost index + 2.0) + 250.0
 
+    member _.Points: float = points.Value
     member _.Bytes: float = indices.Bytes + bytes.Value
 
-    member _.Gauss: Weighting = fun j level -> (ladderOf j).[level].Weights
+    member _.Gauss: Weighting = fun j level -> (rulesOf j).[level].Weights
 
     /// Writes the weights of the points of an interior to the start of an array, and gives their number.
     member _.WriteTensor(weighting: Weighting, index: int, weights: float[]) : int =
@@ -199,7 +206,7 @@ type internal SparseGrid(ladders: Ladders, points: Points) =
 
         let gain =
             indices.Axes index
-            |> Array.fold (fun gain axis -> gain * (ladderOf axis.Variable).Gain axis.Level) 1.0
+            |> Array.fold (fun gain axis -> gain * (rulesOf axis.Variable).Gain axis.Level) 1.0
 
         CollectionsMarshal.SetCount(places, indices.Count)
         places[index] <- terms.Count
@@ -225,6 +232,7 @@ type internal SparseGrid(ladders: Ladders, points: Points) =
 
         this.Expand(this.Gauss, 0, index, add)
         indices.MarkDone index
+        points.Value <- points.Value + this.Cost index
         bytes.Value <- bytes.Value + this.BytesOf index
 
         if indices.IsSingle index then
@@ -237,7 +245,7 @@ type internal SparseGrid(ladders: Ladders, points: Points) =
             magnitudes[o] <- max magnitudes[o] sizes[o]
 
     /// Evaluates candidates, each of which comes after those of its parents that are not done.
-    member this.Refine(batch: int[]) : unit =
+    member this.Refine(evaluator: Evaluator, batch: int[]) : unit =
         let variables, starts =
             Array.map indices.Variables batch, batch |> Array.scan (fun start index -> start + int (this.Cost index)) 0
 
@@ -246,7 +254,7 @@ type internal SparseGrid(ladders: Ladders, points: Points) =
             let k = if at < 0 then ~~~at - 1 else at
             variables[k], pointOf batch[k] (i - starts[k])
 
-        let values = points.Evaluate(this.Fold, starts[batch.Length], pointAt)
+        let values = Fold.evaluate evaluator fold starts[batch.Length] pointAt
 
         for k in 0 .. batch.Length - 1 do
             let first, count = starts[k] * outputs, (starts[k + 1] - starts[k]) * outputs

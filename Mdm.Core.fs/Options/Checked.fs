@@ -5,8 +5,7 @@ open System
 /// A method as the code sees it. Unlike a match on the public enum, one on this can be exhaustive.
 [<RequireQualifiedAccess>]
 type internal MethodKind =
-    /// With one engine alone, or with the choice of both.
-    | Adaptive of only: IntegrationEngine option
+    | Adaptive
     | Smolyak
     | Combination
     | Qmc
@@ -27,9 +26,9 @@ module internal Checked =
 
     let kindOf (method: IntegrationMethod) : MethodKind =
         match method with
-        | IntegrationMethod.Adaptive -> MethodKind.Adaptive None
-        | IntegrationMethod.SparseGrid -> MethodKind.Adaptive(Some IntegrationEngine.SparseGrid)
-        | IntegrationMethod.Sampling -> MethodKind.Adaptive(Some IntegrationEngine.Sampling)
+        | IntegrationMethod.Adaptive
+        | IntegrationMethod.SparseGrid
+        | IntegrationMethod.Sampling -> MethodKind.Adaptive
         | IntegrationMethod.Smolyak -> MethodKind.Smolyak
         | IntegrationMethod.Combination -> MethodKind.Combination
         | IntegrationMethod.Qmc -> MethodKind.Qmc
@@ -37,7 +36,7 @@ module internal Checked =
 
     let private takes (kind: MethodKind) (group: OptionGroup) : bool =
         match kind with
-        | MethodKind.Adaptive _ -> group = OptionGroup.Stopping || group = OptionGroup.Cost
+        | MethodKind.Adaptive -> group = OptionGroup.Stopping || group = OptionGroup.Cost
         | MethodKind.Smolyak
         | MethodKind.Combination -> group = OptionGroup.Planning || group = OptionGroup.Rule
         | MethodKind.Qmc ->

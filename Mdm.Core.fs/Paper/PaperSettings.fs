@@ -124,7 +124,7 @@ module internal PaperSettings =
             | MethodKind.Smolyak -> PaperMethod.Smolyak(ruleOf options (measureOf options))
             | MethodKind.Combination -> PaperMethod.Combination(ruleOf options (measureOf options))
             | MethodKind.Qmc -> PaperMethod.Qmc(latticeOf options (measureOf options))
-            | MethodKind.Adaptive _ ->
+            | MethodKind.Adaptive ->
                 raise (ArgumentException("An adaptive method cannot be planned ahead.", nameof options.Method))
 
         {

@@ -23,7 +23,7 @@ type Term internal (variables: int[], outputs: OutputResult[]) =
 /// The mean and standard error over the shifts (lines 16 to 20 of Pseudocode 3B'). The paper's sum of squares cancels
 /// catastrophically, so this keeps deviations from a running mean (Welford).
 [<Sealed>]
-type internal Replicates(outputs: int) =
+type internal ShiftResults(outputs: int) =
     let means, squares =
         Array.zeroCreate<float> outputs, Array.zeroCreate<float> outputs
 
@@ -167,7 +167,7 @@ type Plan private (settings: PaperSettings, levels: Levels, schedule: Schedule, 
             else
                 dispatcher.AtAnchor()
 
-        let replicates, all = Replicates origin.Length, WeightedSum origin
+        let replicates, all = ShiftResults origin.Length, WeightedSum origin
 
         // Line 3 of 3B'. The other methods make one pass.
         for q in 0 .. passes - 1 do
@@ -223,7 +223,7 @@ type Plan private (settings: PaperSettings, levels: Levels, schedule: Schedule, 
         let sets = Array.append [| [||], 0 |] (Seq.toArray levels.Tree.Sets)
 
         let origin, replicates =
-            Array.zeroCreate dispatcher.Outputs, sets |> Array.map (fun _ -> Replicates dispatcher.Outputs)
+            Array.zeroCreate dispatcher.Outputs, sets |> Array.map (fun _ -> ShiftResults dispatcher.Outputs)
 
         for q in 0 .. passes - 1 do
             let write (task: int) : Writer -> unit = sets[task] ||> Naive.writeTerm rules q
@@ -236,7 +236,7 @@ type Plan private (settings: PaperSettings, levels: Levels, schedule: Schedule, 
                 fun task sum -> replicates[task].Add(origin, sum)
             )
 
-        Array.AsReadOnly(Array.map2 (fun (u, _) (term: Replicates) -> Term(u, term.Results)) sets replicates)
+        Array.AsReadOnly(Array.map2 (fun (u, _) (term: ShiftResults) -> Term(u, term.Results)) sets replicates)
 
     member private this.Display: string = this.ToString()
 

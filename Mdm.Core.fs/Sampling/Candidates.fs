@@ -1,5 +1,5 @@
-/// The frames that are worth a trial, from what a sample and some steps along the axes say of f.
-module internal Mdm.FrameCandidates
+/// The proposals that are worth a trial, from what a sample and some steps along the axes say of f.
+module internal Mdm.Candidates
 
 open System
 
@@ -22,42 +22,78 @@ let private Cells = 64
 [<Literal>]
 let private Thinnest = 0.25
 
-/// What is known of the watched outputs. Each vector is by variable, and in units that make the outputs alike.
+/// What is known of the watched integrands. Each vector is by variable, and in units that make them alike.
 [<NoComparison; NoEquality>]
 type Evidence =
     {
         /// The changes along the axes at some points, scaled so that their squares add up to a mean square.
         Steps: float[][]
-        /// By watched output: the coefficients of z and of z^2 - 1, the latter times that polynomial's deviation.
+        /// By watched integrand: the coefficients of z and of z^2 - 1, the latter times that polynomial's deviation.
         Slopes: float[][]
         Curvatures: float[][]
-        /// Of the first of them.
+        /// Of the first of them: the constant that it is most like a product without, and its mean less that.
+        Origin: float
         Mean: float
     }
 
 let private squareDeviation (measure: PlainMeasure) : float =
     sqrt (if measure.IsNormal then 2.0 else 0.8)
 
-/// `scales` is by output: the size of an error that matters as much as any other's.
-let gather (sampler: Sampler) (main: Sample) (scales: float[]) (stepPoints: int) : Evidence =
-    let smallest = main.Watched |> Array.map (fun o -> scales[o]) |> Array.min
+/// The c for which f - c is most like a product, whose steps along the axes multiply up to the step along all of them.
+/// It lies beyond the end of the range that is nearer to the mean, by up to 30 times as far.
+let private originOf (mean: SampleMean) (steps: Sensitivity.AxisSteps[]) : float =
+    let distance =
+        List.minBy abs [ mean.Value - mean.Range.Least; mean.Value - mean.Range.Greatest ]
 
+    let misfit (origin: float) (step: Sensitivity.AxisSteps) : float =
+        let size = step.Start - origin
+
+        Double.MinNumber(
+            abs (
+                origin
+                + Array.fold (fun product change -> product * (1.0 + change / size)) size step.Changes
+                - step.Together
+            ),
+            abs distance
+        )
+
+    [ for k in 0..40 -> mean.Value - distance * 30.0 ** (float k / 40.0) ]
+    |> List.minBy (fun origin -> Array.sumBy (misfit origin) steps)
+
+/// `scales` is by watched integrand: the size of an error that matters as much as any other's. `steps` is by those too.
+let gather (measure: PlainMeasure) (main: Sample) (scales: float[]) (steps: Sensitivity.AxisSteps[][]) : Evidence =
     let inUnits (place: int) (divisor: float) (x: float) : float =
-        x * (smallest / scales[main.Watched[place]]) / divisor
+        x * (Array.min scales / scales[place]) / divisor
 
     let regression (part: Moments -> float[]) (deviation: float) : float[][] =
         Array.init main.Watched.Length (fun place ->
             Sensitivity.denoised (part (main.Moments[0][place])) (part (main.Moments[1][place]))
-            |> Array.map (inUnits place (deviation * float main.Points / 2.0)))
+            |> Array.map (inUnits place (deviation * main.Points / 2.0)))
+
+    let mean = main.Means[main.Watched[0]]
+
+    let origin =
+        originOf
+            mean
+            (if measure.IsNormal || steps.Length = 0 then
+                 [||]
+             else
+                 steps[0])
 
     {
         Steps =
-            Sensitivity.steps sampler main.Variables main.Watched stepPoints
-            |> Array.mapi (fun place all -> all |> Array.map (Array.map (inUnits place (sqrt (float all.Length)))))
+            steps
+            |> Array.mapi (fun place all ->
+                all
+                |> Array.map (
+                    _.Changes
+                    >> Array.map (inUnits place (Sensitivity.stepLength measure * sqrt (float all.Length)))
+                ))
             |> Array.concat
         Slopes = regression _.Linear 1.0
-        Curvatures = regression _.Square (squareDeviation sampler.Settings.Measure)
-        Mean = inUnits 0 1.0 main.Readings[main.Watched[0]].Mean
+        Curvatures = regression _.Square (squareDeviation measure)
+        Origin = origin
+        Mean = inUnits 0 1.0 (mean.Value - origin)
     }
 
 /// By variable: its share of the variation. Steps see its interactions too, and a regression sees jumps.
@@ -102,7 +138,7 @@ let cellsOf (slope: float) (curvature: float) : float[] =
     Array.init (Cells + 1) edge
 
 /// For a uniform measure: the new order alone, and with cells that suit a product.
-let forUniform (measure: PlainMeasure) (main: Sample) (evidence: Evidence) (ordered: Frame) : Frame list =
+let forUniform (measure: PlainMeasure) (main: Sample) (evidence: Evidence) (ordered: Proposal) : Proposal list =
     let effects =
         ordered.Order
         |> Array.map (fun j ->
@@ -114,19 +150,19 @@ let forUniform (measure: PlainMeasure) (main: Sample) (evidence: Evidence) (orde
         effects |> Array.map (fun (slope, curvature) -> max (abs slope) (abs curvature))
 
     [
-        if ordered.Order <> main.Frame.Order || main.Frame.Cells.Length > 0 then
+        if ordered.Order <> main.Proposal.Order || main.Proposal.Cells.Length > 0 then
             ordered
 
         if Array.forall (fun size -> size < 3.0) sizes && Array.max sizes > 0.0 then
             { ordered with
                 Cells = effects |> Array.map (fun (slope, curvature) -> cellsOf slope curvature)
-                Centre = Array.updateAt main.Watched[0] 0.0 ordered.Centre
+                Centre = Array.updateAt main.Watched[0] evidence.Origin ordered.Centre
             }
     ]
 
 /// For a normal measure: rotations to the gradients and to the regression, and the new order alone.
-let forNormal (evidence: Evidence) (shares: float[]) (ordered: Frame) : Frame list =
-    let widened (shares: float[]) : Frame =
+let forNormal (evidence: Evidence) (shares: float[]) (ordered: Proposal) : Proposal list =
+    let widened (shares: float[]) : Proposal =
         { ordered with
             Widths = shares |> Array.map (fun share -> 1.0 + Widening * share)
         }
@@ -143,11 +179,11 @@ let forNormal (evidence: Evidence) (shares: float[]) (ordered: Frame) : Frame li
         widened (ordered.Order |> Array.truncate MostDirections |> Array.map (fun j -> shares[j]))
     ]
 
-/// For a rare event: a frame that reaches further into the tails of its main direction, if it has one.
-let widerStill (frame: Frame) : Frame list =
+/// For a rare event: a proposal that reaches further into the tails of its main direction, if it has one.
+let widerStill (proposal: Proposal) : Proposal list =
     [
-        if frame.Widths |> Array.exists (fun width -> width > 1.0 + Widening / 2.0) then
-            { frame with
-                Widths = frame.Widths |> Array.map (fun width -> 1.0 + 2.0 * (width - 1.0))
+        if proposal.Widths |> Array.exists (fun width -> width > 1.0 + Widening / 2.0) then
+            { proposal with
+                Widths = proposal.Widths |> Array.map (fun width -> 1.0 + 2.0 * (width - 1.0))
             }
     ]

@@ -1,210 +1,538 @@
-namespace Mdm
+/// Chooses sampling's next move. The tolerance decides only where the moves stop, and the budget only the last few,
+/// so a run with a tighter tolerance starts with all the points of a looser one.
+module internal Mdm.Moves
 
 open System
 
-/// What the sampling engine does in a round.
-[<RequireQualifiedAccess; NoComparison; NoEquality>]
-type internal Move =
-    /// Adds this many points to each replicate of a sample.
-    | Extend of Sample * int64
-    /// Starts the main sample afresh with this many variables. The blocks among them are dropped.
-    | Restart of int
-    /// Starts a block that ends at this variable.
-    | Open of int
-    /// Looks for a better frame.
-    | Learn
-    | Stop of IntegrationStatus
+/// The first points are enough for a centre, a scale and a first estimate.
+[<Literal>]
+let private FirstPoints = 64
 
-/// Chooses the next move. The tolerance decides only where the moves stop, and the budget only the last few,
-/// so a run with a tighter tolerance starts with all the points of a looser one.
-module internal Moves =
+/// Each block ends this many times further out.
+[<Literal>]
+let private Growth = 4
 
-    /// Enough for a first value and a first estimate.
-    [<Literal>]
-    let private GlancePoints = 64L
+/// Each block has this share of the coordinates of the main sample, whatever it has shown, and at least the policy's.
+/// While an output is flat, that least is `FlatBlockWork`.
+[<Literal>]
+let private BlockShare = 0.0625
 
-    /// Fewer points than this prove nothing. The first lesson comes here too.
-    [<Literal>]
-    let LeastPoints = 1024L
+[<Literal>]
+let private FlatBlockWork = 262144.0
 
-    /// A cheap model gets at least this much work, in coordinates. A point counts 16 more for each output.
-    [<Literal>]
-    let CheapWork = 8_388_608L
+let private snapshotOf (evaluator: Evaluator) (telescope: Telescope) : Snapshot =
+    {
+        Telescope = telescope
+        Sums = Telescope.sums evaluator.Settings evaluator.Observed telescope
+        Points =
+            if Telescope.isCovered evaluator.Settings telescope then
+                telescope.Main.Points
+            else
+                telescope.FirstPoints
+    }
 
-    /// A search takes this many times that work, or for an expensive model this many points.
-    [<Literal>]
-    let private SearchFactor = 8L
+/// Starts from the run's random sample, which it takes to a row for each replicate, and then to twice as many points at a time, up to `most`.
+let private start
+    (settings: Settings)
+    (request: Request)
+    (most: int)
+    (before: Sampling option)
+    : Move<Sampling> option =
+    let had = before |> Option.fold (fun _ state -> state.FirstValues[0].Length) 0
 
-    [<Literal>]
-    let SearchPoints = 4096L
+    let count =
+        Math.Clamp(max (2 * had) request.Observed.RandomCount, Replicates.Count, max Replicates.Count most)
 
-    [<Literal>]
-    let private FirstVariables = 64
+    let cost = float (max 0 (count - request.Observed.RandomCount))
 
-    /// Each block ends this many times further out.
-    [<Literal>]
-    let Growth = 4
+    Move.within request cost (fun evaluator ->
+        evaluator.ExtendSample(count, 0)
+        let observed, outputs = evaluator.Observed, evaluator.Outputs
 
-    /// Up to this dimension the main sample has every variable. Blocks are quicker, but meet a rare event less often.
-    [<Literal>]
-    let private WholeDimension = 4096
+        let values =
+            Array.init outputs (fun o -> Array.init count (fun i -> observed.Random[i * outputs + o]))
 
-    let firstVariables (settings: Settings) : int =
-        if Settings.hasOnly settings (settings.Inputs.Named + WholeDimension) then
-            settings.Dimension.Value
+        let sorted = Array.map Array.sort values
+
+        let integrands =
+            Integrands.create settings.Statistics.IsAny settings.Statistics.Probabilities observed.All sorted
+
+        let snapshot =
+            snapshotOf
+                evaluator
+                {
+                    First =
+                        integrands.Centres
+                        |> Array.mapi (fun k centre ->
+                            values[k % outputs]
+                            |> Array.map (fun y -> integrands.At(k, y))
+                            |> SampleMean.ofIndependent centre)
+                    FirstPoints = float count
+                    Main =
+                        Sample.whole
+                            integrands
+                            (Proposal.plain integrands.Centres (Settings.mainVariables settings))
+                            (Stream.Net 0)
+                            [||]
+                    Blocks = []
+                }
+
+        {
+            Now = snapshot
+            Shown = snapshot
+            FirstValues = sorted
+            Observed = observed
+            Joined = []
+            Retired = None
+            NextPilot = Sampling.LeastPoints
+            NextNet = 0
+            Indices = None
+            FarTails =
+                if (FarTails.ends settings).Length = 0 then
+                    Some [||]
+                else
+                    None
+            Spent = cost + (before |> Option.fold (fun _ -> _.Spent) 0.0)
+        })
+
+/// What a goal asks of a proposal, and how many times too large its error is.
+let private aimOf (settings: Settings) (state: Sampling) (goal: Goal) : Aim * float =
+    let k = Sampling.integrandOf state goal.Quantity
+
+    match goal.Quantity with
+    | Quantity.Quantile(o, probability) ->
+        let window =
+            state.Shown.Telescope.Main.Quantiles[o].Windows
+            |> Array.find (fun each -> each.Probability = probability)
+
+        let ratio = goal.Ratio(Sampling.estimate settings state goal)
+
+        let scale =
+            if Double.IsFinite ratio then
+                window.ProbabilityError / ratio
+            else
+                settings.Statistics.Tolerance * min probability (1.0 - probability)
+
+        {
+            Integrand = k
+            Probability = ValueSome probability
+            Scale = Double.MaxNumber(1e-290, scale)
+        },
+        ratio
+    | _ ->
+        let scale = Double.MaxNumber(1e-290, Sampling.toleranceOf state state.Now.Sums goal)
+
+        {
+            Integrand = k
+            Probability = ValueNone
+            Scale = scale
+        },
+        state.Now.Sums[k].Sampled / scale
+
+/// A new main sample has its first row at once, and regresses the hardest integrands on the variables.
+let private restarted (evaluator: Evaluator) (aims: Aim[]) (proposal: Proposal) (state: Sampling) : Sample =
+    let watched =
+        aims
+        |> Array.map _.Integrand
+        |> Array.distinct
+        |> Array.truncate Pilot.MostWatched
+
+    Sample.whole state.Integrands proposal (Stream.Net state.NextNet) watched
+    |> Sample.extend evaluator 1L
+
+/// The state with other samples. They are reported once they have caught up with those that were.
+let private withSamples (evaluator: Evaluator) (aims: Aim[]) (telescope: Telescope) (state: Sampling) : Sampling =
+    let now = snapshotOf evaluator telescope
+
+    let worst (snapshot: Snapshot) : float =
+        aims
+        |> Array.fold
+            (fun most aim ->
+                if aim.Probability.IsSome then
+                    infinity
+                else
+                    max most (snapshot.Sums[aim.Integrand].Error / aim.Scale))
+            0.0
+
+    let isCaughtUp =
+        now.Points >= state.Shown.Points
+        || (now.Points >= Sampling.LeastPoints && worst now < worst state.Shown)
+
+    { state with
+        Now = now
+        Shown = if isCaughtUp then now else state.Shown
+        Observed = evaluator.Observed
+    }
+
+/// Doubles a sample, or near the end of the budget adds the largest net that fits.
+let private extension (request: Request) (aims: Aim[]) (sample: Sample) (state: Sampling) : Move<Sampling> option =
+    let most = float (sample.Rows &&& -sample.Rows)
+
+    let rows =
+        Replicates.powerBelow (Math.Clamp(request.Left / sample.RowCost, 1.0, most))
+
+    let telescope = state.Now.Telescope
+
+    Move.within request (float rows * sample.RowCost) (fun evaluator ->
+        match Sample.extend evaluator rows sample, state.Retired with
+        | block, _ when sample.Inner > 0 ->
+            state
+            |> withSamples
+                evaluator
+                aims
+                { telescope with
+                    Blocks =
+                        telescope.Blocks
+                        |> List.map (fun each -> if each.Inner = block.Inner then block else each)
+                }
+        // A trial can flatter a proposal. One that is no better when it has as many points gives way to the one before it.
+        | main, Some retired when main.Rows = retired.Rows ->
+            { state with Retired = None }
+            |> withSamples
+                evaluator
+                aims
+                { telescope with
+                    Main = List.minBy (Pilot.score aims main.Rows) [ main; retired ]
+                }
+        | main, _ -> state |> withSamples evaluator aims { telescope with Main = main })
+
+/// A move that starts the main sample afresh does not pay unless the budget lets it catch up.
+let private ifAffordable
+    (request: Request)
+    (state: Sampling)
+    (cost: float)
+    (make: Evaluator -> Sampling)
+    : Move<Sampling> option =
+    let catchingUp =
+        if state.Main.Rows = 0L then
+            0.0
         else
-            settings.Inputs.Named + FirstVariables
+            state.Main.Evaluations + Sampling.LeastPoints
 
-    /// The last variable that a block can reach: two blocks past the horizon.
-    let farthest (settings: Settings) : int =
-        let reach =
-            Growth
-            * Growth
-            * max (Settings.firstHorizon settings) (settings.Inputs.Named + FirstVariables)
+    Move.within
+        { request with
+            Left = request.Left - catchingUp
+        }
+        (cost + float Replicates.Count)
+        make
 
-        int (min (Settings.lastVariable settings) (float (min reach IntegrationOptions.MaxHorizon)))
+/// Starts the main sample afresh with this many variables. The blocks among them join it.
+let private restart (request: Request) (aims: Aim[]) (variables: int) (state: Sampling) : Move<Sampling> option =
+    let later, joined =
+        state.Now.Telescope.Blocks
+        |> List.partition (fun block -> block.Variables > variables)
 
-    /// Whether the samples have every variable, or a block that reaches the horizon.
-    let isCovered (settings: Settings) (samples: Samples) : bool =
-        Settings.hasOnly settings samples.LastVariable
-        || (not samples.Blocks.IsEmpty
-            && samples.LastVariable >= Settings.firstHorizon settings)
+    ifAffordable request state 0.0 (fun evaluator ->
+        { state with
+            Joined = joined @ state.Joined
+            Retired = None
+            NextPilot = Sampling.LeastPoints
+            NextNet = state.NextNet + 1
+        }
+        |> withSamples
+            evaluator
+            aims
+            { state.Now.Telescope with
+                Main = restarted evaluator aims (Proposal.extended variables state.Main.Proposal) state
+                Blocks = later
+            })
 
-    let private hasFlatOutput (main: Sample) : bool =
-        main.Readings |> Array.exists (fun reading -> reading.Range = 0.0)
+let private pilot (request: Request) (aims: Aim[]) (state: Sampling) : Move<Sampling> option =
+    ifAffordable request state (Pilot.cost state.Main) (fun evaluator ->
+        let after =
+            { state with
+                NextPilot = Sampling.PilotGap * state.Main.Points
+                NextNet = state.NextNet + Pilot.Streams
+            }
 
-    /// A block may matter only rarely. So whatever it has shown, its points have a sixteenth of the coordinates of the
-    /// main sample's, and some least number: more if the main sample has met nothing, and more for a cheap model.
-    let private isNeglected (settings: Settings) (main: Sample) (block: Sample) : bool =
-        let coordinates (sample: Sample) : float =
-            float sample.Points * float sample.Variables
+        match Pilot.betterProposal evaluator state.NextNet aims state.Main with
+        | Some proposal ->
+            { after with
+                Retired = Some state.Main
+                NextNet = after.NextNet + 1
+            }
+            |> withSamples
+                evaluator
+                aims
+                { state.Now.Telescope with
+                    Main = restarted evaluator aims proposal after
+                }
+        | None -> after |> withSamples evaluator aims state.Now.Telescope)
 
-        let least =
-            if settings.IsCheap then 1048576.0
-            elif hasFlatOutput main then 262144.0
-            else 65536.0
+let private nextBlock (settings: Settings) (request: Request) (aims: Aim[]) (state: Sampling) : Move<Sampling> option =
+    let telescope = state.Now.Telescope
 
-        2.0 * coordinates block <= max least (coordinates main / 16.0)
+    let block =
+        Sample.block
+            state.Integrands
+            telescope.LastVariable
+            (min (Sampling.farthest settings) (Growth * telescope.LastVariable))
+            (Stream.Net state.NextNet)
 
-    /// The points that a main sample needs before it is believed. A cheap model can afford some hundredths of a second's
-    /// work. An output that has not varied calls for a search, and for a cheap model so does one that is negligible.
-    let enoughPoints (settings: Settings) (main: Sample) : int64 =
-        let affordable = CheapWork / int64 (main.Variables + 16 * main.Readings.Length)
+    Move.within request block.RowCost (fun evaluator ->
+        { state with
+            NextNet = state.NextNet + 1
+        }
+        |> withSamples
+            evaluator
+            aims
+            { telescope with
+                Blocks = Sample.extend evaluator 1L block :: telescope.Blocks
+            })
 
-        let isNegligible (o: int, reading: Reading) : bool =
-            reading.Range <= Settings.tolerance settings o reading.Mean
+/// At the end of a budget, it takes at most half of what is left.
+let private farTails (settings: Settings) (request: Request) (state: Sampling) : Move<Sampling> option =
+    let all = FarTails.ends settings
 
-        if settings.IsCheap && Array.exists isNegligible (Array.indexed main.Readings) then
-            SearchFactor * max LeastPoints affordable
-        elif settings.IsCheap then
-            max LeastPoints affordable
-        elif hasFlatOutput main then
-            SearchPoints
+    let count =
+        List.find
+            (fun count -> FarTails.cost count <= request.Left / 2.0)
+            [ for halvings in 0..31 -> int (int64 all.Length >>> halvings) ]
+
+    Move.within request (FarTails.cost count) (fun evaluator ->
+        { state with
+            FarTails = Some(FarTails.visit evaluator (Array.take count all))
+        })
+
+let private isNeglected (settings: Settings) (main: Sample) (block: Sample) : bool =
+    let coordinates (sample: Sample) : float = sample.Points * float sample.Variables
+    let isFlat = main.Means |> Array.exists (fun mean -> mean.Range.Width = 0.0)
+
+    2.0 * coordinates block
+    <= List.max
+        [
+            settings.Policy.BlockWork
+            BlockShare * coordinates main
+            (if isFlat then FlatBlockWork else 0.0)
+        ]
+
+/// The sample for which doubling takes most from the squared error for its cost.
+let private mostGainful (settings: Settings) (aims: Aim[]) (state: Sampling) : Sample =
+    let gain (place: int, sample: Sample) : float =
+        let ofAim (aim: Aim) : float =
+            match aim.Probability with
+            | ValueSome _ -> if place = 0 then infinity else 0.0
+            | ValueNone -> state.Now.Sums[aim.Integrand].Errors[place] / aim.Scale
+
+        Array.max (Array.map ofAim aims)
+        / sqrt (sample.Evaluations * (float sample.Variables + settings.Policy.PointWork))
+
+    state.Main :: state.Now.Telescope.Blocks
+    |> List.indexed
+    |> List.maxBy gain
+    |> snd
+
+/// The fewest variables, from some on and to the end of a block, for which truncation takes no more than its share of
+/// the tolerance of some goals.
+let private enoughVariables (settings: Settings) (state: Sampling) (least: int) (goals: Goal[]) : int =
+    let isEnough (variables: int) (goal: Goal) : bool =
+        match goal.Quantity with
+        | Quantity.Quantile(o, probability) ->
+            let known = Sampling.scaleOf settings state variables o
+
+            not (
+                known.Truncation.OfQuantile probability
+                * sqrt known.Variance
+                * state.Integrands.Scales[o]
+                    >
+                    Truncation.Share * goal.Tolerance(Sampling.estimate settings state goal)
+            )
+        | Quantity.Indices o ->
+            not (
+                (Sampling.scaleOf settings state variables o).Truncation.OfIndex >
+                    Truncation.Share * settings.Statistics.Tolerance
+            )
+        | _ -> true
+
+    let ends =
+        least
+        :: [
+            for block in List.rev (state.Now.Telescope.Blocks @ state.Joined) do
+                if block.Variables > least && block.Inner < Settings.firstHorizon settings then
+                    block.Variables
+        ]
+
+    ends
+    |> List.tryFind (fun variables -> Array.forall (isEnough variables) goals)
+    |> Option.defaultValue (List.last ends)
+
+/// Whether more points could help a goal of the main sample.
+let private canImprove (settings: Settings) (state: Sampling) (goal: Goal) : bool =
+    let doubts = (Sampling.estimate settings state goal).Doubts
+
+    match goal.Quantity with
+    | Quantity.Quantile _ -> not (doubts |> List.exists (fun doubt -> doubt.IsSlowDecay || doubt.IsOutOfMemory))
+    | quantity ->
+        (Sampling.limits
+            settings
+            state.Now
+            (Sampling.toleranceOf state state.Now.Sums goal)
+            state.Now.Sums[Sampling.integrandOf state quantity])
+            .IsEmpty
+        && not (quantity.IsDeviation && doubts |> List.exists _.IsNoise)
+
+/// The move for the means, the deviations and the quantiles among some goals, of which there is one at least.
+let private forMain (settings: Settings) (request: Request) (goals: Goal[]) (state: Sampling) : Move<Sampling> option =
+    let telescope, main = state.Now.Telescope, state.Main
+    let improvable = goals |> Array.filter (canImprove settings state)
+
+    let ranked =
+        (if improvable.Length > 0 then improvable else goals)
+        |> Array.map (aimOf settings state)
+        |> Array.sortByDescending snd
+
+    let aims = Array.map fst ranked
+    let more (sample: Sample) () : Move<Sampling> option = extension request aims sample state
+
+    let worst (part: TelescopeSum -> float) : float =
+        aims
+        |> Array.fold
+            (fun most aim ->
+                if aim.Probability.IsSome then
+                    most
+                else
+                    max most (part state.Now.Sums[aim.Integrand] / aim.Scale))
+            0.0
+
+    let isWithin =
+        goals
+        |> Array.forall (fun goal -> goal.Ratio(Sampling.estimate settings state goal) <= 1.0)
+
+    let isThorough = goals |> Array.forall (Sampling.isThorough settings state)
+
+    let wanted () : int =
+        enoughVariables settings state main.Variables goals
+
+    let best () : Move<Sampling> option =
+        match mostGainful settings aims state with
+        // A block that would outgrow the main sample joins that, unless later variables are judged by it.
+        | block when block.Inner > 0 ->
+            let mayJoin =
+                block.Variables < telescope.LastVariable
+                || Settings.hasOnly settings block.Variables
+
+            (if mayJoin && 2.0 * block.Evaluations > main.Evaluations then
+                 restart request aims block.Variables state
+             else
+                 None)
+            |> Option.orElseWith (more block)
+        | _ when main.Points >= state.NextPilot && Pilot.isTelling main main -> pilot request aims state
+        | _ -> None
+
+    let preferred =
+        match List.tryFind (isNeglected settings main) telescope.Blocks with
+        | _ when main.Rows = 0L -> restart request aims main.Variables state
+        | _ when not (Telescope.isCovered settings telescope) -> nextBlock settings request aims state
+        | _ when state.FarTails.IsNone && (request.IsLast || isThorough) -> farTails settings request state
+        | _ when main.Points < Sampling.LeastPoints -> None
+        | Some block -> more block ()
+        | None when wanted () > main.Variables -> restart request aims (wanted ()) state
+        | None when isWithin -> None
+        | None when
+            worst _.Beyond > max 1.0 (worst _.Sampled)
+            && telescope.LastVariable < Sampling.farthest settings
+            ->
+            nextBlock settings request aims state
+        | None -> best ()
+
+    preferred
+    |> Option.orElseWith (fun () ->
+        if main.Rows > 0L && (improvable.Length > 0 || main.Points < Sampling.LeastPoints) then
+            more main ()
         else
-            LeastPoints
+            None)
 
-    /// Whether the samples reach far enough, and have enough points.
-    let isThorough (settings: Settings) (samples: Samples) : bool =
-        not samples.IsGlancing
-        && isCovered settings samples
-        && samples.Main.Points >= enoughPoints settings samples.Main
+/// The indices need the variance, as their unit and to choose their variables, and the regression to rank those.
+let private forIndices (settings: Settings) (request: Request) (state: Sampling) : Move<Sampling> option =
+    let goals = request.Goals |> Array.filter _.Quantity.IsIndices
 
-    /// Whether the estimate is within the tolerance, and rests on enough. `isLast` says that the budget is spent.
-    let isConverged (settings: Settings) (isLast: bool) (samples: Samples) (totals: Total[]) : bool =
-        (isThorough settings samples
-         || (isLast && samples.Main.Points >= LeastPoints && isCovered settings samples))
-        && Total.worst settings _.Estimate totals <= 1.0
+    let deviations =
+        goals |> Array.map (fun goal -> Goal.deviation settings goal.Quantity.Output)
 
-    let private doubling (sample: Sample) : Move = Move.Extend(sample, max 1L sample.Size)
+    let forVariance () : Move<Sampling> option =
+        forMain settings request deviations state
 
-    /// Doubles the sample for which that takes most from the squared error for its cost. But a block that would
-    /// then have more evaluations than the main sample joins that, unless later variables are judged by it.
-    let private mostGainful (settings: Settings) (samples: Samples) (totals: Total[]) : Move =
-        let scales = Total.scales settings totals
+    let design () : SampledIndices =
+        let ranked =
+            Pilot.evidence settings.Measure (Array.map (aimOf settings state >> fst) deviations) [||] state.Main
+            |> Candidates.shares
+            |> Candidates.order
 
-        // Even an expensive model takes longer for very many variables.
-        let gain (place: int, sample: Sample) : float =
-            let price = float sample.Variables + (if settings.IsCheap then 16.0 else 1024.0)
+        SampledIndices.create settings ranked (enoughVariables settings state (Settings.mainVariables settings) goals)
 
-            (Array.map2 (fun (total: Total) scale -> total.Intervals[place] / scale) totals scales
-             |> Array.max)
-            / sqrt (float sample.Evaluations * price)
+    let isReady =
+        state.Indices.IsSome
+        || (state.Now.Points >= Sampling.LeastPoints
+            && not (List.exists (isNeglected settings state.Main) state.Now.Telescope.Blocks))
 
-        let chosen =
-            samples.Main :: samples.Blocks |> List.indexed |> List.maxBy gain |> snd
+    let forRows () : Move<Sampling> option =
+        let indices = Option.defaultWith design state.Indices
 
-        let mayJoin =
-            chosen.Variables < samples.LastVariable
-            || Settings.hasOnly settings chosen.Variables
+        let asked =
+            [
+                for goal in goals -> Sampling.scaleOf settings state indices.Variables goal.Quantity.Output
+            ]
 
-        if
-            chosen <> samples.Main
-            && mayJoin
-            && 2L * chosen.Evaluations > samples.Main.Evaluations
-        then
-            Move.Restart chosen.Variables
-        elif
-            chosen = samples.Main
-            && chosen.Points >= samples.NextLesson
-            && Lesson.isTelling chosen chosen
-        then
-            Move.Learn
+        SampledIndices.next settings state.Integrands request asked indices
+        |> Option.map (fun move ->
+            {
+                Cost = move.Cost
+                Take =
+                    fun evaluator ->
+                        { state with
+                            Indices = Some(move.Take evaluator)
+                        }
+            })
+
+    let isVarianceShort () : bool =
+        deviations
+        |> Array.exists (fun goal -> goal.Ratio(Sampling.estimate settings state goal) > 1.0)
+
+    if isReady then
+        forRows ()
+        |> Option.orElseWith (fun () -> if isVarianceShort () then forVariance () else None)
+    else
+        forVariance ()
+
+let next (settings: Settings) (request: Request) (before: Sampling option) : Move<Sampling> option =
+    let counted (state: Sampling) (move: Move<Sampling>) : Move<Sampling> =
+        let ofIndices (each: Sampling) : float =
+            each.Indices |> Option.fold (fun _ -> _.Spent) 0.0
+
+        let make (evaluator: Evaluator) : Sampling =
+            let spent = evaluator.Spent
+            let after = move.Take evaluator
+
+            { after with
+                Spent = state.Spent + evaluator.Spent - spent - (ofIndices after - ofIndices state)
+                Observed = evaluator.Observed
+            }
+
+        { move with Take = make }
+
+    // A budget that has no room for a main sample and its blocks goes to the first points.
+    let blocks =
+        ceil (Math.Log(float (Settings.firstHorizon settings) / float (Settings.mainVariables settings), float Growth))
+
+    let isShort =
+        request.Left < 2.0 * float FirstPoints + 3.0 * float Replicates.Count * max 0.0 blocks
+
+    let most =
+        if isShort then
+            (request.Observed.RandomCount + int request.Left) / Replicates.Count
+            * Replicates.Count
         else
-            doubling chosen
+            FirstPoints
 
-    /// Whether a sixteenth of the budget has shown a tail like a pole's, with an error that the rest could not remove.
-    /// The largest values of a narrow peak stand much further apart.
-    let private seemsToDiverge (settings: Settings) (main: Sample) (o: int, total: Total) : bool =
-        float main.Points >= max Total.Patience (float settings.MaxEvaluations / 16.0)
-        && total.Tail >= 1.0
-        && total.Tail < 6.0
-        && total.Estimate > 16.0 * Settings.tolerance settings o total.Value
-
-    /// The next move, if the budget were endless.
-    let private wanted (settings: Settings) (samples: Samples) (totals: Total[]) : Move =
-        let main, worst =
-            samples.Main, fun (part: Total -> float) -> Total.worst settings part totals
-
-        let nextBlock = Move.Open(min (farthest settings) (Growth * samples.LastVariable))
-
-        match List.tryFind (isNeglected settings main) samples.Blocks with
-        | _ when totals |> Array.exists (fun total -> not (Double.IsFinite total.Value)) ->
-            Move.Stop IntegrationStatus.PrecisionLimit
-        | _ when samples.IsGlancing && main.Points < GlancePoints -> doubling main
-        | _ when samples.IsGlancing -> Move.Restart(firstVariables settings)
-        | _ when not (isCovered settings samples) -> nextBlock
-        | _ when main.Points < LeastPoints -> doubling main
-        | Some block -> doubling block
-        | None when isConverged settings false samples totals -> Move.Stop IntegrationStatus.Converged
-        | None when worst _.Beyond > worst _.Sampled && samples.LastVariable < farthest settings -> nextBlock
-        | None when worst _.Beyond > max 1.0 (4.0 * worst _.Sampled) -> Move.Stop IntegrationStatus.BudgetExhausted
-        | None when worst _.Rounding > max 1.0 (worst _.Sampled) -> Move.Stop IntegrationStatus.PrecisionLimit
-        | None when Array.exists (seemsToDiverge settings main) (Array.indexed totals) ->
-            Move.Stop IntegrationStatus.BudgetExhausted
-        | None when worst _.Estimate <= 1.0 -> doubling main
-        | None -> mostGainful settings samples totals
-
-    /// The most evaluations that a move takes.
-    let cost (samples: Samples) (move: Move) : int64 =
-        match move with
-        | Move.Extend(sample, points) -> points * sample.RowCost
-        | Move.Restart _ -> int64 Spread.Replicates
-        | Move.Open _ -> 3L * int64 Spread.Replicates
-        | Move.Learn -> Lesson.cost samples.Main + int64 Spread.Replicates
-        | Move.Stop _ -> 0L
-
-    /// The next move within `left` evaluations. Near their end a new start would not pay, and smaller nets spend the rest.
-    let next (settings: Settings) (left: int64) (samples: Samples) (totals: Total[]) : Move =
-        let fitting (sample: Sample) : Move =
-            match min (left / sample.RowCost) (max 1L (sample.Size &&& -sample.Size)) with
-            | 0L when isConverged settings true samples totals -> Move.Stop IntegrationStatus.Converged
-            | 0L -> Move.Stop IntegrationStatus.BudgetExhausted
-            | most -> Move.Extend(sample, 1L <<< Numerics.BitOperations.Log2(uint64 most))
-
-        match wanted settings samples totals with
-        | Move.Extend(sample, _) when sample.RowCost <= left -> fitting sample
-        | Move.Learn
-        | Move.Restart _ as move when left < cost samples move + samples.Main.Evaluations + LeastPoints ->
-            fitting samples.Main
-        | move when cost samples move <= left -> move
-        | _ -> fitting samples.Main
+    match before with
+    | Some state when
+        state.Main.Rows > 0L
+        || (not isShort && state.FirstValues[0].Length >= FirstPoints)
+        ->
+        (if request.Goal.Quantity.IsIndices then
+             forIndices settings request state
+         else
+             forMain settings request (request.Goals |> Array.filter (_.Quantity.IsIndices >> not)) state)
+        |> Option.map (counted state)
+    | Some state when state.FirstValues[0].Length >= most -> None
+    | _ -> start settings request most before

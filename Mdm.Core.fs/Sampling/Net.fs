@@ -18,7 +18,7 @@ type internal Net(polynomials: int[], depth: int) =
     do
         for k in 0 .. polynomials.Length - 1 do
             let divisor, degree =
-                uint64 (Polynomials.reciprocal polynomials[k]), Polynomials.degree polynomials[k]
+                uint64 (BinaryPolynomials.reciprocal polynomials[k]), BinaryPolynomials.degree polynomials[k]
 
             let mutable series = 1UL
 

@@ -1,270 +1,222 @@
 namespace Mdm
 
 open System
-open System.Numerics
 
-/// What a sample takes the mean of. f_d is f with only its first d variables off the anchor, and the frame has d.
+/// Independent scrambles of a net that are extended together. With f_d for f with only its first d variables off the
+/// anchor, and d those of the proposal, it takes the means of the integrands of f_d, or their change from those of f_Inner.
 [<NoComparison; NoEquality>]
-type internal Target =
-    /// f_d, which is also regressed on its variables for the watched outputs.
-    | Whole of watched: int[]
-    /// f_d - f_inner, with the variables between them mirrored too, which cancels their linear part.
-    | Block of inner: int
-
-/// What a sample says of one output.
-[<Struct>]
-type internal Reading =
+type internal Sample =
     {
-        Mean: float
-        StandardError: float
-        /// What the error of the mean should be within.
-        Interval: float
-        /// The r in n^-r, over the long run.
-        Rate: float
-        /// The index of the tail, and the largest weighted distance of a value from the centre.
-        Tail: float
-        Largest: float
-        /// How far the values have varied.
-        Range: float
-        /// The same, as far as several points bear it out.
-        FirmRange: float
-        /// Whether the mean is so close to one end of that range that a few per cent of the points must carry it.
-        IsRare: bool
+        Integrands: Integrands
+        Proposal: Proposal
+        Stream: Stream
+        /// 0 for the whole. Otherwise the block of variables after it is mirrored too, which cancels their linear part.
+        Inner: int
+        /// The points of each replicate, and the sum of the squared sizes of the nets that they make up.
+        Rows: int64
+        Precision: float
+        /// By integrand.
+        Means: SampleMean[]
+        /// The integrands that are regressed on the variables, and by group of replicates their moments.
+        Watched: int[]
+        Moments: Moments[][]
+        /// By output, if any are asked for. They stand still once they have no more memory.
+        Quantiles: Quantiles[]
+        /// Of a block, for each output in its scale: the sums of the squared change, of the square of its even part, and of the size of that.
+        Changes: float[]
     }
 
-/// One mean, from independent scrambles of a net that are extended together. It keeps sums, and no points.
-[<Sealed>]
-type internal Sample(sampler: Sampler, frame: Frame, target: Target) =
-    [<Literal>]
-    static let Groups = Spread.Replicates / Lanes.Width
+    member this.Variables: int = this.Proposal.Order.Length
+    member this.Points: float = float this.Rows * float Replicates.Count
 
-    let measure, outputs, variables =
-        sampler.Settings.Measure, sampler.Evaluator.Outputs, frame.Order.Length
+    /// The evaluations that one more row takes.
+    member this.RowCost: float =
+        float Replicates.Count * (if this.Inner = 0 then 1.0 else 3.0)
 
-    let stream, polynomials = sampler.Stream(), lazy (Polynomials.irreducible variables)
+    member this.Evaluations: float = float this.Rows * this.RowCost
 
-    let centre = frame.Centre
+module internal Sample =
 
-    let watched =
-        match target with
-        | Whole watched -> watched
-        | Block _ -> [||]
-
-    let newMoments () : Moments[] =
-        watched |> Array.map (fun _ -> Moments variables)
-
-    /// By output: the mean of each replicate, less the centre; and their deviation at 1, 2, 4, ... points.
-    let means = Array.init outputs (fun _ -> Array.zeroCreate<float> Spread.Replicates)
-    let deviations: float[][] = Array.create outputs [||]
-
-    /// By output: the largest distances from the centre, with their weights and without.
-    let extremes, farthest =
-        Array.init outputs (fun _ -> Extremes Tails.Kept), Array.init outputs (fun _ -> Extremes 4)
-
-    let ranges = Ranges outputs
-
-    /// The distances from the centre other than 0, until two differ. An indicator has only one.
-    let jumps = Ranges outputs
-
-    /// Of a block: the part of its change that mirroring cancels.
-    let cancelled = Ranges outputs
-    let moments = Array.init Groups (fun _ -> newMoments ())
-    let mutable readings: Reading[] = [||]
-
-    /// The points of each replicate, and the sum of the squared sizes of the nets that they make up.
-    let mutable size = 0L
-    let mutable precision = 0.0
-
-    let valuesOf (block: DenseBlock) (weights: float[]) : float[] =
-        match target with
-        | Whole _ -> block.Evaluate(variables, Sampler.standIn sampler frame block weights)
-        | Block inner ->
-            let evaluate (variables: int) : float[] =
-                (block.Evaluate variables).[.. block.Count * outputs - 1]
-
-            let before, one = evaluate inner, evaluate variables
-            measure.Mirror(block.Values, inner * block.Stride, (variables - inner) * block.Stride)
-            let other = evaluate variables
-            cancelled.Add(ReadOnlySpan(Array.map2 (fun a b -> (a - b) / 2.0) one other))
-            Array.map3 (fun start a b -> (a - start) / 2.0 + (b - start) / 2.0) before one other
-
-    /// Writes one output's weighted distances from the centre, and notes the extreme ones.
-    let weigh (o: int) (values: float[]) (weights: float[]) (weighted: float[]) (count: int) : unit =
-        let middle, extreme, far, byChance =
-            centre[o], extremes[o], farthest[o], sampler.Seen.ByChance
-
-        let leastExtreme, leastFar, isWhole = extreme.Least, far.Least, target.IsWhole
-
-        for i in 0 .. count - 1 do
-            let value = values[i * outputs + o]
-            let distance = weights[i] * (value - middle)
-            weighted[i] <- distance
-
-            if abs distance > leastExtreme || abs (value - middle) > leastFar then
-                extreme.Add(abs distance)
-                far.Add(abs (value - middle))
-
-            if isWhole && not (byChance.Holds(o, value)) && weights[i] > 0.25 then
-                byChance.Add(o, value)
-
-        if isWhole && jumps.Width o = 0.0 then
-            for i in 0 .. count - 1 do
-                if values[i * outputs + o] <> middle then
-                    jumps.Add(o, abs (values[i * outputs + o] - middle))
-
-    /// For the points from `first` on of one group of replicates: the sums by output and replicate, and the moments.
-    let sumsOf (net: Net) (group: int) (first: int64) (points: int64) (block: DenseBlock) : float[] * Moments[] =
-        let batch =
-            int (min points (int64 (DenseBlock.Capacity(variables, outputs) / Lanes.Width)))
-
-        let keys, count =
-            Scramble.keys sampler.Settings.Seed stream group, batch * Lanes.Width
-
-        let weights, weighted = Lanes.padded count, Lanes.padded count
-        let sums, regression = Array.zeroCreate<float>(outputs * Lanes.Width), newMoments ()
-        block.Shape(variables, count)
-
-        for start in first .. int64 batch .. first + points - 1L do
-            Frame.fill frame measure net keys start block weights
-            let values = valuesOf block weights
-            ranges.Add(ReadOnlySpan(values, 0, count * outputs))
-
-            for o in 0 .. outputs - 1 do
-                weigh o values weights weighted count
-
-                for i in 0 .. count - 1 do
-                    let at = o * Lanes.Width + (i &&& (Lanes.Width - 1))
-                    sums[at] <- sums[at] + weighted[i]
-
-                match Array.IndexOf(watched, o) with
-                | -1 -> ()
-                | place -> regression[place].Add(measure, block, weighted)
-
-        sums, regression
-
-    /// The means, by output and replicate, of the next points. The tasks depend on the sizes alone.
-    let nextMeans (points: int64) : float[][] =
-        let depth = BitOperations.Log2(uint64 (2L * (size + points) - 1L))
-        let net = Net((if depth = 0 then [||] else polynomials.Value), depth)
-
-        let share =
-            max (Math.Clamp(points / 16L, 1L, int64 (Block.MostPoints / Lanes.Width))) (points / 256L)
-
-        let found = Array.init outputs (fun _ -> Array.zeroCreate<float> Spread.Replicates)
-
-        let collect (task: int) (sums: float[], regression: Moments[]) : unit =
-            let group = task % Groups
-            Array.iter2 (fun (all: Moments) part -> all.Merge part) moments[group] regression
-
-            for at in 0 .. sums.Length - 1 do
-                let o, replicate = at / Lanes.Width, group * Lanes.Width + at % Lanes.Width
-                found[o][replicate] <- found[o][replicate] + sums[at] / float points
-
-            sampler.Tick()
-
-        let work (task: int) : DenseBlock -> float[] * Moments[] =
-            sumsOf net (task % Groups) (size + int64 (task / Groups) * share) share
-
-        sampler.Evaluator.RunDense(Groups * int (points / share), variables, work, collect)
-        found
-
-    /// The second half of a doubled net is a sample like the first, and sharpens the deviation at that size.
-    let record (o: int) (fresh: float[]) : unit =
-        let before = Array.copy deviations[o]
-
-        if before.Length > 0 then
-            before[before.Length - 1] <- Double.Hypot(Array.last before, Spread.deviation fresh) / sqrt 2.0
-
-        deviations[o] <- Array.append before [| Spread.deviation means[o] |]
-
-    let read (o: int) : Reading =
-        let count, root = size * int64 Spread.Replicates, sqrt (float Spread.Replicates)
-        let deviation, largest = Spread.deviation means[o], extremes[o].Largest
-        let doubled = float (1L <<< BitOperations.Log2(uint64 size))
-
-        let cautious =
-            max deviation (Spread.cautious deviations[o] * doubled / sqrt precision)
-
-        // A heavy tail can look light by luck too, so the last round's counts as well.
-        let tail, mean = Tails.index largest count, centre[o] + Spread.mean means[o]
-
-        let lastTail =
-            if readings.Length > 0 then
-                min 0.9 readings[o].Tail
-            else
-                0.0
-
-        let unseen = Tails.unseen (max tail lastTail) largest count
-
-        // At a kink, mirroring cancels nothing, and the points may all have missed it.
-        let masked = Tails.Missed / float count * cancelled.Width o / 2.0
-
-        // A replicate of an indicator is a count of points. If its jump is near the edge of a cell, all have the same count.
-        let tied =
-            if target.IsWhole && jumps.Width o = 0.0 then
-                Tails.Missed / float count * largest[0]
-            else
-                0.0
-
+    /// The sums of one task: by integrand and lane, by watched integrand, and a block's changes.
+    [<NoComparison; NoEquality>]
+    type private Sums =
         {
-            Mean = mean
-            StandardError = deviation / root
-            Interval = max tied (Vectors.norm [| Spread.Coverage * cautious / root; unseen; masked |])
-            Rate = Spread.rate 7 deviations[o]
-            Tail = tail
-            Largest = largest[0]
-            Range = ranges.Width o
-            FirmRange = min (ranges.Width o) (2.0 * Array.last farthest[o].Largest)
-            IsRare = ranges.IsNearAnEnd(o, mean, 0.02)
+            ByLane: float[]
+            Regression: Moments[]
+            Changes: float[]
         }
 
-    member _.Frame: Frame = frame
-    member _.Variables: int = variables
-    member _.Watched: int[] = watched
+    let whole (integrands: Integrands) (proposal: Proposal) (stream: Stream) (watched: int[]) : Sample =
+        {
+            Integrands = integrands
+            Proposal = proposal
+            Stream = stream
+            Inner = 0
+            Rows = 0L
+            Precision = 0.0
+            Means = Array.create integrands.Count SampleMean.empty
+            Watched = watched
+            Moments = Array.create NetSweep.Groups (watched |> Array.map (fun _ -> Moments.zero proposal.Order.Length))
+            Quantiles =
+                Array.create
+                    (if integrands.Probabilities.Length > 0 then
+                         integrands.Outputs
+                     else
+                         0)
+                    (Quantiles.Create integrands.Probabilities)
+            Changes = [||]
+        }
 
-    /// The points of each replicate, and of all together.
-    member _.Size: int64 = size
-    member _.Points: int64 = size * int64 Spread.Replicates
+    let block (integrands: Integrands) (inner: int) (last: int) (stream: Stream) : Sample =
+        { whole integrands (Proposal.plain (Array.zeroCreate integrands.Count) last) stream [||] with
+            Inner = inner
+            Quantiles = [||]
+            Changes = Array.zeroCreate (3 * integrands.Outputs)
+        }
 
-    /// The evaluations that one more point of each replicate takes.
-    member _.RowCost: int64 =
-        match target with
-        | Whole _ -> int64 Spread.Replicates
-        | Block _ -> 3L * int64 Spread.Replicates
+    let hasMemory (settings: Settings) (sample: Sample) : bool =
+        Array.sumBy (fun (each: Quantiles) -> each.Bytes) sample.Quantiles
+        <= Settings.quantileMemory settings
 
-    member this.Evaluations: int64 = size * this.RowCost
+    /// The change in the integrands at the points of a block, as the mean over the variables and their mirror image.
+    let private changesAt
+        (evaluator: Evaluator)
+        (sample: Sample)
+        (tally: MeanTally)
+        (block: DenseBlock)
+        (weights: float[])
+        (sums: float[])
+        : float[] =
+        let integrands, inner, count = sample.Integrands, sample.Inner, block.Count
 
-    /// By output, once it has points.
-    member _.Readings: Reading[] = readings
+        let evaluate (variables: int) : float[] =
+            evaluator.Evaluate(block, variables, weights, integrands.Centres)[.. count * integrands.Outputs - 1]
 
-    /// By output: the deviation of one replicate at 1, 2, 4, ... points.
-    member _.Deviations: float[][] = deviations
+        let before, one = evaluate inner, evaluate sample.Variables
+        evaluator.Settings.Measure.Mirror(block.Values, inner * block.Stride, (sample.Variables - inner) * block.Stride)
+        let other = evaluate sample.Variables
 
-    /// By output: the mean of each replicate, less the centre.
-    member _.Means: float[][] = means
+        for at in 0 .. before.Length - 1 do
+            let o = at % integrands.Outputs
 
-    /// By group of replicates, and by watched output.
-    member _.Moments: Moments[][] = moments
+            let a, b =
+                (one[at] - before[at]) / integrands.Scales[o], (other[at] - before[at]) / integrands.Scales[o]
 
-    /// Adds points to each replicate: as many as it has, or at the end of a budget a smaller power of two.
+            sums[3 * o] <- sums[3 * o] + (a * a + b * b) / 2.0
+            sums[3 * o + 1] <- sums[3 * o + 1] + (a + b) * (a + b) / 4.0
+            sums[3 * o + 2] <- sums[3 * o + 2] + abs (a + b) / 2.0
+
+        let before, one, other =
+            integrands.All(before, count), integrands.All(one, count), integrands.All(other, count)
+
+        tally.Cancelled.Add(Array.map2 (fun a b -> (a - b) / 2.0) one other, count)
+        Array.map3 (fun start a b -> (a - start) / 2.0 + (b - start) / 2.0) before one other
+
+    /// Adds rows: as many as it has, or at the end of a budget a smaller power of two.
     /// A smaller net has an error of the same size in its sum, so it counts by the square of its size.
-    member _.Extend(points: int64) : unit =
-        let fresh, isDoubling = nextMeans points, points >= size
-        let weight = float points ** 2.0 / (precision + float points ** 2.0)
-        size <- size + points
+    let extend (evaluator: Evaluator) (rows: int64) (sample: Sample) : Sample =
+        let settings, integrands, isWhole =
+            evaluator.Settings, sample.Integrands, sample.Inner = 0
 
-        precision <-
-            if isDoubling then
+        let tally = MeanTally(sample.Means, sample.Proposal.Centre)
+
+        let quantiles =
+            if sample.Quantiles.Length > 0 && hasMemory settings sample then
+                Some(QuantileTally(sample.Quantiles, sample.Rows))
+            else
+                None
+
+        let fresh =
+            Array.init integrands.Count (fun _ -> Array.zeroCreate<float> Replicates.Count)
+
+        let moments, changes = Array.copy sample.Moments, Array.copy sample.Changes
+
+        let visit (group: int) (block: DenseBlock) (weights: float[]) (sums: Sums) : unit =
+            let count, weighted = block.Count, Lanes.padded block.Count
+
+            let values =
+                if isWhole then
+                    let outputs =
+                        evaluator.Evaluate(block, sample.Variables, weights, integrands.Centres)
+
+                    quantiles |> Option.iter _.Add(group * Lanes.Width, outputs, weights, count)
+                    integrands.All(outputs, count)
+                else
+                    changesAt evaluator sample tally block weights sums.Changes
+
+            tally.Ranges.Add(values, count)
+
+            for k in 0 .. integrands.Count - 1 do
+                tally.Weigh(k, values, weights, weighted, count)
+
+                if isWhole then
+                    tally.NoteJumps(k, integrands.Centres[k], values, count)
+
+                for i in 0 .. count - 1 do
+                    let at = k * Lanes.Width + (i &&& (Lanes.Width - 1))
+                    sums.ByLane[at] <- sums.ByLane[at] + weighted[i]
+
+                match Array.IndexOf(sample.Watched, k) with
+                | -1 -> ()
+                | place -> Moments.accumulate settings.Measure block weighted sums.Regression[place]
+
+        let collect (group: int) (sums: Sums) : unit =
+            moments[group] <- Array.map2 Moments.add moments[group] sums.Regression
+            Vectors.accumulate 1.0 sums.Changes changes
+
+            for at in 0 .. sums.ByLane.Length - 1 do
+                let k, replicate = at / Lanes.Width, group * Lanes.Width + at % Lanes.Width
+                fresh[k][replicate] <- fresh[k][replicate] + sums.ByLane[at] / float rows
+
+        NetSweep.run
+            evaluator
+            (sample.Rows, rows)
+            {
+                Stream = sample.Stream
+                Proposal = sample.Proposal
+                Evaluations = float rows * sample.RowCost
+                Size = integrands.Count * Lanes.Width
+                Start =
+                    fun () ->
+                        {
+                            ByLane = Array.zeroCreate (integrands.Count * Lanes.Width)
+                            Regression = sample.Watched |> Array.map (fun _ -> Moments.zero sample.Variables)
+                            Changes = Array.zeroCreate changes.Length
+                        }
+                Visit = visit
+                Collect = collect
+            }
+
+        let size, squared = sample.Rows + rows, float rows ** 2.0
+
+        let precision =
+            if rows >= sample.Rows then
                 float size ** 2.0
             else
-                precision + float points ** 2.0
+                sample.Precision + squared
 
-        for o in 0 .. outputs - 1 do
-            means[o] <- Array.map2 (fun before now -> before + weight * (now - before)) means[o] fresh[o]
+        let weight, shrinking =
+            squared / (sample.Precision + squared), float (Replicates.powerBelow (float size)) / sqrt precision
 
-            if isDoubling then
-                record o fresh[o]
+        { sample with
+            Rows = size
+            Precision = precision
+            Means =
+                Array.init integrands.Count (fun k ->
+                    SampleMean.extended sample.Proposal.Centre[k] (fresh[k], weight) (size, shrinking) tally[k])
+            Moments = moments
+            Quantiles =
+                quantiles
+                |> Option.fold
+                    (fun _ all -> all.Close(rows, Settings.quantileMemory settings, settings.Threads))
+                    sample.Quantiles
+            Changes = changes
+        }
 
-        readings <- Array.init outputs read
-
-    member this.Double() : unit = this.Extend(max size 1L)
+    /// Doubles a sample until it has so many rows.
+    [<TailCall>]
+    let rec extendTo (evaluator: Evaluator) (rows: int64) (sample: Sample) : Sample =
+        if sample.Rows >= rows then
+            sample
+        else
+            extendTo evaluator rows (extend evaluator (max 1L sample.Rows) sample)

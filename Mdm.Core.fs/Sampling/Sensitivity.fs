@@ -1,5 +1,5 @@
 /// Which variables and which directions matter, from steps along each axis and from a regression.
-/// Every vector here is by variable, and in units of some scale of its output.
+/// Every vector here is by variable, and in units of some scale of its integrand.
 module internal Mdm.Sensitivity
 
 open System
@@ -8,52 +8,61 @@ open System
 [<Literal>]
 let private Step = 0.0009765625
 
-/// For each output that is meant, its values at some points. `coordinate i j` is variable j + 1 of point i.
+/// For each watched integrand, its values at some points. `coordinate i j` is variable j + 1 of point i.
 let private valuesAt
-    (sampler: Sampler)
+    (evaluator: Evaluator)
+    (integrands: Integrands)
     (variables: int)
-    (meant: int[])
+    (watched: int[])
     (count: int)
     (coordinate: int -> int -> float)
     : float[][] =
-    let outputs = sampler.Evaluator.Outputs
-    let batch = min (DenseBlock.Capacity(variables, outputs)) (1 + count / 32)
-    let found = meant |> Array.map (fun _ -> Array.zeroCreate<float> count)
-
-    let work (task: int) (block: DenseBlock) : unit =
-        block.Shape(variables, min batch (count - task * batch))
-
+    let fill (block: DenseBlock) (first: int) : unit =
         for j in 0 .. variables - 1 do
             for i in 0 .. block.Count - 1 do
-                block.Values[j * block.Stride + i] <- coordinate (task * batch + i) j
+                block.Values[j * block.Stride + i] <- coordinate (first + i) j
 
-        let results = block.Evaluate variables
-        sampler.Seen.ByChance.Add(ReadOnlySpan(results, 0, block.Count * outputs))
+    let values = evaluator.AtRandom(count, variables, fill)
 
-        for i in 0 .. block.Count - 1 do
-            meant
-            |> Array.iteri (fun place o -> found[place][task * batch + i] <- results[i * outputs + o])
-
-    sampler.Evaluator.RunDense((count + batch - 1) / batch, variables, work, fun _ () -> sampler.Tick())
-
-    found
+    watched
+    |> Array.map (fun k ->
+        Array.init count (fun i -> integrands.At(k, values[i * integrands.Outputs + k % integrands.Outputs])))
 
 /// How many random points are tried for each one at which the axes are stepped along.
 [<Literal>]
 let private Tries = 4
 
 /// The most evaluations that `steps` takes.
-let cost (variables: int) (points: int) : int64 =
-    int64 points * int64 (variables + 2 * Tries)
+let cost (variables: int) (points: int) : float =
+    float points * float (variables + 2 * Tries)
 
-/// By watched output and point: its change along each axis, at up to `points` random points where f is not flat.
-/// Under a normal measure these are gradients. Otherwise a step goes anywhere, and so also crosses jumps.
-let steps (sampler: Sampler) (variables: int) (watched: int[]) (points: int) : float[][][] =
-    let settings, measure, stream =
-        sampler.Settings, sampler.Settings.Measure, sampler.Stream()
+/// An integrand at a random point, after a step along all the axes together, and its change by a step along each.
+[<NoComparison; NoEquality>]
+type AxisSteps =
+    {
+        Start: float
+        Together: float
+        Changes: float[]
+    }
+
+/// The length of those steps, in standard deviations.
+let stepLength (measure: PlainMeasure) : float =
+    if measure.IsNormal then Step else sqrt 2.0
+
+/// By watched integrand: its steps at up to `points` random points where f is not flat.
+/// Under a normal measure these give gradients. Otherwise a step goes anywhere, and so also crosses jumps.
+let steps
+    (evaluator: Evaluator)
+    (integrands: Integrands)
+    (stream: Stream)
+    (variables: int)
+    (watched: int[])
+    (points: int)
+    : AxisSteps[][] =
+    let settings, measure = evaluator.Settings, evaluator.Settings.Measure
 
     let draw (point: int) : float[] =
-        let seed = int64 (RandomBits.bits settings.Seed stream point)
+        let seed = int64 (RandomBits.bits settings.Seed (Stream.number stream) point)
         Array.init variables (fun j -> measure.Quantile(RandomBits.uniform seed 0 j))
 
     let starts, others =
@@ -70,7 +79,8 @@ let steps (sampler: Sampler) (variables: int) (watched: int[]) (points: int) : f
         else
             other
 
-    let pairs = valuesAt sampler variables watched (2 * starts.Length) together
+    let pairs =
+        valuesAt evaluator integrands variables watched (2 * starts.Length) together
 
     let live =
         Array.init starts.Length id
@@ -87,13 +97,19 @@ let steps (sampler: Sampler) (variables: int) (watched: int[]) (points: int) : f
         else
             others[point][j]
 
-    let length = if measure.IsNormal then Step else sqrt 2.0
-
-    valuesAt sampler variables watched (live.Length * variables) alone
+    valuesAt evaluator integrands variables watched (live.Length * variables) alone
     |> Array.mapi (fun place values ->
         live
         |> Array.mapi (fun k point ->
-            Array.init variables (fun j -> (values[k * variables + j] - pairs[place][2 * point]) / length)))
+            {
+                Start = pairs[place][2 * point]
+                Together = pairs[place][2 * point + 1]
+                Changes = Array.init variables (fun j -> values[k * variables + j] - pairs[place][2 * point])
+            }))
+
+/// An entry of a regression counts from so many standard errors on.
+[<Literal>]
+let private Significant = 2.5
 
 /// The mean of two independent estimates, with 0 for the entries that are lost in their noise.
 let denoised (one: float[]) (other: float[]) : float[] =
@@ -103,12 +119,20 @@ let denoised (one: float[]) (other: float[]) : float[] =
 
     Array.map2
         (fun a b ->
-            if abs (a + b) / 2.0 > 2.5 * noise then
+            if abs (a + b) / 2.0 > Significant * noise then
                 (a + b) / 2.0
             else
                 0.0)
         one
         other
+
+/// The steps of the power method. A direction need only be roughly right.
+[<Literal>]
+let private Iterations = 12
+
+/// What is left below this share is the error of the difference quotients.
+[<Literal>]
+let private LeastShare = 1e-8
 
 /// The leading singular vectors of some vectors, each with its share of their squared lengths (the active
 /// subspace: Constantine, 2015). They are found one at a time, by the power method.
@@ -118,7 +142,7 @@ let principal (most: int) (vectors: float[][]) : (float[] * float)[] =
     let next (rest: float[][]) : ((float[] * float) * float[][]) option =
         let mutable direction = Vectors.normalised (Array.maxBy Vectors.norm rest)
 
-        for _ in 1..12 do
+        for _ in 1..Iterations do
             let last = direction
 
             let add (sum: float[]) (vector: float[]) : float[] =
@@ -129,8 +153,7 @@ let principal (most: int) (vectors: float[][]) : (float[] * float)[] =
         let found = direction
         let share = rest |> Array.sumBy (fun vector -> Vectors.dot vector found ** 2.0)
 
-        // What is left below this share is the error of the difference quotients.
-        if share > 1e-8 then
+        if share > LeastShare then
             Some((found, share), Array.map (Vectors.without found) rest)
         else
             None

@@ -61,3 +61,9 @@ let accumulate (factor: float) (part: float[]) (total: float[]) : unit =
 /// The greatest ratio of a size to its unit.
 let relative (units: float[]) (sizes: float[]) : float =
     Array.fold2 (fun most size unit -> max most (size / unit)) 0.0 sizes units
+
+/// Column k of a matrix with so many columns, which is held row by row.
+let column (columns: int) (matrix: float[]) (k: int) : float[] =
+    Array.init (matrix.Length / columns) (fun i -> matrix[i * columns + k])
+
+let columns (count: int) (matrix: float[]) : float[][] = Array.init count (column count matrix)

@@ -63,11 +63,11 @@ public class EdgeTests
     }
 
     [Fact]
-    public void AProductWhoseVariablesAllMatterAlikeIsNotAuditedToDeath()
+    public void AProductWhoseVariablesAllMatterAlikeIsScreenedForLessThanItsTensorGrid()
     {
         var result = Integrator.Integrate(
             x => x.Product((_, xj) => 1 + (xj * xj)),
-            new IntegrationOptions { Dimension = 12 }
+            new IntegrationOptions { Dimension = 12, Method = IntegrationMethod.SparseGrid }
         );
         Assert.Equal(IntegrationStatus.Converged, result.Status);
         Assert.Equal(Math.Pow(13.0 / 12, 12), result.Value, 1e-6);
@@ -157,8 +157,16 @@ public class EdgeTests
     [Fact]
     public void AnUncheckedClaimIsNoEstimate()
     {
-        var result = Run("1 + x[7]^2*x[9]^2", new() { MaxEvaluations = 30 });
+        var result = Run("1 + x[7]^2*x[9]^2", new() { MaxEvaluations = 16 });
         Assert.Equal((IntegrationStatus.BudgetExhausted, null), (result.Status, result.ErrorEstimate));
+    }
+
+    [Fact]
+    public void RandomPointsGiveOneInItsPlace()
+    {
+        var result = Run("1 + x[7]^2*x[9]^2", new() { MaxEvaluations = 30 });
+        Assert.Equal(IntegrationStatus.BudgetExhausted, result.Status);
+        Assert.InRange(result.ErrorEstimate!.Value, Math.Abs(result.Value - 1 - (1.0 / 144)), 0.05);
     }
 
     [Fact]

@@ -17,6 +17,16 @@ public class FarTailTests
     }
 
     [Theory]
+    [InlineData("exp(x[5])", "upper tail of x[5]")]
+    [InlineData("2 + x[1] + exp(-x[47])", "lower tail of x[47]")]
+    public void NorDoThoseOfALaterVariable(string formula, string where)
+    {
+        var result = Requests.Run("--formula", formula, "--measure=student:4,0,0.01", "--relative-tolerance=0.01");
+        Assert.Equal((IntegrationStatus.BudgetExhausted, null), (result.Status, result.ErrorEstimate));
+        Assert.Contains(where, result.Diagnosis, StringComparison.Ordinal);
+    }
+
+    [Theory]
     [InlineData("exp(x[1])", "student:4,0,0.01,min=-0.5,max=0.5", 1.0000999)]
     [InlineData("x[1]^2", "student:4", 2)]
     [InlineData("x[1]^5/exp(12.5)", "lognormal:0,1", 1)]

@@ -2,7 +2,7 @@ using Mdm.App.Formulas;
 
 namespace Mdm.Tests.Adaptive;
 
-/// <summary>NaN and infinity end a run, unless the model is cheap and their points have no weight.</summary>
+/// <summary>NaN and infinity end a run, unless their points have no weight.</summary>
 public class NotFiniteTests : InFolder
 {
     [Theory]
@@ -12,10 +12,21 @@ public class NotFiniteTests : InFolder
     public void APointOfNoWeightHandsTheRunToSampling(string formula, double exact, string where)
     {
         var results = Array.ConvertAll([1, 3], threads => Run(formula, new() { Threads = threads }));
+        var expensive = Run(formula, new() { ModelCost = ModelCost.Expensive });
+        Assert.Equal(IntegrationStatus.Converged, expensive.Status);
+        Assert.Equal(exact, expensive.Value, 1e-4);
         Assert.Equal((IntegrationStatus.Converged, IntegrationEngine.Sampling), (results[0].Status, results[0].Engine));
         Assert.Equal(exact, results[0].Value, 1e-4);
         Assert.Contains(where, Assert.Single(results[0].Warnings), StringComparison.Ordinal);
         Assert.Equal((results[0].ToString(), results[0].Warnings[0]), (results[1].ToString(), results[1].Warnings[0]));
+    }
+
+    [Fact]
+    public void TheWarningIsGivenWhicheverGoalMetThePoint()
+    {
+        var result = Run("sin(x[1])/x[1] + x[2]", new() { Variance = true, Quantiles = [0.5] });
+        Assert.Equal(IntegrationStatus.Converged, result.Status);
+        Assert.Contains(result.Warnings, warning => warning.Contains("every x[j] = 0", StringComparison.Ordinal));
     }
 
     [Fact]
@@ -34,7 +45,7 @@ public class NotFiniteTests : InFolder
         Assert.InRange(Assert.Throws<IntegrandException>(() => Run(formula, new())).Point[1], -40, end);
 
     [Theory]
-    [InlineData(IntegrationMethod.Adaptive, ModelCost.Expensive)]
+    [InlineData(IntegrationMethod.SparseGrid, ModelCost.Expensive)]
     [InlineData(IntegrationMethod.SparseGrid, ModelCost.Cheap)]
     public void SoIsTheAnchorWhereSamplingMayNotTakeOver(IntegrationMethod method, ModelCost cost) =>
         Assert.Equal(

@@ -22,6 +22,8 @@ public class TrapTests
     [InlineData("mass-at-the-edge")]
     [InlineData("edge-layers")]
     [InlineData("fast-wave")]
+    [InlineData("overflow-far-out")]
+    [InlineData("zero-over-zero")]
     public void NorIsAnExpensiveOne(string name) =>
         Trap.All[name].AssertHonest(Trap.All[name].Run(ModelCost.Expensive));
 

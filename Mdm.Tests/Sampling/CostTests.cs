@@ -64,9 +64,27 @@ public class CostTests
     [Fact]
     public void ACheapModelLeavesLessToTheGridWhoseRoundsAreMoreWork()
     {
-        long Sets(ModelCost cost) =>
-            RoughCase.Named("absolute-value").Run(new() { ModelCost = cost, Tolerance = 1e-5 }).ActiveSet.Count;
-        Assert.InRange(Sets(ModelCost.Cheap), 1, Sets(ModelCost.Expensive) - 1);
+        static int GridPoints(ModelCost cost)
+        {
+            var count = 0;
+            double Counted(Point x)
+            {
+                Interlocked.Add(ref count, x.Count < 12 ? 1 : 0);
+                return Math.Exp(x.Sum((_, xj) => xj) / 4);
+            }
+
+            var options = new IntegrationOptions
+            {
+                Measure = Measure.Normal(),
+                Dimension = 24,
+                Tolerance = 1e-5,
+                ModelCost = cost,
+            };
+            Assert.Equal(IntegrationEngine.Sampling, Integrator.Integrate(Counted, options).Engine);
+            return count;
+        }
+
+        Assert.InRange(GridPoints(ModelCost.Cheap), 1, GridPoints(ModelCost.Expensive) - 1);
     }
 
     [Theory]

@@ -119,19 +119,22 @@ public class HonestyTests(ITestOutputHelper log)
             }
         );
 
-    /// <summary>A change of frame starts afresh, and a frame whose trial missed the spike looks the better one.</summary>
+    /// <summary>
+    /// A new proposal starts afresh, and one whose trial missed the spike looks the better one. A point beyond three
+    /// deviations of the main direction has too little weight to tell a spike from the growth of the tail.
+    /// </summary>
     [Fact]
-    public void ASpikeThatAnyPointHasMetIsNotForgotten()
+    public void ASpikeThatAPointOfSomeWeightHasMetIsNotForgotten()
     {
         var runs = Enumerable
-            .Range(1, 30)
+            .Range(1, 90)
             .Select(seed =>
             {
                 var hasMet = false;
                 double Spiked(Point x)
                 {
                     var isInside = x[5] is > 0 and < 5e-4;
-                    hasMet |= isInside;
+                    hasMet |= isInside && Math.Abs(x[1] + x[2] - x[3] - x[4]) < 6;
                     return Math.Abs(x[1] + x[2] - x[3] - x[4]) + (isInside ? 100 : 0);
                 }
 

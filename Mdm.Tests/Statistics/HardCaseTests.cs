@@ -1,4 +1,4 @@
-using static Mdm.Tests.Statistics.StandardModelTests;
+using static Mdm.Tests.Support.Requests;
 
 namespace Mdm.Tests.Statistics;
 

@@ -1,6 +1,5 @@
 using System.Globalization;
-using Mdm.App.Formulas;
-using Mdm.Tests.Support;
+using static Mdm.Tests.Support.Requests;
 
 namespace Mdm.Tests.Statistics;
 
@@ -94,12 +93,6 @@ public sealed class StandardModelTests
                 ["--formula", "exp(sum(j, x[j]/j^2))", "--measure", "normal"]
             },
         };
-
-    internal static IntegrationResult Run(params string[] arguments)
-    {
-        var request = Requests.RequestOf(arguments);
-        return Integrator.Integrate(new FormulaModel(request.Formulas), request.ToOptions());
-    }
 
     [Theory]
     [MemberData(nameof(Models))]

@@ -1,3 +1,4 @@
+using Mdm.App.Formulas;
 using Mdm.App.Input;
 using Mdm.App.Shell;
 
@@ -13,6 +14,12 @@ internal static class Requests
 
     public static Request RequestOf(params string[] arguments) =>
         RequestReader.Read(new CommandLine(["integrate", .. arguments]).ToInvocation()).Valid();
+
+    public static IntegrationResult Run(params string[] arguments)
+    {
+        var request = RequestOf(arguments);
+        return Integrator.Integrate(new FormulaModel(request.Formulas), request.ToOptions());
+    }
 
     public static T Valid<T>(this LanguageExt.Validation<LanguageExt.Common.Error, T> reading) =>
         reading.Match(value => value, errors => throw new App.Support.InputException(errors.Head.Message));

@@ -1,0 +1,162 @@
+/// The quantiles of a polynomial, by sampling it. That takes no evaluations of f.
+module internal Mdm.PolynomialQuantiles
+
+open System
+open System.Threading
+
+/// So many outputs are sampled together, which bounds the memory.
+[<Literal>]
+let private Together = 32
+
+/// Each such sample ends at this much work, in terms. A variable or an output counts as the second.
+let private work: float * int = 2e11, 100
+
+/// The smallest terms are left out, up to this share of the tolerance.
+[<Literal>]
+let private Pruning = 0.05
+
+/// More points are of no use once their error is this share of the polynomial's.
+[<Literal>]
+let private Settled = 0.25
+
+/// A polynomial as a model of its own variables, those that matter most first.
+let private evaluatorOf (settings: Settings) (cancellation: CancellationToken) (p: Polynomial) : Evaluator =
+    let columns = dict (Polynomial.ranked p |> Array.mapi (fun column j -> j, column))
+
+    let terms =
+        p.Parents.Length
+        + Array.sumBy (fst >> Array.length) p.Terms
+        + snd work * (columns.Count + p.Terms.Length)
+
+    let model =
+        { new IModel with
+            member _.OutputCount = p.Terms.Length
+
+            member _.Evaluate(batch, results, _) =
+                let place (j: int) : int -> float =
+                    match columns[j] with
+                    | column when column < batch.Order -> fun i -> batch.Values(column)[i]
+                    | _ -> fun _ -> 0.0
+
+                ReadOnlySpan(Polynomial.values p batch.Count place).CopyTo results
+        }
+
+    let options =
+        IntegrationOptions(
+            Measure =
+                (if settings.Measure.IsNormal then
+                     Measure.Normal()
+                 else
+                     Measure.Default),
+            Dimension = max 1 columns.Count,
+            Quantiles = settings.Statistics.Probabilities,
+            ModelCost = ModelCost.Cheap,
+            MaxEvaluations = max 65536L (int64 (fst work / float terms)),
+            MaxMemory = settings.MaxMemory,
+            Seed = settings.Seed,
+            Threads = Tasks.computingThreads settings.Threads
+        )
+
+    Evaluator(Settings.create options, model, ignore, cancellation)
+
+/// A sample of a polynomial under a proposal that suits its quantiles.
+let private sampleOf (evaluator: Evaluator) (p: Polynomial) : Sample =
+    let settings, outputs = evaluator.Settings, evaluator.Outputs
+
+    let probabilities, means =
+        settings.Statistics.Probabilities, Array.map2 (+) p.Origin p.Means
+
+    let integrands =
+        {
+            Outputs = outputs
+            Shifts = means
+            Scales = means
+            Centres = means
+            Probabilities = probabilities
+        }
+
+    let watched, rows =
+        Array.init (min outputs Pilot.MostWatched) id, int64 Sampling.LeastPoints / int64 Replicates.Count
+
+    let plain =
+        Sample.whole integrands (Proposal.plain means settings.Dimension.Value) (Stream.Net 0) watched
+        |> Sample.extendTo evaluator rows
+
+    let aims =
+        [|
+            for o in watched do
+                for each in probabilities ->
+                    {
+                        Integrand = o
+                        Probability = ValueSome each
+                        Scale = sqrt (each * (1.0 - each))
+                    }
+        |]
+
+    match Pilot.betterProposal evaluator 1 aims plain with
+    | Some proposal ->
+        Sample.whole integrands proposal (Stream.Net(1 + Pilot.Streams)) [||]
+        |> Sample.extendTo evaluator rows
+    | None -> plain
+
+/// The estimates for some goals, each of which comes with how far the polynomial's quantile may be from that of f.
+let estimates
+    (settings: Settings)
+    (cancellation: CancellationToken)
+    (p: Polynomial)
+    (goals: (Goal * Estimate)[])
+    : (Quantity * Estimate)[] =
+    let probabilityOf (goal: Goal) : float =
+        match goal.Quantity with
+        | Quantity.Quantile(_, probability) -> probability
+        | _ -> nan
+
+    let ofOutputs (byOutput: (int * (Goal * Estimate)[])[]) : (Quantity * Estimate)[] =
+        let own =
+            [|
+                for k, (o, all) in Array.indexed byOutput do
+                    for goal, known in all ->
+                        k, goal, known, Truncation.OfSmoothChange(probabilityOf goal, Polynomial.deviation p o)
+            |]
+
+        let pruning =
+            own
+            |> Array.fold
+                (fun least (_, goal, known, unit) -> Double.MinNumber(least, Pruning * goal.Tolerance known / unit))
+                Pruning
+
+        let part = Polynomial.part (Array.map fst byOutput) pruning p
+        let evaluator = evaluatorOf settings cancellation part
+
+        // Each estimate, and whether more points could help it.
+        let read (sample: Sample) (k: int, goal: Goal, known: Estimate, unit: float) : (Quantity * Estimate) * bool =
+            let sampled, bias =
+                sample.Quantiles[k].Estimate(probabilityOf goal), known.Error + pruning * unit
+
+            let estimate =
+                { sampled with
+                    Error = Double.MinNumber(sampled.Error + bias, infinity)
+                    Doubts = []
+                }
+
+            (goal.Quantity, estimate), sampled.Error > Double.MaxNumber(goal.Tolerance estimate - bias, Settled * bias)
+
+        let doubled (sample: Sample) : (Sample * Sample) option =
+            if
+                own |> Array.exists (read sample >> snd)
+                && sample.Points <= evaluator.Left
+                && Sample.hasMemory settings sample
+            then
+                let next = Sample.extend evaluator sample.Rows sample
+                Some(next, next)
+            else
+                None
+
+        let first = sampleOf evaluator part
+        let last = Seq.unfold doubled first |> Seq.fold (fun _ later -> later) first
+        own |> Array.map (read last >> fst)
+
+    goals
+    |> Array.groupBy (fun (goal, _) -> goal.Quantity.Output)
+    |> Array.chunkBySize Together
+    |> Array.collect ofOutputs

@@ -1,0 +1,362 @@
+namespace Mdm
+
+open System
+open System.Threading
+
+/// What a run has seen of its model so far. Output o of point i is at place i * outputs + o.
+[<NoComparison; NoEquality>]
+type internal Observed =
+    {
+        /// By output. It may be NaN.
+        AtAnchor: float[]
+        /// By output: the range of all values, of those at points that were chosen, and of those that plain chance has met.
+        All: ValueRange[]
+        Chosen: ValueRange[]
+        ByChance: ValueRange[]
+        /// The run's random sample: f at independent points that move every variable, and at the mirror images of the first.
+        Random: float[]
+        Mirrored: float[]
+    }
+
+    member this.RandomCount: int = this.Random.Length / this.AtAnchor.Length
+    member this.MirroredCount: int = this.Mirrored.Length / this.AtAnchor.Length
+
+    /// The range of an output at the chosen points, and at the first so many of the random sample.
+    member this.Known (points: int) (o: int) : ValueRange =
+        Array.init points (fun i -> this.Random[i * this.AtAnchor.Length + o])
+        |> Array.fold (fun range value -> range.With value) this.Chosen[o]
+
+/// The model is not finite at a point that an estimator has chosen, though that point has no weight. The estimator must give way.
+[<Sealed>]
+type internal UnusablePointException(failure: IntegrandException) =
+    inherit Exception(failure.Message)
+    member _.Failure: IntegrandException = failure
+
+/// An adaptive run's only way to its model. It maps the variables, counts the evaluations, remembers their values if
+/// the policy says so, and decides what a value that is not finite means. `tick` gets the count during a long round.
+[<Sealed>]
+type internal Evaluator(settings: Settings, userModel: IModel, tick: int64 -> unit, cancellation: CancellationToken) =
+    /// A point has no weight to speak of if it is less likely than this to lie as far out, as it is beyond six deviations.
+    [<Literal>]
+    static let NoProbability = 1e-9
+
+    [<Literal>]
+    static let FarOut = 6.0
+
+    /// Or if a proposal gives it less weight than this, as one does about as far out in its main direction.
+    [<Literal>]
+    static let NoWeight = 1e-4
+
+    /// With more weight than this, plain chance might have met the point as well. With less, its value counts as nearer the centre.
+    [<Literal>]
+    static let PlainWeight = 0.25
+
+    /// A point is next to another if it is this share of the way to a random one.
+    [<Literal>]
+    static let Nearness = 1e-6
+
+    /// Remembered points are free, but a run that asks for this many budgets of them must end too.
+    [<Literal>]
+    static let MostAsked = 4.0
+
+    let measure, outputs, horizon =
+        settings.Measure, userModel.OutputCount, Settings.firstHorizon settings
+
+    let spent, asked, hasLeftOut = ref 0L, ref 0.0, ref false
+
+    let counted =
+        { new IModel with
+            member _.OutputCount = outputs
+
+            member _.Evaluate(batch, results, cancellation) =
+                userModel.Evaluate(batch, results, cancellation)
+                Interlocked.Add(&spent.contents, int64 batch.Count) |> ignore
+        }
+
+    let cache =
+        if settings.Policy.Remembers then
+            Some(Cache(counted, Settings.cacheMemory settings))
+        else
+            None
+
+    let model =
+        settings.Inputs.ForEstimators(cache |> Option.fold (fun _ kept -> kept :> IModel) counted)
+
+    let caller = Caller(model, outputs, settings.Inputs.Present)
+
+    let blocks =
+        Memo(settings.Threads, fun _ -> DenseBlock(Caller(model, outputs, settings.Inputs.Present), measure.Anchor))
+
+    let all, chosen, byChance =
+        RangeTally outputs, RangeTally outputs, RangeTally outputs
+
+    let mutable random, mirrored: float[] * float[] = [||], [||]
+
+    let left () : float =
+        min (float (settings.MaxEvaluations - spent.Value)) (MostAsked * float settings.MaxEvaluations - asked.Value)
+
+    /// Every round of evaluations begins here. An estimator prices its steps, so only a fault in that can break the budget.
+    let admit (points: float) (mayRepeat: bool) : unit =
+        if points > left () then
+            invalidOp "A step of the run would exceed its budget."
+
+        asked.Value <- asked.Value + points
+        cache |> Option.iter _.Expect(points, mayRepeat)
+
+    /// f at some points of one length, finite or not.
+    let callAt (points: (int[] * float[])[]) (stop: CancellationToken) : float[] =
+        let count, order = points.Length, (fst points[0]).Length
+
+        let indices, values =
+            Array.zeroCreate (order * count), Array.zeroCreate (order * count)
+
+        for i in 0 .. count - 1 do
+            let variables, standard = points[i]
+
+            for k in 0 .. order - 1 do
+                indices[k * count + i] <- variables[k]
+                values[k * count + i] <- measure.FromStandard standard[k]
+
+        let results = Lanes.padded (count * outputs)
+
+        let batch =
+            PointBatch([||], indices, values, count, order, count, measure.Anchor, false)
+
+        caller.Call(batch, results, (fun at -> Some results[at]), stop)
+        results
+
+    let valuesAt (count: int) (pointAt: int -> int[] * float[]) : float[] =
+        admit (float count) true
+
+        // There are enough tasks for many workers, and neighbours of one length go to the model together.
+        let values, share = Array.zeroCreate (count * outputs), max 2 (count / 128)
+
+        let perform (worker: Worker) (task: int) : unit =
+            let waiting, stop = ResizeArray<int[] * float[]>(), min count ((task + 1) * share)
+
+            let flush (next: int) : unit =
+                let found = callAt (waiting.ToArray()) worker.Stop
+                Array.Copy(found, 0, values, (next - waiting.Count) * outputs, waiting.Count * outputs)
+                waiting.Clear()
+
+            for i in task * share .. stop - 1 do
+                let variables, _ as point = pointAt i
+
+                if
+                    waiting.Count > 0
+                    && (variables.Length <> (fst waiting[0]).Length
+                        || waiting.Count = DenseBlock.Capacity(variables.Length, outputs))
+                then
+                    flush i
+
+                waiting.Add point
+
+            flush stop
+
+        Tasks.run settings.Threads cancellation ((count + share - 1) / share) perform (fun _ () -> ())
+        values
+
+    let atAnchor = valuesAt 1 (fun _ -> [||], [||])
+
+    do
+        all.Add(atAnchor, 1)
+        chosen.Add(atAnchor, 1)
+
+    /// The probability that every variable of a point lies as far out.
+    let probabilityOf (_: int[], standard: float[]) : float =
+        standard
+        |> Array.fold (fun product x -> product * 2.0 * measure.Cumulative(measure.FromStandard -(abs x))) 1.0
+
+    /// Whether the model is finite next to a point, on none of the grid's lines and planes.
+    let isFiniteBeside (variables: int[], standard: float[]) : bool =
+        let own, moved =
+            dict (Array.zip variables standard), Array.append [| 1..horizon |] variables |> Array.distinct |> Array.sort
+
+        let place (j: int) : float =
+            let x = if own.ContainsKey j then own[j] else 0.0
+            x + Nearness * (Stream.standard settings Stream.Beside j - x)
+
+        left () >= 1.0
+        && Array.forall Double.IsFinite (valuesAt 1 (fun _ -> moved, Array.map place moved))
+
+    /// Of the values that are not finite, the likeliest decides. So it does not matter which thread met one first.
+    let requireFinite (values: float[]) (pointAt: int -> int[] * float[]) : unit =
+        if not (Array.forall Double.IsFinite values) then
+            let at =
+                Array.init values.Length id
+                |> Array.filter (fun at -> not (Double.IsFinite values[at]))
+                |> Array.maxBy (fun at -> probabilityOf (pointAt (at / outputs)))
+
+            let variables, standard as point = pointAt (at / outputs)
+
+            let own =
+                Point.Create(
+                    ReadOnlySpan variables,
+                    ReadOnlySpan(Array.map measure.FromStandard standard),
+                    measure.Anchor
+                )
+
+            let failure =
+                Caller.Refusal((settings.Inputs.Present own).Copy(), outputs, at, values[at])
+
+            if
+                variables.Length = 0
+                || probabilityOf point < NoProbability
+                || isFiniteBeside point
+            then
+                raise (UnusablePointException failure)
+            else
+                raise failure
+
+    member _.Settings: Settings = settings
+    member _.Cancellation: CancellationToken = cancellation
+    member _.Outputs: int = outputs
+    member _.Spent: float = float spent.Value
+    member _.Left: float = left ()
+
+    /// Whether a random point of no weight was left out, as the model was not finite there.
+    member _.HasLeftOut: bool = hasLeftOut.Value
+
+    member _.Observed: Observed =
+        {
+            AtAnchor = atAnchor
+            All = all.ToArray()
+            Chosen = chosen.ToArray()
+            ByChance = byChance.ToArray()
+            Random = random
+            Mirrored = mirrored
+        }
+
+    /// f at the anchor, for an estimator that cannot do without it.
+    member _.Anchor() : float[] =
+        requireFinite atAnchor (fun _ -> [||], [||])
+        atAnchor
+
+    /// f at chosen points, each of which is its variables, in increasing order, with their values in the standard form.
+    /// Output o of point i is at place i * Outputs + o.
+    member _.At(count: int, pointAt: int -> int[] * float[]) : float[] =
+        let values = valuesAt count pointAt
+        requireFinite values pointAt
+        all.Add(values, count)
+        chosen.Add(values, count)
+        values
+
+    /// The same at points that enter no value, and where the model may be NaN or fail.
+    member _.TryAt(count: int, pointAt: int -> int[] * float[]) : float[] =
+        try
+            valuesAt count pointAt
+        with :? IntegrandException ->
+            Array.create (count * outputs) nan
+
+    /// Runs tasks that together evaluate so many random points of up to `variables` variables, each task in a block
+    /// of its thread. Their results go to `collect` in order.
+    member _.Sweep
+        (
+            points: float,
+            mayRepeat: bool,
+            variables: int,
+            tasks: int,
+            work: int -> DenseBlock -> 'T,
+            collect: int -> 'T -> unit
+        ) : unit =
+        admit points mayRepeat
+
+        let perform (worker: Worker) (task: int) : 'T =
+            blocks[worker.Number].Cancellation <- worker.Stop
+            work task blocks[worker.Number]
+
+        // Very long points get fewer threads, so that all their blocks fit in some hundred megabytes.
+        Tasks.run
+            (Math.Clamp((1 <<< 22) / variables, 1, settings.Threads))
+            cancellation
+            tasks
+            perform
+            (fun task result ->
+                collect task result
+                tick spent.Value)
+
+    /// Within a sweep: f at the weighted points of a block, with only their first variables off the anchor. Where it
+    /// is not finite at a point of no weight, it is taken to be `centres`, by output.
+    member _.Evaluate(block: DenseBlock, variables: int, weights: float[], centres: float[]) : float[] =
+        let standIn (at: int) : float option =
+            let isFarOut (j: int) : bool =
+                abs (block.Values[j * block.Stride + at / outputs] - measure.Anchor) > FarOut * measure.Deviation
+
+            if weights[at / outputs] < NoWeight || Loops.anyBelow variables isFarOut then
+                hasLeftOut.Value <- true
+                Some centres[at % outputs]
+            else
+                None
+
+        let values = block.Evaluate(variables, standIn)
+
+        for o in 0 .. outputs - 1 do
+            let known = byChance[o]
+
+            for i in 0 .. block.Count - 1 do
+                let value = values[i * outputs + o]
+
+                if value < known.Least || value > known.Greatest then
+                    all.Add(o, value)
+
+                    byChance.Add(
+                        o,
+                        (if weights[i] > PlainWeight then
+                             value
+                         else
+                             centres[o] + (value - centres[o]) * weights[i] / PlainWeight)
+                    )
+
+        values
+
+    /// f at plain random points. `fill block first` writes those from number `first` on.
+    member this.AtRandom(count: int, variables: int, fill: DenseBlock -> int -> unit) : float[] =
+        let batch =
+            Math.Clamp(count / 32, Lanes.Width, DenseBlock.Capacity(variables, outputs))
+
+        let values, weights = Array.zeroCreate (count * outputs), Array.create batch 1.0
+        let centres = atAnchor |> Array.map (fun y -> if Double.IsFinite y then y else 0.0)
+
+        let work (task: int) (block: DenseBlock) : unit =
+            block.Shape(variables, min batch (count - task * batch))
+            fill block (task * batch)
+
+            Array.Copy(
+                this.Evaluate(block, variables, weights, centres),
+                0,
+                values,
+                task * batch * outputs,
+                block.Count * outputs
+            )
+
+        this.Sweep(float count, true, variables, (count + batch - 1) / batch, work, fun _ () -> ())
+        values
+
+    /// Takes the run's random sample up to so many points, and so many mirror images.
+    member this.ExtendSample(points: int, mirrors: int) : unit =
+        let extended (known: float[]) (count: int) (isMirrored: bool) : float[] =
+            let start = known.Length / outputs
+
+            let fill (block: DenseBlock) (first: int) : unit =
+                let values, stride = block.Values, block.Stride
+
+                for i in 0 .. stride - 1 do
+                    let stream =
+                        Stream.number (Stream.RandomPoint(start + first + min i (block.Count - 1)))
+
+                    for j in 0 .. horizon - 1 do
+                        values[j * stride + i] <- RandomBits.uniform settings.Seed stream (j + 1)
+
+                measure.StandardQuantiles(values, 0, horizon * stride)
+                measure.FromStandards(values, 0, horizon * stride)
+
+                if isMirrored then
+                    measure.Mirror(values, 0, horizon * stride)
+
+            if count > start then
+                Array.append known (this.AtRandom(count - start, horizon, fill))
+            else
+                known
+
+        random <- extended random points false
+        mirrored <- extended mirrored mirrors true

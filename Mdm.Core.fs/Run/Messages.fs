@@ -1,0 +1,339 @@
+/// Puts doubts into words: why a goal was not met, what a result rests on, and what to know beside it.
+module internal Mdm.Messages
+
+open System
+
+/// n random points all miss a region of probability 7/n once in a thousand times.
+[<Literal>]
+let Missed = 7.0
+
+/// A forecast is quoted only for an error that falls at least at this rate, or from an unbiased estimator.
+[<Literal>]
+let private SteadyRate = 0.7
+
+/// Below so many evaluations, a slow fall says nothing of the integrand.
+[<Literal>]
+let private Telling = 5000.0
+
+let private short: float -> string = Require.text "0.0e0"
+
+/// Some outputs, of so many, as the subject of a sentence about the first.
+let private subject (outputs: int) (meant: int list) : string =
+    match meant with
+    | _ when outputs = 1 -> "The integrand"
+    | [ only ] -> "Output " + string (only + 1)
+    | _ ->
+        "Output "
+        + string (meant.Head + 1)
+        + ", like "
+        + string (meant.Length - 1)
+        + " more,"
+
+/// The share of the space that some random points can miss.
+let private missed (points: float) : string =
+    match min 1.0 (Missed / points) with
+    | share when share >= 0.01 -> Require.text "0" (100.0 * share) + "% of the space"
+    | share -> Require.text "0e0" share + " of the space"
+
+let private toleranceOf (quantity: Quantity) : string =
+    if quantity.IsMean then
+        "the tolerance"
+    else
+        "the statistics' tolerance"
+
+let private zeroMean: string =
+    "The integral is zero to within its error. If it is zero, no relative tolerance can be met: give an absolute tolerance too."
+
+/// What a doubt says of a goal that was not met, with what to try. The lower its rank, the more it explains.
+let private explain
+    (settings: Settings)
+    (quantity: Quantity)
+    (estimate: Estimate)
+    (doubt: Doubt)
+    : (int * string) option =
+    let name, raiseIt = settings.Inputs.Name, "raise " + toleranceOf quantity + "."
+
+    let infinite =
+        if quantity.IsMean then
+            "the integral may diverge"
+        else
+            "the variance may be infinite"
+
+    match doubt, quantity with
+    | Doubt.GrowsInTail(j, isUpper), _ ->
+        Some(
+            0,
+            "Far out in the "
+            + (if isUpper then "upper" else "lower")
+            + " tail of "
+            + name j
+            + ", the integrand grows faster than the probability falls, so its mean may be infinite. "
+            + "Truncate the distribution with min= and max=."
+        )
+    | Doubt.GrowsAtEnd j, _ ->
+        Some(
+            0,
+            "It keeps growing towards an end of "
+            + name j
+            + ", so it may be infinite. Truncate a distribution or remove a singularity."
+        )
+    | Doubt.Noise _, Quantity.Mean _ when
+        settings.Tolerance = 0.0
+        && settings.RelativeTolerance > 0.0
+        && abs estimate.Value <= estimate.Error
+        ->
+        Some(1, zeroMean)
+    | Doubt.Noise size, Quantity.Mean _ ->
+        Some(
+            1,
+            "Rounding or noise in the model's values, which the method amplifies, leaves an error of about "
+            + short size
+            + ". Raise the tolerance, or make the model's values more exact."
+        )
+    | Doubt.Noise _, _ ->
+        Some(1, "Rounding in the model's values leaves a larger error. Raise the statistics' tolerance.")
+    | Doubt.TooFewPoints, _ -> Some(2, "There were too few evaluations to tell more. Allow more evaluations.")
+    | Doubt.Constant, _ ->
+        Some(
+            3,
+            "The integrand had the same value at every point, and "
+            + missed estimate.Points
+            + " could still have been missed. If it is a rare event, allow more evaluations. If it is constant, give a larger absolute tolerance."
+        )
+    | (Doubt.NonSmooth j | Doubt.SlowAxis j), _ ->
+        Some(
+            4,
+            "Along "
+            + name j
+            + " the rules converge slowly or not at all: the integrand seems to have a kink, a jump or a singularity there, "
+            + "or the integral diverges. Remove it by a change of variables or by integrating one variable exactly, or "
+            + raiseIt
+        )
+    | Doubt.Refuted, _ ->
+        Some(
+            5,
+            "Random points do not bear out the sparse grid, which has missed a part of the integrand. Sampling suits that better."
+        )
+    | Doubt.NoDecay j, _ ->
+        Some(
+            6,
+            "The variables beyond "
+            + name j
+            + " could not be shown to matter less and less, so "
+            + infinite
+            + ". Check the decay of their coefficients, or limit the dimension."
+        )
+    | Doubt.OutOfMemory, _ ->
+        Some(
+            7,
+            "Memory ran out before the evaluations did. Ask for fewer outputs or quantiles at a time, or "
+            + raiseIt
+        )
+    | Doubt.SlowDecay j, _ ->
+        Some(
+            8,
+            "The variables beyond "
+            + name j
+            + " still matter together, as they fall off slowly. Limit the dimension, allow more evaluations, or "
+            + raiseIt
+        )
+    | Doubt.Gap, Quantity.Quantile(_, probability) ->
+        Some(
+            9,
+            "The output's distribution has a gap at the probability "
+            + Require.text "R" probability
+            + ", or very near it, so no one value is the quantile. Ask for another probability."
+        )
+    | Doubt.HeavyTail _, Quantity.Mean _ ->
+        Some(
+            10,
+            "A few of the largest values rule the sum, so its spread says little: the integrand has a rare event or a narrow peak, "
+            + "or its variance is infinite, or the integral diverges. Remove a singularity by a change of variables, or allow more evaluations."
+        )
+    | Doubt.HeavyTail _, _ ->
+        Some(
+            10,
+            "A few of the largest values rule the variance, so it may be infinite. Truncate a distribution or remove a singularity. If it is a rare event, allow more evaluations."
+        )
+    | Doubt.FarMass, _ ->
+        Some(
+            11,
+            "The sparse grid finds a part of it further out in the tails than random points reach. Truncate a distribution, or allow more evaluations."
+        )
+    | Doubt.PoorFit, _ ->
+        Some(
+            12,
+            "No polynomial comes close enough: the integrand is not smooth, or its variance is infinite. Use the adaptive method, or "
+            + raiseIt
+        )
+    | _ -> None
+
+let private causeOf (settings: Settings) (quantity: Quantity) (estimate: Estimate) : string option =
+    estimate.Doubts
+    |> List.choose (explain settings quantity estimate)
+    |> List.sortBy fst
+    |> List.tryHead
+    |> Option.map snd
+
+/// Where no doubt explains a shortfall, the forecast does.
+let private byForecast (settings: Settings) (spent: float) ({ Goal = goal; Best = best }: Review) : string =
+    let advice = "Allow more evaluations, or raise " + toleranceOf goal.Quantity + "."
+
+    if
+        goal.Quantity.IsMean
+        && settings.Tolerance = 0.0
+        && settings.RelativeTolerance > 0.0
+        && abs best.Estimate.Value <= best.Estimate.Error
+    then
+        zeroMean + " Otherwise allow more evaluations."
+    elif
+        Double.IsFinite best.Forecast.Needs
+        && (best.IsUnbiased || best.Forecast.Rate >= SteadyRate)
+    then
+        "That would take about "
+        + short (spent + max (spent / 5.0) best.Forecast.Needs)
+        + " evaluations. "
+        + advice
+    elif best.IsUnbiased || best.Forecast.Spent < Telling then
+        advice
+    else
+        "The error is falling slowly or not at all: the integrand seems to have a kink or a jump, or many variables that matter alike and together. "
+        + "Sampling suits those better. Or smooth it, for example by integrating one variable exactly; or raise "
+        + toleranceOf goal.Quantity
+        + "."
+
+/// Why a goal was not met after so many evaluations, and what to try. It adds what the grid had learnt, if that gave way.
+let diagnosis (settings: Settings) (outputs: int) (spent: float) (review: Review) : string =
+    let quantity = review.Goal.Quantity
+
+    let which =
+        [
+            if settings.Statistics.IsAny then
+                "the " + quantity.Kind
+            if outputs > 1 then
+                "output " + string (quantity.Output + 1)
+        ]
+
+    let isLasting (doubt: Doubt) : bool =
+        doubt.IsNonSmooth || doubt.IsSlowAxis || doubt.IsNoDecay || doubt.IsOutOfMemory
+
+    String.concat
+        " "
+        [
+            "The tolerance was not reached"
+            + (if which.IsEmpty then
+                   "."
+               else
+                   " for " + String.concat " of " which + ".")
+            causeOf settings quantity review.Best.Estimate
+            |> Option.defaultWith (fun () -> byForecast settings spent review)
+
+            for bid in
+                review.Bids
+                |> List.filter (fun bid -> review.Best.IsUnbiased && not bid.IsUnbiased) do
+                for cause in
+                    Option.toList (
+                        causeOf
+                            settings
+                            quantity
+                            { bid.Own with
+                                Doubts = List.filter isLasting bid.Own.Doubts
+                            }
+                    ) do
+                    "The sparse grid had given way before. " + cause
+        ]
+
+let outOfReach (settings: Settings) (needed: float) : string =
+    "The tolerance seems to need about "
+    + Require.text "0e0" needed
+    + " evaluations, and the budget is "
+    + Require.countText (float settings.MaxEvaluations)
+    + ". The run goes on for the best value within it. Allow more evaluations, or raise the tolerance."
+
+/// That some outputs never varied by as much as their tolerance, and so have no error that the run could see.
+/// `sampled` is the last variable that all the random points have moved, unless that is the last there is.
+let flat
+    (settings: Settings)
+    (outputs: int)
+    (meant: int list)
+    (isExactly: bool)
+    (points: float)
+    (sampled: int option)
+    : string =
+    subject outputs meant
+    + " had the same value at every point"
+    + (if isExactly then "" else ", to within the tolerance")
+    + ". A rare event or a narrow peak may have been missed: "
+    + Require.countText points
+    + " random points rule out one that takes more than about "
+    + missed points
+    + (sampled
+       |> Option.fold
+           (fun _ j ->
+               ", unless it is in the variables beyond "
+               + settings.Inputs.Name j
+               + ". Give the dimension if there is one.")
+           ".")
+
+let constant (settings: Settings) (outputs: int) (meant: int list) : string =
+    subject outputs meant
+    + " is taken to be constant. Its variance is 0"
+    + (if settings.Statistics.Sobol then
+           ", and it has no Sobol' indices."
+       else
+           ".")
+
+let unboundedMean (outputs: int) (meant: int list) : string =
+    subject outputs meant
+    + " may have an infinite variance or mean, so its mean is held to no tolerance. That does not affect the quantiles."
+
+/// For each distribution that has no mean or no variance.
+let heavyTails (settings: Settings) : string list =
+    [
+        for name, measure in settings.Inputs.Measures do
+            let moments = measure.Distribution.Moments
+
+            if moments <= 2.0 then
+                "The distribution of "
+                + name
+                + ", "
+                + measure.ToString()
+                + ", has no "
+                + (if moments <= 1.0 then "mean" else "variance")
+                + ". Unless the model damps its large values, "
+                + (if moments <= 1.0 then
+                       "the integral does not exist"
+                   else
+                       "the error falls slowly and its estimate is less sure")
+                + ". Truncate it with min= and max= if they cannot occur."
+    ]
+
+let gaveWay (failure: IntegrandException) : string =
+    failure.Message
+    + " That point has no weight to speak of, so sampling took over from the sparse grid."
+
+let leftOut: string =
+    "The integrand was not finite at some points so far out that they have no weight to speak of. They were left out."
+
+/// That the grid has converged on a function that it does not suit, since the check could not.
+let unconfirmed (check: Estimate) : string =
+    "The integrand seems to have a kink or a jump, across which the sparse grid's estimate is less reliable. "
+    + "Sampling agrees with it, but only to within "
+    + short check.Error
+    + "."
+
+/// What `converged` rests on, and what can still fool it. `check` is the estimate with the most random points.
+let evidence ({ Goal = goal; Best = best }: Review) (check: Estimate) : string =
+    let points = Require.countText check.Points + " random points"
+
+    (if best.IsUnbiased then
+         "the spread of independent samples, of " + points + " in all"
+     elif Review.isMet goal check then
+         "ever smaller corrections to the grid, and " + points + " that agree with it"
+     else
+         "ever smaller corrections to the grid, and "
+         + points
+         + " whose mean agrees to "
+         + Require.text "0e0" check.Error)
+    + "; a feature can be missed if it is faint, or in less than about "
+    + missed check.Points

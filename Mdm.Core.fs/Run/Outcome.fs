@@ -1,0 +1,271 @@
+/// Turns the reviews of a run's goals into its result.
+module internal Mdm.Outcome
+
+open System
+
+/// A variance or an index whose error is as large as its whole scale has no useful bound.
+let private bounded (scale: float) (error: float) : Nullable<float> =
+    Estimate.finite (if error < scale || error = 0.0 then error else infinity)
+
+let private varianceOf (deviation: Estimate) : VarianceEstimate =
+    let variance, error =
+        deviation.Value * deviation.Value, bounded 1.0 (Estimate.ofVariance deviation)
+
+    if Double.IsInfinity variance then
+        raise (
+            OverflowException
+                "The integrand's values are finite, but their variance is too large for a double. Scale the integrand down."
+        )
+
+    // One that underflows is not exact.
+    VarianceEstimate(
+        variance,
+        Estimate.finite (error.GetValueOrDefault nan * variance + min deviation.Value Double.Epsilon)
+    )
+
+/// A named variable that is constant has an entry too, in its place.
+let private indicesOf (inputs: Inputs) (estimate: Estimate) : SobolIndex[] * SobolPair[] =
+    let errorOf (own: float) : Nullable<float> =
+        bounded 1.0 (if Double.IsFinite estimate.Error then own else infinity)
+
+    match estimate.Detail with
+    | Detail.Indices(Lazy table) when table.Singles.Length > 0 ->
+        [|
+            for {
+                    Variable = j
+                    First = first
+                    Total = total
+                    Error = error
+                } in table.Singles do
+                (if j = 0 then Int32.MaxValue else inputs.Place j),
+                SobolIndex((if j = 0 then "rest" else inputs.Name j), (j = 0), first, total, errorOf error)
+
+            for place in inputs.Constants do
+                place, SobolIndex(inputs.NameAt place, false, 0.0, 0.0, Nullable 0.0)
+        |]
+        |> Array.sortBy fst
+        |> Array.map snd,
+        [|
+            for a, b, value, error in table.Pairs -> SobolPair(inputs.Name a, inputs.Name b, value, errorOf error)
+        |]
+    | _ -> [||], [||]
+
+let private withStatistic (settings: Settings) (known: OutputStatistics) (review: Review) : OutputStatistics =
+    let estimate = review.Best.Estimate
+
+    match review.Goal.Quantity, estimate.Detail with
+    | Quantity.Deviation _, _ when settings.Statistics.Variance ->
+        { known with
+            Variance = varianceOf estimate
+        }
+    | Quantity.Indices _, _ ->
+        let singles, pairs = indicesOf settings.Inputs estimate
+
+        { known with
+            Indices = singles
+            Pairs = pairs
+        }
+    | Quantity.Quantile(_, probability), detail ->
+        { known with
+            Quantiles =
+                Array.append
+                    known.Quantiles
+                    [|
+                        QuantileEstimate(probability, estimate.Value, Estimate.finite estimate.Error)
+                    |]
+            Histogram =
+                match detail with
+                | Detail.Shape shape -> shape.Histogram.Value
+                | _ -> known.Histogram
+        }
+    | _ -> known
+
+/// `reviews` are those of one output. Before any estimator has a mean, the value at the anchor is all there is.
+let private outputOf (settings: Settings) (atAnchor: float) (reviews: Review[]) : OutputResult =
+    let {
+            Goal = goal
+            Best = { Estimate = mean }
+            Bids = bids
+        } =
+        reviews |> Array.find _.Goal.Quantity.IsMean
+
+    OutputResult(
+        (if
+             Double.IsNaN mean.Value
+             && bids |> List.forall (fun bid -> bid.Forecast.Spent = 0.0)
+         then
+             atAnchor
+         else
+             mean.Value),
+        Estimate.finite mean.Error,
+        (match mean.Detail with
+         | Detail.StandardError error -> Estimate.finite error
+         | _ -> Nullable()),
+        (if goal.IsRequired then
+             Nullable(goal.Tolerance mean)
+         else
+             Nullable()),
+        Array.fold (withStatistic settings) OutputStatistics.None reviews
+    )
+
+let private isMet (review: Review) : bool =
+    Review.isMet review.Goal review.Best.Estimate
+
+/// The estimate with the most random points that bear out a goal.
+let private widest (review: Review) : Estimate =
+    review.Best.Estimate :: List.map _.Own review.Bids |> List.maxBy _.Points
+
+let private warnings (evaluator: Evaluator) (isConverged: bool) (means: Review[]) : string list =
+    let settings, outputs, ranges =
+        evaluator.Settings, evaluator.Outputs, evaluator.Observed.All
+
+    let about (holds: Review -> bool) (message: int list -> string) : string list =
+        match
+            [
+                for mean in means do
+                    if holds mean then
+                        mean.Goal.Quantity.Output
+            ]
+        with
+        | [] -> []
+        | meant -> [ message meant ]
+
+    let widthOf (mean: Review) : float = ranges[mean.Goal.Quantity.Output].Width
+
+    let sampled =
+        Some(Settings.mainVariables settings)
+        |> Option.filter (Settings.hasOnly settings >> not)
+
+    [
+        if isConverged then
+            yield!
+                about (fun mean -> widthOf mean <= mean.Goal.Tolerance mean.Best.Estimate) (fun meant ->
+                    Messages.flat
+                        settings
+                        outputs
+                        meant
+                        (ranges[meant.Head].Width = 0.0)
+                        (widest means[meant.Head]).Points
+                        sampled)
+
+            yield!
+                about (fun mean -> mean.Goal.IsRequired && Review.isRough mean.Best.Estimate) (fun meant ->
+                    Messages.unconfirmed (widest means[meant.Head]))
+
+            yield! about (fun mean -> not mean.Goal.IsRequired) (Messages.unboundedMean outputs)
+
+        if settings.Statistics.IsAny then
+            yield! about (fun mean -> widthOf mean = 0.0 && isMet mean) (Messages.constant settings outputs)
+    ]
+
+/// Where each kind of statistic of the first output came from.
+let private statisticsSummary (describe: Bid -> Description) (reviews: Review[]) : string =
+    let sourceOf ({ Goal = goal; Best = best }: Review) : string =
+        if best.Estimate.Points = 0.0 then
+            "not reached"
+        else
+            "from " + (describe best).Source goal.Quantity
+
+    reviews
+    |> Array.filter (fun review -> review.Goal.IsRequired && not review.Goal.Quantity.IsMean)
+    |> Array.distinctBy _.Goal.Quantity.Kind
+    |> Array.groupBy sourceOf
+    |> Array.map (fun (source, all) -> String.concat ", " (all |> Array.map _.Goal.Quantity.Kind) + " " + source)
+    |> String.concat "; "
+
+/// `reviews` is by output. `failure` is what made an estimator give way.
+let result
+    (evaluator: Evaluator)
+    (estimators: Estimator list)
+    (reviews: Review[][])
+    (isCancelled: bool, failure: IntegrandException option)
+    (history: IntegrationProgress[])
+    : IntegrationResult =
+    let settings, atAnchor = evaluator.Settings, evaluator.Observed.AtAnchor
+    let means = reviews |> Array.map (Array.find _.Goal.Quantity.IsMean)
+
+    let unmet =
+        Array.concat reviews
+        |> Array.filter (fun review -> review.Goal.IsRequired && not (isMet review))
+
+    let status =
+        if isCancelled then
+            IntegrationStatus.Cancelled
+        elif unmet.Length = 0 then
+            IntegrationStatus.Converged
+        elif unmet |> Array.exists (_.Best.Estimate.Doubts >> List.exists _.IsNoise) then
+            IntegrationStatus.PrecisionLimit
+        else
+            IntegrationStatus.BudgetExhausted
+
+    // The worst statistic, and then the worst mean. The first of equals is a variance, on which the other statistics rest.
+    let diagnoses =
+        [
+            for isMean in [ false; true ] do
+                match unmet |> Array.filter (fun review -> review.Goal.Quantity.IsMean = isMean) with
+                | [||] -> ()
+                | all ->
+                    Messages.diagnosis
+                        settings
+                        evaluator.Outputs
+                        evaluator.Spent
+                        (all
+                         |> Array.maxBy (fun review -> review.Goal.Quantity.IsDeviation, review.Ratio))
+        ]
+
+    let descriptions, first = estimators |> List.map _.Describe(), means[0].Best
+
+    let own, isConverged =
+        descriptions[first.Place], status = IntegrationStatus.Converged
+
+    let findings =
+        {
+            Engine = Nullable estimators[first.Place].Engine
+            EngineSummary =
+                if first.IsUnbiased then
+                    own.Source(Quantity.Mean 0)
+                else
+                    null
+            StatisticsSummary =
+                if settings.Statistics.IsAny then
+                    statisticsSummary (fun bid -> descriptions[bid.Place]) reviews[0]
+                else
+                    null
+            Surrogate = descriptions |> List.tryPick _.Surrogate |> Option.toObj
+            Evidence =
+                if isConverged then
+                    Messages.evidence means[0] (widest means[0])
+                else
+                    null
+            Diagnosis =
+                if isConverged || isCancelled then
+                    null
+                else
+                    String.concat " " diagnoses
+            Warnings =
+                [|
+                    yield! Messages.heavyTails settings
+
+                    match failure with
+                    | Some cause -> Messages.gaveWay cause
+                    | None when evaluator.HasLeftOut -> Messages.leftOut
+                    | None -> ()
+
+                    yield! warnings evaluator isConverged means
+                |]
+            History = history
+            Variables = own.Variables
+            Interactions = own.Interactions
+        }
+
+    IntegrationResult(
+        settings.Method,
+        status,
+        Array.map2 (outputOf settings) atAnchor reviews,
+        int64 evaluator.Spent,
+        descriptions
+        |> List.tryPick _.ActiveSet
+        |> Option.defaultWith (fun () -> ActiveSet(SetTree.ofSets [||], Nullable())),
+        own.Amplification,
+        findings
+    )
