@@ -104,7 +104,7 @@ class Benchmark:
         return self.integrate("--example", "reciprocal", "--method", method, "--tolerance", tolerance, *options)
 
     def spending(self, method: str, budget: int, *options: str) -> Command:
-        return self.integrate("--method", method, "--tolerance", "1e-13", "--max-evaluations", str(budget), *options)
+        return self.integrate("--method", method, "--tolerance", "1e-12", "--max-evaluations", str(budget), *options)
 
     def asian(self, budget: int, *options: str) -> Command:
         return self.spending("sampling", budget, "--formula", ASIAN, "--measure", "normal", *options)

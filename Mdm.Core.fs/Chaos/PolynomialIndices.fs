@@ -60,8 +60,8 @@ module internal PolynomialIndices =
         (products: int[], coefficients: float[])
         (correction: float[])
         : IndexTable =
-        let tolerance, listed =
-            settings.Statistics.Tolerance, Settings.listedVariables settings
+        let tolerance = settings.Statistics.Tolerance
+        let listed = Settings.listedVariables settings
 
         let energies =
             Array.map2 (fun c lack -> c * (c + 2.0 * lack)) (Vectors.normalised coefficients) correction

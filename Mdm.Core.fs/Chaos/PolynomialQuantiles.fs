@@ -62,9 +62,8 @@ let private evaluatorOf (settings: Settings) (cancellation: CancellationToken) (
 /// A sample of a polynomial under a proposal that suits its quantiles.
 let private sampleOf (evaluator: Evaluator) (p: Polynomial) : Sample =
     let settings, outputs = evaluator.Settings, evaluator.Outputs
-
-    let probabilities, means =
-        settings.Statistics.Probabilities, Array.map2 (+) p.Origin p.Means
+    let probabilities = settings.Statistics.Probabilities
+    let means = Array.map2 (+) p.Origin p.Means
 
     let integrands =
         {
@@ -75,8 +74,8 @@ let private sampleOf (evaluator: Evaluator) (p: Polynomial) : Sample =
             Probabilities = probabilities
         }
 
-    let watched, rows =
-        Array.init (min outputs Pilot.MostWatched) id, int64 Sampling.LeastPoints / int64 Replicates.Count
+    let watched = Array.init (min outputs Pilot.MostWatched) id
+    let rows = int64 Sampling.LeastPoints / int64 Replicates.Count
 
     let plain =
         Sample.whole integrands (Proposal.plain means settings.Dimension.Value) (Stream.Net 0) watched
@@ -130,8 +129,8 @@ let estimates
 
         // Each estimate, and whether more points could help it.
         let read (sample: Sample) (k: int, goal: Goal, known: Estimate, unit: float) : (Quantity * Estimate) * bool =
-            let sampled, bias =
-                sample.Quantiles[k].Estimate(probabilityOf goal), known.Error + pruning * unit
+            let sampled = sample.Quantiles[k].Estimate(probabilityOf goal)
+            let bias = known.Error + pruning * unit
 
             let estimate =
                 { sampled with

@@ -60,7 +60,7 @@ type internal Rules =
     | OfScore
     /// Those of its probability, which is uniform.
     | OfProbability
-    /// Those of the distribution itself, as a rule. See `Ladders` for the exceptions.
+    /// Those of the distribution itself, as a rule. See `RuleChoice` for the exceptions.
     | Own
 
 /// A distribution on the line, as the methods need it.

@@ -16,7 +16,7 @@ type internal Family =
         Distribution: float[] -> Distribution
     }
 
-/// Every family, once. The text of a distribution, the help and both engines go by this list.
+/// Every family, once. The text of a distribution, the help and the estimators go by this list.
 module internal Families =
 
     let private positive (name: string) (words: string) (value: float) : float =

@@ -35,8 +35,8 @@ let private valuesOf (grid: SparseGrid) (variable: int) (level: int) (o: int) : 
 /// from the node before, which leaves out any smooth part of f.
 let private grows (grid: SparseGrid) (units: float[]) (levels: int) (last: Axis) (o: int) : bool =
     let share (side: float) (level: int) : float =
-        let rule, values =
-            grid.Rules(last.Variable)[level], Array.append [| 0.0 |] (valuesOf grid last.Variable level o)
+        let rule = grid.Rules(last.Variable)[level]
+        let values = Array.append [| 0.0 |] (valuesOf grid last.Variable level o)
 
         let outermost =
             Array.init rule.Places.Length id

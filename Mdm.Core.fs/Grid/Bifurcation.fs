@@ -94,19 +94,12 @@ let trace (evaluator: Evaluator) (p: Polynomial) (point: int, o: int, whole: flo
 
 /// Adds to a batch what a set lacks: its first level, or else its cheapest further ones, for about some evaluations.
 /// A variable after a gap may be the first of many, so the gap is filled if that is cheap.
-let supply
-    ({
-         Grid = grid
-         Expansion = Lazy expansion
-     }: Workspace)
-    (evaluations: float)
-    (set: int[])
-    (batch: Batch)
-    : unit =
+let supply (workspace: Workspace) (evaluations: float) (set: int[]) (batch: Batch) : unit =
+    let grid, expansion = workspace.Grid, workspace.Expansion.Value
     let indices = grid.Indices
-
-    let first, opened, start =
-        indices.Uniform(set, 1), ChaosError.opened grid, batch.Cost
+    let first = indices.Uniform(set, 1)
+    let opened = ChaosError.opened grid
+    let start = batch.Cost
 
     if not (indices.IsDone first) then
         batch.TryAdd first |> ignore

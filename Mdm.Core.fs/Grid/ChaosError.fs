@@ -71,12 +71,9 @@ module internal ChaosError =
                  0.0)
 
     /// The fibres of the polynomial, each as its multi-index with the axis in which that has not gone further.
-    let private fibresOf
-        ({
-             Grid = grid
-             Expansion = Lazy expansion
-         }: Workspace)
-        : (int * Axis) list =
+    let private fibresOf (workspace: Workspace) : (int * Axis) list =
+        let grid, expansion = workspace.Grid, workspace.Expansion.Value
+
         [
             for { GridTerm.Index = index } in grid.Terms do
                 if expansion.Takes index then
@@ -109,8 +106,8 @@ module internal ChaosError =
         (grid: SparseGrid)
         (envelope: float[])
         : (int * float)[] * float * float =
-        let horizon, opened =
-            min (Settings.firstHorizon settings) grid.Fold.Singles, opened grid
+        let horizon = min (Settings.firstHorizon settings) grid.Fold.Singles
+        let opened = opened grid
 
         let decay =
             Decay.fit
@@ -138,14 +135,8 @@ module internal ChaosError =
             [||], within, beyond
 
     /// `units` is by output: its standard deviation, or infinity if it does not count. `noise` is the rounding of its values.
-    let forecast
-        ({
-             Grid = grid
-             Expansion = Lazy expansion
-         } as workspace: Workspace)
-        (units: float[])
-        (noise: float[])
-        : ChaosError =
+    let forecast (workspace: Workspace) (units: float[]) (noise: float[]) : ChaosError =
+        let grid, expansion = workspace.Grid, workspace.Expansion.Value
         let indices, fibres = grid.Indices, fibresOf workspace
         let known = Array.zeroCreate indices.Count
 

@@ -69,7 +69,7 @@ let SeriesSafety: float = 3.0
 let Swelling: float = 1.25
 
 /// A fibre is measured further if it could hold this share of the error.
-let RiskShare: float = 0.5
+let IndicatorShare: float = 0.5
 
 /// From so many points on, the coefficients of a kink fall by less than this from degree n/4 to 3n/4, and smooth ones by more.
 let RoughPoints: int = 21
@@ -86,7 +86,7 @@ let Negligible: float = 1e-3
 /// Folding and screening reach this many times beyond the horizon at most.
 let Reach: int = 64
 
-/// The variables that are opened at the start, and one by one at most. Later ones are folded, or found by the screening.
+/// The variables that are opened at the start, and one by one at most. Later ones are folded, or found by screening.
 let FirstOpened: int = 4
 let MostOpened: int = 262_144
 
@@ -111,7 +111,7 @@ let Leeway: float = 4.0
 let Masking: float = 2.0
 let Slack: float = 0.3
 
-/// A screening to errors within this factor of the wanted ones need not be made again.
+/// Screening to errors within this factor of the wanted ones need not be made again.
 let ScreenedWithin: float = 1.2
 
 /// Each group beyond two makes a cell with known terms count this many times less: such cells are dear, and such hidden terms rare.
@@ -121,15 +121,15 @@ let Coarsening: float = 3.0
 let MostGroups: int = 7
 let TraceEvaluations: int = 256
 
-/// Where a set of so many tolerances was hidden, there are more. The screening then gets as many times finer.
+/// Where a set of so many tolerances was hidden, there are more. Screening then gets as many times finer.
 let Surprise: float = 4.0
 
 /// It does so too if random points contradict the grid, until it is this many times finer.
 let Finest: float = 64.0
 
-/// The mirrored pairs of points that validate a mean. It takes the next number while a mismatch shows by so many standard errors.
-let ValidationPairs: int list = [ 16; 64; 256 ]
-let Suspicion: float = 2.0
+/// The mirrored pairs of points that validate a mean. It takes the next number while a mismatch shows by so many
+/// standard errors. A real one doubles in those terms at each step, and one of chance halves.
+let ValidationPairs: (int * float) list = [ 16, 2.0; 64, 3.0; 256, Deviations ]
 
 /// A smooth f is seldom further than this share of its deviation from a polynomial whose integral has converged.
 let PoorFit: float = 0.1

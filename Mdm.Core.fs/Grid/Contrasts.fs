@@ -86,9 +86,9 @@ type internal Contrasts(settings: Settings, grid: SparseGrid, fold: Fold) =
         let count =
             contrast.Groups |> List.sumBy (fun group -> group.Last - group.First + 1)
 
-        let variables, values, ofDraw =
-            Array.zeroCreate count, Array.zeroCreate count, places[contrast.Draw]
-
+        let variables = Array.zeroCreate count
+        let values = Array.zeroCreate count
+        let ofDraw = places[contrast.Draw]
         let mutable at, mirrors = 0, signs
 
         for group in contrast.Groups do
@@ -122,8 +122,8 @@ type internal Contrasts(settings: Settings, grid: SparseGrid, fold: Fold) =
             for j in places[contrast.Draw].Count .. (List.last contrast.Groups).Last do
                 places[contrast.Draw].Add(placeOf contrast.Draw j)
 
-        let values, outputs =
-            Fold.evaluate evaluator fold missing.Length (fun i -> image missing[i]), evaluator.Outputs
+        let values = Fold.evaluate evaluator fold missing.Length (fun i -> image missing[i])
+        let outputs = evaluator.Outputs
 
         for i, (contrast, signs) in Array.indexed missing do
             let changes = Array.init outputs (fun o -> values[i * outputs + o] - grid.Origin[o])
@@ -139,8 +139,8 @@ type internal Contrasts(settings: Settings, grid: SparseGrid, fold: Fold) =
             contrast.Groups
             |> List.sumBy (fun group -> fold.Last group.Last - fold.Last(group.First - 1))
 
-        let scale, gain =
-            weightOf contrast * (node / reachOf contrast) ** (2.0 * count), 2.0 * 1.5 ** (count / 2.0)
+        let scale = weightOf contrast * (node / reachOf contrast) ** (2.0 * count)
+        let gain = 2.0 * 1.5 ** (count / 2.0)
 
         for part in partsOf contrast do
             Vectors.accumulate (float (Subsets.sign part.Groups.Length)) (tryMean part).Value total

@@ -27,8 +27,8 @@ module internal Decay =
 
     /// The sum over after < j <= upTo, of which only the variables not yet opened count.
     let between (decay: Decay) (after: float) (upTo: float) : float =
-        let start, last =
-            max (after - float decay.Named) (float decay.Opened), upTo - float decay.Named
+        let start = max (after - float decay.Named) (float decay.Opened)
+        let last = upTo - float decay.Named
 
         if decay.Scale = 0.0 || last <= start then
             0.0

@@ -49,9 +49,8 @@ type internal Expansion(grid: SparseGrid) =
             grid.Term(index).Values
         else
             let axis = axes[position]
-
-            let upper, lower =
-                matrixOf axis.Variable axis.Level, matrixOf axis.Variable (axis.Level - 1)
+            let upper = matrixOf axis.Variable axis.Level
+            let lower = matrixOf axis.Variable (axis.Level - 1)
 
             let sizeOf (each: Axis) : int = RuleSequence.Size each.Level
 

@@ -41,7 +41,7 @@ type private State =
     {
         Workspace: Workspace
         Means: GridMeans
-        Chaos: ChaosRefinement
+        Chaos: Fits
         OfMeans: Course
         OfChaos: Course
         /// Of the grid after the last step: by output its value and the range of its points, and whether its memory is full.
@@ -84,8 +84,9 @@ let private assessMean (state: State) (goal: Goal) : Estimate * Forecast =
 
 /// More random points are taken to come, as many as the grid has. The whole tensor product of its axes may be exact.
 let private assessStatistic (state: State) (goal: Goal) : Estimate * Forecast =
-    let o, course, settings =
-        goal.Quantity.Output, state.OfChaos, state.Workspace.Settings
+    let o = goal.Quantity.Output
+    let course = state.OfChaos
+    let settings = state.Workspace.Settings
 
     let forecast (fit: Fit) : Forecast =
         let size = course.Least(o, fit.Validations[o].Size)
@@ -98,8 +99,7 @@ let private assessStatistic (state: State) (goal: Goal) : Estimate * Forecast =
 
         let rate = Forecast.rate (course.Of o) course.Spent size
 
-        let needs =
-            Forecast.needs course.Spent (ChaosRefinement.ratioOf state.Chaos hoped goal) rate
+        let needs = Forecast.needs course.Spent (Fits.ratioOf state.Chaos hoped goal) rate
 
         forecastOf
             course
@@ -109,8 +109,8 @@ let private assessStatistic (state: State) (goal: Goal) : Estimate * Forecast =
                  needs)
             rate
 
-    ChaosRefinement.estimate settings state.Chaos goal,
-    state.Chaos.Fits[o]
+    Fits.estimate settings state.Chaos goal,
+    state.Chaos.ByOutput[o]
     |> Option.fold (fun _ -> forecast) (forecastOf course infinity 1.0)
 
 /// The state after a move for the means or for the polynomial, with what that has cost.
@@ -118,16 +118,16 @@ let private recorded (isForMeans: bool) (move: Move<State>) : Move<State> =
     let make (evaluator: Evaluator) : State =
         let before = evaluator.Spent
         let state = move.Take evaluator
-
-        let grid, cost, observed =
-            state.Workspace.Grid, evaluator.Spent - before, evaluator.Observed
+        let grid = state.Workspace.Grid
+        let cost = evaluator.Spent - before
+        let observed = evaluator.Observed
 
         let errors =
             state.Means.Refinement.History
             |> Array.map (List.tryHead >> Option.fold (fun _ error -> error.With 0.0) infinity)
 
         let sizes =
-            state.Chaos.Fits
+            state.Chaos.ByOutput
             |> Array.mapi (fun o -> Option.fold (fun _ fit -> fit.Validations[o].Size) infinity)
 
         { state with
@@ -156,7 +156,7 @@ let private recorded (isForMeans: bool) (move: Move<State>) : Move<State> =
 let private next (state: State) (request: Request) : Move<State> option =
     let means, statistics = request.Goals |> Array.partition _.Quantity.IsMean
 
-    let withChaos: Move<ChaosRefinement> option -> Move<State> option =
+    let withChaos: Move<Fits> option -> Move<State> option =
         Option.map (Move.map (fun after -> { state with Chaos = after }))
 
     if request.Goal.Quantity.IsMean then
@@ -198,7 +198,7 @@ let private start (settings: Settings) (request: Request) : Move<State> option =
         {
             Workspace = workspace
             Means = GridMeans.initial workspace
-            Chaos = ChaosRefinement.initial origin.Length
+            Chaos = Fits.initial origin.Length
             OfMeans = course
             OfChaos = course
             Values = origin
@@ -210,13 +210,9 @@ let private start (settings: Settings) (request: Request) : Move<State> option =
     Move.within request (RuleChoice.cost candidates) make
     |> Option.map (recorded request.Goal.Quantity.IsMean)
 
-let private surrogateOf
-    (settings: Settings)
-    ({
-         Polynomial = p
-         Residuals = residuals
-     }: Fit)
-    : Surrogate =
+let private surrogateOf (settings: Settings) (fit: Fit) : Surrogate =
+    let p, residuals = fit.Polynomial, fit.Residuals
+
     Surrogate(
         settings.Inputs,
         1 + (p.Terms |> Array.collect fst |> Array.distinct).Length,
@@ -227,9 +223,8 @@ let private surrogateOf
 
 let private describe (state: State) : Description =
     let { Settings = settings; Grid = grid }: Workspace = state.Workspace
-
-    let terms, amplification =
-        Contributions.terms settings.Inputs grid, grid.Amplification
+    let terms = Contributions.terms settings.Inputs grid
+    let amplification = grid.Amplification
 
     let floor =
         state.Means.Refinement.History[0]

@@ -52,12 +52,10 @@ module internal GridMeans =
                 Range = range
             }
         else
-            let error, check =
-                MeanRefinement.errorOf state.Refinement goal, state.Checks.Outputs[goal.Quantity.Output]
-
-            let validation, isChecked =
-                check.Validation, hasPassed state goal && state.Refinement.Noise.IsSome
-
+            let error = MeanRefinement.errorOf state.Refinement goal
+            let check = state.Checks.Outputs[goal.Quantity.Output]
+            let validation = check.Validation
+            let isChecked = hasPassed state goal && state.Refinement.Noise.IsSome
             let isLoose = validation.IsFlat || validation.IsPoorFit
 
             // Until the checks are passed, random points alone bound the error, or screening to a larger one.
@@ -115,7 +113,7 @@ module internal GridMeans =
         (lift: GridMeans -> 'State)
         (state: GridMeans)
         : Move<'State> option =
-        let refinement, pairs = state.Refinement, Constants.ValidationPairs.Head
+        let refinement, pairs = state.Refinement, fst Constants.ValidationPairs.Head
 
         let refined: Move<MeanRefinement> option -> Move<'State> option =
             Option.map (Move.map (fun after -> lift { state with Refinement = after }))

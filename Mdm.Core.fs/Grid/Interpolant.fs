@@ -11,12 +11,10 @@ type internal Interpolant(grid: SparseGrid) =
     /// By output and node: the surplus in the other variables of a multi-index, as a function of one.
     let fibreOf (index: int) (axis: Axis) : float[][] =
         let count = grid.Rules(axis.Variable).Points axis.Level
-
-        let fibre, ones =
-            Array.init outputs (fun _ -> Array.zeroCreate<float>(count + 1)), Array.create (count + 1) 1.0
-
-        let gauss, weights =
-            grid.Gauss, Array.zeroCreate (grid.Term(index).Values.Length / outputs)
+        let fibre = Array.init outputs (fun _ -> Array.zeroCreate<float>(count + 1))
+        let ones = Array.create (count + 1) 1.0
+        let gauss = grid.Gauss
+        let weights = Array.zeroCreate (grid.Term(index).Values.Length / outputs)
 
         let others (j: int) (level: int) : float[] =
             if j = axis.Variable then ones else gauss j level
@@ -69,7 +67,7 @@ type internal Interpolant(grid: SparseGrid) =
 
     let keyOf (index: int) (position: int) : int64 = 64L * int64 index + int64 position
 
-    /// Works out the computed of many fibres at once, on all the cores. Each is a multi-index with a position.
+    /// Works out the coefficients of many fibres at once, on all the cores. Each is a multi-index with a position.
     member _.Prepare(fibres: struct (int * int)[]) : unit =
         let found = Array.zeroCreate fibres.Length
 

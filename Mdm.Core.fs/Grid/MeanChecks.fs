@@ -24,7 +24,7 @@ type internal Stage =
     /// It has found sets that the grid lacks.
     | Found of int[] list
     /// Random points come next: the first of these numbers of pairs.
-    | Validating of int list
+    | Validating of (int * float) list
     /// The polynomial of so many terms fits badly, and is refined until the grid has had so many evaluations.
     | Fitting of terms: int * limit: float
 
@@ -128,54 +128,36 @@ module internal MeanChecks =
         : MeanChecks =
         evaluator.ExtendSample(pairs, pairs)
 
-        let found =
-            MeanValidation.ofGrid
-                context.Workspace
-                evaluator.Observed
-                (MeanRefinement.noiseOf context.Workspace.Grid context.Refinement)
-                pairs
+        let noise = MeanRefinement.noiseOf context.Workspace.Grid context.Refinement
+        let found = MeanValidation.ofGrid context.Workspace evaluator.Observed noise pairs
 
         state
         |> forAsked context (fun o own ->
             let error = context.Refinement.History[o].Head
+            let claimed = max (error.With 0.0) (Constants.Negligible * error.Tolerance)
 
             { own with
                 Validation = found[o]
-                Mismatch =
-                    found[o]
-                        .Mismatch(
-                            error.Value,
-                            max (error.With 0.0) (Constants.Negligible * error.Tolerance),
-                            deviations
-                        )
+                Mismatch = found[o].Mismatch(error.Value, claimed, deviations)
             })
 
     /// A mismatch can be chance, so it must show in more points too. One that does makes screening finer.
     let private validate
         (context: CheckContext)
-        (counts: int list)
+        (counts: (int * float) list)
         (fitLimit: float)
         (state: MeanChecks)
         : Move<MeanChecks> option =
         let request, terms = context.Request, context.Workspace.Grid.Terms.Count
 
-        match
-            counts
-            |> List.filter (fun pairs -> sampleCost request.Observed pairs <= request.Left)
-        with
+        let cost (pairs: int, _: float) : float = sampleCost request.Observed pairs
+
+        match counts |> List.filter (fun count -> cost count <= request.Left) with
         | [] -> None
-        | pairs :: later ->
-            Move.within request (sampleCost request.Observed pairs) (fun evaluator ->
-                let after =
-                    validated
-                        context
-                        evaluator
-                        pairs
-                        (if later.IsEmpty then
-                             Constants.Deviations
-                         else
-                             Constants.Suspicion)
-                        state
+        | (pairs, suspicion as count) :: later ->
+            Move.within request (cost count) (fun evaluator ->
+                let deviations = if later.IsEmpty then Constants.Deviations else suspicion
+                let after = validated context evaluator pairs deviations state
 
                 let isRefuted =
                     Loops.anyBelow after.Outputs.Length (fun o ->
@@ -228,23 +210,19 @@ module internal MeanChecks =
 
     /// The last octave of variables and the third before it, which tell what lies beyond the horizon.
     let private octaves ({ Settings = settings; Grid = grid }: Workspace) (horizon: int) : Contrast list =
-        [
-            for last in
-                (if Settings.hasOnly settings horizon then
-                     []
-                 else
-                     [ horizon / 8; horizon ]) ->
+        let octaveTo (last: int) : Contrast =
+            let group =
                 {
-                    Groups =
-                        [
-                            {
-                                First = grid.Fold.Holder(last / 2) + 1
-                                Last = grid.Fold.Holder last
-                            }
-                        ]
-                    Draw = 0
+                    First = grid.Fold.Holder(last / 2) + 1
+                    Last = grid.Fold.Holder last
                 }
-        ]
+
+            { Groups = [ group ]; Draw = 0 }
+
+        if Settings.hasOnly settings horizon then
+            []
+        else
+            [ octaveTo (horizon / 8); octaveTo horizon ]
 
     /// Judges cells that have been measured, and goes on for as long as that takes no further points.
     let rec private judged
@@ -329,13 +307,9 @@ module internal MeanChecks =
         )
 
     /// The next step of the checks, unless there is no room for it.
-    let next
-        ({
-             Workspace = workspace
-             Refinement = refinement
-         } as context: CheckContext)
-        (state: MeanChecks)
-        : Move<MeanRefinement * MeanChecks> option =
+    let next (context: CheckContext) (state: MeanChecks) : Move<MeanRefinement * MeanChecks> option =
+        let workspace, refinement = context.Workspace, context.Refinement
+
         let alone: Move<MeanChecks> option -> Move<MeanRefinement * MeanChecks> option =
             Option.map (Move.map (fun after -> refinement, after))
 

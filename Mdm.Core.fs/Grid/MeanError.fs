@@ -91,8 +91,8 @@ module internal MeanError =
         sum
 
     let private decayOf (named: int) (grid: SparseGrid) (opened: int) (sizes: float[]) (least: float) : Decay =
-        let fold, inOrder =
-            grid.Fold, Array.init opened (fun k -> sizes[grid.Indices.DoneChild(0, k + 1)])
+        let fold = grid.Fold
+        let inOrder = Array.init opened (fun k -> sizes[grid.Indices.DoneChild(0, k + 1)])
 
         Decay.fit (fold = Fold.None) named (fold.Last opened) least (fun after upTo ->
             Array.sum inOrder[fold.Holder after .. fold.Holder upTo - 1])
@@ -144,9 +144,8 @@ module internal MeanError =
         let indices, output = grid.Indices, goal.Quantity.Output
         let value = grid.Value output
         let tolerance = goal.ToleranceAt value
-
-        let own, boost =
-            observedOf workspace.Observed grid noise output, Growth.boost indices growth
+        let own = observedOf workspace.Observed grid noise output
+        let boost = Growth.boost indices growth
 
         let observed =
             if growth.IsEmpty then
@@ -161,17 +160,17 @@ module internal MeanError =
             Fibres(grid, workspace.Interpolant, workspace.Indicators[output], own, boost, noise, output)
 
         // The many.
-        let forecasts, count =
-            Margin.forecast workspace.Forecasts grid (Growth.joins indices growth) noise observed sizes, indices.Count
+        let forecasts =
+            Margin.forecast workspace.Forecasts grid (Growth.joins indices growth) noise observed sizes
+
+        let count = indices.Count
 
         let decay =
             decayOf settings.Inputs.Named grid opened sizes (Constants.Negligible * tolerance)
 
         let beyond = Decay.between decay 0.0 (Settings.lastVariable settings)
-
-        let margin, collected =
-            Vectors.sumOfFirst count forecasts + (if isLast then 0.0 else beyond), collectedOf grid observed
-
+        let margin = Vectors.sumOfFirst count forecasts + (if isLast then 0.0 else beyond)
+        let collected = collectedOf grid observed
         let multiplier = multiplier earlier margin collected
 
         let isReachable (fibre: Fibre, _: float) : bool =
@@ -182,7 +181,7 @@ module internal MeanError =
 
         // The few.
         let indicators, lostIndicators =
-            List.partition isReachable (fibres.Indicators(Constants.RiskShare * max tolerance forecast))
+            List.partition isReachable (fibres.Indicators(Constants.IndicatorShare * max tolerance forecast))
 
         {
             Value = value

@@ -102,16 +102,17 @@ module internal MeanRefinement =
         (evaluator: Evaluator)
         (state: MeanRefinement)
         : MeanRefinement =
-        let noise, amplification, last =
-            noiseOf grid state, grid.Amplification, lastVariable workspace
+        let noise = noiseOf grid state
+        let amplification = grid.Amplification
+        let last = lastVariable workspace
 
         let growths, corners =
             goals
             |> Array.map _.Quantity.Output
             |> Array.mapFold (growthOf evaluator grid noise) state.Corners
 
-        let tally, history =
-            MeanIndicators(grid, state.Opened, last), Array.copy state.History
+        let tally = MeanIndicators(grid, state.Opened, last)
+        let history = Array.copy state.History
 
         for goal, growth in Array.zip goals growths do
             evaluator.Cancellation.ThrowIfCancellationRequested()

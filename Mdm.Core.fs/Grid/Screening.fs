@@ -72,9 +72,8 @@ module internal Screening =
     /// binary number, so that later screenings meet the same cells, already measured.
     let cut (cell: Cell) : Cell list =
         let chosen = cell.Groups |> List.find (fun group -> group.Last > group.First)
-
-        let octave, bit =
-            2 <<< Int32.Log2 chosen.First, Int32.Log2(chosen.First ^^^ chosen.Last)
+        let octave = 2 <<< Int32.Log2 chosen.First
+        let bit = Int32.Log2(chosen.First ^^^ chosen.Last)
 
         cutAt
             chosen

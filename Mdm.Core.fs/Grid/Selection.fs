@@ -38,10 +38,8 @@ type internal Batch(grid: SparseGrid, evaluations: float, bytes: float, opened: 
         let count = chosen.Count
         gather index
         let added = Array.init (chosen.Count - count) (fun k -> chosen[count + k])
-
-        let newCost, newSize =
-            cost.Value + Array.sumBy grid.Cost added, size.Value + Array.sumBy grid.BytesOf added
-
+        let newCost = cost.Value + Array.sumBy grid.Cost added
+        let newSize = size.Value + Array.sumBy grid.BytesOf added
         let fits = newCost <= evaluations && newSize <= bytes
 
         if fits then

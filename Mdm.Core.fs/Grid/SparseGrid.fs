@@ -38,9 +38,8 @@ type internal SparseGrid(reference: RuleSequence, rules: RuleSequence[], origin:
             rules[min variable rules.Length - 1]
 
     let indices, outputs = IndexSet(fun j -> (rulesOf j).Top), origin.Length
-
-    let sums, magnitudes =
-        origin |> Array.map (fun y -> Sum.add y Sum.zero), Array.map abs origin
+    let sums = origin |> Array.map (fun y -> Sum.add y Sum.zero)
+    let magnitudes = Array.map abs origin
 
     /// By multi-index, its place in `terms`.
     let terms, places, singles = List<GridTerm>(), List<int>(), List<int>()
@@ -246,8 +245,10 @@ type internal SparseGrid(reference: RuleSequence, rules: RuleSequence[], origin:
 
     /// Evaluates candidates, each of which comes after those of its parents that are not done.
     member this.Refine(evaluator: Evaluator, batch: int[]) : unit =
-        let variables, starts =
-            Array.map indices.Variables batch, batch |> Array.scan (fun start index -> start + int (this.Cost index)) 0
+        let variables = Array.map indices.Variables batch
+
+        let starts =
+            batch |> Array.scan (fun start index -> start + int (this.Cost index)) 0
 
         let pointAt (i: int) : int[] * float[] =
             let at = Array.BinarySearch(starts, i)

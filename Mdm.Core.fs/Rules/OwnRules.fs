@@ -86,8 +86,9 @@ let private anchored (jacobi: Jacobi) (n: int) (place: float -> float) : GaussRu
     let others (changed: Jacobi) : float[] =
         Array.init n (zero changed n) |> Array.sortBy abs |> Array.tail
 
-    let least, most, link =
-        zero jacobi (n + 2) 0, zero jacobi (n + 2) (n + 1), jacobi.Links[n - 1]
+    let least = zero jacobi (n + 2) 0
+    let most = zero jacobi (n + 2) (n + 1)
+    let link = jacobi.Links[n - 1]
 
     let rule, exactness =
         match others (withLink link) |> Array.tryFind (fun x -> x < least || x > most) with
@@ -124,8 +125,9 @@ let tryCreate
     (isOfLogarithm: bool)
     (isTried: bool)
     : ((float -> float) * (int -> GaussRule)) option =
-    let distribution, transport, anchor =
-        measure.Distribution, measure.Transport, measure.Anchor
+    let distribution = measure.Distribution
+    let transport = measure.Transport
+    let anchor = measure.Anchor
 
     let change, changed, size =
         if isOfLogarithm then

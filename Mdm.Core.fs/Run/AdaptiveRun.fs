@@ -68,36 +68,23 @@ let private reviewsOf (evaluator: Evaluator) (finish: Goal -> Estimate -> Estima
 let private backed (goal: Goal) (estimate: Estimate) : Estimate =
     let ofDoubt (error: float) (doubt: Doubt) : float =
         match doubt with
-        | Doubt.Unchecked backed when
-            goal.Ratio
-                { estimate with
-                    Error = max error backed
-                }
-            <= 1.0
-            ->
-            infinity
+        | Doubt.Unchecked backed when goal.Ratio(estimate.WithError(max error backed)) <= 1.0 -> infinity
         | Doubt.Unchecked backed -> max error backed
         | _ -> error
 
-    { estimate with
-        Error =
-            if Double.IsNaN estimate.Value then
-                infinity
-            else
-                List.fold ofDoubt estimate.Error estimate.Doubts
-    }
+    let own =
+        if Double.IsNaN estimate.Value then
+            infinity
+        else
+            estimate.Error
+
+    estimate.WithError(List.fold ofDoubt own estimate.Doubts)
 
 /// A cancelled run gives the errors that it last showed, and so none while it was checking them.
 let private shown (state: State) (review: Review) : Review =
     if state.History.Head.IsChecking || Double.IsNaN review.Best.Estimate.Value then
         { review with
-            Best =
-                { review.Best with
-                    Estimate =
-                        { review.Best.Estimate with
-                            Error = infinity
-                        }
-                }
+            Best.Estimate.Error = infinity
         }
     else
         review
@@ -124,16 +111,11 @@ let private advance
 
     match state.Estimators[place].Next request with
     | None ->
+        let alike =
+            goals |> Array.filter (fun each -> each.Quantity.Kind = goal.Quantity.Kind)
+
         { state with
-            Finished =
-                goals
-                |> Array.fold
-                    (fun all each ->
-                        if each.Quantity.Kind = goal.Quantity.Kind then
-                            all.Add(place, each.Quantity)
-                        else
-                            all)
-                    state.Finished
+            Finished = state.Finished + set [ for each in alike -> place, each.Quantity ]
         }
     | Some step when not state.IsLast && isBeyondSlack step.Cost ->
         { state with
@@ -188,12 +170,8 @@ let execute
         }
 
     let resultOf (isCancelled: bool) (reviews: Review[][]) (state: State) : IntegrationResult =
-        Outcome.result
-            evaluator
-            state.Estimators
-            reviews
-            (isCancelled, state.Failure)
-            (List.toArray (List.rev state.History))
+        let history = List.toArray (List.rev state.History)
+        Outcome.result evaluator state.Estimators reviews (isCancelled, state.Failure) history
 
     let rec run (before: State) : IntegrationResult =
         let byOutput = reviewsOf evaluator (fun _ estimate -> estimate) before
@@ -229,12 +207,8 @@ let execute
                     advance evaluator reach choice state
                 with :? OperationCanceledException when
                     cancellation.IsCancellationRequested && not state.History.IsEmpty ->
-                    raise (
-                        IntegrationCanceledException(
-                            resultOf true (Array.map (Array.map (shown state)) byOutput) state,
-                            cancellation
-                        )
-                    )
+                    let soFar = resultOf true (Array.map (Array.map (shown state)) byOutput) state
+                    raise (IntegrationCanceledException(soFar, cancellation))
             )
 
     run

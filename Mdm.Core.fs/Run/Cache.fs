@@ -70,9 +70,8 @@ type internal Cache(model: IModel, memory: float) =
             values.GetRange(places[key], outputs).ToArray())
 
     let evaluate (batch: PointBatch) (cancellation: CancellationToken) : float[] =
-        let keys, results =
-            Array.init batch.Count (keyOf batch), Array.zeroCreate (batch.Count * outputs)
-
+        let keys = Array.init batch.Count (keyOf batch)
+        let results = Array.zeroCreate (batch.Count * outputs)
         let isOwn = lock places (fun () -> Array.map claim keys)
         let own = Array.init batch.Count id |> Array.filter (Array.get isOwn)
         let fresh = Array.zeroCreate (own.Length * outputs)

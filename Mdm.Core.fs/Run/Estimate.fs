@@ -115,9 +115,14 @@ type internal Estimate =
         Detail: Detail
     }
 
+    member this.WithError(error: float) : Estimate = { this with Error = error }
     member this.Has(doubt: Doubt) : bool = List.contains doubt this.Doubts
 
 module internal Estimate =
+
+    /// n random points all miss a region of probability 7/n once in a thousand times.
+    [<Literal>]
+    let Missed = 7.0
 
     let none: Estimate =
         {

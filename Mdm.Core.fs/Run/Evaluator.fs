@@ -59,9 +59,9 @@ type internal Evaluator(settings: Settings, userModel: IModel, tick: int64 -> un
     [<Literal>]
     static let MostAsked = 4.0
 
-    let measure, outputs, horizon =
-        settings.Measure, userModel.OutputCount, Settings.firstHorizon settings
-
+    let measure = settings.Measure
+    let outputs = userModel.OutputCount
+    let horizon = Settings.firstHorizon settings
     let spent, asked, hasLeftOut = ref 0L, ref 0.0, ref false
 
     let counted =
@@ -87,8 +87,9 @@ type internal Evaluator(settings: Settings, userModel: IModel, tick: int64 -> un
     let blocks =
         Memo(settings.Threads, fun _ -> DenseBlock(Caller(model, outputs, settings.Inputs.Present), measure.Anchor))
 
-    let all, chosen, byChance =
-        RangeTally outputs, RangeTally outputs, RangeTally outputs
+    let all = RangeTally outputs
+    let chosen = RangeTally outputs
+    let byChance = RangeTally outputs
 
     let mutable random, mirrored: float[] * float[] = [||], [||]
 
@@ -106,9 +107,8 @@ type internal Evaluator(settings: Settings, userModel: IModel, tick: int64 -> un
     /// f at some points of one length, finite or not.
     let callAt (points: (int[] * float[])[]) (stop: CancellationToken) : float[] =
         let count, order = points.Length, (fst points[0]).Length
-
-        let indices, values =
-            Array.zeroCreate (order * count), Array.zeroCreate (order * count)
+        let indices = Array.zeroCreate (order * count)
+        let values = Array.zeroCreate (order * count)
 
         for i in 0 .. count - 1 do
             let variables, standard = points[i]
@@ -169,8 +169,8 @@ type internal Evaluator(settings: Settings, userModel: IModel, tick: int64 -> un
 
     /// Whether the model is finite next to a point, on none of the grid's lines and planes.
     let isFiniteBeside (variables: int[], standard: float[]) : bool =
-        let own, moved =
-            dict (Array.zip variables standard), Array.append [| 1..horizon |] variables |> Array.distinct |> Array.sort
+        let own = dict (Array.zip variables standard)
+        let moved = Array.append [| 1..horizon |] variables |> Array.distinct |> Array.sort
 
         let place (j: int) : float =
             let x = if own.ContainsKey j then own[j] else 0.0

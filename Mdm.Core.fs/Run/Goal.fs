@@ -63,12 +63,7 @@ module internal Goal =
         |> Option.defaultValue 1.0
 
     let deviation (settings: Settings) (output: int) : Goal =
-        let {
-                Variance = isAsked
-                Tolerance = asked
-            } =
-            settings.Statistics
-
+        let isAsked, asked = settings.Statistics.Variance, settings.Statistics.Tolerance
         let tolerance = if isAsked then asked else max asked UnitTolerance
 
         {

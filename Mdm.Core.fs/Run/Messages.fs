@@ -3,10 +3,6 @@ module internal Mdm.Messages
 
 open System
 
-/// n random points all miss a region of probability 7/n once in a thousand times.
-[<Literal>]
-let Missed = 7.0
-
 /// A forecast is quoted only for an error that falls at least at this rate, or from an unbiased estimator.
 [<Literal>]
 let private SteadyRate = 0.7
@@ -31,7 +27,7 @@ let private subject (outputs: int) (meant: int list) : string =
 
 /// The share of the space that some random points can miss.
 let private missed (points: float) : string =
-    match min 1.0 (Missed / points) with
+    match min 1.0 (Estimate.Missed / points) with
     | share when share >= 0.01 -> Require.text "0" (100.0 * share) + "% of the space"
     | share -> Require.text "0e0" share + " of the space"
 
@@ -217,31 +213,32 @@ let diagnosis (settings: Settings) (outputs: int) (spent: float) (review: Review
     let isLasting (doubt: Doubt) : bool =
         doubt.IsNonSmooth || doubt.IsSlowAxis || doubt.IsNoDecay || doubt.IsOutOfMemory
 
-    String.concat
-        " "
-        [
-            "The tolerance was not reached"
-            + (if which.IsEmpty then
-                   "."
-               else
-                   " for " + String.concat " of " which + ".")
-            causeOf settings quantity review.Best.Estimate
-            |> Option.defaultWith (fun () -> byForecast settings spent review)
+    let lasting (bid: Bid) : string option =
+        causeOf
+            settings
+            quantity
+            { bid.Own with
+                Doubts = List.filter isLasting bid.Own.Doubts
+            }
 
-            for bid in
-                review.Bids
-                |> List.filter (fun bid -> review.Best.IsUnbiased && not bid.IsUnbiased) do
-                for cause in
-                    Option.toList (
-                        causeOf
-                            settings
-                            quantity
-                            { bid.Own with
-                                Doubts = List.filter isLasting bid.Own.Doubts
-                            }
-                    ) do
-                    "The sparse grid had given way before. " + cause
-        ]
+    let others =
+        review.Bids
+        |> List.filter (fun bid -> review.Best.IsUnbiased && not bid.IsUnbiased)
+
+    let goal =
+        if which.IsEmpty then
+            ""
+        else
+            " for " + String.concat " of " which
+
+    [
+        "The tolerance was not reached" + goal + "."
+        causeOf settings quantity review.Best.Estimate
+        |> Option.defaultWith (fun () -> byForecast settings spent review)
+        for cause in List.choose lasting others do
+            "The sparse grid had given way before. " + cause
+    ]
+    |> String.concat " "
 
 let outOfReach (settings: Settings) (needed: float) : string =
     "The tolerance seems to need about "

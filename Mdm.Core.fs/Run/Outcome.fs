@@ -8,8 +8,8 @@ let private bounded (scale: float) (error: float) : Nullable<float> =
     Estimate.finite (if error < scale || error = 0.0 then error else infinity)
 
 let private varianceOf (deviation: Estimate) : VarianceEstimate =
-    let variance, error =
-        deviation.Value * deviation.Value, bounded 1.0 (Estimate.ofVariance deviation)
+    let variance = deviation.Value * deviation.Value
+    let error = bounded 1.0 (Estimate.ofVariance deviation)
 
     if Double.IsInfinity variance then
         raise (
@@ -31,14 +31,17 @@ let private indicesOf (inputs: Inputs) (estimate: Estimate) : SobolIndex[] * Sob
     match estimate.Detail with
     | Detail.Indices(Lazy table) when table.Singles.Length > 0 ->
         [|
-            for {
-                    Variable = j
-                    First = first
-                    Total = total
-                    Error = error
-                } in table.Singles do
+            for index in table.Singles do
+                let j = index.Variable
+
                 (if j = 0 then Int32.MaxValue else inputs.Place j),
-                SobolIndex((if j = 0 then "rest" else inputs.Name j), (j = 0), first, total, errorOf error)
+                SobolIndex(
+                    (if j = 0 then "rest" else inputs.Name j),
+                    (j = 0),
+                    index.First,
+                    index.Total,
+                    errorOf index.Error
+                )
 
             for place in inputs.Constants do
                 place, SobolIndex(inputs.NameAt place, false, 0.0, 0.0, Nullable 0.0)
@@ -66,13 +69,11 @@ let private withStatistic (settings: Settings) (known: OutputStatistics) (review
             Pairs = pairs
         }
     | Quantity.Quantile(_, probability), detail ->
+        let quantile =
+            QuantileEstimate(probability, estimate.Value, Estimate.finite estimate.Error)
+
         { known with
-            Quantiles =
-                Array.append
-                    known.Quantiles
-                    [|
-                        QuantileEstimate(probability, estimate.Value, Estimate.finite estimate.Error)
-                    |]
+            Quantiles = Array.append known.Quantiles [| quantile |]
             Histogram =
                 match detail with
                 | Detail.Shape shape -> shape.Histogram.Value
@@ -82,29 +83,23 @@ let private withStatistic (settings: Settings) (known: OutputStatistics) (review
 
 /// `reviews` are those of one output. Before any estimator has a mean, the value at the anchor is all there is.
 let private outputOf (settings: Settings) (atAnchor: float) (reviews: Review[]) : OutputResult =
-    let {
-            Goal = goal
-            Best = { Estimate = mean }
-            Bids = bids
-        } =
-        reviews |> Array.find _.Goal.Quantity.IsMean
+    let review = reviews |> Array.find _.Goal.Quantity.IsMean
+    let goal, mean = review.Goal, review.Best.Estimate
+    let isUnstarted = review.Bids |> List.forall (fun bid -> bid.Forecast.Spent = 0.0)
+
+    let standardError =
+        match mean.Detail with
+        | Detail.StandardError error -> error
+        | _ -> nan
 
     OutputResult(
-        (if
-             Double.IsNaN mean.Value
-             && bids |> List.forall (fun bid -> bid.Forecast.Spent = 0.0)
-         then
+        (if isUnstarted && Double.IsNaN mean.Value then
              atAnchor
          else
              mean.Value),
         Estimate.finite mean.Error,
-        (match mean.Detail with
-         | Detail.StandardError error -> Estimate.finite error
-         | _ -> Nullable()),
-        (if goal.IsRequired then
-             Nullable(goal.Tolerance mean)
-         else
-             Nullable()),
+        Estimate.finite standardError,
+        Estimate.finite (if goal.IsRequired then goal.Tolerance mean else nan),
         Array.fold (withStatistic settings) OutputStatistics.None reviews
     )
 
@@ -116,17 +111,12 @@ let private widest (review: Review) : Estimate =
     review.Best.Estimate :: List.map _.Own review.Bids |> List.maxBy _.Points
 
 let private warnings (evaluator: Evaluator) (isConverged: bool) (means: Review[]) : string list =
-    let settings, outputs, ranges =
-        evaluator.Settings, evaluator.Outputs, evaluator.Observed.All
+    let settings = evaluator.Settings
+    let outputs = evaluator.Outputs
+    let ranges = evaluator.Observed.All
 
     let about (holds: Review -> bool) (message: int list -> string) : string list =
-        match
-            [
-                for mean in means do
-                    if holds mean then
-                        mean.Goal.Quantity.Output
-            ]
-        with
+        match List.ofArray means |> List.filter holds |> List.map _.Goal.Quantity.Output with
         | [] -> []
         | meant -> [ message meant ]
 
@@ -136,22 +126,16 @@ let private warnings (evaluator: Evaluator) (isConverged: bool) (means: Review[]
         Some(Settings.mainVariables settings)
         |> Option.filter (Settings.hasOnly settings >> not)
 
+    let flat (meant: int list) : string =
+        Messages.flat settings outputs meant (ranges[meant.Head].Width = 0.0) (widest means[meant.Head]).Points sampled
+
+    let unconfirmed (meant: int list) : string =
+        Messages.unconfirmed (widest means[meant.Head])
+
     [
         if isConverged then
-            yield!
-                about (fun mean -> widthOf mean <= mean.Goal.Tolerance mean.Best.Estimate) (fun meant ->
-                    Messages.flat
-                        settings
-                        outputs
-                        meant
-                        (ranges[meant.Head].Width = 0.0)
-                        (widest means[meant.Head]).Points
-                        sampled)
-
-            yield!
-                about (fun mean -> mean.Goal.IsRequired && Review.isRough mean.Best.Estimate) (fun meant ->
-                    Messages.unconfirmed (widest means[meant.Head]))
-
+            yield! about (fun mean -> widthOf mean <= mean.Goal.Tolerance mean.Best.Estimate) flat
+            yield! about (fun mean -> mean.Goal.IsRequired && Review.isRough mean.Best.Estimate) unconfirmed
             yield! about (fun mean -> not mean.Goal.IsRequired) (Messages.unboundedMean outputs)
 
         if settings.Statistics.IsAny then
@@ -159,12 +143,12 @@ let private warnings (evaluator: Evaluator) (isConverged: bool) (means: Review[]
     ]
 
 /// Where each kind of statistic of the first output came from.
-let private statisticsSummary (describe: Bid -> Description) (reviews: Review[]) : string =
+let private statisticsSummary (descriptions: Description list) (reviews: Review[]) : string =
     let sourceOf ({ Goal = goal; Best = best }: Review) : string =
         if best.Estimate.Points = 0.0 then
             "not reached"
         else
-            "from " + (describe best).Source goal.Quantity
+            "from " + descriptions[best.Place].Source goal.Quantity
 
     reviews
     |> Array.filter (fun review -> review.Goal.IsRequired && not review.Goal.Quantity.IsMean)
@@ -199,49 +183,30 @@ let result
             IntegrationStatus.BudgetExhausted
 
     // The worst statistic, and then the worst mean. The first of equals is a variance, on which the other statistics rest.
-    let diagnoses =
-        [
-            for isMean in [ false; true ] do
-                match unmet |> Array.filter (fun review -> review.Goal.Quantity.IsMean = isMean) with
-                | [||] -> ()
-                | all ->
-                    Messages.diagnosis
-                        settings
-                        evaluator.Outputs
-                        evaluator.Spent
-                        (all
-                         |> Array.maxBy (fun review -> review.Goal.Quantity.IsDeviation, review.Ratio))
-        ]
+    let diagnosis () : string =
+        unmet
+        |> Array.groupBy _.Goal.Quantity.IsMean
+        |> Array.sortBy fst
+        |> Array.map (
+            snd
+            >> Array.maxBy (fun review -> review.Goal.Quantity.IsDeviation, review.Ratio)
+        )
+        |> Array.map (Messages.diagnosis settings evaluator.Outputs evaluator.Spent)
+        |> String.concat " "
 
+    let only (holds: bool) (text: unit -> string) : string | null = if holds then text () else null
     let descriptions, first = estimators |> List.map _.Describe(), means[0].Best
-
-    let own, isConverged =
-        descriptions[first.Place], status = IntegrationStatus.Converged
+    let own = descriptions[first.Place]
+    let isConverged = status = IntegrationStatus.Converged
 
     let findings =
         {
             Engine = Nullable estimators[first.Place].Engine
-            EngineSummary =
-                if first.IsUnbiased then
-                    own.Source(Quantity.Mean 0)
-                else
-                    null
-            StatisticsSummary =
-                if settings.Statistics.IsAny then
-                    statisticsSummary (fun bid -> descriptions[bid.Place]) reviews[0]
-                else
-                    null
+            EngineSummary = only first.IsUnbiased (fun () -> own.Source(Quantity.Mean 0))
+            StatisticsSummary = only settings.Statistics.IsAny (fun () -> statisticsSummary descriptions reviews[0])
             Surrogate = descriptions |> List.tryPick _.Surrogate |> Option.toObj
-            Evidence =
-                if isConverged then
-                    Messages.evidence means[0] (widest means[0])
-                else
-                    null
-            Diagnosis =
-                if isConverged || isCancelled then
-                    null
-                else
-                    String.concat " " diagnoses
+            Evidence = only isConverged (fun () -> Messages.evidence means[0] (widest means[0]))
+            Diagnosis = only (not (isConverged || isCancelled)) diagnosis
             Warnings =
                 [|
                     yield! Messages.heavyTails settings

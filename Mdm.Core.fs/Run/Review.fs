@@ -144,9 +144,8 @@ module internal Review =
     /// Whether the check must go on before an estimate of another estimator counts.
     let private isCheckDue (policy: Policy) (left: float) (goal: Goal) (bid: Bid) (check: Bid) : bool =
         let own, sample = bid.Own, check.Estimate
-
-        let isDoubted, isThin =
-            isDoubted goal own sample, sample.Points = 0.0 || sample.Has Doubt.NotThorough
+        let isDoubted = isDoubted goal own sample
+        let isThin = sample.Points = 0.0 || sample.Has Doubt.NotThorough
 
         let isWorthwhile =
             check.Forecast.Needs

@@ -33,40 +33,24 @@ let private cost (policy: Policy) (bid: Bid) (evaluations: float) : float =
     evaluations * (1.0 + policy.WorkCost * bid.Forecast.Work)
 
 /// Less is better: the cost of the tolerance if that is within reach, and otherwise the error at the end of it, in tolerances.
-let promise (policy: Policy) (reach: float) (goal: Goal) (bid: Bid) : int * float =
-    let {
-            Spent = spent
-            Needs = needs
-            Rate = rate
-        } =
-        bid.Forecast
+let promise (policy: Policy) (reach: float) (goal: Goal) ({ Forecast = forecast } as bid: Bid) : int * float =
+    let spent, needs, ratio = forecast.Spent, forecast.Needs, goal.Ratio bid.Estimate
 
-    let ratio = goal.Ratio bid.Estimate
+    let hasCause =
+        bid.Own.Doubts |> List.exists (fun doubt -> doubt.IsPole || doubt.IsNoDecay)
 
-    if bid.IsFinished then
-        let hasCause =
-            bid.Own.Doubts |> List.exists (fun doubt -> doubt.IsPole || doubt.IsNoDecay)
+    let isOfUse =
+        (Double.IsFinite ratio || hasCause) && not (bid.Estimate.Error > bid.Own.Error)
 
-        if (Double.IsFinite ratio || hasCause) && not (bid.Estimate.Error > bid.Own.Error) then
-            2, min ratio Double.MaxValue
-        else
-            3, 0.0
-    elif needs <= reach then
-        1,
-        cost
-            policy
-            bid
-            (if bid.IsUnbiased then
-                 needs
-             else
-                 max needs (Overrun * spent))
-        * (if Review.isRough bid.Own then RoughHandicap else 1.0)
-    else
-        2,
-        (if Double.IsFinite needs then
-             ((spent + needs) / (spent + reach)) ** rate
-         else
-             ratio)
+    let overrun = if bid.IsUnbiased then 0.0 else Overrun * spent
+    let handicap = if Review.isRough bid.Own then RoughHandicap else 1.0
+
+    match bid.IsFinished with
+    | true when isOfUse -> 2, min ratio Double.MaxValue
+    | true -> 3, 0.0
+    | false when needs <= reach -> 1, handicap * cost policy bid (max needs overrun)
+    | false when Double.IsFinite needs -> 2, ((spent + needs) / (spent + reach)) ** forecast.Rate
+    | false -> 2, ratio
 
 let favourite (policy: Policy) (reach: float) (review: Review) : Bid =
     review.Bids
@@ -80,24 +64,19 @@ let private isOwed (policy: Policy) (isLast: bool) (favourite: Bid) (bid: Bid) :
     let share (evaluations: float) : float =
         Share * cost policy favourite evaluations / cost policy bid 1.0
 
-    let trial =
-        if bid.Own.Has Doubt.NotThorough then
-            infinity
-        elif
-            bid.Place = favourite.Place
-            || favourite.IsFinished
-            || favourite.Own.Has Doubt.FlatPart
-        then
-            Trial
-        elif Review.isUnchecked favourite.Own then
-            (if Review.isRough bid.Own then Trial else 2.0 * Trial)
-        else
-            Math.Clamp(share (min (spent + needs) (Lead * spent)), Trial, MostTrial)
+    let isOther, isThin = bid.Place <> favourite.Place, bid.Own.Has Doubt.NotThorough
 
-    not bid.IsFinished
-    && ((not (bid.IsUnbiased || isLast) && bid.Forecast.Spent < trial)
-        || (bid.Place <> favourite.Place
-            && bid.Forecast.Spent + bid.Forecast.Next <= share spent))
+    let trial =
+        match favourite.Own with
+        | _ when isThin -> infinity
+        | own when not isOther || favourite.IsFinished || own.Has Doubt.FlatPart -> Trial
+        | own when Review.isUnchecked own -> if Review.isRough bid.Own then Trial else 2.0 * Trial
+        | _ -> Math.Clamp(share (min (spent + needs) (Lead * spent)), Trial, MostTrial)
+
+    let isOnTrial = not (bid.IsUnbiased || isLast) && bid.Forecast.Spent < trial
+    let isBehind = isOther && bid.Forecast.Spent + bid.Forecast.Next <= share spent
+    let hasUse = bid.MayAnswer || isThin || bid.Own.Points = 0.0
+    not bid.IsFinished && hasUse && (isOnTrial || isBehind)
 
 /// The estimator that a goal rests with, unless it needs none, or the one that promises most can do no more.
 let assign (policy: Policy) (reach: float) (isLast: bool) (review: Review) : Bid option =
@@ -129,13 +108,5 @@ let schedule (policy: Policy) (reach: float) (isLast: bool) (reviews: Review[]) 
         None
     else
         let first, chosen = Array.minBy turn assigned
-
-        Some(
-            chosen.Place,
-            first.Goal,
-            [|
-                for review, bid in assigned do
-                    if bid.Place = chosen.Place then
-                        review.Goal
-            |]
-        )
+        let own = assigned |> Array.filter (fun (_, bid) -> bid.Place = chosen.Place)
+        Some(chosen.Place, first.Goal, own |> Array.map (fst >> _.Goal))

@@ -94,13 +94,8 @@ module internal Histogram =
             longer
 
     let toBins (unsettled: Histogram) : HistogramBin[] =
-        let {
-                Histogram.Lower = lower
-                Upper = upper
-                Weights = weights
-            } =
-            settled unsettled
-
+        let own = settled unsettled
+        let lower, upper, weights = own.Lower, own.Upper, own.Weights
         let total = Array.sum weights
 
         let edge (k: int) : float =

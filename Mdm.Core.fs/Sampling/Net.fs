@@ -17,9 +17,8 @@ type internal Net(polynomials: int[], depth: int) =
     // That is t^(r+1) over the (q+1)-th power of the reciprocal of p, so a row is a series shifted by r.
     do
         for k in 0 .. polynomials.Length - 1 do
-            let divisor, degree =
-                uint64 (BinaryPolynomials.reciprocal polynomials[k]), BinaryPolynomials.degree polynomials[k]
-
+            let divisor = uint64 (BinaryPolynomials.reciprocal polynomials[k])
+            let degree = BinaryPolynomials.degree polynomials[k]
             let mutable series = 1UL
 
             for row in 0 .. depth - 1 do

@@ -107,8 +107,8 @@ module internal PickFreeze =
         (a': float)
         (b': float)
         : unit =
-        let total, last =
-            ((a - a') * (a - a') + (b - b') * (b - b')) / 4.0, at + 3 * Lanes.Width
+        let total = ((a - a') * (a - a') + (b - b') * (b - b')) / 4.0
+        let last = at + 3 * Lanes.Width
 
         let variance, square =
             ((a - b) * (a - b) + (a' - b') * (a' - b')) / 4.0,
@@ -130,8 +130,9 @@ module internal PickFreeze =
         (proposal: Proposal)
         (groups: GroupEffects[])
         : GroupEffects[] =
-        let outputs, variables, rows =
-            integrands.Outputs, proposal.Order.Length / 2, groups[0].Rows
+        let outputs = integrands.Outputs
+        let variables = proposal.Order.Length / 2
+        let rows = groups[0].Rows
 
         let sums =
             groups

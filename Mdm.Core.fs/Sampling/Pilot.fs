@@ -78,7 +78,7 @@ module internal Pilot =
         + float MostTrials * float (trialRows main) * main.RowCost
 
     /// The deviation of a sample's worst aim at some size that it has reached, in its scale. It draws on the size
-    /// before too. And the sample may have been lucky then, but its error has fallen no more slowly than n^-1/2 since.
+    /// before too. It may have been lucky or unlucky then, but its error has since fallen at a rate from n^-1/2 to n^-3/2.
     let score (aims: Aim[]) (rows: int64) (sample: Sample) : float =
         let level = int (Int64.Log2 rows)
 
@@ -94,13 +94,15 @@ module internal Pilot =
             if deviations.Length <= level then
                 infinity
             else
-                let later =
-                    if sample.Rows > rows then
-                        Array.last deviations * sqrt (float sample.Rows / float rows)
-                    else
-                        0.0
+                let own = Double.Hypot(deviations[level], deviations[level - 1] / 2.0) / sqrt 2.0
 
-                max (Double.Hypot(deviations[level], deviations[level - 1] / 2.0) / sqrt 2.0) later
+                let since (rate: float) : float =
+                    Array.last deviations * (float sample.Rows / float rows) ** rate
+
+                (if sample.Rows > rows then
+                     max (since 0.5) (min own (since 1.5))
+                 else
+                     own)
                 / aim.Scale
 
         aims |> Array.fold (fun most aim -> max most (ofAim aim)) 0.0

@@ -43,9 +43,8 @@ let cautious (deviations: float[]) : float =
     | [| only |] -> only
     | _ ->
         let earlier = deviations[.. deviations.Length - 2]
-
-        let foretold, last =
-            Array.last earlier * 0.5 ** rate 4 earlier, Array.last deviations
+        let foretold = Array.last earlier * 0.5 ** rate 4 earlier
+        let last = Array.last deviations
 
         max last (min foretold (Luck * last))
 

@@ -98,16 +98,16 @@ module internal Sample =
 
         for at in 0 .. before.Length - 1 do
             let o = at % integrands.Outputs
-
-            let a, b =
-                (one[at] - before[at]) / integrands.Scales[o], (other[at] - before[at]) / integrands.Scales[o]
+            let a = (one[at] - before[at]) / integrands.Scales[o]
+            let b = (other[at] - before[at]) / integrands.Scales[o]
 
             sums[3 * o] <- sums[3 * o] + (a * a + b * b) / 2.0
             sums[3 * o + 1] <- sums[3 * o + 1] + (a + b) * (a + b) / 4.0
             sums[3 * o + 2] <- sums[3 * o + 2] + abs (a + b) / 2.0
 
-        let before, one, other =
-            integrands.All(before, count), integrands.All(one, count), integrands.All(other, count)
+        let before = integrands.All(before, count)
+        let one = integrands.All(one, count)
+        let other = integrands.All(other, count)
 
         tally.Cancelled.Add(Array.map2 (fun a b -> (a - b) / 2.0) one other, count)
         Array.map3 (fun start a b -> (a - start) / 2.0 + (b - start) / 2.0) before one other
@@ -115,9 +115,9 @@ module internal Sample =
     /// Adds rows: as many as it has, or at the end of a budget a smaller power of two.
     /// A smaller net has an error of the same size in its sum, so it counts by the square of its size.
     let extend (evaluator: Evaluator) (rows: int64) (sample: Sample) : Sample =
-        let settings, integrands, isWhole =
-            evaluator.Settings, sample.Integrands, sample.Inner = 0
-
+        let settings = evaluator.Settings
+        let integrands = sample.Integrands
+        let isWhole = sample.Inner = 0
         let tally = MeanTally(sample.Means, sample.Proposal.Centre)
 
         let quantiles =
@@ -195,8 +195,8 @@ module internal Sample =
             else
                 sample.Precision + squared
 
-        let weight, shrinking =
-            squared / (sample.Precision + squared), float (Replicates.powerBelow (float size)) / sqrt precision
+        let weight = squared / (sample.Precision + squared)
+        let shrinking = float (Replicates.powerBelow (float size)) / sqrt precision
 
         { sample with
             Rows = size

@@ -70,8 +70,8 @@ module internal SampleMean =
 
     /// The same for independent points, about a centre.
     let ofIndependent (centre: float) (values: float[]) : SampleMean =
-        let count, distances =
-            int64 values.Length, values |> Array.map (fun value -> abs (value - centre))
+        let count = int64 values.Length
+        let distances = values |> Array.map (fun value -> abs (value - centre))
 
         let largest =
             Array.append (Array.sortDescending distances) empty.Largest
@@ -105,7 +105,7 @@ module internal SampleMean =
             Array.map2 (fun last now -> last + weight * (now - last)) before.Replicates fresh,
             rows * int64 Replicates.Count
 
-        let deviation, missed = Replicates.deviation means, Messages.Missed / float count
+        let deviation, missed = Replicates.deviation means, Estimate.Missed / float count
 
         // The second half of a doubled net is a sample like the first, and sharpens the deviation at that size.
         let deviations =
@@ -149,8 +149,8 @@ module internal SampleMean =
 /// Takes the points of one sweep into the extremes and ranges of some means. Safe on several threads.
 [<Sealed>]
 type internal MeanTally(before: SampleMean[], centres: float[]) =
-    let largest, farthest =
-        before |> Array.map (_.Largest >> Extremes), before |> Array.map (_.Farthest >> Extremes)
+    let largest = before |> Array.map (_.Largest >> Extremes)
+    let farthest = before |> Array.map (_.Farthest >> Extremes)
 
     let ranges, jumps, cancelled =
         RangeTally(Array.map _.Range before),
@@ -162,8 +162,10 @@ type internal MeanTally(before: SampleMean[], centres: float[]) =
 
     /// Writes one integrand's weighted distances from its centre. `values` has all the integrands at `count` points.
     member _.Weigh(k: int, values: float[], weights: float[], weighted: float[], count: int) : unit =
-        let centre, step, leastLarge, leastFar =
-            centres[k], before.Length, largest[k].Least, farthest[k].Least
+        let centre = centres[k]
+        let step = before.Length
+        let leastLarge = largest[k].Least
+        let leastFar = farthest[k].Least
 
         for i in 0 .. count - 1 do
             let distance = values[i * step + k] - centre

@@ -109,7 +109,7 @@ module internal SampledIndices =
 
         let unseen (isSuspected: bool) : float =
             if isSuspected then
-                missed (Messages.Missed / 4.0 * known.Farthest)
+                missed (Estimate.Missed / 4.0 * known.Farthest)
             else
                 0.0
 
@@ -223,15 +223,13 @@ module internal SampledIndices =
             |> set
 
         indices.Groups
-        |> List.collect
-            (fun
-                ({
-                     Group = { First = first; Last = last }
-                 } as each) ->
-                if chosen.Contains each.Group then
-                    [ fresh first ((first + last) / 2); fresh ((first + last) / 2 + 1) last ]
-                else
-                    [ each ])
+        |> List.collect (fun each ->
+            let first, last = each.Group.First, each.Group.Last
+
+            if chosen.Contains each.Group then
+                [ fresh first ((first + last) / 2); fresh ((first + last) / 2 + 1) last ]
+            else
+                [ each ])
 
     /// The groups whose error is too large for an output. No more rows make up for what truncation loses, or make the rest smaller.
     let private short (tolerance: float) (groups: GroupEffects list) (known: OutputScale) : GroupEffects list =

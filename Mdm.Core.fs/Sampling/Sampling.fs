@@ -102,9 +102,8 @@ module internal Sampling =
     /// The relative error of that. Rounding in the model's values adds a variance of its own.
     let private varianceError (integrands: Integrands) (sums: TelescopeSum[]) (o: int) : float * float =
         let scale, variance = integrands.Scales[o], varianceOf integrands sums o
-
-        let mean, error =
-            abs (sums[o].Value - integrands.Shifts[o]) / scale, sums[o].Error / scale
+        let mean = abs (sums[o].Value - integrands.Shifts[o]) / scale
+        let error = sums[o].Error / scale
 
         let rounding =
             (Math.ScaleB(integrands.Shifts[o], -51) / scale) ** 2.0 / variance + 1e-14
@@ -119,9 +118,10 @@ module internal Sampling =
     /// What the main sample knows of an output, for a design that moves so many variables.
     let scaleOf (settings: Settings) (state: Sampling) (variables: int) (o: int) : OutputScale =
         let integrands, sums = state.Integrands, state.Shown.Sums
+        let variance = varianceOf integrands sums o
 
-        let variance, farthest =
-            varianceOf integrands sums o, integrands.Range(integrands.Outputs + o, state.Observed.ByChance).Width
+        let farthest =
+            integrands.Range(integrands.Outputs + o, state.Observed.ByChance).Width
 
         {
             Output = o
@@ -144,6 +144,13 @@ module internal Sampling =
         else
             state.Integrands.Outputs + quantity.Output
 
+    let private ofDecay (snapshot: Snapshot) (sum: TelescopeSum) : Doubt =
+        (if Double.IsFinite sum.Beyond then
+             Doubt.SlowDecay
+         else
+             Doubt.NoDecay)
+            snapshot.Telescope.LastVariable
+
     /// What limits a sum whose error may be `tolerance`, however many points it gets.
     let limits (settings: Settings) (snapshot: Snapshot) (tolerance: float) (sum: TelescopeSum) : Doubt list =
         let last = snapshot.Telescope.LastVariable
@@ -152,10 +159,7 @@ module internal Sampling =
             if sum.Rounding > max tolerance sum.Sampled || not (Double.IsFinite sum.Value) then
                 Doubt.Noise sum.Rounding
             if last >= farthest settings && sum.Beyond > max tolerance (sum.Sampled / Settled) then
-                if Double.IsFinite sum.Beyond then
-                    Doubt.SlowDecay last
-                else
-                    Doubt.NoDecay last
+                ofDecay snapshot sum
             if
                 snapshot.Points >= Telescope.Patience
                 && sum.Tail >= 1.0
@@ -168,19 +172,11 @@ module internal Sampling =
 
     /// The doubts about the mean of an integrand, whose error may be `tolerance`.
     let private doubtsOf (settings: Settings) (state: Sampling) (k: int) (tolerance: float) : Doubt list =
-        let ({
-                 Sums = sums
-                 Points = points
-                 Telescope = telescope
-             },
-             o) =
-            state.Shown, k % state.Integrands.Outputs
-
-        let sum, first, hasVaried =
-            sums[k], state.FirstValues[o], state.Observed.All[o].Width > 0.0
-
-        let isBeyond, isHeavy =
-            sum.Error > tolerance, points >= LeastPoints && sum.Tail >= fst heavy
+        let sum, points = state.Shown.Sums[k], state.Shown.Points
+        let o = k % state.Integrands.Outputs
+        let first, hasVaried = state.FirstValues[o], state.Observed.All[o].Width > 0.0
+        let isBeyond = sum.Error > tolerance
+        let isHeavy = points >= LeastPoints && sum.Tail >= fst heavy
 
         // Its variation is the distance between its quartiles, or from its median to its mean if that is more.
         let variation =
@@ -211,10 +207,7 @@ module internal Sampling =
                 Doubt.Unresolved
 
             if sum.Beyond > max tolerance sum.Sampled then
-                if Double.IsFinite sum.Beyond then
-                    Doubt.SlowDecay telescope.LastVariable
-                else
-                    Doubt.NoDecay telescope.LastVariable
+                ofDecay state.Shown sum
 
             yield! limits settings state.Shown tolerance sum
         ]
@@ -266,8 +259,10 @@ module internal Sampling =
         let size, (error, rounding) =
             integrands.Scales[o] * sqrt (varianceOf integrands sums o), varianceError integrands sums o
 
-        let doubts, allowed =
-            doubtsOf settings state (integrands.Outputs + o) (toleranceOf state sums goal), 2.0 * goal.ToleranceAt 1.0
+        let doubts =
+            doubtsOf settings state (integrands.Outputs + o) (toleranceOf state sums goal)
+
+        let allowed = 2.0 * goal.ToleranceAt 1.0
 
         let isBounded =
             Double.IsFinite error
@@ -289,8 +284,8 @@ module internal Sampling =
         if not (Telescope.isCovered settings state.Shown.Telescope) then
             Estimate.none
         else
-            let own, known =
-                main.Quantiles[o].Estimate probability, scaleOf settings state main.Variables o
+            let own = main.Quantiles[o].Estimate probability
+            let known = scaleOf settings state main.Variables o
 
             let bias =
                 Double.MinNumber(

@@ -35,15 +35,11 @@ let private usualNeeds (settings: Settings) (goal: Goal) : float =
 /// For a mean or a deviation: the rate, and the points that the main sample will need.
 /// Until its second pilot is past, sampling hopes for the rate of a good proposal.
 let private pointsFor (settings: Settings) (state: Sampling) (goal: Goal) : float * float =
-    let {
-            Sums = sums
-            Points = points
-            Telescope = telescope
-        } =
-        state.Shown
+    let sums, points, telescope =
+        state.Shown.Sums, state.Shown.Points, state.Shown.Telescope
 
-    let sum, tolerance =
-        sums[Sampling.integrandOf state goal.Quantity], max Double.Epsilon (Sampling.toleranceOf state sums goal)
+    let sum = sums[Sampling.integrandOf state goal.Quantity]
+    let tolerance = max Double.Epsilon (Sampling.toleranceOf state sums goal)
 
     let rate =
         if points <= Sampling.PilotGap * Sampling.LeastPoints then
@@ -104,8 +100,8 @@ let private forecast (settings: Settings) (goal: Goal) (estimate: Estimate) (sta
         )
     | Quantity.Indices o ->
         // Each index is as hard as the variance, and has no proposal to help it.
-        let spent, variables =
-            state.Indices |> Option.fold (fun _ -> _.Spent) 0.0, Settings.listedVariables settings
+        let spent = state.Indices |> Option.fold (fun _ -> _.Spent) 0.0
+        let variables = Settings.listedVariables settings
 
         let ofVariance =
             if isMeasured then
@@ -124,11 +120,7 @@ let private forecast (settings: Settings) (goal: Goal) (estimate: Estimate) (sta
         }
 
 let private source (settings: Settings) (state: Sampling) (quantity: Quantity) : string =
-    let {
-            Telescope = telescope
-            Points = points
-        } =
-        state.Shown
+    let telescope, points = state.Shown.Telescope, state.Shown.Points
 
     match quantity, state.Indices with
     | Quantity.Indices _, Some indices ->
@@ -172,7 +164,7 @@ let rec private ofState (settings: Settings) (state: Sampling option) : Estimato
                     }
         Next =
             fun request ->
-                Moves.next settings request state
+                MoveChoice.next settings request state
                 |> Option.map (Move.map (Some >> ofState settings))
         Describe =
             fun () ->

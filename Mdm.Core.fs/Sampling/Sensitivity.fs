@@ -65,8 +65,8 @@ let steps
         let seed = int64 (RandomBits.bits settings.Seed (Stream.number stream) point)
         Array.init variables (fun j -> measure.Quantile(RandomBits.uniform seed 0 j))
 
-    let starts, others =
-        Array.init (Tries * points) draw, Array.init (Tries * points) (fun point -> draw (-1 - point))
+    let starts = Array.init (Tries * points) draw
+    let others = Array.init (Tries * points) (fun point -> draw (-1 - point))
 
     // A first step along all the axes together shows where they are worth taking one by one.
     let together (i: int) (j: int) : float =

@@ -93,7 +93,7 @@ module internal Telescope =
         let byChance = integrands.Range(k, observed.ByChance).Width
 
         let missing (size: float) : float =
-            max mean.Error (Messages.Missed / count * size)
+            max mean.Error (Estimate.Missed / count * size)
 
         // What a flat sample may have missed is as large as what the run has met elsewhere, or else of size 1.
         if mean.Range.Width = 0.0 then
@@ -162,8 +162,8 @@ module internal Telescope =
                 else
                     telescope.First[k], telescope.FirstPoints, []
 
-            let rounding, met =
-                Rounding * (abs own.Value + own.Largest[0]), telescope.First[k].Range.Width
+            let rounding = Rounding * (abs own.Value + own.Largest[0])
+            let met = telescope.First[k].Range.Width
 
             // What the first points met, and no sample has met since, may be in any block.
             let isLost =
@@ -174,7 +174,7 @@ module internal Telescope =
             let ofBlock (block: Sample) : SampleMean =
                 if isLost then
                     { block.Means[k] with
-                        Error = Messages.Missed / block.Points * met
+                        Error = Estimate.Missed / block.Points * met
                     }
                 else
                     block.Means[k]

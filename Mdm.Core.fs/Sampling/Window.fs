@@ -143,8 +143,9 @@ module internal Window =
     /// Reads the quantile once a window has had so many more rows, with these weights by replicate, and narrows it.
     /// If the quantile has left the window, that starts afresh.
     let close (rows: int64) (weights: int64[]) (window: Window) : Window =
-        let probability, entries, size =
-            window.Probability, window.Entries, float (window.Rows + rows)
+        let probability = window.Probability
+        let entries = window.Entries
+        let size = float (window.Rows + rows)
 
         let totals, sums =
             Array.map2 (+) window.Totals weights,
@@ -197,7 +198,7 @@ module internal Window =
         let error =
             Double.Hypot(
                 Replicates.interval (Replicates.cautious deviations),
-                Messages.Missed * weight / size / float Replicates.Count
+                Estimate.Missed * weight / size / float Replicates.Count
             )
 
         let low, high = quantile (probability - error), quantile (probability + error)
