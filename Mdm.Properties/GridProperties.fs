@@ -226,6 +226,7 @@ let ``the multiplier is what was collected for each unit that the margin fell`` 
             Unreachable = 0.0
             Noise = 0.0
             Decay = Unchecked.defaultof<Decay>
+            Earlier = []
             Doubts = []
         }
 

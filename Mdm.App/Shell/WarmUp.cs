@@ -76,6 +76,7 @@ internal static class WarmUp
             Threshold = isPlanned ? 0.01 : null,
             Tolerance = method == IntegrationMethod.Sampling ? 1e-6 : 0.1,
             MaxEvaluations = isPlanned ? null : 5000,
+            ModelCost = isPlanned ? null : ModelCost.Cheap,
             Dimension = 2,
             Threads = 1,
         };

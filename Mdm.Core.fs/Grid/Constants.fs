@@ -150,6 +150,9 @@ let Settling: float * float = 0.9, 0.4
 let RoundShares: float * float = 0.02, 0.12
 let LeastRound: float = 8.0
 
+/// An error that has leapt is back within so many rounds, as a rule.
+let RecentRounds: int = 4
+
 /// A round stops once the error should be this share of the tolerance.
 let Aim: float = 0.9
 

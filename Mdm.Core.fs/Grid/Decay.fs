@@ -4,7 +4,6 @@ open System
 
 /// The first-order terms of the numbered variables beyond the last that was opened, as a power law: those beyond
 /// x[j] add up to Scale * (j / Opened)^(-Power) / Power. The estimators count `Named` variables before x[1].
-[<Struct>]
 type internal Decay =
     {
         Named: int

@@ -6,12 +6,9 @@ module internal Mdm.GridEstimator
 open System
 
 /// An error leaps when a new kind of term comes up, and falls back a round or two later. So a forecast
-/// goes by the least error since there were this share of the evaluations, or in so many last steps.
+/// goes by the least error since there were this share of the evaluations, or in the last few rounds.
 [<Literal>]
 let private Recent = 0.67
-
-[<Literal>]
-let private RecentSteps = 4
 
 /// The evaluations for one kind of goal, and earlier counts of them, each with the error of every output, the latest first.
 [<NoComparison; NoEquality>]
@@ -21,14 +18,14 @@ type private Course =
         Past: (float * float[]) list
     }
 
-    member this.Of(o: int) : (float * float) seq =
-        this.Past |> Seq.map (fun (spent, errors) -> spent, errors[o])
+    member this.Of(o: int) : (float * float) list =
+        this.Past |> List.map (fun (spent, errors) -> spent, errors[o])
 
     member this.Least(o: int, error: float) : float =
         this.Of o
-        |> Seq.indexed
-        |> Seq.takeWhile (fun (back, (spent, _)) -> back < RecentSteps || spent >= Recent * this.Spent)
-        |> Seq.fold (fun least (_, (_, each)) -> min least each) error
+        |> List.indexed
+        |> List.takeWhile (fun (back, (spent, _)) -> back < Constants.RecentRounds || spent >= Recent * this.Spent)
+        |> List.fold (fun least (_, (_, each)) -> min least each) error
 
     member this.After(cost: float, errors: float[]) : Course =
         {

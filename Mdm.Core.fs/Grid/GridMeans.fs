@@ -158,13 +158,13 @@ module internal GridMeans =
             else
                 None
 
-        // A grid that will not reach its tolerance is checked to its present error, so that this can be believed.
+        // A grid that will not reach its tolerance is checked to its recent error, so that this can be believed.
         let lastCheck (errors: MeanError[]) () : Move<'State> option =
             let coarser (times: int) () : Move<'State> option =
                 let context =
                     contextFor (fun error ->
                         pown Constants.Surprise times
-                        * max error.Target (min (error.With 0.0) error.Collected))
+                        * max error.Target (min error.Recent error.Collected))
 
                 check
                     { context with
@@ -192,6 +192,11 @@ module internal GridMeans =
                 spent >= Constants.HopelessEvaluations
                 && errors |> Array.forall (fun error -> error.IsSettled || error.IsLimitedByNoise)
 
+            // Once its error is below what those checks back, no refinement can show a smaller one.
+            let isAsChecked (goal: Goal) (error: MeanError) : bool =
+                let passed = state.Checks.Outputs[goal.Quantity.Output].Passed
+                request.IsLast && error.With 0.0 <= passed && Double.IsFinite passed
+
             Move.first
                 [
                     sample
@@ -204,7 +209,7 @@ module internal GridMeans =
                     if request.IsLast then
                         lastCheck errors
 
-                    if not (isSettled || isHopeless) then
+                    if not (isSettled || isHopeless || Array.forall2 isAsChecked request.Goals errors) then
                         if mayFold then
                             fun () -> refined (MeanRefinement.fold workspace request refinement)
 

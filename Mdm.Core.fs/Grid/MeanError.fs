@@ -16,6 +16,8 @@ type internal MeanError =
         Unreachable: float
         Noise: float
         Decay: Decay
+        /// The whole errors of the last few rounds before, the latest first.
+        Earlier: float list
         /// What holds it back, as far as its axes and later variables show.
         Doubts: Doubt list
     }
@@ -23,6 +25,9 @@ type internal MeanError =
     /// The whole error, with what the checks could not explain. Noise is random and the rest is not, so they add as squares.
     member this.With(unexplained: float) : float =
         Double.Hypot(max this.Remainder unexplained + this.Unreachable, this.Noise)
+
+    /// An error leaps when a new kind of term comes up, and falls back a round or two later. This is the least of late.
+    member this.Recent: float = List.fold min (this.With 0.0) this.Earlier
 
     /// The error worth working towards: the tolerance, unless that is out of reach.
     member this.Target: float =
@@ -196,6 +201,7 @@ module internal MeanError =
                 Noise.inSum noise amplification (grid.Magnitude output)
                 + settings.Inputs.Precision * grid.Magnitude output
             Decay = decay
+            Earlier = earlier |> List.truncate Constants.RecentRounds |> List.map _.With(0.0)
             Doubts = doubtsOf grid fibres tolerance (decay, beyond, margin)
         },
         {

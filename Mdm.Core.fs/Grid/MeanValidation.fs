@@ -84,11 +84,11 @@ module internal MeanValidation =
         let outputs, centred = grid.Origin.Length, Array.zeroCreate<float[]>(2 * pairs)
 
         let costs =
-            grid.Terms |> Seq.scan (fun cost term -> cost + grid.Cost term.Index) 0.0
+            grid.Terms.ToArray()
+            |> Array.scan (fun cost term -> cost + grid.Cost term.Index) 0.0
 
         let terms =
-            Seq.length (Seq.takeWhile (fun cost -> cost <= Constants.PolynomialPoints) costs)
-            - 1
+            costs |> Array.findIndexBack (fun cost -> cost <= Constants.PolynomialPoints)
 
         Tasks.each grid.Threads (1 + 4096 / (terms + 1)) centred.Length (fun i ->
             centred[i] <-

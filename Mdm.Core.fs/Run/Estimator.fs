@@ -3,7 +3,7 @@ namespace Mdm
 open System
 
 /// What an estimator expects a goal to take, in evaluations.
-[<Struct>]
+[<NoComparison>]
 type internal Forecast =
     {
         /// Those that it has made for the goal, those of its next step, and all that it still needs, which may be infinite.
@@ -102,9 +102,9 @@ module internal Forecast =
     let private rates: float * float = 0.25, 4.0
 
     /// The r in evaluations^-r, since there were a quarter as many. `history` has earlier evaluations with their errors, the latest first.
-    let rate (history: (float * float) seq) (evaluations: float) (error: float) : float =
+    let rate (history: (float * float) list) (evaluations: float) (error: float) : float =
         history
-        |> Seq.tryFind (fun (before, _) -> 4.0 * before <= evaluations)
+        |> List.tryFind (fun (before, _) -> 4.0 * before <= evaluations)
         |> Option.map (fun (before, larger) -> log (larger / error) / log (evaluations / before))
         |> Option.filter Double.IsFinite
         |> Option.fold (fun _ rate -> Math.Clamp(rate, fst rates, snd rates)) 1.0

@@ -1,6 +1,7 @@
 namespace Mdm
 
 open System
+open System.Buffers
 open System.Threading
 
 /// What a run has seen of its model so far. Output o of point i is at place i * outputs + o.
@@ -107,8 +108,8 @@ type internal Evaluator(settings: Settings, userModel: IModel, tick: int64 -> un
     /// f at some points of one length, finite or not.
     let callAt (points: (int[] * float[])[]) (stop: CancellationToken) : float[] =
         let count, order = points.Length, (fst points[0]).Length
-        let indices = Array.zeroCreate (order * count)
-        let values = Array.zeroCreate (order * count)
+        let indices = ArrayPool<int>.Shared.Rent(order * count)
+        let values = ArrayPool<float>.Shared.Rent(order * count)
 
         for i in 0 .. count - 1 do
             let variables, standard = points[i]
@@ -123,6 +124,8 @@ type internal Evaluator(settings: Settings, userModel: IModel, tick: int64 -> un
             PointBatch([||], indices, values, count, order, count, measure.Anchor, false)
 
         caller.Call(batch, results, (fun at -> Some results[at]), stop)
+        ArrayPool.Shared.Return indices
+        ArrayPool.Shared.Return values
         results
 
     let valuesAt (count: int) (pointAt: int -> int[] * float[]) : float[] =

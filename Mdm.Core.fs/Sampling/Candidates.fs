@@ -22,6 +22,13 @@ let private Cells = 64
 [<Literal>]
 let private Thinnest = 0.25
 
+/// So many origins of a product are tried, up to this many times as far from the mean as the nearer end of the range.
+[<Literal>]
+let private Origins = 40
+
+[<Literal>]
+let private FarthestOrigin = 30.0
+
 /// What is known of the watched integrands. Each vector is by variable, and in units that make them alike.
 [<NoComparison; NoEquality>]
 type Evidence =
@@ -40,7 +47,7 @@ let private squareDeviation (measure: PlainMeasure) : float =
     sqrt (if measure.IsNormal then 2.0 else 0.8)
 
 /// The c for which f - c is most like a product, whose steps along the axes multiply up to the step along all of them.
-/// It lies beyond the end of the range that is nearer to the mean, by up to 30 times as far.
+/// It lies beyond the end of the range that is nearer to the mean, and is NaN if f is more like a sum.
 let private originOf (mean: SampleMean) (steps: Sensitivity.AxisSteps[]) : float =
     let distance =
         List.minBy abs [ mean.Value - mean.Range.Least; mean.Value - mean.Range.Greatest ]
@@ -57,8 +64,13 @@ let private originOf (mean: SampleMean) (steps: Sensitivity.AxisSteps[]) : float
             abs distance
         )
 
-    [ for k in 0..40 -> mean.Value - distance * 30.0 ** (float k / 40.0) ]
-    |> List.minBy (fun origin -> Array.sumBy (misfit origin) steps)
+    let origins =
+        [
+            for k in 0..Origins -> mean.Value - distance * FarthestOrigin ** (float k / float Origins)
+        ]
+
+    let best = origins |> List.minBy (fun origin -> Array.sumBy (misfit origin) steps)
+    if best = List.last origins then nan else best
 
 /// `scales` is by watched integrand: the size of an error that matters as much as any other's. `steps` is by those too.
 let gather (measure: PlainMeasure) (main: Sample) (scales: float[]) (steps: Sensitivity.AxisSteps[][]) : Evidence =

@@ -167,14 +167,14 @@ let extension (request: Request) (aims: Aim[]) (sample: Sample) (state: Sampling
                         telescope.Blocks
                         |> List.map (fun each -> if each.Inner = block.Inner then block else each)
                 }
-        // A trial can flatter a proposal. One that is no better when it has as many points gives way to the one before it.
+        // A trial can flatter a proposal. One that is not clearly better when it has as many points gives way to the one before it.
         | main, Some retired when main.Rows = retired.Rows ->
             { state with Retired = None }
             |> withSamples
                 evaluator
                 aims
                 { telescope with
-                    Main = List.minBy (Pilot.score aims main.Rows) [ main; retired ]
+                    Main = Pilot.better aims retired main
                 }
         | main, _ -> state |> withSamples evaluator aims { telescope with Main = main })
 

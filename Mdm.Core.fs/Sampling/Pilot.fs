@@ -40,10 +40,14 @@ module internal Pilot =
     /// Steps along the axes may take so many evaluations, or an eighth of the sample's. At fewer points than the second they tell nothing.
     let private stepLimits: float * int = 1024.0, 3
 
+    /// Two deviations of 16 replicates can differ by this factor by chance.
+    [<Literal>]
+    let private Clearly = 0.75
+
     /// The most points for those steps, and the share of the present deviation that a new proposal must reach. That
     /// starts afresh, so it must gain more where there are more points to lose.
     let private effort (main: Sample) : int * float =
-        if main.Points < 4096.0 then 8, 0.75 else 32, 0.6
+        if main.Points < 4096.0 then 8, Clearly else 32, 0.6
 
     let private hardest (main: Sample) (sample: Sample) : SampleMean = sample.Means[main.Watched[0]]
 
@@ -106,6 +110,13 @@ module internal Pilot =
                 / aim.Scale
 
         aims |> Array.fold (fun most aim -> max most (ofAim aim)) 0.0
+
+    /// Of two samples with equally many rows, the later if it is clearly better. Its proposal is the more work.
+    let better (aims: Aim[]) (earlier: Sample) (later: Sample) : Sample =
+        if score aims later.Rows later < Clearly * score aims later.Rows earlier then
+            later
+        else
+            earlier
 
     /// What a sample's regression, and any steps along the axes, say of its watched integrands. Each counts by its
     /// own deviation, times how far its aims are from being met.
@@ -172,6 +183,9 @@ module internal Pilot =
                 Candidates.widerStill best |> List.map (tryOut tried.Length)
             | _ -> []
 
+        // Where the error falls faster than 1/n, a gain in it saves fewer points.
+        let worthwhile = snd (effort main) ** max 1.0 (SampleMean.rate (hardest main main))
+
         List.sortBy snd (tried @ wider)
-        |> List.tryFind (fun (_, found) -> found < snd (effort main) * score aims rows main)
+        |> List.tryFind (fun (_, found) -> found < worthwhile * score aims rows main)
         |> Option.map fst
