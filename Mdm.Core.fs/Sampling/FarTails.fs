@@ -59,9 +59,10 @@ let ends (settings: Settings) : (int * float)[] =
 let cost (ends: int) : float =
     float ends + float (min ends MostFollowed * scores.Length)
 
-/// Tries the outermost point of each end, and follows those inwards where f has left all that chance has met.
+/// Tries the outermost point of each end, and follows those inwards where f is beyond its values at the grid and the first random points.
 let visit (evaluator: Evaluator) (ends: (int * float)[]) : Tail[] =
-    let outputs, met = evaluator.Outputs, evaluator.Observed.ByChance
+    let outputs, observed = evaluator.Outputs, evaluator.Observed
+    let met = Array.init outputs (observed.Known observed.RandomCount)
 
     let valuesAt (points: (int * float)[]) : float[][] =
         evaluator.TryAt(points.Length, fun i -> [| fst points[i] |], [| snd points[i] |])
