@@ -6,7 +6,7 @@ open System
 module internal ChaosRefinement =
 
     /// The polynomial has at most so many points, and so many values of all the outputs together.
-    let private most: float * float = 262_144.0, 12e6
+    let private most: float * float = float Stream.MostRandomPoints, 12e6
 
     /// The bytes that it takes for a point, and for each output there.
     let private bytes: float * float = 400.0, 80.0

@@ -23,7 +23,7 @@ module internal Stream =
 
     /// The limit on the run's random sample, which keeps its streams below those of the nets.
     [<Literal>]
-    let MostRandomPoints = 999_000
+    let MostRandomPoints = 262_144
 
     /// Checkpoints hold the points that these numbers give, so they should not change.
     let number (stream: Stream) : int =
