@@ -339,7 +339,7 @@ let ``residuals refute a grid by their mean, and make it loose by their spread``
     Assert.Equal(0.0, (validated 5e-4 float).Mismatch(0.0, 1e-6, 4.0))
     Assert.InRange((validated 5e-3 float).Mismatch(0.0, 1e-6, 4.0), 5e-3, 7e-3)
     Assert.False (validated 0.0 float).IsPoorFit
-    Assert.True (validated 0.0 (fun i -> 7.0 + 1e-4 * float i)).IsPoorFit
+    Assert.True (validated 0.0 (fun i -> 7.0 + float i / 1e4)).IsPoorFit
 
 [<Fact>]
 let ``a candidate counts for the larger surpluses that it leads to`` () =

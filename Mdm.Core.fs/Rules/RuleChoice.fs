@@ -2,6 +2,8 @@
 /// exact for polynomials, and slow for a root or a logarithm. So f is tried along its axis first.
 module internal Mdm.RuleChoice
 
+open System.Collections.Generic
+
 /// A positive variable is wide if its edges are further apart than this factor. It is tried at the 7 points of this level.
 [<Literal>]
 let private Wide = 4.0
@@ -63,8 +65,7 @@ let candidates (settings: Settings) (reference: RuleSequence) : (RuleSequence * 
         else
             inputs.Named + snd mostTried
 
-    let known =
-        System.Collections.Generic.Dictionary<Measure, (RuleSequence * float) list>(HashIdentity.Reference)
+    let known = Dictionary<Measure, (RuleSequence * float) list>(HashIdentity.Reference)
 
     Array.init count (fun k ->
         match inputs.OwnMeasure(k + 1) with

@@ -129,15 +129,15 @@ let private advance
                 Finished = state.Finished |> Set.filter (fst >> (<>) place)
                 Served = Some goal
             }
-        with :? UnusablePointException as unusable ->
+        with UnusablePointException failure ->
             match List.removeAt place state.Estimators with
             | others when others |> List.exists _.MayAnswer ->
                 { state with
                     Estimators = others
                     Finished = Set.empty
-                    Failure = Some unusable.Failure
+                    Failure = Some failure
                 }
-            | _ -> raise unusable.Failure
+            | _ -> raise failure
 
 let execute
     (settings: Settings)
@@ -190,8 +190,8 @@ let execute
             if last[0] |> Array.forall (fun each -> Double.IsNaN each.Best.Estimate.Value) then
                 try
                     evaluator.Anchor() |> ignore
-                with :? UnusablePointException as unusable ->
-                    raise unusable.Failure
+                with UnusablePointException failure ->
+                    raise failure
 
             resultOf false last (reported None (Array.concat last) before)
         | Some choice ->

@@ -28,10 +28,7 @@ type internal Observed =
         |> Array.fold (fun range value -> range.With value) this.Chosen[o]
 
 /// The model is not finite at a point that an estimator has chosen, though that point has no weight. The estimator must give way.
-[<Sealed>]
-type internal UnusablePointException(failure: IntegrandException) =
-    inherit Exception(failure.Message)
-    member _.Failure: IntegrandException = failure
+exception internal UnusablePointException of failure: IntegrandException
 
 /// An adaptive run's only way to its model. It maps the variables, counts the evaluations, remembers their values if
 /// the policy says so, and decides what a value that is not finite means. `tick` gets the count during a long round.

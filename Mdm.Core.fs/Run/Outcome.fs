@@ -182,16 +182,16 @@ let result
         else
             IntegrationStatus.BudgetExhausted
 
-    // The worst statistic, and then the worst mean. The first of equals is a variance, on which the other statistics rest.
+    // A variance counts before the other statistics, which rest on it.
+    let worstOf: Review[] -> Review =
+        Array.maxBy (fun review -> review.Goal.Quantity.IsDeviation, review.Ratio)
+
+    // The worst statistic, and then the worst mean.
     let diagnosis () : string =
         unmet
         |> Array.groupBy _.Goal.Quantity.IsMean
         |> Array.sortBy fst
-        |> Array.map (
-            snd
-            >> Array.maxBy (fun review -> review.Goal.Quantity.IsDeviation, review.Ratio)
-        )
-        |> Array.map (Messages.diagnosis settings evaluator.Outputs evaluator.Spent)
+        |> Array.map (snd >> worstOf >> Messages.diagnosis settings evaluator.Outputs evaluator.Spent)
         |> String.concat " "
 
     let only (holds: bool) (text: unit -> string) : string | null = if holds then text () else null

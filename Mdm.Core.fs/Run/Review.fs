@@ -18,6 +18,9 @@ type internal Bid =
         IsFinished: bool
     }
 
+    /// Whether the others leave it a larger error than it claims.
+    member this.IsOverruled: bool = this.Estimate.Error > this.Own.Error
+
 [<RequireQualifiedAccess; NoComparison; NoEquality>]
 type internal Verdict =
     /// The goal is met, or no more work would meet it.
@@ -232,10 +235,7 @@ module internal Review =
 
         let isDiscredited (bid: Bid) : bool =
             basis
-            |> Option.exists (
-                _.Bids
-                >> List.exists (fun each -> each.Place = bid.Place && each.Estimate.Error > each.Own.Error)
-            )
+            |> Option.exists (_.Bids >> List.exists (fun each -> each.Place = bid.Place && each.IsOverruled))
 
         let reviewed (bid: Bid) : Estimate =
             if not infinite.IsEmpty then

@@ -39,8 +39,7 @@ let promise (policy: Policy) (reach: float) (goal: Goal) ({ Forecast = forecast 
     let hasCause =
         bid.Own.Doubts |> List.exists (fun doubt -> doubt.IsPole || doubt.IsNoDecay)
 
-    let isOfUse =
-        (Double.IsFinite ratio || hasCause) && not (bid.Estimate.Error > bid.Own.Error)
+    let isOfUse = (Double.IsFinite ratio || hasCause) && not bid.IsOverruled
 
     let overrun = if bid.IsUnbiased then 0.0 else Overrun * spent
     let handicap = if Review.isRough bid.Own then RoughHandicap else 1.0

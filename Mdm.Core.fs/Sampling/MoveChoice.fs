@@ -47,24 +47,21 @@ let private mostGainful (settings: Settings) (aims: Aim[]) (state: Sampling) : S
 /// The fewest variables, from some on and to the end of a block, for which truncation takes no more than its share of
 /// the tolerance of some goals.
 let private enoughVariables (settings: Settings) (state: Sampling) (least: int) (goals: Goal[]) : int =
-    let isEnough (variables: int) (goal: Goal) : bool =
+    let isShort (variables: int) (goal: Goal) : bool =
         match goal.Quantity with
         | Quantity.Quantile(o, probability) ->
             let known = Sampling.scaleOf settings state variables o
 
-            not (
+            let bias =
                 known.Truncation.OfQuantile probability
                 * sqrt known.Variance
                 * state.Integrands.Scales[o]
-                    >
-                    Truncation.Share * goal.Tolerance(Sampling.estimate settings state goal)
-            )
+
+            bias > Truncation.Share * goal.Tolerance(Sampling.estimate settings state goal)
         | Quantity.Indices o ->
-            not (
-                (Sampling.scaleOf settings state variables o).Truncation.OfIndex >
-                    Truncation.Share * settings.Statistics.Tolerance
-            )
-        | _ -> true
+            let known = Sampling.scaleOf settings state variables o
+            known.Truncation.OfIndex > Truncation.Share * settings.Statistics.Tolerance
+        | _ -> false
 
     let ends =
         least
@@ -75,7 +72,7 @@ let private enoughVariables (settings: Settings) (state: Sampling) (least: int) 
         ]
 
     ends
-    |> List.tryFind (fun variables -> Array.forall (isEnough variables) goals)
+    |> List.tryFind (fun variables -> not (Array.exists (isShort variables) goals))
     |> Option.defaultValue (List.last ends)
 
 /// Whether more points could help a goal of the main sample.
