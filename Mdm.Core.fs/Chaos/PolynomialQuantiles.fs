@@ -15,10 +15,6 @@ let private work: float * int = 2e11, 100
 [<Literal>]
 let private Pruning = 0.05
 
-/// More points are of no use once their error is this share of the polynomial's.
-[<Literal>]
-let private Settled = 0.25
-
 /// A polynomial as a model of its own variables, those that matter most first.
 let private evaluatorOf (settings: Settings) (cancellation: CancellationToken) (p: Polynomial) : Evaluator =
     let columns = dict (Polynomial.ranked p |> Array.mapi (fun column j -> j, column))
@@ -138,7 +134,8 @@ let estimates
                     Doubts = []
                 }
 
-            (goal.Quantity, estimate), sampled.Error > Double.MaxNumber(goal.Tolerance estimate - bias, Settled * bias)
+            (goal.Quantity, estimate),
+            sampled.Error > Double.MaxNumber(goal.Tolerance estimate - bias, Estimate.Settled * bias)
 
         let doubled (sample: Sample) : (Sample * Sample) option =
             if

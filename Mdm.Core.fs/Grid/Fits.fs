@@ -50,10 +50,6 @@ module internal Fits =
     [<Literal>]
     let Roundings = 1e3
 
-    /// Refinement is of no use once what it can remove is this share of what it cannot.
-    [<Literal>]
-    let private Settled = 0.25
-
     let initial (outputs: int) : Fits =
         {
             Latest = None
@@ -69,7 +65,7 @@ module internal Fits =
             fst leastPoints
 
     let isAtLimit (fit: Fit) : bool =
-        fit.Error.Lost > 0.0 && fit.Error.Reachable <= Settled * fit.Error.Lost
+        fit.Error.Lost > 0.0 && fit.Error.Reachable <= Estimate.Settled * fit.Error.Lost
 
     let assess
         ({ Settings = settings; Grid = grid } as workspace: Workspace)

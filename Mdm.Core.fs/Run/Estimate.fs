@@ -124,6 +124,10 @@ module internal Estimate =
     [<Literal>]
     let Missed = 7.0
 
+    /// More work is of no use once the error that it can remove is this share of the error that it cannot.
+    [<Literal>]
+    let Settled = 0.25
+
     let none: Estimate =
         {
             Value = nan

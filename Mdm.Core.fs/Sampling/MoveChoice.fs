@@ -195,15 +195,7 @@ let private forIndices (settings: Settings) (request: Request) (state: Sampling)
             ]
 
         SampledIndices.next settings state.Integrands request asked indices
-        |> Option.map (fun move ->
-            {
-                Cost = move.Cost
-                Take =
-                    fun evaluator ->
-                        { state with
-                            Indices = Some(move.Take evaluator)
-                        }
-            })
+        |> Option.map (Move.map (fun after -> { state with Indices = Some after }))
 
     let isVarianceShort () : bool =
         deviations

@@ -50,10 +50,6 @@ module internal SampledIndices =
     [<Literal>]
     let private Further = 2.0
 
-    /// More rows are of no use once their error is this share of what they cannot remove.
-    [<Literal>]
-    let private Settled = 0.25
-
     let private fresh (first: int) (last: int) : GroupEffects =
         {
             Group = { First = first; Last = last }
@@ -234,7 +230,10 @@ module internal SampledIndices =
     /// The groups whose error is too large for an output. No more rows make up for what truncation loses, or make the rest smaller.
     let private short (tolerance: float) (groups: GroupEffects list) (known: OutputScale) : GroupEffects list =
         let singles, wide = groups |> List.partition _.IsSingle
-        let allowed (bias: float) : float = max (tolerance - bias) (Settled * bias)
+
+        let allowed (bias: float) : float =
+            max (tolerance - bias) (Estimate.Settled * bias)
+
         let errors = wide |> List.map (errorOf known)
 
         [

@@ -68,10 +68,6 @@ module internal Sampling =
     [<Literal>]
     let private Hopeless = 16.0
 
-    /// More points are of no use once their error is this share of what they cannot remove.
-    [<Literal>]
-    let private Settled = 0.25
-
     /// An error of this share of an output's variation leaves its first digit in doubt.
     [<Literal>]
     let private FirstDigit = 0.1
@@ -158,7 +154,10 @@ module internal Sampling =
         [
             if sum.Rounding > max tolerance sum.Sampled || not (Double.IsFinite sum.Value) then
                 Doubt.Noise sum.Rounding
-            if last >= farthest settings && sum.Beyond > max tolerance (sum.Sampled / Settled) then
+            if
+                last >= farthest settings
+                && sum.Beyond > max tolerance (sum.Sampled / Estimate.Settled)
+            then
                 ofDecay snapshot sum
             if
                 snapshot.Points >= Telescope.Patience
@@ -301,7 +300,7 @@ module internal Sampling =
                     [
                         if main.Points < LeastPoints then
                             yield! [ Doubt.Unchecked 0.0; Doubt.TooFewPoints ]
-                        if Settled * bias > own.Error then
+                        if Estimate.Settled * bias > own.Error then
                             Doubt.SlowDecay main.Variables
                         if not (Sample.hasMemory settings main) then
                             Doubt.OutOfMemory
