@@ -7,10 +7,12 @@ open System.Threading
 module internal Estimators =
 
     /// Those of an adaptive method, in the order in which they get their trials.
-    let all (settings: Settings) : Estimator list =
+    let all (settings: Settings) (outputs: int) : Estimator list =
         [
             if settings.Method <> IntegrationMethod.Sampling then
                 GridEstimator.create settings
+            if RegressionEstimator.suits settings outputs then
+                RegressionEstimator.create settings outputs (GridEstimator.leastEvaluations settings)
             SamplingEstimator.create settings
         ]
 
@@ -39,8 +41,7 @@ type Integrator =
         match Checked.kindOf (options.Method.GetValueOrDefault IntegrationMethod.Adaptive) with
         | MethodKind.Adaptive ->
             let settings = Settings.create options
-            Dispatcher.OutputsOf model |> ignore
-            AdaptiveRun.execute settings (Estimators.all settings) model cancellationToken
+            AdaptiveRun.execute settings (Estimators.all settings (Dispatcher.OutputsOf model)) model cancellationToken
         | MethodKind.Smolyak
         | MethodKind.Combination
         | MethodKind.Qmc -> Plan.Create(options, cancellationToken).Integrate(model, cancellationToken)

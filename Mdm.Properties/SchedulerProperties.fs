@@ -38,6 +38,7 @@ let private bid (place: int) (spent: float) (needs: float) =
                 Needs = needs
                 Rate = 1.0
                 Work = if place = grid then 1000.0 else 20.0
+                Trial = Trial.Usual
             }
         IsFinished = false
     }
@@ -216,3 +217,63 @@ let ``no two uses of random numbers share a stream`` () =
         ]
 
     Assert.Equal(streams.Length, (List.distinctBy Stream.number streams).Length)
+
+/// An estimator with a trial of its own, as regression is.
+let private fitted (trial: Trial) (spent: float) (needs: float) =
+    let own = bid 2 spent needs
+
+    { own with
+        Forecast = { own.Forecast with Trial = trial }
+    }
+
+[<Fact>]
+let ``a first trial goes before the others, even at the end of the budget`` () =
+    let bids =
+        [
+            bid grid 0.0 infinity
+            fitted (Trial.First 512.0) 64.0 infinity
+            bid sampling 0.0 8192.0
+        ]
+
+    let last =
+        Scheduler.schedule Policy.Expensive 30.0 true [| review Policy.Expensive bids |]
+
+    Assert.Equal((Some 2, Some 2), (next Policy.Expensive bids, last |> Option.map (fun (place, _, _) -> place)))
+
+[<Fact>]
+let ``a trial before sampling waits until that is the favourite`` () =
+    let beside (gridNeeds: float) =
+        next
+            Policy.Expensive
+            [
+                bid grid 2e3 gridNeeds
+                fitted (Trial.BeforeSampling 128.0) 0.0 infinity
+                bid sampling 64.0 2e4 |> doubting [ Doubt.Unchecked 0.0 ]
+            ]
+
+    Assert.Equal((Some grid, Some 2), (beside 100.0, beside 1e9))
+
+[<Fact>]
+let ``the grid gets no trial while such a favourite is nearly done`` () =
+    let beside (needs: float) =
+        next
+            Policy.Expensive
+            [
+                bid grid 0.0 infinity
+                fitted (Trial.First 512.0) 512.0 needs
+                bid sampling 0.0 1e5
+            ]
+
+    Assert.Equal((Some 2, Some grid), (beside 300.0, beside 3000.0))
+
+[<Fact>]
+let ``a grid that has seen a kink gets no share of a run that sampling can finish`` () =
+    let beside (needs: float) =
+        next
+            Policy.Expensive
+            [
+                bid grid 300.0 infinity |> doubting [ Doubt.NonSmooth 1 ]
+                bid sampling 1e5 needs
+            ]
+
+    Assert.Equal((Some sampling, Some grid), (beside 1e5, beside 1e12))

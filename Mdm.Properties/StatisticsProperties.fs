@@ -60,13 +60,14 @@ type Cases =
         }
         |> Arb.fromGen
 
-let private run (case: Case) (change: float -> float) : OutputResult =
+let private runAt (cost: ModelCost) (case: Case) (change: float -> float) : OutputResult =
     let options =
         IntegrationOptions(
             Measure = (if case.IsNormal then Measure.Normal() else Measure.Default),
             Dimension = case.Shapes.Length,
             Method = case.Method,
             Seed = int64 case.Seed,
+            ModelCost = cost,
             Sobol = true,
             Quantiles = [| 0.3 |],
             StatisticsTolerance = 0.04,
@@ -74,6 +75,8 @@ let private run (case: Case) (change: float -> float) : OutputResult =
         )
 
     Integrator.Integrate(Func<Point, float>(case.At >> change), options).Outputs[0]
+
+let private run = runAt ModelCost.Expensive
 
 let private errorOf (index: SobolIndex) : float = index.ErrorEstimate.Value + 1e-12
 
@@ -93,8 +96,11 @@ let ``indices are shares, and first-order ones are at most the total ones and ad
 
 [<Seeded(MaxTest = 20, Arbitrary = [| typeof<Cases> |])>]
 let ``an additive model has them equal`` (case: Case) : bool =
-    (run { case with Joint = 0.0 } id).Sobol
+    // The grid and sampling find no interaction at all. Regression may fit a small one to what it cannot resolve.
+    (runAt ModelCost.Cheap { case with Joint = 0.0 } id).Sobol
     |> Seq.forall (fun each -> each.Total - each.First <= 1e-9)
+    && (run { case with Joint = 0.0 } id).Sobol
+       |> Seq.forall (fun each -> each.Total - each.First <= errorOf each)
 
 [<Seeded(MaxTest = 20, Arbitrary = [| typeof<Cases> |])>]
 let ``scaling and shifting the output change no index, and the other statistics as they should``

@@ -17,6 +17,8 @@ internal sealed class IntegrateCommand(
     ILogger<IntegrateCommand> logger
 ) : SimpleCommand
 {
+    private const int SpareThreads = 64;
+
     /// <summary>Integrates with the workers of this process, and those of the other ranks if there is a job.</summary>
     public Outcome Run(Request request, MpiJob? job, CancellationToken cancellation)
     {
@@ -37,12 +39,11 @@ internal sealed class IntegrateCommand(
 
         if (shared is not null)
         {
-            // These threads only wait for answers. There are enough of them to keep points queued for every worker,
-            // or for a whole round to be in one batch.
-            var spare = request.ExecFormat == ExecFormat.Batch ? 64 : 4;
+            // These threads only wait for answers. There are enough of them for a whole round to be in one batch,
+            // and for each to have so few points that an interruption loses next to no answers.
             options.Threads ??= Math.Min(
                 IntegrationOptions.MaxThreads,
-                spare + (2 * ModelFactory.WorkersOf(request, job) * (job?.Size ?? 1))
+                SpareThreads + (2 * ModelFactory.WorkersOf(request, job) * (job?.Size ?? 1))
             );
         }
 
@@ -108,7 +109,9 @@ internal sealed class IntegrateCommand(
     private IModel Start(IPointModel shared, Request request, CancellationToken cancellation)
     {
         shared.Start(cancellation);
-        return new BatchAdapter(shared, request.Origin, state.CountAnswer, cancellation);
+        return request.ExecFormat == ExecFormat.Batch
+            ? new VectorisedAdapter(shared, request.Origin, state.CountAnswer, cancellation)
+            : new BatchAdapter(shared, request.Origin, state.CountAnswer, cancellation);
     }
 
     private Outcome Conclude(Request request, IntegrationResult result, AxisRecorder? axes)

@@ -3,7 +3,7 @@ using Mdm.App.Support;
 namespace Mdm.App.Models;
 
 /// <summary>Presents a point model to the integrator.</summary>
-internal sealed class BatchAdapter : IModel
+internal class BatchAdapter : IModel
 {
     private readonly IPointModel model;
     private readonly Action answered;
@@ -54,3 +54,11 @@ internal sealed class BatchAdapter : IModel
         }
     }
 }
+
+/// <summary>The same for a model that takes its points in batches, and so wants each round whole.</summary>
+internal sealed class VectorisedAdapter(
+    IPointModel model,
+    Point origin,
+    Action answered,
+    CancellationToken cancellation
+) : BatchAdapter(model, origin, answered, cancellation), IVectorisedModel;

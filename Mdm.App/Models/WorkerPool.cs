@@ -7,7 +7,7 @@ namespace Mdm.App.Models;
 /// <summary>
 /// Shares points among workers, each on a thread of its own. A worker that is free takes the next
 /// parcel of points, so none waits for a slow one. Several threads may ask at once, and a parcel may hold points of each.
-/// Workers that are <paramref name="vectorised"/> get as many as there are, however long those take.
+/// Workers that are <paramref name="vectorised"/> wait for all the points of a round, and get equal shares of them.
 /// </summary>
 internal sealed class WorkerPool(IReadOnlyList<IPointModel> workers, bool vectorised) : IPointModel
 {
@@ -16,11 +16,23 @@ internal sealed class WorkerPool(IReadOnlyList<IPointModel> workers, bool vector
 
     private const int LargestParcel = 1024;
 
+    /// <summary>
+    /// The threads of a round may hand in their points one by one. The round is taken to be whole once none has come
+    /// for this share of the time that the last parcel took, but for between these seconds.
+    /// </summary>
+    private static readonly (double Share, double Least, double Most) Quiet = (0.1, 0.003, 0.1);
+
     private readonly Queue<Job> jobs = new();
     private readonly CancellationTokenSource stop = new();
     private readonly List<Thread> threads = [];
     private Exception? failure;
     private int waitingPoints;
+    private int takenPoints;
+
+    /// <summary>A worker's share of the points that had no answer when the last ones came.</summary>
+    private int roundShare;
+    private long lastArrival;
+    private double quietSeconds = Quiet.Least;
 
     public void Start(CancellationToken cancellation)
     {
@@ -40,6 +52,8 @@ internal sealed class WorkerPool(IReadOnlyList<IPointModel> workers, bool vector
         {
             jobs.Enqueue(job);
             waitingPoints += points.Count;
+            roundShare = (waitingPoints + takenPoints + workers.Count - 1) / workers.Count;
+            lastArrival = Stopwatch.GetTimestamp();
             Monitor.Pulse(jobs);
         }
 
@@ -103,23 +117,37 @@ internal sealed class WorkerPool(IReadOnlyList<IPointModel> workers, bool vector
                 (i, outputs) => parcel[i].Job.Answer(parcel[i].Place, outputs),
                 stop.Token
             );
+            var seconds = Math.Max(1e-9, Stopwatch.GetElapsedTime(began).TotalSeconds);
+            lock (jobs)
+            {
+                takenPoints -= parcel.Count;
+                quietSeconds = Math.Clamp(Quiet.Share * seconds, Quiet.Least, Quiet.Most);
+            }
+
             parcel.ForEach(each => each.Job.Unanswered.Signal());
-            var fitting = ParcelSeconds * parcel.Count / Math.Max(1e-9, Stopwatch.GetElapsedTime(began).TotalSeconds);
+            var fitting = ParcelSeconds * parcel.Count / seconds;
             size = vectorised ? size : (int)Math.Clamp(fitting, 1, Math.Min(2 * size, LargestParcel));
         }
     }
 
-    /// <summary>The next points, but no more than a worker's share of those that wait. None once the pool has stopped.</summary>
+    /// <summary>How long a vectorised worker should still wait for the rest of a round.</summary>
+    private TimeSpan Patience() =>
+        vectorised && waitingPoints < LargestParcel
+            ? TimeSpan.FromSeconds(quietSeconds) - Stopwatch.GetElapsedTime(lastArrival)
+            : TimeSpan.Zero;
+
+    /// <summary>The next points, but no more than a worker's share. None once the pool has stopped.</summary>
     private List<(Job Job, int Place)> Take(int size)
     {
         lock (jobs)
         {
-            while (jobs.Count == 0 && !stop.IsCancellationRequested)
+            while (!stop.IsCancellationRequested && (jobs.Count == 0 || Patience() > TimeSpan.Zero))
             {
-                Monitor.Wait(jobs);
+                Monitor.Wait(jobs, jobs.Count == 0 ? Timeout.Infinite : Math.Max(1, Patience().Milliseconds));
             }
 
-            var count = stop.IsCancellationRequested ? 0 : Math.Clamp(waitingPoints / workers.Count, 1, size);
+            var share = vectorised ? roundShare : waitingPoints / workers.Count;
+            var count = stop.IsCancellationRequested ? 0 : Math.Clamp(share, 1, Math.Min(size, waitingPoints));
             var parcel = new List<(Job, int)>(count);
             while (parcel.Count < count)
             {
@@ -132,6 +160,7 @@ internal sealed class WorkerPool(IReadOnlyList<IPointModel> workers, bool vector
             }
 
             waitingPoints -= count;
+            takenPoints += count;
             if (waitingPoints > 0)
             {
                 Monitor.Pulse(jobs);

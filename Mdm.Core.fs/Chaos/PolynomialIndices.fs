@@ -13,22 +13,16 @@ module internal PolynomialIndices =
     [<Literal>]
     let private RestShare = 0.1
 
-    /// By output and term: the mean of its product times r, at the random points, in standard deviations. That is about what its coefficient lacks.
-    let private corrections
-        (settings: Settings)
-        (p: Polynomial)
-        (residuals: Residuals)
-        (validations: Validation[])
-        : float[][] =
+    /// By output and term: the mean of its product times r at some points, in standard deviations. That is about what its
+    /// coefficient lacks. It is 0 unless the output is one of `corrected`.
+    let corrections (place: int -> int -> float) (p: Polynomial) (residuals: Residuals) (corrected: int[]) : float[][] =
         let outputs, count = p.Origin.Length, residuals.Count
 
         let sums =
             p.Terms
             |> Array.map (fun (products, _) -> Array.zeroCreate<float> products.Length)
 
-        let corrected =
-            Array.init outputs id
-            |> Array.filter (fun o -> Validation.uncertainShare validations[o] < 1.0)
+        let deviations = Array.init outputs (Polynomial.deviation p)
 
         let means =
             Array.init outputs (fun o ->
@@ -39,7 +33,7 @@ module internal PolynomialIndices =
             let weightAt (i: int) : float =
                 if i < count then
                     (residuals.Differences[i * outputs + o] - means[o])
-                    / validations[o].Deviation
+                    / deviations[o]
                     / float count
                 else
                     0.0
@@ -47,8 +41,7 @@ module internal PolynomialIndices =
             Polynomial.project (fst p.Terms[o]) all (Array.init Lanes.Width ((+) first >> weightAt)) sums[o]
 
         if corrected.Length > 0 then
-            Polynomial.sweep p count (Residuals.inSample settings) (fun first all ->
-                Array.iter (add first all) corrected)
+            Polynomial.sweep p count place (fun first all -> Array.iter (add first all) corrected)
 
         sums
 
@@ -56,7 +49,7 @@ module internal PolynomialIndices =
     let private ofOutput
         (settings: Settings)
         (sets: int list[])
-        (validation: Validation)
+        (errorOf: float -> float)
         (products: int[], coefficients: float[])
         (correction: float[])
         : IndexTable =
@@ -83,7 +76,7 @@ module internal PolynomialIndices =
                 Variable = variable
                 First = first
                 Total = total
-                Error = max (Validation.ofIndex validation first) (Validation.ofIndex validation total)
+                Error = max (errorOf first) (errorOf total)
             }
 
         // The least of the later variables join the rest, as long as that stays well within the tolerance, its error included.
@@ -94,8 +87,7 @@ module internal PolynomialIndices =
                 |> Seq.sortBy (fun j -> totals[j], j)
                 |> Seq.toArray
 
-            let room =
-                min (RestShare * tolerance) (max 0.0 (tolerance - Validation.ofIndex validation 0.5))
+            let room = min (RestShare * tolerance) (max 0.0 (tolerance - errorOf 0.5))
 
             let sums = later |> Array.scan (fun sum j -> sum + totals[j]) 0.0
             SortedSet(Array.append [| 1..listed |] later[Array.findIndexBack (fun sum -> sum <= room) sums ..])
@@ -117,12 +109,33 @@ module internal PolynomialIndices =
                 |> Seq.filter (fun each -> each.Key.Length = 2 && each.Value > 1e-20)
                 |> Seq.sortByDescending _.Value
                 |> Seq.truncate MostPairs
-                |> Seq.map (fun (KeyValue(set, share)) ->
-                    set[1], set[0], min 1.0 share, Validation.ofIndex validation (min 1.0 share))
+                |> Seq.map (fun (KeyValue(set, share)) -> set[1], set[0], min 1.0 share, errorOf (min 1.0 share))
                 |> Seq.toArray
         }
 
-    /// By output.
-    let tables (settings: Settings) (p: Polynomial) (residuals: Residuals) (validations: Validation[]) : IndexTable[] =
+    /// By output. `errorOf o` gives the error of an index of output o.
+    let tables
+        (settings: Settings)
+        (p: Polynomial)
+        (corrections: float[][])
+        (errorOf: int -> float -> float)
+        : IndexTable[] =
         let sets = Array.init p.Parents.Length (Polynomial.variablesOf p)
-        Array.map3 (ofOutput settings sets) validations p.Terms (corrections settings p residuals validations)
+        Array.mapi2 (errorOf >> ofOutput settings sets) p.Terms corrections
+
+    /// Those of a polynomial that the run's random sample has validated.
+    let validated
+        (settings: Settings)
+        (p: Polynomial)
+        (residuals: Residuals)
+        (validations: Validation[])
+        : IndexTable[] =
+        let corrected =
+            Array.init validations.Length id
+            |> Array.filter (fun o -> Validation.uncertainShare validations[o] < 1.0)
+
+        tables
+            settings
+            p
+            (corrections (RandomSample.place settings) p residuals corrected)
+            (Array.get validations >> Validation.ofIndex)

@@ -15,6 +15,10 @@ let private work: float * int = 2e11, 100
 [<Literal>]
 let private Pruning = 0.05
 
+/// The sample is large enough once its error is this share of the bias, to which it then adds an eighth.
+[<Literal>]
+let private Negligible = 0.5
+
 /// A polynomial as a model of its own variables, those that matter most first.
 let private evaluatorOf (settings: Settings) (cancellation: CancellationToken) (p: Polynomial) : Evaluator =
     let columns = dict (Polynomial.ranked p |> Array.mapi (fun column j -> j, column))
@@ -94,24 +98,26 @@ let private sampleOf (evaluator: Evaluator) (p: Polynomial) : Sample =
         |> Sample.extendTo evaluator rows
     | None -> plain
 
-/// The estimates for some goals, each of which comes with how far the polynomial's quantile may be from that of f.
+/// A quantile of f, from that of its polynomial, which may be off by some bias. The error of sampling is independent of that.
+let withBias (bias: float) (sampled: Estimate) : Estimate =
+    sampled.WithError(Double.MinNumber(Double.Hypot(sampled.Error, bias), infinity))
+
+/// The polynomial's own quantiles for some goals, each of which comes with that bias as its error.
+/// `polynomialOf` gives the polynomial of some outputs.
 let estimates
     (settings: Settings)
     (cancellation: CancellationToken)
-    (p: Polynomial)
+    (polynomialOf: int[] -> Polynomial)
     (goals: (Goal * Estimate)[])
     : (Quantity * Estimate)[] =
-    let probabilityOf (goal: Goal) : float =
-        match goal.Quantity with
-        | Quantity.Quantile(_, probability) -> probability
-        | _ -> nan
-
     let ofOutputs (byOutput: (int * (Goal * Estimate)[])[]) : (Quantity * Estimate)[] =
+        let p = polynomialOf (Array.map fst byOutput)
+
         let own =
             [|
-                for k, (o, all) in Array.indexed byOutput do
+                for k, (_, all) in Array.indexed byOutput do
                     for goal, known in all ->
-                        k, goal, known, Truncation.OfSmoothChange(probabilityOf goal, Polynomial.deviation p o)
+                        k, goal, known, Truncation.OfSmoothChange(goal.Quantity.Probability, Polynomial.deviation p k)
             |]
 
         let pruning =
@@ -120,22 +126,22 @@ let estimates
                 (fun least (_, goal, known, unit) -> Double.MinNumber(least, Pruning * goal.Tolerance known / unit))
                 Pruning
 
-        let part = Polynomial.part (Array.map fst byOutput) pruning p
+        let part = Polynomial.pruned pruning p
         let evaluator = evaluatorOf settings cancellation part
 
         // Each estimate, and whether more points could help it.
         let read (sample: Sample) (k: int, goal: Goal, known: Estimate, unit: float) : (Quantity * Estimate) * bool =
-            let sampled = sample.Quantiles[k].Estimate(probabilityOf goal)
-            let bias = known.Error + pruning * unit
+            let sampled = sample.Quantiles[k].Estimate goal.Quantity.Probability
 
             let estimate =
                 { sampled with
-                    Error = Double.MinNumber(sampled.Error + bias, infinity)
+                    Error = sampled.Error + pruning * unit
                     Doubts = []
                 }
 
             (goal.Quantity, estimate),
-            sampled.Error > Double.MaxNumber(goal.Tolerance estimate - bias, Estimate.Settled * bias)
+            goal.Ratio(withBias known.Error estimate) > 1.0
+            && estimate.Error > Negligible * known.Error
 
         let doubled (sample: Sample) : (Sample * Sample) option =
             if

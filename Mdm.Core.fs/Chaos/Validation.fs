@@ -27,10 +27,6 @@ module internal Residuals =
             Centred = centred
         }
 
-    /// `place` for the run's random sample, which validates any polynomial that it did not build.
-    let inSample (settings: Settings) (j: int) (i: int) : float =
-        Stream.standard settings (Stream.RandomPoint i) j
-
     let rootMeanSquare (residuals: Residuals) (outputs: int) (o: int) : float =
         Vectors.norm (Vectors.column outputs residuals.Differences o)
         / sqrt (float residuals.Count)
@@ -76,6 +72,10 @@ module internal Validation =
     [<Literal>]
     let private Bulk = 1.5
 
+    /// More points than these meet higher peaks of a smooth r too, up to twice as high.
+    [<Literal>]
+    let private PeakPoints = 128.0
+
     /// The density at a quantile can be less than a normal variable's, so the error that rests on it is taken this many times.
     [<Literal>]
     let private DensityMargin = 2.0
@@ -91,6 +91,8 @@ module internal Validation =
         let mean, measured = Array.sum r / count, Vectors.norm r / sqrt count
         let products = Array.map2 (fun a b -> a * (b - mean)) y r
         let kurtosis = count * Array.sumBy (fun a -> pown a 4) y / Vectors.dot y y ** 2.0
+
+        let peak = Truncation.SmoothPeak * Math.Clamp(sqrt (count / PeakPoints), 1.0, 2.0)
 
         let size =
             if residuals.Count < LeastPoints || not (Double.IsFinite measured) then
@@ -111,7 +113,7 @@ module internal Validation =
             Size = size
             IsRough =
                 slowest > size / Truncation.SmoothPeak
-                || Array.exists2 (fun a b -> abs a < Bulk && abs b > Truncation.SmoothPeak * size) y r
+                || Array.exists2 (fun a b -> abs a < Bulk && abs b > peak * size) y r
         }
 
     /// The share of its bound that the middle term is still in doubt by. Below 1, it is added to the statistics.

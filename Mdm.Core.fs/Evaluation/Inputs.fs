@@ -129,6 +129,9 @@ type internal Inputs(named: NamedVariable[], correlations: Correlation[], number
         ArrayPool<float>.Shared.Return values
         outcome
 
+    member _.Variables: NamedVariable[] = named
+    member _.Correlations: Correlation[] = correlations
+    member _.Numbered: Measure option = numbered
     member _.Reference: PlainMeasure = reference
 
     /// About the relative error that the quantile functions and the rules made from them may leave in an integral.
@@ -171,6 +174,21 @@ type internal Inputs(named: NamedVariable[], correlations: Correlation[], number
 
     member this.Name(variable: int) : string =
         this.NameAt(if variable > 0 then this.Place variable else 0)
+
+    /// The other way from `Name`.
+    member this.TryFind(name: string) : int option =
+        match Int32.TryParse(name.TrimStart('x', '[').TrimEnd ']') with
+        | true, j when
+            hasNumbered
+            && j >= 1
+            && j <= Int32.MaxValue - named.Length
+            && name = "x[" + string j + "]"
+            ->
+            Some(places.Length + j)
+        | _ ->
+            places
+            |> Array.tryFindIndex (fun place -> names[place] = name)
+            |> Option.map ((+) 1)
 
     /// Each distribution, with what it belongs to, in words.
     member _.Measures: (string * Measure) list =

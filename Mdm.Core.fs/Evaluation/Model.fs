@@ -26,6 +26,17 @@ type IModel =
     /// <param name="cancellationToken">Fires when the results are no longer needed.</param>
     abstract Evaluate: batch: PointBatch * results: Span<float> * cancellationToken: CancellationToken -> unit
 
+/// <summary>
+/// A model that takes little longer over a large batch than over a small one, or that shares out its points itself.
+/// If its cost is expensive, the adaptive method does not split a round's points among the threads where it can help that.
+/// </summary>
+type IVectorisedModel =
+    inherit IModel
+
+/// A model that evaluates one point after another, and so gains nothing from a large batch.
+type internal IPointwiseModel =
+    inherit IModel
+
 /// <summary>Makes models from functions of one point.</summary>
 [<AbstractClass; Sealed>]
 type Model =
@@ -50,7 +61,7 @@ type Model =
             (outputCount >= 1 && outputCount <= Model.MaxOutputs)
             "A model has from 1 to 100,000 outputs."
 
-        { new IModel with
+        { new IPointwiseModel with
             member _.OutputCount = outputCount
 
             member _.Evaluate(batch, results, cancellation) =

@@ -20,7 +20,7 @@ let trace (evaluator: Evaluator) (p: Polynomial) (point: int, o: int, whole: flo
     let outputs, horizon, place =
         p.Origin.Length,
         Settings.firstHorizon evaluator.Settings,
-        Stream.standard evaluator.Settings (Stream.RandomPoint point)
+        fun j -> RandomSample.place evaluator.Settings j point
 
     let residualsAt (parts: int[][]) : Residuals =
         evaluator.At(parts.Length, fun k -> parts[k], Array.map place parts[k])

@@ -207,11 +207,19 @@ module internal ChaosRefinement =
             |]
 
         let make (evaluator: Evaluator) : Fits =
-            PolynomialQuantiles.estimates settings evaluator.Cancellation fit.Polynomial due
+            PolynomialQuantiles.estimates
+                settings
+                evaluator.Cancellation
+                (fun outputs -> Polynomial.select outputs fit.Polynomial)
+                due
             |> Array.fold
-                (fun known (quantity, estimate) ->
+                (fun known (quantity, sampled) ->
+                    let bias =
+                        Fits.biasOf state quantity quantity.Probability fit.Validations[quantity.Output]
+
                     { known with
-                        Quantiles = known.Quantiles.Add(quantity, (fit, estimate))
+                        Quantiles =
+                            known.Quantiles.Add(quantity, (fit, PolynomialQuantiles.withBias bias.Error sampled))
                     })
                 state
 

@@ -131,8 +131,7 @@ type internal Expansion(grid: SparseGrid) =
         let basisOf (start: int) (KeyValue(variable: int, level: int)) : Basis * int =
             {
                 Variable = variable
-                Rules = grid.Rules variable
-                Rule = grid.Rules(variable)[level + 1]
+                Recurrence = grid.Rules(variable).Recurrence(level + 1)
                 Degree = RuleSequence.Size level - 1
                 Start = start
             },

@@ -74,7 +74,7 @@ module internal Fits =
         (state: Fits)
         : Fits =
         let p, outputs = workspace.Expansion.Value.Update(), grid.Origin.Length
-        let residuals = Residuals.create p (Residuals.inSample settings) observed.Random
+        let residuals = Residuals.create p (RandomSample.place settings) observed.Random
         let isAsked = Array.create outputs false
 
         let noise =
@@ -108,7 +108,7 @@ module internal Fits =
                 AxisNodes = AxisEnds.nodes grid p.Means
                 Diverging = AxisEnds.found grid units
                 Pending = AxisEnds.steps grid units
-                Indices = lazy (PolynomialIndices.tables settings p residuals validations)
+                Indices = lazy (PolynomialIndices.validated settings p residuals validations)
             }
 
         { state with

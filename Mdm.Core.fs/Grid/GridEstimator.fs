@@ -56,6 +56,7 @@ let private forecastOf (course: Course) (needs: float) (rate: float) : Forecast 
         Needs = Double.MinNumber(needs, infinity)
         Rate = rate
         Work = Constants.Work
+        Trial = Trial.Usual
     }
 
 let private assessMean (state: State) (goal: Goal) : Estimate * Forecast =
@@ -212,10 +213,9 @@ let private surrogateOf (settings: Settings) (fit: Fit) : Surrogate =
 
     Surrogate(
         settings.Inputs,
-        1 + (p.Terms |> Array.collect fst |> Array.distinct).Length,
+        p,
         Array.init p.Terms.Length (Residuals.rootMeanSquare residuals p.Terms.Length),
-        int64 residuals.Count,
-        fun points -> Polynomial.values p points.Length (fun j i -> points[i] j)
+        int64 residuals.Count
     )
 
 let private describe (state: State) : Description =
@@ -234,11 +234,12 @@ let private describe (state: State) : Description =
         |> Option.map (surrogateOf settings)
 
     {
-        ActiveSet = Some(ActiveSet(SetTree.ofSets (Array.map fst terms), Nullable()))
+        ActiveSet = Some(lazy (ActiveSet(SetTree.ofSets (Array.map fst terms), Nullable())))
         Amplification = amplification
         Variables = Contributions.ofVariables settings.Inputs floor terms
         Interactions = Contributions.ofInteractions settings.Inputs floor terms
         Surrogate = surrogate
+        Grounds = None
         Source =
             fun _ ->
                 surrogate
@@ -269,7 +270,12 @@ let rec private ofState (settings: Settings) (state: State option) : Estimator =
             fun request ->
                 state |> Option.fold (fun _ -> next) (start settings) <| request
                 |> Option.map (Move.map (Some >> ofState settings))
+        Conclude = None
         Describe = fun () -> state |> Option.fold (fun _ -> describe) Description.Nothing
     }
 
 let create (settings: Settings) : Estimator = ofState settings None
+
+/// No mean converges in fewer. The named variables are all opened, each with the lead, before screening and validation.
+let leastEvaluations (settings: Settings) : float =
+    37.0 + 8.0 * float (max 1 settings.Inputs.Named)

@@ -94,7 +94,7 @@ module internal MeanValidation =
             centred[i] <-
                 workspace.Interpolant.Centred(
                     terms,
-                    fun v -> float (Subsets.sign i) * Residuals.inSample settings (grid.Fold.Last v) (i / 2)
+                    fun v -> float (Subsets.sign i) * RandomSample.place settings (grid.Fold.Last v) (i / 2)
                 ))
 
         Array.init outputs (fun o ->

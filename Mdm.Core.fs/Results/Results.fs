@@ -52,7 +52,7 @@ type OutputResult
     /// </summary>
     member _.Sobol: IReadOnlyList<SobolIndex> = Array.AsReadOnly statistics.Indices
 
-    /// <summary>The ten strongest pairs of variables at most, largest first. Empty unless the indices are from the sparse grid.</summary>
+    /// <summary>The ten strongest pairs of variables at most, largest first. Empty unless the indices are from a polynomial.</summary>
     member _.SobolPairs: IReadOnlyList<SobolPair> = Array.AsReadOnly statistics.Pairs
 
     /// <summary>The quantiles, in the order of <c>IntegrationOptions.Quantiles</c>.</summary>
@@ -200,13 +200,13 @@ type IntegrationResult
     /// <summary>The engine that the value came from. Null for a paper's method.</summary>
     member _.Engine: Nullable<IntegrationEngine> = findings.Engine
 
-    /// <summary>How sampling came by the value, in a few words for people. Null if it did not.</summary>
+    /// <summary>How sampling or regression came by the value, in a few words for people. Null if neither did.</summary>
     member _.EngineSummary: string | null = findings.EngineSummary
 
     /// <summary>What the statistics came from, in a line for people. Null if none were asked for.</summary>
     member _.StatisticsSummary: string | null = findings.StatisticsSummary
 
-    /// <summary>The polynomial that the sparse grid built for the statistics, however well it fits. Null without statistics, and under <c>Sampling</c>.</summary>
+    /// <summary>The closest polynomial that was built for the statistics, however well it fits. Null without statistics, and where <c>Sampling</c> has fitted none.</summary>
     member _.Surrogate: Surrogate | null = findings.Surrogate
 
     member internal _.Findings: Findings = findings
@@ -214,7 +214,7 @@ type IntegrationResult
     /// <summary>Every evaluation of the integrand, checks included.</summary>
     member _.Evaluations: int64 = evaluations
 
-    /// <summary>The sets of variables whose terms were integrated, with any named variables counted first. Under sampling, those that the sparse grid had reached, if any.</summary>
+    /// <summary>The sets of variables whose terms were integrated, with any named variables counted first. Under sampling, those that the sparse grid had reached, or else those of a fitted polynomial, if any.</summary>
     member _.ActiveSet: ActiveSet = activeSet
 
     /// <summary>Independent errors of size s in the integrand's values leave about s times this in the integral.</summary>
@@ -223,7 +223,7 @@ type IntegrationResult
     /// <summary>If the run converged: what that rests on, and what can still fool it, in a line for people. Otherwise null.</summary>
     member _.Evidence: string | null = findings.Evidence
 
-    /// <summary>If the tolerance was not reached: what seems to be the matter, and what to try. Otherwise null.</summary>
+    /// <summary>If the tolerance was not reached: about how many more evaluations would do, or what seems to be the matter and what to try. Otherwise null.</summary>
     member _.Diagnosis: string | null = findings.Diagnosis
 
     /// <summary>What limits the trust in the result, whatever its status: for example, that the integrand never varied.</summary>

@@ -117,14 +117,10 @@ let private anchored (jacobi: Jacobi) (n: int) (place: float -> float) : GaussRu
         Exactness = exactness
     }
 
-/// The map from a score to the coordinate of the rules, which is like x or log x, and the rules by their number of points.
+/// The coordinate of the rules, which is like x or log x, and the rules by their number of points.
 /// There are none for a distribution with heavy tails, whose polynomials would follow those alone, or one too narrow or too steep
 /// to be resolved. Rules that will be tried on f first may be those of a more skewed distribution.
-let tryCreate
-    (measure: Measure)
-    (isOfLogarithm: bool)
-    (isTried: bool)
-    : ((float -> float) * (int -> GaussRule)) option =
+let tryCreate (measure: Measure) (isOfLogarithm: bool) (isTried: bool) : (Coordinate * (int -> GaussRule)) option =
     let distribution = measure.Distribution
     let transport = measure.Transport
     let anchor = measure.Anchor
@@ -163,6 +159,9 @@ let tryCreate
          [])
     |> List.tryFind isResolved
     |> Option.map (fun width ->
-        own,
+        (if isOfLogarithm then
+             Coordinate.Logarithm(anchor, spread)
+         else
+             Coordinate.Value(anchor, spread)),
         fun n ->
             anchored (jacobi (min width (12.0 / float n)) (n + 2)) n (fun t -> transport.Score(changed (spread * t))))

@@ -19,7 +19,7 @@ let private mostTried: int * int = 64, 4
 let private Handicap = 30.0
 
 /// Gauss rules in the probability, for a variable that the estimators know by its normal score.
-let private ofProbability (measure: PlainMeasure) : RuleSequence =
+let ofProbability (measure: PlainMeasure) : RuleSequence =
     let ruleOf (count: int) : GaussRule =
         let rule = GaussRule.create false count
 
@@ -29,7 +29,13 @@ let private ofProbability (measure: PlainMeasure) : RuleSequence =
                 |> Array.map (fun t -> Split.score { Below = 0.5 + t; Above = 0.5 - t })
         }
 
-    RuleSequence(measure, RuleSequence.Highest, (fun z -> (Split.ofScore z).Below - 0.5), ruleOf)
+    RuleSequence(
+        measure,
+        RuleSequence.Highest,
+        Coordinate.Probability,
+        Coordinate.at measure id Coordinate.Probability,
+        ruleOf
+    )
 
 /// Each with what its misfit counts for. The first serves where f does not tell.
 let private candidatesOf
@@ -46,7 +52,14 @@ let private candidatesOf
     let own (isOfLogarithm: bool) : (RuleSequence * float) list =
         [
             for coordinate, ruleOf in Option.toList (OwnRules.tryCreate measure isOfLogarithm isWide) ->
-                RuleSequence(plain, OwnRules.Top, coordinate, ruleOf), (if isOfLogarithm then 1.0 else Handicap)
+                RuleSequence(
+                    plain,
+                    OwnRules.Top,
+                    coordinate,
+                    Coordinate.at plain measure.Transport.At coordinate,
+                    ruleOf
+                ),
+                (if isOfLogarithm then 1.0 else Handicap)
         ]
 
     match measure.Distribution.Rules with

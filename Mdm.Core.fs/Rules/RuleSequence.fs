@@ -3,7 +3,8 @@ namespace Mdm
 /// One variable's rules, with level 0 the anchor alone. Their sizes soon grow geometrically, so that even a singular
 /// function converges steadily in the level. `own` takes a place in the standard form to the coordinate of the rules.
 [<Sealed>]
-type internal RuleSequence(reference: PlainMeasure, top: int, own: float -> float, ruleOf: int -> GaussRule) =
+type internal RuleSequence
+    (reference: PlainMeasure, top: int, coordinate: Coordinate, own: float -> float, ruleOf: int -> GaussRule) =
     static let sizes =
         [|
             1
@@ -41,10 +42,30 @@ type internal RuleSequence(reference: PlainMeasure, top: int, own: float -> floa
         )
 
     let lagrange = Memo(top + 1, fun level -> GaussRule.lagrangeOverTop rules[level])
+
+    let recurrences =
+        Memo(
+            top + 1,
+            fun level ->
+                {
+                    Coordinate = coordinate
+                    At = own
+                    Shifts = rules[level].Shifts
+                    Links = rules[level].Links
+                }
+        )
+
     let edge = reference.StandardQuantile(1.0 - RuleSequence.EdgeProbability)
 
     /// The Gauss rules of the estimators' measure.
-    new(reference: PlainMeasure)= RuleSequence(reference, RuleSequence.Highest, id, GaussRule.create reference.IsNormal)
+    new(reference: PlainMeasure) =
+        RuleSequence(
+            reference,
+            RuleSequence.Highest,
+            Coordinate.standard reference,
+            id,
+            GaussRule.create reference.IsNormal
+        )
 
     /// Each variable is also tried where only this probability is left beyond it, since Gauss nodes keep off the ends.
     static member EdgeProbability: float = 1e-4
@@ -63,6 +84,11 @@ type internal RuleSequence(reference: PlainMeasure, top: int, own: float -> floa
     member _.Gain(level: int) : float =
         let upper, lower = rules[level].Weights, rules[level - 1].Weights
         sqrt (Vectors.dot upper upper + Vectors.dot lower lower - 2.0 * upper[0] * lower[0])
+
+    member _.Coordinate: Coordinate = coordinate
+
+    /// The orthonormal polynomials, as far as the rule of a level has them: up to two degrees below its size.
+    member _.Recurrence(level: int) : Recurrence = recurrences[level]
 
     /// The coordinate of the rules at a place.
     member _.Own(place: float) : float = own place

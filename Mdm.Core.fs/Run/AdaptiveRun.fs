@@ -82,12 +82,41 @@ let private backed (goal: Goal) (estimate: Estimate) : Estimate =
 
 /// A cancelled run gives the errors that it last showed, and so none while it was checking them.
 let private shown (state: State) (review: Review) : Review =
-    if state.History.Head.IsChecking || Double.IsNaN review.Best.Estimate.Value then
+    if
+        state.History |> List.tryHead |> Option.exists _.IsChecking
+        || Double.IsNaN review.Best.Estimate.Value
+    then
         { review with
             Best.Estimate.Error = infinity
         }
     else
         review
+
+/// If a run falls short, each estimator makes the most of the evaluations so far, for the goals that no other has met.
+let private concludedOnce (evaluator: Evaluator) (state: State) : State =
+    let reviews = Array.concat (reviewsOf evaluator (fun _ estimate -> estimate) state)
+
+    let isMet (review: Review) : bool =
+        Review.isMet review.Goal review.Best.Estimate
+
+    let conclude (place: int) (estimator: Estimator) : Estimator =
+        let goals =
+            reviews
+            |> Array.filter (fun each -> each.Best.Place = place || not (isMet each))
+            |> Array.map _.Goal
+
+        estimator.Conclude |> Option.fold (fun _ last -> last evaluator goals) estimator
+
+    if reviews |> Array.forall (fun each -> isMet each || not each.Goal.IsRequired) then
+        state
+    else
+        { state with
+            Estimators = List.mapi conclude state.Estimators
+        }
+
+/// That may change the deviations, by which other goals go. So it is done twice.
+let private concluded (evaluator: Evaluator) : State -> State =
+    concludedOnce evaluator >> concludedOnce evaluator
 
 /// Asks an estimator for a step, and takes it if the budget allows.
 let private advance
@@ -174,8 +203,7 @@ let execute
         Outcome.result evaluator state.Estimators reviews (isCancelled, state.Failure) history
 
     let rec run (before: State) : IntegrationResult =
-        let byOutput = reviewsOf evaluator (fun _ estimate -> estimate) before
-        let reviews = Array.concat byOutput
+        let reviews = Array.concat (reviewsOf evaluator (fun _ estimate -> estimate) before)
 
         let reach =
             if before.IsLast then
@@ -185,7 +213,8 @@ let execute
 
         match Scheduler.schedule settings.Policy reach before.IsLast reviews with
         | None ->
-            let last = reviewsOf evaluator backed before
+            let state = concluded evaluator before
+            let last = reviewsOf evaluator backed state
 
             if last[0] |> Array.forall (fun each -> Double.IsNaN each.Best.Estimate.Value) then
                 try
@@ -193,7 +222,7 @@ let execute
                 with UnusablePointException failure ->
                     raise failure
 
-            resultOf false last (reported None (Array.concat last) before)
+            resultOf false last (reported None (Array.concat last) state)
         | Some choice ->
             let state =
                 if before.Served.IsSome then
@@ -205,10 +234,24 @@ let execute
                 try
                     cancellation.ThrowIfCancellationRequested()
                     advance evaluator reach choice state
-                with :? OperationCanceledException when
-                    cancellation.IsCancellationRequested && not state.History.IsEmpty ->
-                    let soFar = resultOf true (Array.map (Array.map (shown state)) byOutput) state
-                    raise (IntegrationCanceledException(soFar, cancellation))
+                with :? OperationCanceledException when cancellation.IsCancellationRequested ->
+                    let last = concluded evaluator state
+
+                    let soFar =
+                        reviewsOf evaluator (fun _ estimate -> estimate) last
+                        |> Array.map (Array.map (shown last))
+
+                    if
+                        soFar
+                        |> Array.exists (
+                            Array.exists (fun each ->
+                                each.Goal.Quantity.IsMean && Double.IsNaN each.Best.Estimate.Value)
+                        )
+                        && state.History.IsEmpty
+                    then
+                        reraise ()
+                    else
+                        raise (IntegrationCanceledException(resultOf true soFar last, cancellation))
             )
 
     run

@@ -19,6 +19,12 @@ type internal Quantity =
         | Indices o
         | Quantile(o, _) -> o
 
+    /// That of a quantile.
+    member this.Probability: float =
+        match this with
+        | Quantile(_, probability) -> probability
+        | _ -> nan
+
     /// The same for every output and probability.
     member this.Kind: string =
         match this with
@@ -99,6 +105,8 @@ type internal Detail =
     | StandardError of float
     /// Of a deviation: the output's mean, and its distances from that at the nodes of the grid's axes, each with its weight.
     | AxisNodes of mean: float * nodes: (float * float)[]
+    /// Of a sampled deviation: the values that its points have met, however small their weights.
+    | Reach of ValueRange
     | Indices of Lazy<IndexTable>
     | Shape of QuantileShape
 

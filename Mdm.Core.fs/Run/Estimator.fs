@@ -2,6 +2,15 @@ namespace Mdm
 
 open System
 
+/// What an estimator gets for a goal before its forecast is believed.
+[<RequireQualifiedAccess>]
+type internal Trial =
+    /// The scheduler's own trial and share.
+    | Usual
+    /// Only so many evaluations, whose points the others will use too: before any other starts, or before an unbiased one goes on.
+    | First of float
+    | BeforeSampling of float
+
 /// What an estimator expects a goal to take, in evaluations.
 [<NoComparison>]
 type internal Forecast =
@@ -14,6 +23,7 @@ type internal Forecast =
         Rate: float
         /// Its own work for each evaluation, in coordinates.
         Work: float
+        Trial: Trial
     }
 
 /// What an estimator is asked to work on.
@@ -34,13 +44,15 @@ type internal Request =
 [<NoComparison; NoEquality>]
 type internal Description =
     {
-        ActiveSet: ActiveSet option
+        ActiveSet: Lazy<ActiveSet> option
         Amplification: float
         Variables: Contribution[]
         Interactions: Contribution[]
         Surrogate: Surrogate option
         /// How it came by a quantity, in a few words.
         Source: Quantity -> string
+        /// What its mean rests on, if it has made its own checks.
+        Grounds: string option
     }
 
     static member Nothing: Description =
@@ -51,6 +63,7 @@ type internal Description =
             Interactions = [||]
             Surrogate = None
             Source = fun _ -> "the anchor alone"
+            Grounds = None
         }
 
 /// A step to the next state of an estimator, or of a part of one. It is priced before it is taken. One that follows
@@ -74,6 +87,8 @@ type internal Estimator =
         Assess: Goal -> Estimate * Forecast
         /// A step, if it can improve on these goals at all. The scheduler decides whether they need it.
         Next: Request -> Move<Estimator> option
+        /// If a run falls short: the most that it can make of the evaluations so far, for some goals. It takes no more.
+        Conclude: (Evaluator -> Goal[] -> Estimator) option
         Describe: unit -> Description
     }
 
@@ -100,6 +115,9 @@ module internal Forecast =
 
     /// A stalled estimator is given the benefit of a doubt, and none is trusted to go on at a very high rate.
     let private rates: float * float = 0.25, 4.0
+
+    /// The work of a random point: its coordinates, and about 16 more.
+    let pointWork (variables: int) : float = 16.0 + float variables
 
     /// The r in evaluations^-r, since there were a quarter as many. `history` has earlier evaluations with their errors, the latest first.
     let rate (history: (float * float) list) (evaluations: float) (error: float) : float =

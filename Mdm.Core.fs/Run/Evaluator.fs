@@ -14,9 +14,11 @@ type internal Observed =
         All: ValueRange[]
         Chosen: ValueRange[]
         ByChance: ValueRange[]
-        /// The run's random sample: f at independent points that move every variable, and at the mirror images of the first.
+        /// The run's random sample: f at points that move every variable, and at the mirror images of the first.
         Random: float[]
         Mirrored: float[]
+        /// Later points of it, each with its number, from a round that was cancelled.
+        Stray: (int * float[])[]
     }
 
     member this.RandomCount: int = this.Random.Length / this.AtAnchor.Length
@@ -25,7 +27,7 @@ type internal Observed =
     /// The range of an output at the chosen points, and at the first so many of the random sample.
     member this.Known (points: int) (o: int) : ValueRange =
         Array.init points (fun i -> this.Random[i * this.AtAnchor.Length + o])
-        |> Array.fold (fun range value -> range.With value) this.Chosen[o]
+        |> this.Chosen[o].With
 
 /// The model is not finite at a point that an estimator has chosen, though that point has no weight. The estimator must give way.
 exception internal UnusablePointException of failure: IntegrandException
@@ -56,6 +58,9 @@ type internal Evaluator(settings: Settings, userModel: IModel, tick: int64 -> un
     /// Remembered points are free, but a run that asks for this many budgets of them must end too.
     [<Literal>]
     static let MostAsked = 4.0
+
+    [<Literal>]
+    static let MostTasks = 128
 
     let measure = settings.Measure
     let outputs = userModel.OutputCount
@@ -90,6 +95,7 @@ type internal Evaluator(settings: Settings, userModel: IModel, tick: int64 -> un
     let byChance = RangeTally outputs
 
     let mutable random, mirrored: float[] * float[] = [||], [||]
+    let mutable stray: (int * float[])[] = [||]
 
     let left () : float =
         min (float (settings.MaxEvaluations - spent.Value)) (MostAsked * float settings.MaxEvaluations - asked.Value)
@@ -101,6 +107,19 @@ type internal Evaluator(settings: Settings, userModel: IModel, tick: int64 -> un
 
         asked.Value <- asked.Value + points
         cache |> Option.iter _.Expect(points, mayRepeat)
+
+    /// The points of a task, in a round of so many. A cheap model gets at least `least`, in enough tasks to keep the threads
+    /// busy. An expensive one gets a whole round at once, in equal shares, unless it takes its points singly anyway.
+    /// A vectorised one gets it in one piece, if the points have one length.
+    let shareOf (count: int) (least: int) (isOneLength: unit -> bool) : int =
+        if not settings.Policy.HasWideRounds then
+            max least (count / MostTasks)
+        elif userModel :? IPointwiseModel then
+            max 1 (count / MostTasks)
+        elif userModel :? IVectorisedModel && isOneLength () then
+            max 1 count
+        else
+            (count + settings.Threads - 1) / settings.Threads |> max 1
 
     /// f at some points of one length, finite or not.
     let callAt (points: (int[] * float[])[]) (stop: CancellationToken) : float[] =
@@ -128,8 +147,12 @@ type internal Evaluator(settings: Settings, userModel: IModel, tick: int64 -> un
     let valuesAt (count: int) (pointAt: int -> int[] * float[]) : float[] =
         admit (float count) true
 
-        // There are enough tasks for many workers, and neighbours of one length go to the model together.
-        let values, share = Array.zeroCreate (count * outputs), max 2 (count / 128)
+        // Neighbours of one length go to the model together.
+        let values, share =
+            Array.zeroCreate (count * outputs),
+            shareOf count 2 (fun () ->
+                count <= Block.MostPoints
+                && (Array.init count (pointAt >> fst >> Array.length) |> Array.distinct).Length = 1)
 
         let perform (worker: Worker) (task: int) : unit =
             let waiting, stop = ResizeArray<int[] * float[]>(), min count ((task + 1) * share)
@@ -217,6 +240,9 @@ type internal Evaluator(settings: Settings, userModel: IModel, tick: int64 -> un
     /// Whether a random point of no weight was left out, as the model was not finite there.
     member _.HasLeftOut: bool = hasLeftOut.Value
 
+    /// By output. It may be NaN.
+    member _.AtAnchor: float[] = atAnchor
+
     member _.Observed: Observed =
         {
             AtAnchor = atAnchor
@@ -225,6 +251,7 @@ type internal Evaluator(settings: Settings, userModel: IModel, tick: int64 -> un
             ByChance = byChance.ToArray()
             Random = random
             Mirrored = mirrored
+            Stray = stray
         }
 
     /// f at the anchor, for an estimator that cannot do without it.
@@ -309,12 +336,14 @@ type internal Evaluator(settings: Settings, userModel: IModel, tick: int64 -> un
 
         values
 
-    /// f at plain random points. `fill block first` writes those from number `first` on.
-    member this.AtRandom(count: int, variables: int, fill: DenseBlock -> int -> unit) : float[] =
-        let batch =
-            Math.Clamp(count / 32, Lanes.Width, DenseBlock.Capacity(variables, outputs))
+    /// Writes f at plain random points to `values`, task by task. `fill block first` writes the points from number `first` on.
+    member private this.Fill(values: float[], variables: int, fill: DenseBlock -> int -> unit) : unit =
+        let count = values.Length / outputs
 
-        let values, weights = Array.zeroCreate (count * outputs), Array.create batch 1.0
+        let batch =
+            min (shareOf count Lanes.Width (fun () -> true)) (DenseBlock.Capacity(variables, outputs))
+
+        let weights = Array.create batch 1.0
         let centres = atAnchor |> Array.map (fun y -> if Double.IsFinite y then y else 0.0)
 
         let work (task: int) (block: DenseBlock) : unit =
@@ -330,33 +359,37 @@ type internal Evaluator(settings: Settings, userModel: IModel, tick: int64 -> un
             )
 
         this.Sweep(float count, true, variables, (count + batch - 1) / batch, work, fun _ () -> ())
+
+    /// f at so many such points.
+    member this.AtRandom(count: int, variables: int, fill: DenseBlock -> int -> unit) : float[] =
+        let values = Array.zeroCreate (count * outputs)
+        this.Fill(values, variables, fill)
         values
 
-    /// Takes the run's random sample up to so many points, and so many mirror images.
+    /// Takes the run's random sample up to so many points, and so many mirror images. If that is cancelled, the points that were done are kept.
     member this.ExtendSample(points: int, mirrors: int) : unit =
         let extended (known: float[]) (count: int) (isMirrored: bool) : float[] =
             let start = known.Length / outputs
+            let values = Array.create (max 0 (count - start) * outputs) nan
 
             let fill (block: DenseBlock) (first: int) : unit =
-                let values, stride = block.Values, block.Stride
-
-                for i in 0 .. stride - 1 do
-                    let stream =
-                        Stream.number (Stream.RandomPoint(start + first + min i (block.Count - 1)))
-
-                    for j in 0 .. horizon - 1 do
-                        values[j * stride + i] <- RandomBits.uniform settings.Seed stream (j + 1)
-
-                measure.StandardQuantiles(values, 0, horizon * stride)
-                measure.FromStandards(values, 0, horizon * stride)
+                RandomSample.fill settings horizon block (start + first)
 
                 if isMirrored then
-                    measure.Mirror(values, 0, horizon * stride)
+                    measure.Mirror(block.Values, 0, horizon * block.Stride)
 
-            if count > start then
-                Array.append known (this.AtRandom(count - start, horizon, fill))
-            else
-                known
+            try
+                if count > start then
+                    this.Fill(values, horizon, fill)
+
+                Array.append known values
+            with :? OperationCanceledException when not isMirrored ->
+                stray <-
+                    Array.chunkBySize outputs values
+                    |> Array.mapi (fun i point -> start + i, point)
+                    |> Array.filter (snd >> Array.forall Double.IsFinite)
+
+                reraise ()
 
         random <- extended random points false
         mirrored <- extended mirrored mirrors true

@@ -11,6 +11,10 @@ let private SteadyRate = 0.7
 [<Literal>]
 let private Telling = 5000.0
 
+/// A run that has made this share of its evaluations has spent its budget. It may have had no step to fit the rest.
+[<Literal>]
+let private SpentShare = 0.75
+
 let private short: float -> string = Require.text "0.0e0"
 
 /// Some outputs, of so many, as the subject of a sentence about the first.
@@ -36,6 +40,13 @@ let private toleranceOf (quantity: Quantity) : string =
         "the tolerance"
     else
         "the statistics' tolerance"
+
+let private isZeroMean (settings: Settings) (quantity: Quantity) (estimate: Estimate) : bool =
+    quantity.IsMean
+    && settings.Tolerance = 0.0
+    && settings.RelativeTolerance > 0.0
+    && abs estimate.Value <= estimate.Error
+    && Double.IsFinite estimate.Error
 
 let private zeroMean: string =
     "The integral is zero to within its error. If it is zero, no relative tolerance can be met: give an absolute tolerance too."
@@ -73,12 +84,7 @@ let private explain
             + name j
             + ", so it may be infinite. Truncate a distribution or remove a singularity."
         )
-    | Doubt.Noise _, Quantity.Mean _ when
-        settings.Tolerance = 0.0
-        && settings.RelativeTolerance > 0.0
-        && abs estimate.Value <= estimate.Error
-        ->
-        Some(1, zeroMean)
+    | Doubt.Noise _, _ when isZeroMean settings quantity estimate -> Some(1, zeroMean)
     | Doubt.Noise size, Quantity.Mean _ ->
         Some(
             1,
@@ -88,7 +94,6 @@ let private explain
         )
     | Doubt.Noise _, _ ->
         Some(1, "Rounding in the model's values leaves a larger error. Raise the statistics' tolerance.")
-    | Doubt.TooFewPoints, _ -> Some(2, "There were too few evaluations to tell more. Allow more evaluations.")
     | Doubt.Constant, _ ->
         Some(
             3,
@@ -165,50 +170,39 @@ let private explain
     | _ -> None
 
 let private causeOf (settings: Settings) (quantity: Quantity) (estimate: Estimate) : string option =
+    // A few points explain nothing but what has been seen for certain.
     estimate.Doubts
     |> List.choose (explain settings quantity estimate)
+    |> List.filter (fun (rank, _) -> rank < 2 || not (estimate.Has Doubt.TooFewPoints))
     |> List.sortBy fst
     |> List.tryHead
     |> Option.map snd
 
-/// Where no doubt explains a shortfall, the forecast does.
-let private byForecast (settings: Settings) (spent: float) ({ Goal = goal; Best = best }: Review) : string =
-    let advice = "Allow more evaluations, or raise " + toleranceOf goal.Quantity + "."
+/// The further evaluations that an estimator can be believed to need for a goal, with its place.
+let private needsOf (review: Review) : (int * float) option =
+    let isSteady (bid: Bid) : bool =
+        bid.IsUnbiased
+        || not bid.Forecast.Trial.IsUsual
+        || bid.Forecast.Rate >= SteadyRate
 
-    if
-        goal.Quantity.IsMean
-        && settings.Tolerance = 0.0
-        && settings.RelativeTolerance > 0.0
-        && abs best.Estimate.Value <= best.Estimate.Error
-    then
-        zeroMean + " Otherwise allow more evaluations."
-    elif
-        Double.IsFinite best.Forecast.Needs
-        && (best.IsUnbiased || best.Forecast.Rate >= SteadyRate)
-    then
-        "That would take about "
-        + short (spent + max (spent / 5.0) best.Forecast.Needs)
-        + " evaluations. "
-        + advice
-    elif best.IsUnbiased || best.Forecast.Spent < Telling then
-        advice
-    else
-        "The error is falling slowly or not at all: the integrand seems to have a kink or a jump, or many variables that matter alike and together. "
-        + "Sampling suits those better. Or smooth it, for example by integrating one variable exactly; or raise "
-        + toleranceOf goal.Quantity
-        + "."
+    let best = review.Best
 
-/// Why a goal was not met after so many evaluations, and what to try. It adds what the grid had learnt, if that gave way.
-let diagnosis (settings: Settings) (outputs: int) (spent: float) (review: Review) : string =
-    let quantity = review.Goal.Quantity
+    // Failing a forecast, the error of random points falls by the root of their number at least.
+    let byRoot =
+        Some(best.Place, Forecast.needs best.Estimate.Points review.Ratio 0.5)
+        |> Option.filter (fun (_, needs) -> best.Own.Points >= best.Forecast.Spent && Double.IsFinite needs)
 
-    let which =
-        [
-            if settings.Statistics.IsAny then
-                "the " + quantity.Kind
-            if outputs > 1 then
-                "output " + string (quantity.Output + 1)
-        ]
+    review.Bids
+    |> List.filter (fun bid -> bid.MayAnswer && isSteady bid && not bid.IsOverruled && bid.Forecast.Spent > 0.0)
+    |> List.map (fun bid -> bid.Place, bid.Forecast.Needs)
+    |> List.filter (snd >> Double.IsFinite)
+    |> List.sortBy snd
+    |> List.tryHead
+    |> Option.orElse byRoot
+
+/// What seems to keep a goal from being met, other than the budget. It adds what the grid had learnt, if that gave way.
+let private causes (settings: Settings) ({ Goal = goal; Best = best } as review: Review) : string list =
+    let quantity = goal.Quantity
 
     let isLasting (doubt: Doubt) : bool =
         doubt.IsNonSmooth || doubt.IsSlowAxis || doubt.IsNoDecay || doubt.IsOutOfMemory
@@ -221,22 +215,92 @@ let diagnosis (settings: Settings) (outputs: int) (spent: float) (review: Review
                 Doubts = List.filter isLasting bid.Own.Doubts
             }
 
-    let others =
-        review.Bids
-        |> List.filter (fun bid -> review.Best.IsUnbiased && not bid.IsUnbiased)
+    [
+        match causeOf settings quantity best.Estimate with
+        | Some cause -> cause
+        | None when isZeroMean settings quantity best.Estimate -> zeroMean
+        | None when (needsOf review).IsNone && not best.IsUnbiased && best.Forecast.Spent >= Telling ->
+            "The error is falling slowly or not at all: the integrand seems to have a kink or a jump, or many variables that matter alike and together. "
+            + "Sampling suits those better. Or smooth it, for example by integrating one variable exactly; or raise "
+            + toleranceOf quantity
+            + "."
+        | None -> ()
+        for bid in review.Bids do
+            if bid.Place <> best.Place && not bid.IsUnbiased && bid.Forecast.Trial.IsUsual then
+                for cause in Option.toList (lasting bid) do
+                    "The sparse grid had given way before. " + cause
+    ]
 
-    let goal =
-        if which.IsEmpty then
-            ""
-        else
-            " for " + String.concat " of " which
+/// A goal in a few words, unless it is the only one.
+let private nameOf (settings: Settings) (outputs: int) (quantity: Quantity) : string option =
+    match settings.Statistics.IsAny, outputs > 1 with
+    | true, true -> Some("the " + quantity.Kind + " of output " + string (quantity.Output + 1))
+    | true, false -> Some("the " + quantity.Kind)
+    | false, true -> Some("output " + string (quantity.Output + 1))
+    | false, false -> None
+
+/// Two digits of a forecast.
+let private about (evaluations: float) : string =
+    let unit = 10.0 ** max 1.0 (floor (log10 evaluations) - 1.0)
+
+    if evaluations < 1e9 then
+        Require.countText (unit * ceil (evaluations / unit))
+    else
+        short evaluations
+
+/// Why some goals were not met after so many evaluations, and what would meet them. `worst` are those that stand for all.
+let diagnosis (settings: Settings) (outputs: int) (spent: float) (unmet: Review[]) (worst: Review list) : string =
+    let isBeyondHelp (doubt: Doubt) : bool =
+        doubt.IsGrowsAtEnd
+        || doubt.IsGrowsInTail
+        || doubt.IsNoise
+        || doubt.IsPole
+        || doubt.IsOutOfMemory
+
+    let isSpent =
+        spent >= SpentShare * float settings.MaxEvaluations
+        && not (worst |> List.exists (_.Best.Estimate.Doubts >> List.exists isBeyondHelp))
+
+    let named (before: string) (reviews: Review list) : string =
+        match reviews |> List.choose (_.Goal.Quantity >> nameOf settings outputs) with
+        | [] -> ""
+        | names -> before + String.concat " and " names
+
+    // One estimator's points serve all its goals.
+    let needs = Array.map needsOf unmet
+
+    let more =
+        needs
+        |> Array.choose id
+        |> Array.groupBy fst
+        |> Array.sumBy (snd >> Array.map snd >> Array.max)
 
     [
-        "The tolerance was not reached" + goal + "."
-        causeOf settings quantity review.Best.Estimate
-        |> Option.defaultWith (fun () -> byForecast settings spent review)
-        for cause in List.choose lasting others do
-            "The sparse grid had given way before. " + cause
+        if isSpent then
+            "The budget of "
+            + Require.counted settings.MaxEvaluations "evaluation"
+            + " is spent, and this is the best answer that it allows."
+
+            if Array.forall Option.isSome needs then
+                "About "
+                + about (max (spent / 5.0) more)
+                + " more would reach the tolerance"
+                + named " for " worst
+                + "."
+            else
+                "It is too early to tell how many more would reach the tolerance"
+                + named " for " worst
+                + "."
+
+            yield! worst |> List.collect (causes settings) |> List.distinct
+        else
+            for review in worst do
+                "The tolerance was not reached" + named " for " [ review ] + "."
+
+                match causes settings review, needsOf review with
+                | [], Some(_, needs) -> "About " + about (max (spent / 5.0) needs) + " more evaluations would reach it."
+                | [], None -> "Allow more evaluations, or raise " + toleranceOf review.Goal.Quantity + "."
+                | all, _ -> yield! all
     ]
     |> String.concat " "
 
@@ -320,11 +384,13 @@ let unconfirmed (check: Estimate) : string =
     + "."
 
 /// What `converged` rests on, and what can still fool it. `check` is the estimate with the most random points.
-let evidence ({ Goal = goal; Best = best }: Review) (check: Estimate) : string =
+let evidence (grounds: string option) ({ Goal = goal; Best = best }: Review) (check: Estimate) : string =
     let points = Require.countText check.Points + " random points"
 
     (if best.IsUnbiased then
          "the spread of independent samples, of " + points + " in all"
+     elif grounds.IsSome then
+         grounds.Value
      elif Review.isMet goal check then
          "ever smaller corrections to the grid, and " + points + " that agree with it"
      else

@@ -3,13 +3,9 @@ module internal Mdm.Outcome
 
 open System
 
-/// A variance or an index whose error is as large as its whole scale has no useful bound.
-let private bounded (scale: float) (error: float) : Nullable<float> =
-    Estimate.finite (if error < scale || error = 0.0 then error else infinity)
-
 let private varianceOf (deviation: Estimate) : VarianceEstimate =
     let variance = deviation.Value * deviation.Value
-    let error = bounded 1.0 (Estimate.ofVariance deviation)
+    let error = Estimate.finite (Estimate.ofVariance deviation)
 
     if Double.IsInfinity variance then
         raise (
@@ -26,7 +22,12 @@ let private varianceOf (deviation: Estimate) : VarianceEstimate =
 /// A named variable that is constant has an entry too, in its place.
 let private indicesOf (inputs: Inputs) (estimate: Estimate) : SobolIndex[] * SobolPair[] =
     let errorOf (own: float) : Nullable<float> =
-        bounded 1.0 (if Double.IsFinite estimate.Error then own else infinity)
+        Estimate.finite (
+            if Double.IsFinite(estimate.Error + own) then
+                min 1.0 own
+            else
+                infinity
+        )
 
     match estimate.Detail with
     | Detail.Indices(Lazy table) when table.Singles.Length > 0 ->
@@ -157,6 +158,13 @@ let private statisticsSummary (descriptions: Description list) (reviews: Review[
     |> Array.map (fun (source, all) -> String.concat ", " (all |> Array.map _.Goal.Quantity.Kind) + " " + source)
     |> String.concat "; "
 
+/// The surrogate with the least errors, in the geometric mean over the outputs.
+let private closest (surrogates: Surrogate list) : Surrogate | null =
+    let distance (surrogate: Surrogate) : float =
+        Double.MinNumber(surrogate.Errors |> Seq.sumBy (max Double.Epsilon >> log), infinity)
+
+    surrogates |> List.sortBy distance |> List.tryHead |> Option.toObj
+
 /// `reviews` is by output. `failure` is what made an estimator give way.
 let result
     (evaluator: Evaluator)
@@ -191,8 +199,9 @@ let result
         unmet
         |> Array.groupBy _.Goal.Quantity.IsMean
         |> Array.sortBy fst
-        |> Array.map (snd >> worstOf >> Messages.diagnosis settings evaluator.Outputs evaluator.Spent)
-        |> String.concat " "
+        |> Array.map (snd >> worstOf)
+        |> List.ofArray
+        |> Messages.diagnosis settings evaluator.Outputs evaluator.Spent unmet
 
     let only (holds: bool) (text: unit -> string) : string | null = if holds then text () else null
     let descriptions, first = estimators |> List.map _.Describe(), means[0].Best
@@ -202,10 +211,12 @@ let result
     let findings =
         {
             Engine = Nullable estimators[first.Place].Engine
-            EngineSummary = only first.IsUnbiased (fun () -> own.Source(Quantity.Mean 0))
+            EngineSummary =
+                only (estimators[first.Place].Engine = IntegrationEngine.Sampling) (fun () ->
+                    own.Source(Quantity.Mean 0))
             StatisticsSummary = only settings.Statistics.IsAny (fun () -> statisticsSummary descriptions reviews[0])
-            Surrogate = descriptions |> List.tryPick _.Surrogate |> Option.toObj
-            Evidence = only isConverged (fun () -> Messages.evidence means[0] (widest means[0]))
+            Surrogate = closest (List.choose _.Surrogate descriptions)
+            Evidence = only isConverged (fun () -> Messages.evidence own.Grounds means[0] (widest means[0]))
             Diagnosis = only (not (isConverged || isCancelled)) diagnosis
             Warnings =
                 [|
@@ -230,6 +241,7 @@ let result
         int64 evaluator.Spent,
         descriptions
         |> List.tryPick _.ActiveSet
+        |> Option.map _.Value
         |> Option.defaultWith (fun () -> ActiveSet(SetTree.ofSets [||], Nullable())),
         own.Amplification,
         findings

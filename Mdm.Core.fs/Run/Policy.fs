@@ -18,6 +18,8 @@ type internal Policy =
         FarTailVariables: int
         /// Whether values are kept, so that no point is evaluated twice.
         Remembers: bool
+        /// Whether the points of a round go to the model in as few batches as the threads allow.
+        HasWideRounds: bool
     }
 
     /// A check takes some hundredths of a second, and a second opinion about a second.
@@ -30,6 +32,7 @@ type internal Policy =
             SecondOpinion = 8388608.0
             FarTailVariables = IntegrationOptions.MaxHorizon
             Remembers = false
+            HasWideRounds = false
         }
 
     /// A solver is not sent eight deviations out, where it is likely to fail.
@@ -42,4 +45,5 @@ type internal Policy =
             SecondOpinion = 32768.0
             FarTailVariables = 0
             Remembers = true
+            HasWideRounds = true
         }

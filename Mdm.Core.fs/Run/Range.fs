@@ -32,6 +32,9 @@ type internal ValueRange =
         else
             this
 
+    member this.With(values: float[]) : ValueRange =
+        values |> Array.fold (fun (range: ValueRange) value -> range.With value) this
+
     member this.Holds(value: float) : bool =
         value >= this.Least && value <= this.Greatest
 

@@ -86,11 +86,13 @@ module internal Review =
             | Doubt.HeavyTail index -> index >= 1.0 && check.Range.Width > own.Range.Width
             | _ -> doubt.IsFlatPart
 
-        check.Has Doubt.Gap
-        || (check.Range.Width > Wider * own.Range.Width
-            && (check.Has Doubt.Unresolved || own.Has Doubt.Constant))
-        || (goal.Quantity.IsMean
-            && (isRough own || own.Has Doubt.PoorFit || List.exists isRuledByFew check.Doubts))
+        // A mean that is sampled itself has nothing to learn from fewer points.
+        not (own.Detail.IsStandardError && check.Points <= own.Points)
+        && (check.Has Doubt.Gap
+            || (check.Range.Width > Wider * own.Range.Width
+                && (check.Has Doubt.Unresolved || own.Has Doubt.Constant))
+            || (goal.Quantity.IsMean
+                && (isRough own || own.Has Doubt.PoorFit || List.exists isRuledByFew check.Doubts)))
 
     /// An estimate with the error that the check vouches for. Indices have no one value to compare, so they get none.
     let private vouched (doubts: Doubt list) (own: Estimate) (check: Estimate) : Estimate =
@@ -123,9 +125,9 @@ module internal Review =
 
     /// A sampled deviation, with the part of the variance that another estimator has found beyond all its values.
     let private withFarMass (own: Estimate) (other: Estimate) : Estimate =
-        match other.Detail with
-        | Detail.AxisNodes(mean, nodes) when own.Value > 0.0 ->
-            let reach = max (own.Range.Greatest - mean) (mean - own.Range.Least)
+        match own.Detail, other.Detail with
+        | Detail.Reach met, Detail.AxisNodes(mean, nodes) when own.Value > 0.0 ->
+            let reach = max (met.Greatest - mean) (mean - met.Least)
 
             let share =
                 nodes
@@ -172,20 +174,17 @@ module internal Review =
     /// error, and of those with no bound it has the most random points. A handful of those do not replace
     /// a value that agrees with them, whose error they can only vouch for as up to twice their own.
     let private bestOf (goal: Goal) (bids: Bid list) : Bid =
-        let rank ({ Estimate = estimate } as bid: Bid) : int * float =
+        let rank ({ Estimate = estimate } as bid: Bid) : int * float * float =
+            let isHandful = bid.IsUnbiased && estimate.Has Doubt.TooFewPoints
+
             if isMet goal estimate then
-                (if estimate.Has Doubt.NotThorough then 1 else 0), 0.0
+                (if estimate.Has Doubt.NotThorough then 1 else 0), (if isRough estimate then 1.0 else 0.0), 0.0
             elif Double.IsNaN estimate.Value then
-                4, 0.0
+                4, 0.0, 0.0
             elif Double.IsFinite estimate.Error then
-                2,
-                estimate.Error
-                * (if bid.IsUnbiased && estimate.Has Doubt.TooFewPoints then
-                       2.0
-                   else
-                       1.0)
+                2, estimate.Error * (if isHandful then 2.0 else 1.0), 0.0
             else
-                3, -estimate.Points
+                3, (if isHandful then 0.0 else -estimate.Points), -bid.Forecast.Spent
 
         bids |> List.filter _.MayAnswer |> List.minBy rank
 
@@ -206,7 +205,11 @@ module internal Review =
             && best.Estimate.Has Doubt.NotThorough
             && not best.IsFinished
 
-        match List.tryPick dueCheck bids with
+        // One claim that stands is enough.
+        let stands (bid: Bid) : bool =
+            not bid.IsUnbiased && isMet goal bid.Estimate && (dueCheck bid).IsNone
+
+        match (if stands best then None else List.tryPick dueCheck bids) with
         | _ when List.exists isInfinite best.Estimate.Doubts -> Verdict.Settled
         | Some check when not isThin || Double.IsNaN best.Estimate.Value -> Verdict.Check check
         | _ when isThin -> Verdict.Check best
@@ -222,8 +225,13 @@ module internal Review =
         (goal: Goal)
         (bids: Bid list)
         : Review =
+        let withAllMass (bid: Bid) : Estimate =
+            bids |> List.fold (fun own other -> withFarMass own other.Own) bid.Own
+
         let check =
-            bids |> List.tryFind _.IsUnbiased |> Option.fold (fun _ -> _.Own) Estimate.none
+            bids
+            |> List.tryFind _.IsUnbiased
+            |> Option.fold (fun _ -> withAllMass) Estimate.none
 
         let infinite =
             [
@@ -244,7 +252,7 @@ module internal Review =
                     Doubts = infinite @ bid.Own.Doubts
                 }
             elif bid.IsUnbiased then
-                bids |> List.fold (fun own other -> withFarMass own other.Own) bid.Own
+                withAllMass bid
             elif isDiscredited bid then
                 vouched [ Doubt.Refuted ] bid.Own check
             else

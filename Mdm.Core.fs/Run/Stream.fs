@@ -3,7 +3,8 @@ namespace Mdm
 /// Every use of random numbers in an adaptive run. Each has a stream of its own, so no two uses share a point by accident.
 [<RequireQualifiedAccess>]
 type internal Stream =
-    /// Point i of the run's random sample.
+    /// The scramble of the first variables of the run's random sample, and the others of its point i.
+    | RandomNet
     | RandomPoint of int
     /// The scrambles of sampling's nets, and its other draws, in the order in which it makes them.
     | Net of int
@@ -34,6 +35,7 @@ module internal Stream =
         | Stream.FoldSigns -> -1
         | Stream.Beside -> -2
         | Stream.PickFreeze -> -3
+        | Stream.RandomNet -> -4
         | Stream.NoiseCentre line -> -10 - line
         | Stream.NoiseDirection line -> -20 - line
         | Stream.FoldTrial(trial, part) -> -100 - 3 * trial - part

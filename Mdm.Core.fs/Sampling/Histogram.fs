@@ -81,6 +81,13 @@ module internal Histogram =
             all |> Array.iter (fun each -> count binned binned.Weights each.At each.Weight)
             binned
 
+    /// That of a plain sample.
+    let ofValues (values: float[]) : Histogram =
+        settled
+            { empty with
+                First = values |> Array.map (fun value -> Entry.Of(value, 0, 1L))
+            }
+
     /// With more first values, of which it may keep `most`.
     let withFirst (most: float) (values: Entry[]) (histogram: Histogram) : Histogram =
         let longer =

@@ -86,7 +86,7 @@ module internal SampleMean =
                 |> Array.map (fun part -> Replicates.mean part - centre)
             Largest = largest
             Farthest = Array.take Firm largest
-            Range = values |> Array.fold (fun range value -> range.With value) ValueRange.Empty
+            Range = ValueRange.Empty.With values
             Value = Replicates.mean values
             Error = Replicates.Coverage * Replicates.deviation values / sqrt (float count)
             Tail = tail

@@ -77,11 +77,14 @@ module internal Sampling =
             (Settings.farthest Reach settings)
             (int (min (Settings.lastVariable settings) (float (Reach * Settings.mainVariables settings))))
 
+    /// The points of some variables and outputs that the work of a check pays for.
+    let checkPoints (settings: Settings) (variables: int) (outputs: int) : float =
+        settings.Policy.CheckWork
+        / (float variables + settings.Policy.PointWork * float outputs)
+
     /// The points that the main sample needs before it is believed, for an output that has varied so much beside its tolerance.
     let enoughPoints (settings: Settings) (main: Sample) (isNegligible: bool) : float =
-        let affordable =
-            settings.Policy.CheckWork
-            / (float main.Variables + settings.Policy.PointWork * float main.Integrands.Outputs)
+        let affordable = checkPoints settings main.Variables main.Integrands.Outputs
 
         if isNegligible then
             max (fst search) (snd search * affordable)
@@ -261,7 +264,8 @@ module internal Sampling =
         let doubts =
             doubtsOf settings state (integrands.Outputs + o) (toleranceOf state sums goal)
 
-        let allowed = 2.0 * goal.ToleranceAt 1.0
+        let allowed, sampled =
+            2.0 * goal.ToleranceAt 1.0, state.Shown.Telescope.Main.Means[o].Range
 
         let isBounded =
             Double.IsFinite error
@@ -270,6 +274,7 @@ module internal Sampling =
         { Estimate.none with
             Value = size
             Error = if isBounded then error * size / 2.0 else infinity
+            Detail = Detail.Reach(state.Observed.ByChance[o].With(sampled.Least).With(sampled.Greatest))
             Doubts =
                 if size > 0.0 && rounding > allowed / 2.0 then
                     Doubt.Noise(rounding * size) :: doubts
@@ -310,7 +315,6 @@ module internal Sampling =
 
     let estimate (settings: Settings) (state: Sampling) (goal: Goal) : Estimate =
         let o, points = goal.Quantity.Output, state.Shown.Points
-        let sampled = state.Shown.Telescope.Main.Means[o].Range
 
         let own =
             match goal.Quantity, state.Indices with
@@ -344,7 +348,7 @@ module internal Sampling =
                 if goal.Quantity.IsMean then
                     state.Observed.All[o]
                 else
-                    state.Observed.ByChance[o].With(sampled.Least).With(sampled.Greatest)
+                    state.Observed.ByChance[o]
             Points =
                 if goal.Quantity.IsIndices && not (own.Has Doubt.Constant) then
                     own.Points

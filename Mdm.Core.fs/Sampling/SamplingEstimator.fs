@@ -4,10 +4,6 @@ module internal Mdm.SamplingEstimator
 
 open System
 
-/// The work of a point, beside its coordinates.
-[<Literal>]
-let private PointWork = 16.0
-
 /// While a few values rule a sum, it is guessed to need this many times its points.
 [<Literal>]
 let private HeavyGrowth = 16.0
@@ -76,7 +72,8 @@ let private forecast (settings: Settings) (goal: Goal) (estimate: Estimate) (sta
                     (max points (Sampling.enoughPoints settings main (Sampling.isNegligible state goal))
                      - main.Points)
             Rate = rate
-            Work = PointWork + float main.Variables
+            Work = Forecast.pointWork main.Variables
+            Trial = Trial.Usual
         }
 
     match goal.Quantity with
@@ -160,12 +157,14 @@ let rec private ofState (settings: Settings) (state: Sampling option) : Estimato
                         Next = if goal.Quantity.IsIndices then infinity else 0.0
                         Needs = usualNeeds settings goal
                         Rate = Rate
-                        Work = PointWork + float (Settings.mainVariables settings)
+                        Work = Forecast.pointWork (Settings.mainVariables settings)
+                        Trial = Trial.Usual
                     }
         Next =
             fun request ->
                 MoveChoice.next settings request state
                 |> Option.map (Move.map (Some >> ofState settings))
+        Conclude = None
         Describe =
             fun () ->
                 state

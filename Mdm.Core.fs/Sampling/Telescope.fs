@@ -116,14 +116,19 @@ module internal Telescope =
         else
             mean.Error
 
+    /// What the blocks after one add up to, in its size, if each is some ratio of the one before.
+    let laterBlocks (ratio: float) : float =
+        if ratio <= snd falls then
+            Safety * ratio / (1.0 - ratio)
+        else
+            infinity
+
     /// The sum of the blocks that were not sampled, if they fall like the last two. A last block that is lost in its own
     /// error, or in rounding, shows no fall. It then stands for them itself, by a larger error, so that more points in
     /// it can tell. `blocks` has the last first.
     let withRest (rounding: float) (blocks: SampleMean list) : SampleMean list * float =
         let isClear (block: SampleMean) : bool =
             abs block.Value > Replicates.Coverage * block.StandardError + rounding
-
-        let series (ratio: float) : float = Safety * ratio / (1.0 - ratio)
 
         match blocks with
         | last :: before :: earlier :: _ when
@@ -140,14 +145,14 @@ module internal Telescope =
                 | _ -> fst falls
 
             { last with
-                Error = last.Error + (abs last.Value + last.Error) * series ratio
+                Error = last.Error + (abs last.Value + last.Error) * laterBlocks ratio
             }
             :: others,
             0.0
         | last :: before :: _ when abs last.Value + last.StandardError < snd falls * abs before.Value ->
             blocks,
             abs last.Value
-            * series ((abs last.Value + last.StandardError) / abs before.Value)
+            * laterBlocks ((abs last.Value + last.StandardError) / abs before.Value)
         | _ -> blocks, infinity
 
     /// By integrand. Until the samples cover the variables, the first points stand in for them.

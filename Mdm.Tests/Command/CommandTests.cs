@@ -65,7 +65,7 @@ public class CommandTests : InFolder
     {
         var ran = Cli.Integrate("--example", "keister-25", "--method", "sampling", "--max-evaluations", "1e5")
             .Failed(3);
-        Assert.Matches(@"(?s)seems to need about \de\d+ evaluations.*was not reached", ran.Errors);
+        Assert.Matches(@"(?s)seems to need about \de\d+ evaluations.*is spent", ran.Errors);
         Assert.Equal(-1356914.0978979187, ran.Value, ran.Json.GetProperty("errorEstimate").GetDouble());
     }
 
@@ -145,7 +145,15 @@ public class CommandTests : InFolder
         "--max-evaluations",
         "1e3"
     )]
-    [InlineData(3, "budget-exhausted", "Allow more evaluations", "--example", "reciprocal", "--max-evaluations", "100")]
+    [InlineData(
+        3,
+        "budget-exhausted",
+        "more would reach the tolerance",
+        "--example",
+        "reciprocal",
+        "--max-evaluations",
+        "100"
+    )]
     [InlineData(3, "precision-limit", "Rounding", "--formula", "exp(x[1])", "--tolerance", "1e-30")]
     [InlineData(4, "model-failed", "NaN at x[1] = -0.38", "--formula", "sqrt(0.1 + x[1])", "--dimension", "1")]
     public void ExitCodesAndStatuses(int code, string status, string phrase, params string[] arguments)

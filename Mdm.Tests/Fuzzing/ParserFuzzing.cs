@@ -106,6 +106,24 @@ public sealed class ParserFuzzing(ITestOutputHelper log) : InFolder
         );
 
     [Fact]
+    public void OfSurrogates() =>
+        Fuzz(
+            [Statistics.SavedSurrogateTests.Stored],
+            mutator =>
+            {
+                try
+                {
+                    var surrogate = Surrogate.FromJson(mutator.NextText());
+                    Assert.Equal(surrogate.Terms, Surrogate.FromJson(surrogate.ToJson()).Terms);
+                }
+                catch (FormatException refusal)
+                {
+                    throw new ModelException(refusal.Message);
+                }
+            }
+        );
+
+    [Fact]
     public void OfAnswerLines() =>
         Fuzz(
             ["1.5D+00 -2.25E-003\t7", "0.1, 0.2,0.3", "  1.5-100  +.5e1 \r", "1,5"],

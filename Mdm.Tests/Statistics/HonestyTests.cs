@@ -66,7 +66,7 @@ public sealed class HonestyTests(ITestOutputHelper log)
         );
 
         Assert.Equal(IntegrationStatus.Converged, result.Status);
-        Assert.Equal(method == IntegrationMethod.Sampling, result.Surrogate is null);
+        Assert.NotNull(result.Surrogate);
         Assert.All(
             problem.Errors(result.Outputs[0]),
             each => Assert.InRange(Math.Max(each.Error, each.Estimate / 1.02), 0, tolerance)

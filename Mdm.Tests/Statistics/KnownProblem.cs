@@ -23,6 +23,19 @@ internal sealed record KnownProblem(
         return problem with { Name = $"{problem.Name}, seed {seed}" };
     }
 
+    /// <summary>With noise of some share of its deviation, which belongs to no one variable but has a part of every one.</summary>
+    public KnownProblem WithNoise(double share)
+    {
+        var size = share * Math.Sqrt(Explained([], true));
+        return this with
+        {
+            Name = $"noisy {Name}",
+            Model = x => Model(x) + (size * Noise.At(x)),
+            Explained = (set, isOthers) => Explained(set, isOthers) + (isOthers && set.Length == 0 ? size * size : 0),
+            Quantile = null,
+        };
+    }
+
     /// <summary>Asks for the indices, and for quantiles where they are known.</summary>
     public IntegrationResult Run(Action<IntegrationOptions> choose)
     {

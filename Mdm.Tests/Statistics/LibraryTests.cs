@@ -19,12 +19,16 @@ public sealed class LibraryTests
     private static double Deflection(Point x) =>
         x.Named["F"] * Math.Pow(x.Named["L"], 3) / (x.Named["k"] * x.Named["E"] * x.Named["I"]);
 
+    /// <summary>Cross-validation measures fits to fewer points, so a regression can be much closer than it says.</summary>
     [Theory]
-    [InlineData(0)]
-    [InlineData(-0.6)]
-    public void TheSurrogateIsAsCloseToTheModelAsItSays(double correlation)
+    [InlineData(0, IntegrationMethod.SparseGrid, 3)]
+    [InlineData(-0.6, IntegrationMethod.SparseGrid, 3)]
+    [InlineData(0, IntegrationMethod.Adaptive, 100)]
+    [InlineData(-0.6, IntegrationMethod.Adaptive, 100)]
+    public void TheSurrogateIsAsCloseToTheModelAsItSays(double correlation, IntegrationMethod method, double mostCloser)
     {
         var options = Beam();
+        options.Method = method;
         (options.Correlations, options.StatisticsTolerance) = ([new("L", "F", correlation)], 1e-4);
         var surrogate = Integrator.Integrate(Deflection, options).Surrogate!;
 
@@ -47,7 +51,7 @@ public sealed class LibraryTests
         );
 
         Assert.InRange(surrogate.Errors[0], 1e-12, 1e-3);
-        Assert.InRange(Math.Sqrt(squares.Average()), surrogate.Errors[0] / 3, surrogate.Errors[0] * 3);
+        Assert.InRange(Math.Sqrt(squares.Average()), surrogate.Errors[0] / mostCloser, surrogate.Errors[0] * 3);
         Assert.Equal(
             310 * Math.Pow(2.54, 3) / (3 * 67 * 1.5),
             surrogate.Evaluate(67, 3, 310, 2.54, 1.5)[0],

@@ -129,3 +129,9 @@ module internal Scramble =
             Lanes.store target (at + i * Lanes.Width) ((x ^^^ times 0x94D049BB133111EEUL x).AsDouble())
 
         fractions target at (points * Lanes.Width)
+
+    /// Coordinate k of one point, under the scramble of one key.
+    let one (net: Net) (key: uint64) (k: int) (point: int) : float =
+        let lanes = Lanes.padded Lanes.Width
+        apply net (Array.create Lanes.Width key) k (int64 point) 1 lanes 0
+        lanes[0]

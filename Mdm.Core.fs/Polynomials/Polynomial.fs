@@ -8,9 +8,7 @@ open System.Runtime.Intrinsics
 type internal Basis =
     {
         Variable: int
-        Rules: RuleSequence
-        /// A rule that is large enough to have their recurrence.
-        Rule: GaussRule
+        Recurrence: Recurrence
         Degree: int
         Start: int
     }
@@ -25,7 +23,7 @@ type internal Polynomial =
         Parents: int[]
         Variables: int[]
         Rows: int[]
-        /// By output: f(anchor), and the mean less that. They are kept apart for the sake of a large offset.
+        /// By output: a value of f, and the mean less that. They are kept apart for the sake of a large offset.
         Origin: float[]
         Means: float[]
         /// By output: the other products that it has, and their coefficients.
@@ -45,8 +43,16 @@ module internal Polynomial =
             else
                 Some(p.Variables[at], p.Parents[at]))
 
-    /// Some of its outputs, each without its smallest terms, which together have at most a share of its deviation.
-    let part (outputs: int[]) (share: float) (p: Polynomial) : Polynomial =
+    /// Some of its outputs.
+    let select (outputs: int[]) (p: Polynomial) : Polynomial =
+        { p with
+            Origin = Array.map (Array.get p.Origin) outputs
+            Means = Array.map (Array.get p.Means) outputs
+            Terms = Array.map (Array.get p.Terms) outputs
+        }
+
+    /// Each output without its smallest terms, which together have at most a share of its deviation.
+    let pruned (share: float) (p: Polynomial) : Polynomial =
         let prune (products: int[], coefficients: float[]) : int[] * float[] =
             let sizes = Vectors.normalised coefficients |> Array.map (fun c -> c * c)
             let order = Array.init sizes.Length id |> Array.sortBy (Array.get sizes)
@@ -58,18 +64,18 @@ module internal Polynomial =
             Array.map (Array.get products) kept, Array.map (Array.get coefficients) kept
 
         { p with
-            Origin = Array.map (Array.get p.Origin) outputs
-            Means = Array.map (Array.get p.Means) outputs
-            Terms = Array.map (Array.get p.Terms >> prune) outputs
+            Terms = Array.map prune p.Terms
         }
 
     /// Fills a variable's rows of the table, for eight values of it in the standard form.
     let private tabulate (table: float[]) (basis: Basis) (place: int -> float) (first: int) (last: int) : unit =
         Lanes.optimiseAtOnce ()
-        let at, a, b = basis.Start * Lanes.Width, basis.Rule.Shifts, basis.Rule.Links
+
+        let at, a, b =
+            basis.Start * Lanes.Width, basis.Recurrence.Shifts, basis.Recurrence.Links
 
         for lane in 0 .. Lanes.Width - 1 do
-            table[at + lane] <- basis.Rules.Own(place (min (first + lane) last))
+            table[at + lane] <- basis.Recurrence.At(place (min (first + lane) last))
 
         let x = Lanes.load table at
         let mutable before, last = Vector512<float>.Zero, Vector512<float>.One
@@ -123,6 +129,8 @@ module internal Polynomial =
 
     /// The sum of some terms, in four parts that need not wait for each other.
     let private combine (products: int[], coefficients: float[]) (all: float[]) : Vector512<float> =
+        Lanes.optimiseAtOnce ()
+
         let inline term (k: int) : Vector512<float> =
             Lanes.splat coefficients[k] * Lanes.load all (products[k] * Lanes.Width)
 
@@ -174,4 +182,4 @@ module internal Polynomial =
             for j in variablesOf p k do
                 shares[j].Value <- shares[j].Value + energies[k]
 
-        p.Bases |> Array.map _.Variable |> Array.sortBy (fun j -> -shares[j].Value, j)
+        shares.Keys |> Seq.toArray |> Array.sortBy (fun j -> -shares[j].Value, j)
