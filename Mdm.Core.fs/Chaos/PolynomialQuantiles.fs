@@ -141,7 +141,7 @@ let estimates
 
             (goal.Quantity, estimate),
             goal.Ratio(withBias known.Error estimate) > 1.0
-            && estimate.Error > Negligible * known.Error
+            && sampled.Error > Negligible * (known.Error + pruning * unit)
 
         let doubled (sample: Sample) : (Sample * Sample) option =
             if

@@ -55,6 +55,7 @@ module internal SurrogateFormat =
             json.WriteNumber("centre", centre)
             json.WriteNumber("scale", scale)
 
+        let writeNumber: float -> unit = json.WriteNumberValue
         json.WriteString("variable", inputs.Name basis.Variable)
 
         match basis.Recurrence.Coordinate with
@@ -63,8 +64,8 @@ module internal SurrogateFormat =
         | Coordinate.Value(centre, scale) -> scaled "value" centre scale
         | Coordinate.Logarithm(centre, scale) -> scaled "logarithm" centre scale
 
-        writeList json "a" (fun (x: float) -> json.WriteNumberValue x) basis.Recurrence.Shifts[.. basis.Degree - 1]
-        writeList json "b" (fun (x: float) -> json.WriteNumberValue x) basis.Recurrence.Links[1 .. basis.Degree]
+        writeList json "a" writeNumber basis.Recurrence.Shifts[.. basis.Degree - 1]
+        writeList json "b" writeNumber basis.Recurrence.Links[1 .. basis.Degree]
 
     let write (parts: SurrogateParts) : string =
         use stream = new MemoryStream()

@@ -256,8 +256,10 @@ module internal Regression =
         goals
         |> Array.filter (isUnsampled state)
         |> Array.map (fun goal ->
-            goal,
-            Estimate.none.WithError after[goal.Quantity.Output].Value.Quantiles[goal.Quantity.Probability].Bias.Now)
+            let ofSample, bias =
+                Regressed.estimate after[goal.Quantity.Output].Value goal.Quantity
+
+            goal, ofSample.WithError bias.Now)
         |> PolynomialQuantiles.estimates
             settings
             cancellation

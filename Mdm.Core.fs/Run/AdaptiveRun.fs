@@ -92,6 +92,9 @@ let private shown (state: State) (review: Review) : Review =
     else
         review
 
+let private lacksMean (review: Review) : bool =
+    review.Goal.Quantity.IsMean && Double.IsNaN review.Best.Estimate.Value
+
 /// If a run falls short, each estimator makes the most of the evaluations so far, for the goals that no other has met.
 let private concludedOnce (evaluator: Evaluator) (state: State) : State =
     let reviews = Array.concat (reviewsOf evaluator (fun _ estimate -> estimate) state)
@@ -241,14 +244,7 @@ let execute
                         reviewsOf evaluator (fun _ estimate -> estimate) last
                         |> Array.map (Array.map (shown last))
 
-                    if
-                        soFar
-                        |> Array.exists (
-                            Array.exists (fun each ->
-                                each.Goal.Quantity.IsMean && Double.IsNaN each.Best.Estimate.Value)
-                        )
-                        && state.History.IsEmpty
-                    then
+                    if state.History.IsEmpty && Array.exists (Array.exists lacksMean) soFar then
                         reraise ()
                     else
                         raise (IntegrationCanceledException(resultOf true soFar last, cancellation))

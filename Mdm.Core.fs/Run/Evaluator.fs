@@ -59,6 +59,7 @@ type internal Evaluator(settings: Settings, userModel: IModel, tick: int64 -> un
     [<Literal>]
     static let MostAsked = 4.0
 
+    /// A round of chosen or plain random points is cut into about so many tasks at most.
     [<Literal>]
     static let MostTasks = 128
 

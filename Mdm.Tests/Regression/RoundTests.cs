@@ -120,6 +120,7 @@ public sealed class RoundTests : InFolder
 
         public void Evaluate(PointBatch batch, Span<double> results, CancellationToken cancellationToken)
         {
+            cancellationToken.ThrowIfCancellationRequested();
             Sizes.Add(batch.Count);
             for (var i = 0; i < batch.Count; i++)
             {
