@@ -245,6 +245,12 @@ module internal Review =
             basis
             |> Option.exists (_.Bids >> List.exists (fun each -> each.Place = bid.Place && each.IsOverruled))
 
+        // An estimator that has made all its checks and found no bound, or no decay, has seen more than a small sample can.
+        let hasFoundNoBound (bid: Bid) : bool =
+            bid.Forecast.Trial.IsUsual
+            && (bid.Own.Doubts |> List.exists _.IsNoDecay
+                || (bid.IsFinished && bid.Own.Doubts.IsEmpty && Double.IsInfinity bid.Own.Error))
+
         let reviewed (bid: Bid) : Estimate =
             if not infinite.IsEmpty then
                 { bid.Own with
@@ -253,6 +259,13 @@ module internal Review =
                 }
             elif bid.IsUnbiased then
                 withAllMass bid
+            elif
+                not bid.Forecast.Trial.IsUsual
+                && goal.Quantity.IsMean
+                && isMet goal bid.Own
+                && List.exists hasFoundNoBound bids
+            then
+                bid.Own.WithError infinity
             elif isDiscredited bid then
                 vouched [ Doubt.Refuted ] bid.Own check
             else
