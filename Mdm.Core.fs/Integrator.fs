@@ -1,6 +1,7 @@
 namespace Mdm
 
 open System
+open System.Collections.Generic
 open System.Runtime.InteropServices
 open System.Threading
 
@@ -15,6 +16,19 @@ module internal Estimators =
                 RegressionEstimator.create settings outputs (GridEstimator.leastEvaluations settings)
             SamplingEstimator.create settings
         ]
+
+    /// The grid needs every one of its points. So if failed runs are skipped, the others take over from it in any case.
+    let successors (settings: Settings) (outputs: int) : Estimator list =
+        if settings.Skips && settings.Method = IntegrationMethod.SparseGrid then
+            List.tail (
+                all
+                    { settings with
+                        Method = IntegrationMethod.Adaptive
+                    }
+                    outputs
+            )
+        else
+            []
 
 /// <summary>
 /// Computes E[f(x_1, x_2, ...)] for independent, identically distributed x_j. The integrand is called
@@ -40,8 +54,18 @@ type Integrator =
 
         match Checked.kindOf (options.Method.GetValueOrDefault IntegrationMethod.Adaptive) with
         | MethodKind.Adaptive ->
-            let settings = Settings.create options
-            AdaptiveRun.execute settings (Estimators.all settings (Dispatcher.OutputsOf model)) model cancellationToken
+            let settings, outputs = Settings.create options, Dispatcher.OutputsOf model
+            settings.Names.RequireCount outputs
+
+            AdaptiveRun.execute
+                settings
+                (Estimators.all settings outputs, Estimators.successors settings outputs)
+                (if settings.Skips then
+                     Some(StandIn.fit settings CancellationToken.None)
+                 else
+                     None)
+                model
+                cancellationToken
         | MethodKind.Smolyak
         | MethodKind.Combination
         | MethodKind.Qmc -> Plan.Create(options, cancellationToken).Integrate(model, cancellationToken)
@@ -73,3 +97,60 @@ type Integrator =
         ) : IntegrationResult =
         Require.positive (nameof tolerance) tolerance
         Integrator.Integrate(integrand, IntegrationOptions(Tolerance = tolerance), cancellationToken)
+
+    /// <summary>
+    /// Points at which to run a model elsewhere, for <c>Analyse</c>. They fill the space, and a larger count begins with those of a smaller one.
+    /// </summary>
+    /// <param name="count">How many, up to 262,144.</param>
+    /// <param name="options">The variables and the seed. Numbered variables need a <c>Dimension</c>.</param>
+    /// <exception cref="T:Mdm.LimitExceededException">The points would take more than <c>MaxMemory</c>.</exception>
+    static member Design(count: int, options: IntegrationOptions) : IReadOnlyList<Point> =
+        let count =
+            Checked.between (nameof count) 1 IntegrationOptions.MaxDesignPoints count
+
+        Array.AsReadOnly(DesignPoints.create (fst (Settings.forData options)) count)
+
+    /// <summary>
+    /// The mean and the statistics from runs that have been made, at any points that were drawn from the distributions, in any order.
+    /// With no tolerance and no statistic in the options, it gives the variance. <c>MaxEvaluations</c> plays no part.
+    /// </summary>
+    /// <param name="points">For each run: the values of the named variables, in order, and then of x_1 to x_Dimension.</param>
+    /// <param name="outputs">For each run: its outputs. If it has none, or one that is not finite, it has failed and is skipped.</param>
+    /// <param name="options">The variables, the statistics and their tolerances.</param>
+    /// <param name="cancellationToken">Stops the work.</param>
+    /// <exception cref="T:Mdm.IntegrandException">Over a tenth of the probability fails.</exception>
+    static member Analyse
+        (
+            points: IReadOnlyList<float[]>,
+            outputs: IReadOnlyList<float[]>,
+            options: IntegrationOptions,
+            [<Optional; DefaultParameterValue(CancellationToken())>] cancellationToken: CancellationToken
+        ) : IntegrationResult =
+        Require.notNull (nameof points) points
+        Require.notNull (nameof outputs) outputs
+        let settings, numbered = Settings.forData options
+        DataRun.execute settings (Rows.create settings numbered points outputs) cancellationToken
+
+    /// <summary>The same from points as a model gets them, such as those of <c>Design</c>.</summary>
+    /// <param name="points">For each run: its point, with every named variable.</param>
+    /// <param name="outputs">For each run: its outputs. If it has none, or one that is not finite, it has failed and is skipped.</param>
+    /// <param name="options">The variables, the statistics and their tolerances.</param>
+    /// <param name="cancellationToken">Stops the work.</param>
+    /// <exception cref="T:Mdm.IntegrandException">Over a tenth of the probability fails.</exception>
+    static member Analyse
+        (
+            points: IReadOnlyList<Point>,
+            outputs: IReadOnlyList<float[]>,
+            options: IntegrationOptions,
+            [<Optional; DefaultParameterValue(CancellationToken())>] cancellationToken: CancellationToken
+        ) : IntegrationResult =
+        Require.notNull (nameof points) points
+        let settings, numbered = Settings.forData options
+
+        let valuesOf (point: Point) : float[] =
+            [|
+                for variable in settings.Inputs.Variables -> point.Named[variable.Name]
+                for j in 1..numbered -> point[j]
+            |]
+
+        Integrator.Analyse(Seq.toArray (Seq.map valuesOf points), outputs, options, cancellationToken)

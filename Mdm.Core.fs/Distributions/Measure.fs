@@ -216,6 +216,12 @@ type Measure private (statement: Statement, distribution: Distribution) =
         else
             Math.Clamp(distribution.Quantile(Split.below probability), distribution.Lower, distribution.Upper)
 
+    /// <summary>Whether a number lies in the range of a variable, or beyond an end by no more than a spreadsheet's rounding.</summary>
+    /// <param name="x">Any number.</param>
+    member _.Contains(x: float) : bool =
+        Double.IsFinite x
+        && abs (x - Math.Clamp(x, distribution.Lower, distribution.Upper)) <= 1e-14 * abs x
+
     member internal _.Distribution: Distribution = distribution
     member internal _.IsConstant: bool = (distribution.Lower = distribution.Upper)
 

@@ -7,7 +7,7 @@ open System.Threading
 /// The one place where a model is called, for every method. Each thread has its own, so they share no counter.
 /// `present` gives a point as the user knows it.
 [<Sealed>]
-type internal Caller(model: IModel, outputs: int, present: Point -> Point) =
+type internal Caller(model: IModel, outputs: int, names: OutputNames, present: Point -> Point) =
     let mutable evaluations = Counter()
 
     static member private AllFinite(results: float[], length: int) : bool =
@@ -22,12 +22,10 @@ type internal Caller(model: IModel, outputs: int, present: Point -> Point) =
         Vector512.Sum zeros = 0.0
 
     /// The failure at a place in the results of a batch, which is one of `point`.
-    static member Refusal(point: Point, outputs: int, at: int, value: float) : IntegrandException =
+    static member Refusal(point: Point, outputs: int, names: OutputNames, at: int, value: float) : IntegrandException =
         let which =
-            if outputs = 1 then
-                ""
-            else
-                " for output " + string (at % outputs + 1)
+            names.Mention(outputs, at % outputs)
+            |> Option.fold (fun _ name -> " for " + name) ""
 
         IntegrandException(
             "The integrand gave "
@@ -70,4 +68,6 @@ type internal Caller(model: IModel, outputs: int, present: Point -> Point) =
                     results[at] <-
                         standIn at
                         |> Option.defaultWith (fun () ->
-                            raise (Caller.Refusal((present batch[at / outputs]).Copy(), outputs, at, results[at])))
+                            raise (
+                                Caller.Refusal((present batch[at / outputs]).Copy(), outputs, names, at, results[at])
+                            ))

@@ -61,14 +61,16 @@ type internal Writer(caller: Caller, anchor: float) =
 /// Shares the evaluations of a paper's method among threads. Work comes as numbered tasks, whose
 /// results are collected in order: the number of threads cannot change a bit of the outcome.
 [<Sealed>]
-type internal Dispatcher(model: IModel, anchor: float, threads: int, cancellation: CancellationToken) =
+type internal Dispatcher
+    (model: IModel, names: OutputNames, anchor: float, threads: int, cancellation: CancellationToken) =
     let outputs = Dispatcher.OutputsOf model
+    do names.RequireCount outputs
     let writers: (Writer | null)[] = Array.zeroCreate threads
 
     let writerOf (thread: int) : Writer =
         match writers[thread] with
         | null ->
-            let writer = Writer(Caller(model, outputs, id), anchor)
+            let writer = Writer(Caller(model, outputs, names, id), anchor)
             writers[thread] <- writer
             writer
         | kept -> kept

@@ -1,6 +1,7 @@
 namespace Mdm
 
 open System
+open System.Collections.Generic
 open System.Threading
 
 /// <summary>The integrand threw an exception, which is the inner one, or gave NaN or infinity.</summary>
@@ -43,6 +44,19 @@ type Model =
 
     /// <summary>The most outputs that a model may have.</summary>
     static member MaxOutputs: int = 100_000
+
+    /// <summary>The names of the outputs that make a curve, for <c>IntegrationOptions.OutputNames</c>: <c>name[1]</c>, <c>name[2]</c> and so on.</summary>
+    /// <param name="name">The name of the curve.</param>
+    /// <param name="length">The number of its points.</param>
+    static member CurveNames(name: string, length: int) : IReadOnlyList<string> =
+        Require.notNull (nameof name) name
+
+        Require.inRange
+            (nameof length)
+            (length >= 1 && length <= Model.MaxOutputs)
+            "A curve has from 1 to 100,000 points."
+
+        Array.AsReadOnly(Array.init length (fun k -> OutputNames.OfCurve(name, k + 1)))
 
     /// <summary>A model with one output.</summary>
     /// <param name="integrand">The function.</param>

@@ -44,6 +44,15 @@ module internal Checked =
             || group = OptionGroup.Lattice
             || group = OptionGroup.Cost
 
+    let skips (options: IntegrationOptions) : bool =
+        match options.OnFailure.GetValueOrDefault FailureHandling.Stop with
+        | FailureHandling.Stop -> false
+        | FailureHandling.Skip -> true
+        | _ ->
+            raise (
+                ArgumentOutOfRangeException(nameof options.OnFailure, "The value of OnFailure must be Stop or Skip.")
+            )
+
     /// Refuses every option that is set though it has no meaning for the method.
     let private requireMeaning (options: IntegrationOptions) (method: IntegrationMethod) : unit =
         let kind = kindOf method
@@ -54,6 +63,7 @@ module internal Checked =
 
         only OptionGroup.Stopping (nameof options.RelativeTolerance) options.RelativeTolerance.HasValue
         only OptionGroup.Stopping (nameof options.Horizon) options.Horizon.HasValue
+        only OptionGroup.Stopping (nameof options.OnFailure) (skips options)
         only OptionGroup.Cost (nameof options.ModelCost) options.ModelCost.HasValue
         only OptionGroup.Stopping (nameof options.Variance) options.Variance
         only OptionGroup.Stopping (nameof options.Sobol) options.Sobol

@@ -10,6 +10,13 @@ type ModelCost =
     /// <summary>Save time, and spend evaluations freely on checks.</summary>
     | Cheap = 1
 
+/// <summary>What a failed run of the model does to the integration.</summary>
+type FailureHandling =
+    /// <summary>It ends it, with an <c>IntegrandException</c>.</summary>
+    | Stop = 0
+    /// <summary>A polynomial stands in for it, and each error estimate allows for any value that it might have had.</summary>
+    | Skip = 1
+
 /// <summary>
 /// What to compute and how. A call reads the options once, when it starts. Null means the default,
 /// and setting an option that has no meaning for the method is an error.
@@ -42,6 +49,9 @@ type IntegrationOptions() =
     /// <summary>The last variable that the adaptive methods can reach, and the largest dimension for sampling alone: 1,048,576.</summary>
     static member MaxHorizon: int = 1_048_576
 
+    /// <summary>The most points that <c>Integrator.Design</c> gives: 262,144.</summary>
+    static member MaxDesignPoints: int = 262_144
+
     /// <summary>The usual value of <c>StatisticsTolerance</c>: 0.01.</summary>
     static member DefaultStatisticsTolerance: float = 0.01
 
@@ -62,6 +72,15 @@ type IntegrationOptions() =
 
     /// <summary>Adaptive: the correlations between named variables.</summary>
     member val Correlations: IReadOnlyList<Correlation> = [||] with get, set
+
+    /// <summary>The name of each output, in order, or null for one that has none. <c>Model.CurveNames</c> gives those of a curve. Default: no names.</summary>
+    member val OutputNames: IReadOnlyList<string | null> = [||] with get, set
+
+    /// <summary>
+    /// Adaptive: what a failed run does. A run fails if any of its outputs is not finite, or if a function of one point throws.
+    /// An exception from a whole batch always ends the integration, and so do failures in over a tenth of the probability. Default: stop.
+    /// </summary>
+    member val OnFailure: Nullable<FailureHandling> = Nullable() with get, set
 
     /// <summary>Only the numbered variables up to this one vary. Default: no limit.</summary>
     member val Dimension: Nullable<int> = Nullable() with get, set

@@ -45,6 +45,7 @@ type internal PaperSettings =
         MaxEvaluations: int64
         MaxMemory: int64
         Threads: int
+        Names: OutputNames
         Report: IntegrationProgress -> unit
     }
 
@@ -139,6 +140,7 @@ module internal PaperSettings =
             MaxEvaluations = options.MaxEvaluations.GetValueOrDefault Int64.MaxValue
             MaxMemory = options.MaxMemory
             Threads = Checked.threads options
+            Names = OutputNames.Create options.OutputNames
             Report = Checked.report options
         }
 

@@ -38,7 +38,7 @@ type internal ShiftResults(outputs: int) =
             means[o] <- means[o] + deviation / count
             squares[o] <- squares[o] + deviation * (value - means[o])
 
-    member _.Results: OutputResult[] =
+    member _.Results(names: OutputNames) : OutputResult[] =
         Array.init outputs (fun o ->
             let error =
                 if count < 2.0 then
@@ -46,7 +46,7 @@ type internal ShiftResults(outputs: int) =
                 else
                     Nullable(sqrt (squares[o] / (count * (count - 1.0))))
 
-            OutputResult(means[o], Nullable(), error))
+            OutputResult(names[o], means[o], Nullable(), error))
 
 /// <summary>A paper's method, ready to run on any number of integrands. Making it evaluates nothing.</summary>
 [<Sealed; StructuredFormatDisplay("{Display}")>]
@@ -73,7 +73,7 @@ type Plan private (settings: PaperSettings, levels: Levels, schedule: Schedule, 
     do requireBudget evaluations
 
     let evaluatorOf (model: IModel) (cancellation: CancellationToken) : Dispatcher =
-        Dispatcher(model, settings.Anchor, settings.Threads, cancellation)
+        Dispatcher(model, settings.Names, settings.Anchor, settings.Threads, cancellation)
 
     static member private Of(settings: PaperSettings, levels: Levels, cancellation: CancellationToken) : Plan =
         levels.RequireServedBy(settings.Method, settings.MaxMemory)
@@ -201,7 +201,7 @@ type Plan private (settings: PaperSettings, levels: Levels, schedule: Schedule, 
         IntegrationResult(
             settings.Name,
             IntegrationStatus.Completed,
-            replicates.Results,
+            replicates.Results settings.Names,
             dispatcher.Evaluations,
             levels.ActiveSet,
             amplification,
@@ -236,7 +236,9 @@ type Plan private (settings: PaperSettings, levels: Levels, schedule: Schedule, 
                 fun task sum -> replicates[task].Add(origin, sum)
             )
 
-        Array.AsReadOnly(Array.map2 (fun (u, _) (term: ShiftResults) -> Term(u, term.Results)) sets replicates)
+        Array.AsReadOnly(
+            Array.map2 (fun (u, _) (term: ShiftResults) -> Term(u, term.Results settings.Names)) sets replicates
+        )
 
     member private this.Display: string = this.ToString()
 

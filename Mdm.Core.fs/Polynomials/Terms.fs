@@ -23,6 +23,14 @@ type internal Terms =
 
 module internal Terms =
 
+    let constant (value: float) : Terms =
+        {
+            Origin = value
+            Mean = 0.0
+            Products = [||]
+            Coefficients = [||]
+        }
+
     /// The polynomial that has these outputs. They share the products that they have in common.
     let toPolynomial (outputs: Terms[]) : Polynomial =
         let highest = Dictionary<struct (int * Recurrence), int>(HashIdentity.Structural)

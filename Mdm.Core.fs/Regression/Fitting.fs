@@ -176,7 +176,7 @@ module internal Fitting =
 
         sorted[Array.findIndexBack (fun sum -> sum <= allowed) sums ..]
 
-    /// By output, each of which has its values at the same points, and varies there. `recurrences` is by variable, from 0: the
+    /// By output, each of which has its values at the same points. `recurrences` is by variable, from 0: the
     /// first of them is the usual one, and the last suits a bounded model. `place j i` is variable j of point i.
     let fit
         (threads: int)
@@ -235,6 +235,15 @@ module internal Fitting =
                 HeldOut = residuals |> Array.map ((*) unit)
             }
 
+        let fitAny (values: float[]) : Fitted =
+            if ValueRange.Empty.With(values).Width > 0.0 then
+                fitOne values
+            else
+                {
+                    Terms = Terms.constant values[0]
+                    HeldOut = Array.zeroCreate count
+                }
+
         let fits = Array.zeroCreate outputs.Length
-        Tasks.each threads 1 outputs.Length (fun o -> fits[o] <- fitOne outputs[o])
+        Tasks.each threads 1 outputs.Length (fun o -> fits[o] <- fitAny outputs[o])
         fits

@@ -105,10 +105,7 @@ module internal Probes =
 
     /// f at some points, unless it is not finite at one that has no weight.
     let tryAt (evaluator: Evaluator) (places: float[][]) : float[] option =
-        try
-            Some(evaluator.At(places.Length, fun i -> [| 1 .. places[i].Length |], places[i]))
-        with UnusablePointException _ ->
-            None
+        evaluator.Probe(places.Length, fun i -> [| 1 .. places[i].Length |], places[i])
 
     /// The evaluations that `beyondHorizon` takes.
     let lateCost (settings: Settings) : float =

@@ -7,7 +7,10 @@ open System.Threading
 [<NoComparison; NoEquality>]
 type internal Regression =
     {
-        /// The numbers of its points in the run's random sample, and by output their values.
+        /// `Place j i` is variable j of point i of the sample, in the standard form.
+        Place: int -> int -> float
+        Unevenness: float
+        /// The numbers of its points in that sample, and by output their values.
         Points: int[]
         Values: float[][]
         /// By output: whether the values that are fitted differ, and the range of these and of those at chosen points.
@@ -29,7 +32,7 @@ module internal Regression =
     let private mostVariables: int * int = 256, 64
 
     /// Fewer points than the first get no fit, and fewer than the second no bound.
-    let private leastPoints: int * int = 6, 12
+    let leastPoints: int * int = 6, 12
 
     /// A tail whose index seems to be this may have no mean.
     [<Literal>]
@@ -64,7 +67,7 @@ module internal Regression =
         Math.Clamp(int (sqrt (Settings.gridMemory settings / 128.0)), 64, byTime)
 
     /// Those of the grid's rules; and last those in the probability, which stay bounded in the tails.
-    let private recurrences (settings: Settings) : Recurrence[][] =
+    let recurrences (settings: Settings) : Recurrence[][] =
         let reference = RuleSequence settings.Measure
 
         let candidates =
@@ -85,6 +88,8 @@ module internal Regression =
 
     let empty (settings: Settings) (outputs: int) : Regression =
         {
+            Place = RandomSample.place settings
+            Unevenness = 1.0
             Points = [||]
             Values = Array.create outputs [||]
             Ranges = Array.create outputs ValueRange.Empty
@@ -109,7 +114,8 @@ module internal Regression =
 
     /// Holds a polynomial against all the points. Those that came after it was fitted are held out by that alone.
     let private compared
-        (evaluator: Evaluator)
+        (settings: Settings)
+        (observed: Observed)
         (state: Regression)
         (place: int -> int -> float)
         (o: int)
@@ -122,7 +128,7 @@ module internal Regression =
 
         // The anchor is a probe that costs nothing.
         let ofProbes =
-            Array.append (Vectors.column evaluator.Outputs probes.Values o) [| evaluator.AtAnchor[o] |]
+            Array.append (Vectors.column observed.Outputs probes.Values o) [| observed.AtAnchor[o] |]
 
         let probed =
             ofProbes
@@ -150,8 +156,9 @@ module internal Regression =
                     Some 1.0
                 else
                     probes.Tails.TryFind o
+            Unevenness = state.Unevenness
         }
-        |> Regressed.create evaluator.Settings place state.Outputs[o] fitted
+        |> Regressed.create settings place state.Outputs[o] fitted
 
     /// Takes in the points of the run's random sample, of which it may have so many.
     let withPoints (settings: Settings) (observed: Observed) (most: int) (state: Regression) : Regression =
@@ -178,18 +185,17 @@ module internal Regression =
 
     /// Fits those of some outputs that are stale, and holds every polynomial against the points and the probes.
     let refit
-        (evaluator: Evaluator)
+        (settings: Settings)
+        (observed: Observed)
         (cancellation: CancellationToken)
         (outputs: int[])
         (state: Regression)
         : Regression =
-        let settings, stale =
-            evaluator.Settings, outputs |> Array.filter (isStale evaluator.Settings state)
-
-        let count = min state.Points.Length (mostFitted settings evaluator.Outputs)
+        let stale = outputs |> Array.filter (isStale settings state)
+        let count = min state.Points.Length (mostFitted settings observed.Outputs)
 
         let places =
-            Memo(variables settings, fun k -> state.Points |> Array.map (RandomSample.place settings (k + 1)))
+            Memo(variables settings, fun k -> state.Points |> Array.map (state.Place(k + 1)))
 
         let place (j: int) : int -> float = Array.get places[j - 1]
 
@@ -204,16 +210,13 @@ module internal Regression =
         let byOutput, after = Map(Array.zip stale fresh), Array.copy state.Outputs
 
         let ranges =
-            Array.map2
-                (fun (chosen: ValueRange) (own: float[]) -> chosen.With own)
-                evaluator.Observed.Chosen
-                state.Values
+            Array.map2 (fun (chosen: ValueRange) (own: float[]) -> chosen.With own) observed.Chosen state.Values
 
         Tasks.each settings.Threads 1 after.Length (fun o ->
             after[o] <-
                 byOutput.TryFind o
                 |> Option.orElse (state.Outputs[o] |> Option.map _.Fitted)
-                |> Option.map (compared evaluator { state with Ranges = ranges } place o))
+                |> Option.map (compared settings observed { state with Ranges = ranges } place o))
 
         { state with
             Outputs = after
@@ -234,7 +237,7 @@ module internal Regression =
                 (fun _ values -> TailProbes.follow evaluator fitted { plan with Values = values })
                 Probes.None
 
-        refit evaluator evaluator.Cancellation [||] { state with Probes = Some probes }
+        refit evaluator.Settings evaluator.Observed evaluator.Cancellation [||] { state with Probes = Some probes }
 
     /// Whether a goal is a quantile that has yet to be sampled from its polynomial.
     let isUnsampled (state: Regression) (goal: Goal) : bool =

@@ -7,7 +7,7 @@ open System
 open System.Threading
 
 /// The points of the first round, and those that a result rests on at least.
-let private points: int * int = 32, 64
+let points: int * int = 32, 64
 
 /// For a mean it gets so many points, before sampling goes on.
 [<Literal>]
@@ -18,7 +18,7 @@ let private roundShares: float * float * float = 0.25, 1.0, 1.1
 
 /// It is not used for more outputs than this, since each takes some hundredths of a second.
 [<Literal>]
-let private MostOutputs = 4096
+let MostOutputs = 4096
 
 /// Of many outputs, only so many are fitted in each round, as long as one of those needs more points.
 [<Literal>]
@@ -30,7 +30,7 @@ let private Growth = 4
 
 /// Until its checks are made, a mean's error is taken as this many tolerances at least.
 [<Literal>]
-let private Unchecked = 2.0
+let Unchecked = 2.0
 
 /// Once the run has made this many times as many evaluations as the sample has, a last fit has nothing to add.
 [<Literal>]
@@ -79,10 +79,7 @@ let private assess ({ Settings = settings } as plan: Plan) (state: Regression) (
         Needs =
             max (RegressionForecast.pointsFor settings state goal) (float (snd points) - count)
             + (if state.Probes.IsNone then probesCost plan else 0.0)
-        Rate =
-            0.5
-            + (state.Outputs[goal.Quantity.Output]
-               |> Option.fold (fun _ -> RegressionForecast.rateOf) 0.0)
+        Rate = RegressionForecast.errorRate state goal.Quantity.Output
         Work = Forecast.pointWork (Settings.mainVariables settings)
         Trial =
             if goal.Quantity.IsMean then
@@ -141,7 +138,7 @@ let private next
 
     let takeIn (evaluator: Evaluator) (before: Regression) : Regression =
         let after = Regression.withPoints settings evaluator.Observed limit before
-        Regression.refit evaluator evaluator.Cancellation (watched settings request after) after
+        Regression.refit settings evaluator.Observed evaluator.Cancellation (watched settings request after) after
 
     let extend () : Move<Regression> option =
         let least, greatest, aim = roundShares
@@ -213,7 +210,8 @@ let private next
                 fun () ->
                     Move.within request 0.0 (fun evaluator ->
                         Regression.refit
-                            evaluator
+                            settings
+                            evaluator.Observed
                             evaluator.Cancellation
                             (spread (Growth * max Watched isShort.Length) stale)
                             state)
@@ -247,70 +245,7 @@ let private conclude
     then
         Regression.withQuantiles settings CancellationToken.None goals state
     else
-        Regression.refit evaluator CancellationToken.None (outputsOf goals) all
-
-let private describe (settings: Settings) (state: Regression) : Description =
-    let count = state.Points.Length
-
-    let termsOf (o: int) : Terms option =
-        match state.Outputs[o] with
-        | Some own -> Some own.Fitted.Terms
-        | None when count > 0 && not state.Varies[o] ->
-            Some
-                {
-                    Origin = state.Values[o].[0]
-                    Mean = 0.0
-                    Products = [||]
-                    Coefficients = [||]
-                }
-        | None -> None
-
-    let all = Array.init state.Outputs.Length termsOf |> Array.choose id
-
-    let sets =
-        all
-        |> Seq.collect _.Products
-        |> Seq.map (Array.map (_.Variable >> settings.Inputs.Place))
-
-    let validated = "cross-validated at " + Require.counted count "random point"
-
-    { Description.Nothing with
-        ActiveSet =
-            if all.Length > 0 then
-                Some(lazy (ActiveSet(SetTree.ofSets (Seq.toArray (Seq.distinct sets)), Nullable())))
-            else
-                None
-        Amplification = 1.0 / sqrt (float (max 1 count))
-        Surrogate =
-            if settings.Statistics.IsAny && all.Length = state.Outputs.Length then
-                Some(
-                    Surrogate(
-                        settings.Inputs,
-                        Terms.toPolynomial all,
-                        state.Outputs |> Array.map (Option.fold (fun _ -> _.Figures.Size) 0.0),
-                        count
-                    )
-                )
-            else
-                None
-        Source =
-            fun quantity ->
-                match state.Outputs[quantity.Output] with
-                | Some own ->
-                    "a polynomial of "
-                    + Require.counted (1L + own.Fitted.Terms.Products.LongLength) "term"
-                    + ", "
-                    + validated
-                | None -> Require.counted count "random point"
-        Grounds =
-            state.Probes
-            |> Option.map (fun probes ->
-                "a polynomial that was "
-                + validated
-                + ", and tried at "
-                + string probes.Places.Length
-                + " edges and corners")
-    }
+        Regression.refit settings evaluator.Observed CancellationToken.None (outputsOf goals) all
 
 let rec private ofState ({ Settings = settings } as plan: Plan) (state: Regression) : Estimator =
     {
@@ -320,7 +255,7 @@ let rec private ofState ({ Settings = settings } as plan: Plan) (state: Regressi
         Assess = assess plan state
         Next = next plan state >> Option.map (Move.map (ofState plan))
         Conclude = Some(fun evaluator -> conclude plan state evaluator >> ofState plan)
-        Describe = fun () -> describe settings state
+        Describe = fun () -> RegressionDescription.create settings state
     }
 
 /// Whether it is worth its time. A cheap model's result waits for a thorough sample anyway, if the budget has room for one.

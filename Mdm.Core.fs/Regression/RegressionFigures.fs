@@ -48,6 +48,8 @@ type internal Comparison =
         Beyond: float
         /// The index of a heavy tail that chosen points have shown.
         Tail: float option
+        /// The residuals count for this many times more than they do at points that fill the space evenly.
+        Unevenness: float
     }
 
     member this.Count: float = float this.Values.Length
@@ -114,7 +116,7 @@ module internal RegressionFigures =
 
     /// The scatter of the residuals that counts in their mean. The sample has one point in each narrow slice of a variable,
     /// so what depends on that alone averages out (Stein, 1987), as the residuals of a kink or a jump in it do. The
-    /// differences between neighbours in that variable show the rest.
+    /// differences between neighbours in that variable show the rest. Rows of data need not be like that.
     let private stratified (settings: Settings) (place: int -> int -> float) (residuals: float[]) : float =
         let beside (j: int) : float =
             let sorted = Array.copy residuals
@@ -125,12 +127,15 @@ module internal RegressionFigures =
 
         let size = rootMeanSquare residuals
 
-        let least =
-            [ 1 .. min RandomSample.NetVariables (Settings.firstHorizon settings) ]
-            |> List.map beside
-            |> List.min
+        if settings.IsOfData then
+            size
+        else
+            let least =
+                [ 1 .. min RandomSample.NetVariables (Settings.firstHorizon settings) ]
+                |> List.map beside
+                |> List.min
 
-        Math.Clamp(least * margin residuals.Length, size / MostGain, size)
+            Math.Clamp(least * margin residuals.Length, size / MostGain, size)
 
     /// `place j i` is variable j of point i. A probe stands for a region that the sample may have missed, and so counts as one more point.
     let create (settings: Settings) (place: int -> int -> float) (comparison: Comparison) : FittedFigures =
@@ -168,7 +173,8 @@ module internal RegressionFigures =
         let sampled (terms: float[]) (scatter: float) (probe: float) : float =
             Vectors.norm
                 [|
-                    Replicates.Coverage * margin terms.Length * scatter / sqrt count
+                    Replicates.Coverage * comparison.Unevenness * margin terms.Length * scatter
+                    / sqrt count
                     probe / count
                     TailIndex.unseen index (largestOf terms) terms.LongLength
                 |]
@@ -184,7 +190,9 @@ module internal RegressionFigures =
             / variance
 
         let unexplained =
-            (size * size * margin heldOut.Length + probed * probed / count) / variance
+            (size * size * comparison.Unevenness * margin heldOut.Length
+             + probed * probed / count)
+            / variance
 
         let late = (2.0 * sqrt variance + beyond) * beyond / variance
 

@@ -34,7 +34,7 @@ let room (settings: Settings) (outputs: int) : int =
     |> int
 
 /// The r with which an output's residuals have fallen, since it had a quarter of the points or else since its first fit.
-let rateOf (own: Regressed) : float =
+let private rateOf (own: Regressed) : float =
     let count, size = own.History.Head
 
     let before, larger =
@@ -45,6 +45,10 @@ let rateOf (own: Regressed) : float =
     match log (larger / size) / log (count / before) with
     | rate when Double.IsFinite rate -> Math.Clamp(rate, fst rates, snd rates)
     | _ -> FirstRate
+
+/// The r with which an output's errors are expected to fall like points^-r.
+let errorRate (state: Regression) (o: int) : float =
+    0.5 + (state.Outputs[o] |> Option.fold (fun _ -> rateOf) 0.0)
 
 /// The further points that would bring a goal within its tolerance, if there is room for them.
 let pointsFor (settings: Settings) (state: Regression) (goal: Goal) : float =

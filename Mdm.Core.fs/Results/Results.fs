@@ -12,7 +12,7 @@ type IntegrationStatus =
     | Completed = 1
     /// <summary>The adaptive method ran out of evaluations or memory before it reached the tolerance.</summary>
     | BudgetExhausted = 2
-    /// <summary>Rounding or noise in the model keeps the adaptive method from reaching the tolerance.</summary>
+    /// <summary>Rounding, noise or failed runs of the model keep the adaptive method from reaching the tolerance.</summary>
     | PrecisionLimit = 3
     /// <summary>The run was cancelled. See <c>IntegrationCanceledException</c>.</summary>
     | Cancelled = 4
@@ -22,14 +22,18 @@ type IntegrationStatus =
 type OutputResult
     internal
     (
+        name: string | null,
         value: float,
         errorEstimate: Nullable<float>,
         standardError: Nullable<float>,
         tolerance: Nullable<float>,
         statistics: OutputStatistics
     ) =
-    internal new(value: float, errorEstimate: Nullable<float>, standardError: Nullable<float>) =
-        OutputResult(value, errorEstimate, standardError, Nullable(), OutputStatistics.None)
+    internal new(name: string | null, value: float, errorEstimate: Nullable<float>, standardError: Nullable<float>) =
+        OutputResult(name, value, errorEstimate, standardError, Nullable(), OutputStatistics.None)
+
+    /// <summary>Its name in <c>IntegrationOptions.OutputNames</c>, or null if it has none.</summary>
+    member _.Name: string | null = name
 
     /// <summary>The approximation of the integral.</summary>
     member _.Value: float = value
@@ -140,6 +144,7 @@ type internal Findings =
         Evidence: string | null
         Diagnosis: string | null
         Warnings: string[]
+        FailedEvaluations: int64
         History: IntegrationProgress[]
         Variables: Contribution[]
         Interactions: Contribution[]
@@ -154,6 +159,7 @@ type internal Findings =
             Evidence = null
             Diagnosis = null
             Warnings = [||]
+            FailedEvaluations = 0L
             History = [||]
             Variables = [||]
             Interactions = [||]
@@ -179,6 +185,16 @@ type IntegrationResult
                     "The integrand's values are finite, but their weighted sum is too large for a double. Scale the integrand down."
             )
 
+    let byName: Lazy<IDictionary<string, OutputResult>> =
+        lazy
+            (dict
+                [
+                    for output in outputs do
+                        match output.Name with
+                        | null -> ()
+                        | name -> name, output
+                ])
+
     /// <summary>The integral of the first output.</summary>
     member _.Value: float = outputs[0].Value
 
@@ -190,6 +206,30 @@ type IntegrationResult
 
     /// <summary>Every output, each with its own error figures.</summary>
     member _.Outputs: IReadOnlyList<OutputResult> = Array.AsReadOnly outputs
+
+    /// <summary>The output that has a name.</summary>
+    /// <param name="name">One of <c>IntegrationOptions.OutputNames</c>.</param>
+    /// <exception cref="T:System.Collections.Generic.KeyNotFoundException">No output has that name.</exception>
+    member _.Output(name: string) : OutputResult =
+        Require.notNull (nameof name) name
+
+        match byName.Value.TryGetValue name with
+        | true, output -> output
+        | _ -> raise (KeyNotFoundException("No output has the name " + name + "."))
+
+    /// <summary>The outputs that make a curve, in order: those called <c>name[1]</c>, <c>name[2]</c> and so on.</summary>
+    /// <param name="name">The name of the curve.</param>
+    /// <exception cref="T:System.Collections.Generic.KeyNotFoundException">No output has the name of its first point.</exception>
+    member this.Curve(name: string) : IReadOnlyList<OutputResult> =
+        Require.notNull (nameof name) name
+
+        Seq.initInfinite (fun k -> OutputNames.OfCurve(name, k + 1))
+        |> Seq.indexed
+        |> Seq.takeWhile (fun (k, point) -> k = 0 || byName.Value.ContainsKey point)
+        |> Seq.map (snd >> this.Output)
+        |> Seq.toArray
+        |> Array.AsReadOnly
+        :> IReadOnlyList<OutputResult>
 
     /// <summary>How the run ended.</summary>
     member _.Status: IntegrationStatus = status
@@ -213,6 +253,9 @@ type IntegrationResult
 
     /// <summary>Every evaluation of the integrand, checks included.</summary>
     member _.Evaluations: int64 = evaluations
+
+    /// <summary>Those of them that failed and were skipped.</summary>
+    member _.FailedEvaluations: int64 = findings.FailedEvaluations
 
     /// <summary>The sets of variables whose terms were integrated, with any named variables counted first. Under sampling, those that the sparse grid had reached, or else those of a fitted polynomial, if any.</summary>
     member _.ActiveSet: ActiveSet = activeSet

@@ -19,50 +19,33 @@ let private Tick = 4096L
 type private State =
     {
         Estimators: Estimator list
+        /// Those that take over if all that may answer have given way to failed runs.
+        Successors: Estimator list
         /// The places of the estimators that had no step for a quantity, since they last took one.
         Finished: Set<int * Quantity>
         /// Whether the budget has begun to cut steps short.
         IsLast: bool
-        /// The point of no weight at which the model was not finite, if an estimator gave way to that.
+        /// The point at which the model was not finite, if an estimator gave way to that.
         Failure: IntegrandException option
         /// The goal of a step that has yet to be reported, and the reports so far, the latest first.
         Served: Goal option
         History: IntegrationProgress list
     }
 
-/// By output: the reviews of its goals. `finish` may change each estimate first.
-let private reviewsOf (evaluator: Evaluator) (finish: Goal -> Estimate -> Estimate) (state: State) : Review[][] =
-    let settings = evaluator.Settings
+/// By output: the appraisals of its goals. `finish` may change each estimate first.
+let private appraisalsOf (evaluator: Evaluator) (finish: Goal -> Estimate -> Estimate) (state: State) : Appraisal[][] =
+    let observed = evaluator.Observed
 
-    let review (basis: Review option) (goal: Goal) : Review =
-        let bidOf (place: int) (estimator: Estimator) : Bid =
-            let estimate, forecast = estimator.Assess goal
+    let bidsOf (goal: Goal) : Bid list =
+        state.Estimators
+        |> List.mapi (fun place ->
+            Appraisal.bid (finish goal) (state.Finished.Contains(place, goal.Quantity)) goal place)
 
-            {
-                Place = place
-                IsUnbiased = estimator.IsUnbiased
-                MayAnswer = estimator.MayAnswer
-                Own = finish goal estimate
-                Estimate = estimate
-                Forecast = forecast
-                IsFinished = state.Finished.Contains(place, goal.Quantity)
-            }
+    Appraisal.all evaluator.Settings observed evaluator.Left (snd (FailedRuns.bounds observed.Failed)) bidsOf
 
-        Review.create settings.Policy evaluator.Left evaluator.Outputs basis goal (List.mapi bidOf state.Estimators)
-
-    Array.init evaluator.Outputs (fun o ->
-        let deviation =
-            if settings.Statistics.IsAny then
-                Some(review None (Goal.deviation settings o))
-            else
-                None
-
-        [|
-            yield! Option.toList deviation
-
-            for goal in Goal.others settings (deviation |> Option.fold (fun _ -> _.Best.Estimate) Estimate.none) o do
-                review (if goal.Quantity.IsMean then None else deviation) goal
-        |])
+/// The reviews as the user is to see them.
+let private whole (evaluator: Evaluator) : Appraisal[] -> Review[] =
+    Array.map (FailureShare.whole evaluator.Observed evaluator.Left)
 
 /// The error of an estimate at the end of a run, which is what its checks back. A claim that they do not back has none.
 let private backed (goal: Goal) (estimate: Estimate) : Estimate =
@@ -97,16 +80,19 @@ let private lacksMean (review: Review) : bool =
 
 /// If a run falls short, each estimator makes the most of the evaluations so far, for the goals that no other has met.
 let private concludedOnce (evaluator: Evaluator) (state: State) : State =
-    let reviews = Array.concat (reviewsOf evaluator (fun _ estimate -> estimate) state)
+    let appraisals =
+        Array.concat (appraisalsOf evaluator (fun _ estimate -> estimate) state)
+
+    let reviews = whole evaluator appraisals
 
     let isMet (review: Review) : bool =
         Review.isMet review.Goal review.Best.Estimate
 
     let conclude (place: int) (estimator: Estimator) : Estimator =
         let goals =
-            reviews
-            |> Array.filter (fun each -> each.Best.Place = place || not (isMet each))
-            |> Array.map _.Goal
+            Array.zip reviews appraisals
+            |> Array.filter (fun (each, _) -> each.Best.Place = place || not (isMet each))
+            |> Array.map (snd >> _.Review.Goal)
 
         estimator.Conclude |> Option.fold (fun _ last -> last evaluator goals) estimator
 
@@ -162,18 +148,28 @@ let private advance
                 Served = Some goal
             }
         with UnusablePointException failure ->
-            match List.removeAt place state.Estimators with
-            | others when others |> List.exists _.MayAnswer ->
+            let others = List.removeAt place state.Estimators
+
+            match [ others; state.Successors ] |> List.tryFind (List.exists _.MayAnswer) with
+            | Some next ->
                 { state with
-                    Estimators = others
+                    Estimators = next
+                    Successors = []
                     Finished = Set.empty
                     Failure = Some failure
                 }
-            | _ -> raise failure
+            | None -> raise failure
 
+/// Adds so many points to the run's random sample, or as many as are left.
+let private sampled (evaluator: Evaluator) (points: int) (state: State) : State =
+    evaluator.ExtendSample(evaluator.Observed.RandomCount + int (min (float points) evaluator.Left), 0)
+    { state with Finished = Set.empty }
+
+/// `fit` is there if failed runs are skipped.
 let execute
     (settings: Settings)
-    (estimators: Estimator list)
+    (estimators: Estimator list, successors: Estimator list)
+    (fit: StandInFit option)
     (model: IModel)
     (cancellation: CancellationToken)
     : IntegrationResult =
@@ -188,7 +184,7 @@ let execute
         |> Option.filter (fun last -> spent > last.Evaluations + Tick)
         |> Option.iter (Progress.later spent >> show)
 
-    let evaluator = Evaluator(settings, model, tick, cancellation)
+    let evaluator = Evaluator(settings, model, tick, cancellation, ?fit = fit)
 
     let reported (served: Goal option) (reviews: Review[]) (state: State) : State =
         let progress =
@@ -203,10 +199,47 @@ let execute
 
     let resultOf (isCancelled: bool) (reviews: Review[][]) (state: State) : IntegrationResult =
         let history = List.toArray (List.rev state.History)
-        Outcome.result evaluator state.Estimators reviews (isCancelled, state.Failure) history
+
+        let warnings =
+            match state.Failure with
+            | _ when settings.Skips -> []
+            | Some cause -> [ Messages.gaveWay cause ]
+            | None when evaluator.Observed.HasLeftOut -> [ Messages.leftOut ]
+            | None -> []
+
+        Outcome.result settings evaluator.Observed state.Estimators reviews (isCancelled, warnings) history
+
+    let finish (before: State) : IntegrationResult =
+        let state = concluded evaluator before
+        let last = appraisalsOf evaluator backed state |> Array.map (whole evaluator)
+
+        if last[0] |> Array.forall (fun each -> Double.IsNaN each.Best.Estimate.Value) then
+            try
+                evaluator.Anchor() |> ignore
+            with UnusablePointException failure ->
+                raise failure
+
+        resultOf false last (reported None (Array.concat last) state)
+
+    let take (step: State -> State) (state: State) : State =
+        try
+            cancellation.ThrowIfCancellationRequested()
+            step state
+        with :? OperationCanceledException when cancellation.IsCancellationRequested ->
+            let last = concluded evaluator state
+
+            let soFar =
+                appraisalsOf evaluator (fun _ estimate -> estimate) last
+                |> Array.map (whole evaluator >> Array.map (shown last))
+
+            if state.History.IsEmpty && Array.exists (Array.exists lacksMean) soFar then
+                reraise ()
+            else
+                raise (IntegrationCanceledException(resultOf true soFar last, cancellation))
 
     let rec run (before: State) : IntegrationResult =
-        let reviews = Array.concat (reviewsOf evaluator (fun _ estimate -> estimate) before)
+        let appraisals =
+            Array.concat (appraisalsOf evaluator (fun _ estimate -> estimate) before)
 
         let reach =
             if before.IsLast then
@@ -214,45 +247,33 @@ let execute
             else
                 Settings.plannedEvaluations settings - evaluator.Spent
 
-        match Scheduler.schedule settings.Policy reach before.IsLast reviews with
-        | None ->
-            let state = concluded evaluator before
-            let last = reviewsOf evaluator backed state
-
-            if last[0] |> Array.forall (fun each -> Double.IsNaN each.Best.Estimate.Value) then
-                try
-                    evaluator.Anchor() |> ignore
-                with UnusablePointException failure ->
-                    raise failure
-
-            resultOf false last (reported None (Array.concat last) state)
-        | Some choice ->
-            let state =
-                if before.Served.IsSome then
-                    reported before.Served reviews before
+        let sampling (points: unit -> int) () : (State -> State) option =
+            match
+                if settings.Skips && evaluator.Left >= 1.0 then
+                    points ()
                 else
-                    before
+                    0
+            with
+            | wanted when wanted > 0 -> Some(sampled evaluator wanted)
+            | _ -> None
 
-            run (
-                try
-                    cancellation.ThrowIfCancellationRequested()
-                    advance evaluator reach choice state
-                with :? OperationCanceledException when cancellation.IsCancellationRequested ->
-                    let last = concluded evaluator state
+        let step =
+            sampling (fun () -> FailureShare.pointsFirst settings evaluator.Observed) ()
+            |> Option.orElseWith (fun () ->
+                Scheduler.schedule settings.Policy reach before.IsLast (Array.map _.Review appraisals)
+                |> Option.map (advance evaluator reach))
+            |> Option.orElseWith (sampling (fun () -> FailureShare.pointsLast settings evaluator.Observed appraisals))
 
-                    let soFar =
-                        reviewsOf evaluator (fun _ estimate -> estimate) last
-                        |> Array.map (Array.map (shown last))
-
-                    if state.History.IsEmpty && Array.exists (Array.exists lacksMean) soFar then
-                        reraise ()
-                    else
-                        raise (IntegrationCanceledException(resultOf true soFar last, cancellation))
-            )
+        match step with
+        | None -> finish before
+        | Some step when before.Served.IsSome ->
+            run (take step (reported before.Served (whole evaluator appraisals) before))
+        | Some step -> run (take step before)
 
     run
         {
             Estimators = estimators
+            Successors = successors
             Finished = Set.empty
             IsLast = false
             Failure = None

@@ -66,9 +66,16 @@ type internal Doubt =
     | NoDecay of variable: int
     /// Noise or rounding leaves an error of this size, which takes up the tolerance.
     | Noise of size: float
+    /// Runs fail with this probability, and what they might have given takes up the tolerance.
+    | FailedRuns of share: float
+    /// So does this share of the probability, which the rows of some data do not have where the distributions do.
+    | MisplacedRows of share: float
     /// The distribution has a gap at the quantile's probability.
     | Gap
     | OutOfMemory
+
+    /// Whether more evaluations would leave the error as it is.
+    member this.IsFloor: bool = this.IsNoise || this.IsFailedRuns || this.IsMisplacedRows
 
 /// The first-order and the total index of a variable, or with 0 of the rest, and the error of each.
 [<Struct>]

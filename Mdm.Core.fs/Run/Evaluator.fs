@@ -4,42 +4,13 @@ open System
 open System.Buffers
 open System.Threading
 
-/// What a run has seen of its model so far. Output o of point i is at place i * outputs + o.
-[<NoComparison; NoEquality>]
-type internal Observed =
-    {
-        /// By output. It may be NaN.
-        AtAnchor: float[]
-        /// By output: the range of all values, of those at points that were chosen, and of those that plain chance has met.
-        All: ValueRange[]
-        Chosen: ValueRange[]
-        ByChance: ValueRange[]
-        /// The run's random sample: f at points that move every variable, and at the mirror images of the first.
-        Random: float[]
-        Mirrored: float[]
-        /// Later points of it, each with its number, from a round that was cancelled.
-        Stray: (int * float[])[]
-    }
-
-    member this.RandomCount: int = this.Random.Length / this.AtAnchor.Length
-    member this.MirroredCount: int = this.Mirrored.Length / this.AtAnchor.Length
-
-    /// The range of an output at the chosen points, and at the first so many of the random sample.
-    member this.Known (points: int) (o: int) : ValueRange =
-        Array.init points (fun i -> this.Random[i * this.AtAnchor.Length + o])
-        |> this.Chosen[o].With
-
-/// The model is not finite at a point that an estimator has chosen, though that point has no weight. The estimator must give way.
-exception internal UnusablePointException of failure: IntegrandException
-
 /// An adaptive run's only way to its model. It maps the variables, counts the evaluations, remembers their values if
 /// the policy says so, and decides what a value that is not finite means. `tick` gets the count during a long round.
+/// It skips failed runs if it has a way to fit their stand-in.
 [<Sealed>]
-type internal Evaluator(settings: Settings, userModel: IModel, tick: int64 -> unit, cancellation: CancellationToken) =
-    /// A point has no weight to speak of if it is less likely than this to lie as far out, as it is beyond six deviations.
-    [<Literal>]
-    static let NoProbability = 1e-9
-
+type internal Evaluator
+    (settings: Settings, userModel: IModel, tick: int64 -> unit, cancellation: CancellationToken, ?fit: StandInFit) =
+    /// A random point has no weight to speak of if a variable is beyond so many deviations.
     [<Literal>]
     static let FarOut = 6.0
 
@@ -50,10 +21,6 @@ type internal Evaluator(settings: Settings, userModel: IModel, tick: int64 -> un
     /// With more weight than this, plain chance might have met the point as well. With less, its value counts as nearer the centre.
     [<Literal>]
     static let PlainWeight = 0.25
-
-    /// A point is next to another if it is this share of the way to a random one.
-    [<Literal>]
-    static let Nearness = 1e-6
 
     /// Remembered points are free, but a run that asks for this many budgets of them must end too.
     [<Literal>]
@@ -67,13 +34,15 @@ type internal Evaluator(settings: Settings, userModel: IModel, tick: int64 -> un
     let outputs = userModel.OutputCount
     let horizon = Settings.firstHorizon settings
     let spent, asked, hasLeftOut = ref 0L, ref 0.0, ref false
+    let skipper = fit |> Option.map (fun fit -> Skipper(settings, outputs, fit))
+    let watched = skipper |> Option.fold (fun _ each -> each.Watch userModel) userModel
 
     let counted =
         { new IModel with
             member _.OutputCount = outputs
 
             member _.Evaluate(batch, results, cancellation) =
-                userModel.Evaluate(batch, results, cancellation)
+                watched.Evaluate(batch, results, cancellation)
                 Interlocked.Add(&spent.contents, int64 batch.Count) |> ignore
         }
 
@@ -86,10 +55,13 @@ type internal Evaluator(settings: Settings, userModel: IModel, tick: int64 -> un
     let model =
         settings.Inputs.ForEstimators(cache |> Option.fold (fun _ kept -> kept :> IModel) counted)
 
-    let caller = Caller(model, outputs, settings.Inputs.Present)
+    let caller = Caller(model, outputs, settings.Names, settings.Inputs.Present)
 
     let blocks =
-        Memo(settings.Threads, fun _ -> DenseBlock(Caller(model, outputs, settings.Inputs.Present), measure.Anchor))
+        Memo(
+            settings.Threads,
+            fun _ -> DenseBlock(Caller(model, outputs, settings.Names, settings.Inputs.Present), measure.Anchor)
+        )
 
     let all = RangeTally outputs
     let chosen = RangeTally outputs
@@ -186,63 +158,30 @@ type internal Evaluator(settings: Settings, userModel: IModel, tick: int64 -> un
         all.Add(atAnchor, 1)
         chosen.Add(atAnchor, 1)
 
-    /// The probability that every variable of a point lies as far out.
-    let probabilityOf (_: int[], standard: float[]) : float =
-        standard
-        |> Array.fold (fun product x -> product * 2.0 * measure.Cumulative(measure.FromStandard -(abs x))) 1.0
-
-    /// Whether the model is finite next to a point, on none of the grid's lines and planes.
-    let isFiniteBeside (variables: int[], standard: float[]) : bool =
-        let own = dict (Array.zip variables standard)
-        let moved = Array.append [| 1..horizon |] variables |> Array.distinct |> Array.sort
-
-        let place (j: int) : float =
-            let x = if own.ContainsKey j then own[j] else 0.0
-            x + Nearness * (Stream.standard settings Stream.Beside j - x)
-
+    let isFiniteBeside (point: int[] * float[]) : bool =
         left () >= 1.0
-        && Array.forall Double.IsFinite (valuesAt 1 (fun _ -> moved, Array.map place moved))
+        && Array.forall Double.IsFinite (valuesAt 1 (fun _ -> NotFinite.beside settings point))
 
-    /// Of the values that are not finite, the likeliest decides. So it does not matter which thread met one first.
     let requireFinite (values: float[]) (pointAt: int -> int[] * float[]) : unit =
-        if not (Array.forall Double.IsFinite values) then
-            let at =
-                Array.init values.Length id
-                |> Array.filter (fun at -> not (Double.IsFinite values[at]))
-                |> Array.maxBy (fun at -> probabilityOf (pointAt (at / outputs)))
+        for found in Option.toArray (NotFinite.likeliest settings outputs values pointAt) do
+            if not found.IsWeightless then
+                skipper |> Option.iter _.NoteChosen(found.Failure.Point)
 
-            let variables, standard as point = pointAt (at / outputs)
-
-            let own =
-                Point.Create(
-                    ReadOnlySpan variables,
-                    ReadOnlySpan(Array.map measure.FromStandard standard),
-                    measure.Anchor
-                )
-
-            let failure =
-                Caller.Refusal((settings.Inputs.Present own).Copy(), outputs, at, values[at])
-
-            if
-                variables.Length = 0
-                || probabilityOf point < NoProbability
-                || isFiniteBeside point
-            then
-                raise (UnusablePointException failure)
+            if skipper.IsSome || found.IsWeightless || isFiniteBeside found.Point then
+                raise (UnusablePointException found.Failure)
             else
-                raise failure
+                raise found.Failure
+
+    let noted (values: float[]) (count: int) : float[] =
+        all.Add(values, count)
+        chosen.Add(values, count)
+        values
 
     member _.Settings: Settings = settings
     member _.Cancellation: CancellationToken = cancellation
     member _.Outputs: int = outputs
     member _.Spent: float = float spent.Value
     member _.Left: float = left ()
-
-    /// Whether a random point of no weight was left out, as the model was not finite there.
-    member _.HasLeftOut: bool = hasLeftOut.Value
-
-    /// By output. It may be NaN.
-    member _.AtAnchor: float[] = atAnchor
 
     member _.Observed: Observed =
         {
@@ -253,6 +192,9 @@ type internal Evaluator(settings: Settings, userModel: IModel, tick: int64 -> un
             Random = random
             Mirrored = mirrored
             Stray = stray
+            Spent = float spent.Value
+            Failed = skipper |> Option.fold (fun _ -> _.Failed) FailedRuns.none
+            HasLeftOut = hasLeftOut.Value
         }
 
     /// f at the anchor, for an estimator that cannot do without it.
@@ -265,9 +207,20 @@ type internal Evaluator(settings: Settings, userModel: IModel, tick: int64 -> un
     member _.At(count: int, pointAt: int -> int[] * float[]) : float[] =
         let values = valuesAt count pointAt
         requireFinite values pointAt
-        all.Add(values, count)
-        chosen.Add(values, count)
-        values
+        noted values count
+
+    /// The same at points that only check a value, if it can be had. A run that is skipped has NaN for every output.
+    member _.Probe(count: int, pointAt: int -> int[] * float[]) : float[] option =
+        let values = valuesAt count pointAt
+
+        try
+            requireFinite values pointAt
+            Some(noted values count)
+        with UnusablePointException _ ->
+            skipper
+            |> Option.map (fun each ->
+                each.Blank values
+                noted values count)
 
     /// The same at points that enter no value, and where the model may be NaN or fail.
     member _.TryAt(count: int, pointAt: int -> int[] * float[]) : float[] =
@@ -303,9 +256,14 @@ type internal Evaluator(settings: Settings, userModel: IModel, tick: int64 -> un
                 collect task result
                 tick spent.Value)
 
+        skipper |> Option.iter _.EndRound()
+
     /// Within a sweep: f at the weighted points of a block, with only their first variables off the anchor. Where it
-    /// is not finite at a point of no weight, it is taken to be `centres`, by output.
-    member _.Evaluate(block: DenseBlock, variables: int, weights: float[], centres: float[]) : float[] =
+    /// is not finite at a point of no weight, it is taken to be `centres`, by output. A run that is skipped gets its
+    /// stand-in, or NaN if that `isToCome`.
+    member _.Evaluate
+        (block: DenseBlock, variables: int, weights: float[], centres: float[], ?isToCome: bool)
+        : float[] =
         let standIn (at: int) : float option =
             let isFarOut (j: int) : bool =
                 abs (block.Values[j * block.Stride + at / outputs] - measure.Anchor) > FarOut * measure.Deviation
@@ -314,9 +272,12 @@ type internal Evaluator(settings: Settings, userModel: IModel, tick: int64 -> un
                 hasLeftOut.Value <- true
                 Some centres[at % outputs]
             else
-                None
+                skipper |> Option.map (fun _ -> nan)
 
         let values = block.Evaluate(variables, standIn)
+
+        for each in Option.toArray skipper do
+            each.Note(block, variables, weights, values, (if isToCome = Some true then None else Some centres))
 
         for o in 0 .. outputs - 1 do
             let known = byChance[o]
@@ -338,7 +299,7 @@ type internal Evaluator(settings: Settings, userModel: IModel, tick: int64 -> un
         values
 
     /// Writes f at plain random points to `values`, task by task. `fill block first` writes the points from number `first` on.
-    member private this.Fill(values: float[], variables: int, fill: DenseBlock -> int -> unit) : unit =
+    member private this.Fill(values: float[], variables: int, isToCome: bool, fill: DenseBlock -> int -> unit) : unit =
         let count = values.Length / outputs
 
         let batch =
@@ -352,7 +313,7 @@ type internal Evaluator(settings: Settings, userModel: IModel, tick: int64 -> un
             fill block (task * batch)
 
             Array.Copy(
-                this.Evaluate(block, variables, weights, centres),
+                this.Evaluate(block, variables, weights, centres, isToCome),
                 0,
                 values,
                 task * batch * outputs,
@@ -364,7 +325,7 @@ type internal Evaluator(settings: Settings, userModel: IModel, tick: int64 -> un
     /// f at so many such points.
     member this.AtRandom(count: int, variables: int, fill: DenseBlock -> int -> unit) : float[] =
         let values = Array.zeroCreate (count * outputs)
-        this.Fill(values, variables, fill)
+        this.Fill(values, variables, false, fill)
         values
 
     /// Takes the run's random sample up to so many points, and so many mirror images. If that is cancelled, the points that were done are kept.
@@ -381,7 +342,7 @@ type internal Evaluator(settings: Settings, userModel: IModel, tick: int64 -> un
 
             try
                 if count > start then
-                    this.Fill(values, horizon, fill)
+                    this.Fill(values, horizon, not isMirrored, fill)
 
                 Array.append known values
             with :? OperationCanceledException when not isMirrored ->
@@ -392,5 +353,13 @@ type internal Evaluator(settings: Settings, userModel: IModel, tick: int64 -> un
 
                 reraise ()
 
-        random <- extended random points false
+        let sample = extended random points false
+
+        match skipper with
+        | Some each when sample.Length > random.Length ->
+            random <- each.Completed(sample, atAnchor)
+            all.Add(random, random.Length / outputs)
+            byChance.Add(random, random.Length / outputs)
+        | _ -> random <- sample
+
         mirrored <- extended mirrored mirrors true

@@ -1,308 +1,24 @@
-/// Puts doubts into words: why a goal was not met, what a result rests on, and what to know beside it.
+/// Puts into words what a result rests on, and what to know beside it.
 module internal Mdm.Messages
 
-open System
-
-/// A forecast is quoted only for an error that falls at least at this rate, or from an unbiased estimator.
-[<Literal>]
-let private SteadyRate = 0.7
-
-/// Below so many evaluations, a slow fall says nothing of the integrand.
-[<Literal>]
-let private Telling = 5000.0
-
-/// A run that has made this share of its evaluations has spent its budget. It may have had no step to fit the rest.
-[<Literal>]
-let private SpentShare = 0.75
-
-let private short: float -> string = Require.text "0.0e0"
+let short: float -> string = Require.text "0.0e0"
 
 /// Some outputs, of so many, as the subject of a sentence about the first.
-let private subject (outputs: int) (meant: int list) : string =
-    match meant with
-    | _ when outputs = 1 -> "The integrand"
-    | [ only ] -> "Output " + string (only + 1)
-    | _ ->
-        "Output "
-        + string (meant.Head + 1)
-        + ", like "
-        + string (meant.Length - 1)
-        + " more,"
+let private subject (settings: Settings) (outputs: int) (meant: int list) : string =
+    (match settings.Names[meant.Head] with
+     | null when outputs = 1 -> "The integrand"
+     | null -> "Output " + string (meant.Head + 1)
+     | name -> "The output " + name)
+    + (if meant.Length > 1 then
+           ", like " + string (meant.Length - 1) + " more,"
+       else
+           "")
 
 /// The share of the space that some random points can miss.
-let private missed (points: float) : string =
+let missed (points: float) : string =
     match min 1.0 (Estimate.Missed / points) with
     | share when share >= 0.01 -> Require.text "0" (100.0 * share) + "% of the space"
     | share -> Require.text "0e0" share + " of the space"
-
-let private toleranceOf (quantity: Quantity) : string =
-    if quantity.IsMean then
-        "the tolerance"
-    else
-        "the statistics' tolerance"
-
-let private isZeroMean (settings: Settings) (quantity: Quantity) (estimate: Estimate) : bool =
-    quantity.IsMean
-    && settings.Tolerance = 0.0
-    && settings.RelativeTolerance > 0.0
-    && abs estimate.Value <= estimate.Error
-    && Double.IsFinite estimate.Error
-
-let private zeroMean: string =
-    "The integral is zero to within its error. If it is zero, no relative tolerance can be met: give an absolute tolerance too."
-
-/// What a doubt says of a goal that was not met, with what to try. The lower its rank, the more it explains.
-let private explain
-    (settings: Settings)
-    (quantity: Quantity)
-    (estimate: Estimate)
-    (doubt: Doubt)
-    : (int * string) option =
-    let name, raiseIt = settings.Inputs.Name, "raise " + toleranceOf quantity + "."
-
-    let infinite =
-        if quantity.IsMean then
-            "the integral may diverge"
-        else
-            "the variance may be infinite"
-
-    match doubt, quantity with
-    | Doubt.GrowsInTail(j, isUpper), _ ->
-        Some(
-            0,
-            "Far out in the "
-            + (if isUpper then "upper" else "lower")
-            + " tail of "
-            + name j
-            + ", the integrand grows faster than the probability falls, so its mean may be infinite. "
-            + "Truncate the distribution with min= and max=."
-        )
-    | Doubt.GrowsAtEnd j, _ ->
-        Some(
-            0,
-            "It keeps growing towards an end of "
-            + name j
-            + ", so it may be infinite. Truncate a distribution or remove a singularity."
-        )
-    | Doubt.Noise _, _ when isZeroMean settings quantity estimate -> Some(1, zeroMean)
-    | Doubt.Noise size, Quantity.Mean _ ->
-        Some(
-            1,
-            "Rounding or noise in the model's values, which the method amplifies, leaves an error of about "
-            + short size
-            + ". Raise the tolerance, or make the model's values more exact."
-        )
-    | Doubt.Noise _, _ ->
-        Some(1, "Rounding in the model's values leaves a larger error. Raise the statistics' tolerance.")
-    | Doubt.Constant, _ ->
-        Some(
-            3,
-            "The integrand had the same value at every point, and "
-            + missed estimate.Points
-            + " could still have been missed. If it is a rare event, allow more evaluations. If it is constant, give a larger absolute tolerance."
-        )
-    | (Doubt.NonSmooth j | Doubt.SlowAxis j), _ ->
-        Some(
-            4,
-            "Along "
-            + name j
-            + " the rules converge slowly or not at all: the integrand seems to have a kink, a jump or a singularity there, "
-            + "or the integral diverges. Remove it by a change of variables or by integrating one variable exactly, or "
-            + raiseIt
-        )
-    | Doubt.Refuted, _ ->
-        Some(
-            5,
-            "Random points do not bear out the sparse grid, which has missed a part of the integrand. Sampling suits that better."
-        )
-    | Doubt.NoDecay j, _ ->
-        Some(
-            6,
-            "The variables beyond "
-            + name j
-            + " could not be shown to matter less and less, so "
-            + infinite
-            + ". Check the decay of their coefficients, or limit the dimension."
-        )
-    | Doubt.OutOfMemory, _ ->
-        Some(
-            7,
-            "Memory ran out before the evaluations did. Ask for fewer outputs or quantiles at a time, or "
-            + raiseIt
-        )
-    | Doubt.SlowDecay j, _ ->
-        Some(
-            8,
-            "The variables beyond "
-            + name j
-            + " still matter together, as they fall off slowly. Limit the dimension, allow more evaluations, or "
-            + raiseIt
-        )
-    | Doubt.Gap, Quantity.Quantile(_, probability) ->
-        Some(
-            9,
-            "The output's distribution has a gap at the probability "
-            + Require.text "R" probability
-            + ", or very near it, so no one value is the quantile. Ask for another probability."
-        )
-    | Doubt.HeavyTail _, Quantity.Mean _ ->
-        Some(
-            10,
-            "A few of the largest values rule the sum, so its spread says little: the integrand has a rare event or a narrow peak, "
-            + "or its variance is infinite, or the integral diverges. Remove a singularity by a change of variables, or allow more evaluations."
-        )
-    | Doubt.HeavyTail _, _ ->
-        Some(
-            10,
-            "A few of the largest values rule the variance, so it may be infinite. Truncate a distribution or remove a singularity. If it is a rare event, allow more evaluations."
-        )
-    | Doubt.FarMass, _ ->
-        Some(
-            11,
-            "The sparse grid finds a part of it further out in the tails than random points reach. Truncate a distribution, or allow more evaluations."
-        )
-    | Doubt.PoorFit, _ ->
-        Some(
-            12,
-            "No polynomial comes close enough: the integrand is not smooth, or its variance is infinite. Use the adaptive method, or "
-            + raiseIt
-        )
-    | _ -> None
-
-let private causeOf (settings: Settings) (quantity: Quantity) (estimate: Estimate) : string option =
-    // A few points explain nothing but what has been seen for certain.
-    estimate.Doubts
-    |> List.choose (explain settings quantity estimate)
-    |> List.filter (fun (rank, _) -> rank < 2 || not (estimate.Has Doubt.TooFewPoints))
-    |> List.sortBy fst
-    |> List.tryHead
-    |> Option.map snd
-
-/// The further evaluations that an estimator can be believed to need for a goal, with its place.
-let private needsOf (review: Review) : (int * float) option =
-    let isSteady (bid: Bid) : bool =
-        bid.IsUnbiased
-        || not bid.Forecast.Trial.IsUsual
-        || bid.Forecast.Rate >= SteadyRate
-
-    let best = review.Best
-
-    // Failing a forecast, the error of random points falls by the root of their number at least.
-    let byRoot =
-        Some(best.Place, Forecast.needs best.Estimate.Points review.Ratio 0.5)
-        |> Option.filter (fun (_, needs) -> best.Own.Points >= best.Forecast.Spent && Double.IsFinite needs)
-
-    review.Bids
-    |> List.filter (fun bid -> bid.MayAnswer && isSteady bid && not bid.IsOverruled && bid.Forecast.Spent > 0.0)
-    |> List.map (fun bid -> bid.Place, bid.Forecast.Needs)
-    |> List.filter (snd >> Double.IsFinite)
-    |> List.sortBy snd
-    |> List.tryHead
-    |> Option.orElse byRoot
-
-/// What seems to keep a goal from being met, other than the budget. It adds what the grid had learnt, if that gave way.
-let private causes (settings: Settings) ({ Goal = goal; Best = best } as review: Review) : string list =
-    let quantity = goal.Quantity
-
-    let isLasting (doubt: Doubt) : bool =
-        doubt.IsNonSmooth || doubt.IsSlowAxis || doubt.IsNoDecay || doubt.IsOutOfMemory
-
-    let lasting (bid: Bid) : string option =
-        causeOf
-            settings
-            quantity
-            { bid.Own with
-                Doubts = List.filter isLasting bid.Own.Doubts
-            }
-
-    [
-        match causeOf settings quantity best.Estimate with
-        | Some cause -> cause
-        | None when isZeroMean settings quantity best.Estimate -> zeroMean
-        | None when (needsOf review).IsNone && not best.IsUnbiased && best.Forecast.Spent >= Telling ->
-            "The error is falling slowly or not at all: the integrand seems to have a kink or a jump, or many variables that matter alike and together. "
-            + "Sampling suits those better. Or smooth it, for example by integrating one variable exactly; or raise "
-            + toleranceOf quantity
-            + "."
-        | None -> ()
-        for bid in review.Bids do
-            if bid.Place <> best.Place && not bid.IsUnbiased && bid.Forecast.Trial.IsUsual then
-                for cause in Option.toList (lasting bid) do
-                    "The sparse grid had given way before. " + cause
-    ]
-
-/// A goal in a few words, unless it is the only one.
-let private nameOf (settings: Settings) (outputs: int) (quantity: Quantity) : string option =
-    match settings.Statistics.IsAny, outputs > 1 with
-    | true, true -> Some("the " + quantity.Kind + " of output " + string (quantity.Output + 1))
-    | true, false -> Some("the " + quantity.Kind)
-    | false, true -> Some("output " + string (quantity.Output + 1))
-    | false, false -> None
-
-/// Two digits of a forecast.
-let private about (evaluations: float) : string =
-    let unit = 10.0 ** max 1.0 (floor (log10 evaluations) - 1.0)
-
-    if evaluations < 1e9 then
-        Require.countText (unit * ceil (evaluations / unit))
-    else
-        short evaluations
-
-/// Why some goals were not met after so many evaluations, and what would meet them. `worst` are those that stand for all.
-let diagnosis (settings: Settings) (outputs: int) (spent: float) (unmet: Review[]) (worst: Review list) : string =
-    let isBeyondHelp (doubt: Doubt) : bool =
-        doubt.IsGrowsAtEnd
-        || doubt.IsGrowsInTail
-        || doubt.IsNoise
-        || doubt.IsPole
-        || doubt.IsOutOfMemory
-
-    let isSpent =
-        spent >= SpentShare * float settings.MaxEvaluations
-        && not (worst |> List.exists (_.Best.Estimate.Doubts >> List.exists isBeyondHelp))
-
-    let named (before: string) (reviews: Review list) : string =
-        match reviews |> List.choose (_.Goal.Quantity >> nameOf settings outputs) with
-        | [] -> ""
-        | names -> before + String.concat " and " names
-
-    // One estimator's points serve all its goals.
-    let needs = Array.map needsOf unmet
-
-    let more =
-        needs
-        |> Array.choose id
-        |> Array.groupBy fst
-        |> Array.sumBy (snd >> Array.map snd >> Array.max)
-
-    [
-        if isSpent then
-            "The budget of "
-            + Require.counted settings.MaxEvaluations "evaluation"
-            + " is spent, and this is the best answer that it allows."
-
-            if Array.forall Option.isSome needs then
-                "About "
-                + about (max (spent / 5.0) more)
-                + " more would reach the tolerance"
-                + named " for " worst
-                + "."
-            else
-                "It is too early to tell how many more would reach the tolerance"
-                + named " for " worst
-                + "."
-
-            yield! worst |> List.collect (causes settings) |> List.distinct
-        else
-            for review in worst do
-                "The tolerance was not reached" + named " for " [ review ] + "."
-
-                match causes settings review, needsOf review with
-                | [], Some(_, needs) -> "About " + about (max (spent / 5.0) needs) + " more evaluations would reach it."
-                | [], None -> "Allow more evaluations, or raise " + toleranceOf review.Goal.Quantity + "."
-                | all, _ -> yield! all
-    ]
-    |> String.concat " "
 
 let outOfReach (settings: Settings) (needed: float) : string =
     "The tolerance seems to need about "
@@ -321,7 +37,7 @@ let flat
     (points: float)
     (sampled: int option)
     : string =
-    subject outputs meant
+    subject settings outputs meant
     + " had the same value at every point"
     + (if isExactly then "" else ", to within the tolerance")
     + ". A rare event or a narrow peak may have been missed: "
@@ -337,15 +53,15 @@ let flat
            ".")
 
 let constant (settings: Settings) (outputs: int) (meant: int list) : string =
-    subject outputs meant
+    subject settings outputs meant
     + " is taken to be constant. Its variance is 0"
     + (if settings.Statistics.Sobol then
            ", and it has no Sobol' indices."
        else
            ".")
 
-let unboundedMean (outputs: int) (meant: int list) : string =
-    subject outputs meant
+let unboundedMean (settings: Settings) (outputs: int) (meant: int list) : string =
+    subject settings outputs meant
     + " may have an infinite variance or mean, so its mean is held to no tolerance. That does not affect the quantiles."
 
 /// For each distribution that has no mean or no variance.

@@ -94,6 +94,7 @@ let private outputOf (settings: Settings) (atAnchor: float) (reviews: Review[]) 
         | _ -> nan
 
     OutputResult(
+        settings.Names[goal.Quantity.Output],
         (if isUnstarted && Double.IsNaN mean.Value then
              atAnchor
          else
@@ -111,10 +112,8 @@ let private isMet (review: Review) : bool =
 let private widest (review: Review) : Estimate =
     review.Best.Estimate :: List.map _.Own review.Bids |> List.maxBy _.Points
 
-let private warnings (evaluator: Evaluator) (isConverged: bool) (means: Review[]) : string list =
-    let settings = evaluator.Settings
-    let outputs = evaluator.Outputs
-    let ranges = evaluator.Observed.All
+let private warnings (settings: Settings) (observed: Observed) (isConverged: bool) (means: Review[]) : string list =
+    let outputs, ranges = observed.Outputs, observed.All
 
     let about (holds: Review -> bool) (message: int list -> string) : string list =
         match List.ofArray means |> List.filter holds |> List.map _.Goal.Quantity.Output with
@@ -137,7 +136,7 @@ let private warnings (evaluator: Evaluator) (isConverged: bool) (means: Review[]
         if isConverged then
             yield! about (fun mean -> widthOf mean <= mean.Goal.Tolerance mean.Best.Estimate) flat
             yield! about (fun mean -> mean.Goal.IsRequired && Review.isRough mean.Best.Estimate) unconfirmed
-            yield! about (fun mean -> not mean.Goal.IsRequired) (Messages.unboundedMean outputs)
+            yield! about (fun mean -> not mean.Goal.IsRequired) (Messages.unboundedMean settings outputs)
 
         if settings.Statistics.IsAny then
             yield! about (fun mean -> widthOf mean = 0.0 && isMet mean) (Messages.constant settings outputs)
@@ -165,15 +164,15 @@ let private closest (surrogates: Surrogate list) : Surrogate | null =
 
     surrogates |> List.sortBy distance |> List.tryHead |> Option.toObj
 
-/// `reviews` is by output. `failure` is what made an estimator give way.
+/// `reviews` is by output. `known` are the warnings that the run has already.
 let result
-    (evaluator: Evaluator)
+    (settings: Settings)
+    (observed: Observed)
     (estimators: Estimator list)
     (reviews: Review[][])
-    (isCancelled: bool, failure: IntegrandException option)
+    (isCancelled: bool, known: string list)
     (history: IntegrationProgress[])
     : IntegrationResult =
-    let settings, atAnchor = evaluator.Settings, evaluator.Observed.AtAnchor
     let means = reviews |> Array.map (Array.find _.Goal.Quantity.IsMean)
 
     let unmet =
@@ -185,7 +184,7 @@ let result
             IntegrationStatus.Cancelled
         elif unmet.Length = 0 then
             IntegrationStatus.Converged
-        elif unmet |> Array.exists (_.Best.Estimate.Doubts >> List.exists _.IsNoise) then
+        elif unmet |> Array.exists (_.Best.Estimate.Doubts >> List.exists _.IsFloor) then
             IntegrationStatus.PrecisionLimit
         else
             IntegrationStatus.BudgetExhausted
@@ -201,7 +200,7 @@ let result
         |> Array.sortBy fst
         |> Array.map (snd >> worstOf)
         |> List.ofArray
-        |> Messages.diagnosis settings evaluator.Outputs evaluator.Spent unmet
+        |> Diagnosis.text settings observed.Outputs observed.Spent unmet
 
     let only (holds: bool) (text: unit -> string) : string | null = if holds then text () else null
     let descriptions, first = estimators |> List.map _.Describe(), means[0].Best
@@ -221,14 +220,14 @@ let result
             Warnings =
                 [|
                     yield! Messages.heavyTails settings
+                    yield! known
 
-                    match failure with
-                    | Some cause -> Messages.gaveWay cause
-                    | None when evaluator.HasLeftOut -> Messages.leftOut
-                    | None -> ()
+                    if observed.Failed.Count > 0L then
+                        FailureMessages.skipped settings.Inputs observed.Spent observed.Failed
 
-                    yield! warnings evaluator isConverged means
+                    yield! warnings settings observed isConverged means
                 |]
+            FailedEvaluations = observed.Failed.Count
             History = history
             Variables = own.Variables
             Interactions = own.Interactions
@@ -237,8 +236,8 @@ let result
     IntegrationResult(
         settings.Method,
         status,
-        Array.map2 (outputOf settings) atAnchor reviews,
-        int64 evaluator.Spent,
+        Array.map2 (outputOf settings) observed.AtAnchor reviews,
+        int64 observed.Spent,
         descriptions
         |> List.tryPick _.ActiveSet
         |> Option.map _.Value

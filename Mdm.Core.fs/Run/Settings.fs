@@ -28,6 +28,10 @@ type internal Settings =
         Tolerance: float
         RelativeTolerance: float
         Statistics: Statistics
+        Names: OutputNames
+        /// Whether failed runs are skipped, and whether the runs were all made beforehand.
+        Skips: bool
+        IsOfData: bool
         MaxEvaluations: int64
         MaxMemory: int64
         Policy: Policy
@@ -56,13 +60,21 @@ module internal Settings =
             (if hasNumbered then Some options.Measure else None)
         )
 
-    let private statisticsOf (options: IntegrationOptions) : Statistics =
+    let private statisticsOf (isOfData: bool) (options: IntegrationOptions) : Statistics =
         let probabilities, tolerance =
             Seq.toArray options.Quantiles,
             options.StatisticsTolerance.GetValueOrDefault IntegrationOptions.DefaultStatisticsTolerance
 
+        // Data of which nothing else is asked gives the variance.
+        let variance =
+            options.Variance
+            || options.Sobol
+            || (isOfData
+                && probabilities.Length = 0
+                && not (options.Tolerance.HasValue || options.RelativeTolerance.HasValue))
+
         let isAny, isFraction =
-            options.Variance || options.Sobol || probabilities.Length > 0, fun (x: float) -> x > 0.0 && x < 1.0
+            variance || probabilities.Length > 0, fun (x: float) -> x > 0.0 && x < 1.0
 
         Require.inRange
             (nameof options.Quantiles)
@@ -86,7 +98,7 @@ module internal Settings =
             "Sobol' indices need independent variables. Those of correlated ones would mean something else."
 
         {
-            Variance = options.Variance || options.Sobol
+            Variance = variance
             Sobol = options.Sobol
             Probabilities = probabilities
             Tolerance = tolerance
@@ -101,9 +113,9 @@ module internal Settings =
         else
             numbered
 
-    let create (options: IntegrationOptions) : Settings =
+    let private read (isOfData: bool) (options: IntegrationOptions) : Settings =
         let method = Checked.method IntegrationMethod.Adaptive options
-        let inputs, statistics = inputsOf options, statisticsOf options
+        let inputs, statistics = inputsOf options, statisticsOf isOfData options
 
         Require.inRange
             (nameof options.Dimension)
@@ -130,6 +142,9 @@ module internal Settings =
             Tolerance = Checked.positive (nameof options.Tolerance) usualTolerance options.Tolerance
             RelativeTolerance = Checked.positive (nameof options.RelativeTolerance) 0.0 options.RelativeTolerance
             Statistics = statistics
+            Names = OutputNames.Create options.OutputNames
+            Skips = Checked.skips options
+            IsOfData = isOfData
             MaxEvaluations = options.MaxEvaluations.GetValueOrDefault IntegrationOptions.DefaultMaxEvaluations
             MaxMemory = options.MaxMemory
             Policy =
@@ -141,6 +156,30 @@ module internal Settings =
             Threads = Checked.threads options
             Report = Checked.report options
         }
+
+    let create (options: IntegrationOptions) : Settings = read false options
+
+    /// Those for runs that are made elsewhere, and the number of their numbered variables.
+    let forData (options: IntegrationOptions) : Settings * int =
+        Require.notNull (nameof options) options
+
+        Require.valid
+            (nameof options.Method)
+            (List.contains
+                (options.Method.GetValueOrDefault IntegrationMethod.Adaptive)
+                [ IntegrationMethod.Adaptive; IntegrationMethod.Sampling ])
+            "Runs that are made elsewhere are a random sample, so the method can only be Adaptive or Sampling."
+
+        let settings = read true options
+
+        Require.valid
+            (nameof options.Dimension)
+            (settings.Inputs.Numbered.IsNone
+             || (options.Dimension.HasValue
+                 && settings.Dimension.Value <= IntegrationOptions.MaxHorizon))
+            "Runs that are made elsewhere need a Dimension for their numbered variables, of at most 1,048,576."
+
+        settings, options.Dimension.GetValueOrDefault 0
 
     /// The bytes for remembered values, for the values near quantiles, and for the grid. Together they are the limit.
     let cacheMemory (settings: Settings) : float =

@@ -23,8 +23,7 @@ type internal Stream =
 module internal Stream =
 
     /// The limit on the run's random sample, which keeps its streams below those of the nets.
-    [<Literal>]
-    let MostRandomPoints = 262_144
+    let MostRandomPoints: int = IntegrationOptions.MaxDesignPoints
 
     /// Checkpoints hold the points that these numbers give, so they should not change.
     let number (stream: Stream) : int =

@@ -1,0 +1,87 @@
+/// Puts failed runs into words.
+module internal Mdm.FailureMessages
+
+open System
+
+/// So many variables are named at most.
+[<Literal>]
+let private MostCauses = 4
+
+/// With fewer failed random points than this, a cause may well not show.
+[<Literal>]
+let Telling = 8.0
+
+let percent (share: float) : string =
+    Require.text
+        (if share < 1e-5 then "0.0e0"
+         elif share < 0.1 then "G2"
+         else "0")
+        (100.0 * share)
+    + "%"
+
+let private causes (inputs: Inputs) (failed: FailedRuns) : string =
+    let words (side: int, named: (string * int) list) : string =
+        (if side > 0 then "high values of "
+         elif side < 0 then "low values of "
+         else "both ends of ")
+        + match List.rev (List.map fst named) with
+          | last :: (_ :: _ as others) -> String.concat ", " (List.rev others) + " and " + last
+          | only -> List.exactlyOne only
+
+    match FailedRuns.causes inputs failed |> List.truncate MostCauses |> List.groupBy snd with
+    | [] when float failed.Points.Length < Telling -> "They are too few to tell which variables they go with."
+    | [] -> "They go with no one variable."
+    | found ->
+        "The failures go with "
+        + String.concat ", and with " (List.map words found)
+        + "."
+
+let private example (failed: FailedRuns) : string =
+    match failed.Thrown, Array.tryHead failed.Points |> Option.orElse failed.Chosen with
+    | Some words, _ -> " " + words
+    | None, Some point -> " One was at " + point.ToString() + "."
+    | None, None -> ""
+
+/// The warning of a run that has skipped some of so many evaluations.
+let skipped (inputs: Inputs) (spent: float) (failed: FailedRuns) : string =
+    Require.countText (float failed.Count)
+    + " of "
+    + Require.counted (int64 spent) "run"
+    + " failed ("
+    + percent (float failed.Count / spent)
+    + "). "
+    + (if failed.Share > 0.0 then
+           "The model fails with a probability of about "
+           + percent failed.Share
+           + ". "
+           + causes inputs failed
+           + " A polynomial stands in for them, and each error estimate allows for any value in the range of the others."
+       else
+           "No figure rests on them, since none is among the "
+           + Require.counted (int64 failed.Tried) "random point"
+           + " that have weight.")
+    + example failed
+
+let private failure (settings: Settings) (failed: FailedRuns) (message: string) : IntegrandException =
+    let point =
+        Array.tryHead failed.Points
+        |> Option.defaultWith (fun () ->
+            settings.Inputs.Present(Point.Create(ReadOnlySpan(), ReadOnlySpan(), settings.Measure.Anchor)))
+
+    IntegrandException(message + example failed, point, null)
+
+/// Ends a run in which too much of the probability fails.
+let requireFew (settings: Settings) (failed: FailedRuns) : unit =
+    if FailedRuns.areTooMany failed then
+        "The model fails with a probability of about "
+        + percent (min 1.0 failed.Share)
+        + ", by "
+        + Require.counted (int64 failed.Tried) "random point"
+        + ". That is over a tenth, and too much to skip. "
+        + causes settings.Inputs failed
+        + " Mend the model, or narrow the distributions."
+        |> failure settings failed
+        |> raise
+
+let noneSucceeded (settings: Settings) (failed: FailedRuns) : IntegrandException =
+    failure settings failed "Every run failed, so nothing can stand in for them."
