@@ -4,7 +4,7 @@
 Usage: scripts/benchmark.py MDM [--baseline PROGRAM] [PART ...]
 
 MDM is the published command. PROGRAM runs the paper's own strategy, called as PROGRAM BETA EPSILON METHOD.
-The parts are paper, exponents, large, start, numpy, threads, functions and growth; by default all of them.
+The parts are paper, exponents, large, start, numpy, threads, functions, growth, folders and table; by default all of them.
 It needs Linux, for the peak memory, and NumPy and SciPy (python3-scipy on Debian).
 """
 
@@ -13,6 +13,7 @@ import json
 import os
 import subprocess
 import sys
+import tempfile
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -201,6 +202,31 @@ class Benchmark:
         for name, each in zip(commands, medians(list(commands.values()), 3)):
             print(f"{name}: {each}")
 
+    def folders(self) -> None:
+        with tempfile.TemporaryDirectory() as name:
+            deck = Path(name) / "deck.txt"
+            deck.write_text("a line of the deck\n" * 1000 + "{{x[1]}} {{x[2]:%.9e}}\n")
+            solver = ["--exec", "tail -n 1 deck.txt", "--template", str(deck), "--dimension", "2"]
+            few, many = medians([self.spending("sampling", count, *solver) for count in (256, 4096)], 3)
+            runs = many.result["evaluations"] - few.result["evaluations"]
+            print(f"a run in a folder, the solver included: {1000 * (many.seconds - few.seconds) / runs:.1f} ms")
+
+    def table(self) -> None:
+        for variables in 18, 10, 3:
+            inputs = ["--measure", "normal", "--dimension", str(variables)]
+            points = subprocess.check_output([self.mdm, "design", "--count", "100000", *inputs], text=True).splitlines()
+            outputs = range(1, 20 - variables)
+            lines = [",".join([points[0], *(f"y{k}" for k in outputs)])]
+            for line in points[1:]:
+                x = [float(cell) for cell in line.split(",")[1:]]
+                ridge = sum(value / j for j, value in enumerate(x, 1))
+                lines.append(",".join([line, *(str(abs(ridge - k / 8) + x[k % variables] * x[0]) for k in outputs)]))
+            with tempfile.NamedTemporaryFile("w", suffix=".csv") as data:
+                print(*lines, sep="\n", file=data, flush=True)
+                command = self.integrate("--data", data.name, *inputs, "--sobol", "--quantiles", "0.05,0.95")
+                (each,) = medians([command], 1)
+            print(f"100,000 rows of {variables} variables and {len(outputs)} outputs: {each}")
+
 
 PARTS: dict[str, Callable[[Benchmark], None]] = {
     part.__name__: part
@@ -213,6 +239,8 @@ PARTS: dict[str, Callable[[Benchmark], None]] = {
         Benchmark.threads,
         Benchmark.functions,
         Benchmark.growth,
+        Benchmark.folders,
+        Benchmark.table,
     )
 }
 

@@ -71,6 +71,9 @@ internal sealed class CheckpointFile : IDisposable
     /// <summary>Whether the file ends in a line that was cut short, which will be dropped.</summary>
     public bool HasTornEnd => stream.Length > length && length > 0;
 
+    /// <summary>While <see cref="Read"/> gives an evaluation: where its line starts.</summary>
+    public long LineStart => length;
+
     public void Read(Point origin, Action<Evaluation> found, CancellationToken cancellation)
     {
         if (!StartsWithHeader())
@@ -92,16 +95,15 @@ internal sealed class CheckpointFile : IDisposable
             cancellation.ThrowIfCancellationRequested();
             if (
                 CheckpointFormat.TryRead(line, origin, out var evaluation)
-                && (outputCount == 0 || evaluation.Outputs.Length == outputCount)
+                && (outputCount == 0 || evaluation.Outputs.Length is 0 || evaluation.Outputs.Length == outputCount)
             )
             {
                 found(evaluation);
-                (length, outputCount) = (reader.Position, evaluation.Outputs.Length);
+                (length, outputCount) = (reader.Position, Math.Max(outputCount, evaluation.Outputs.Length));
             }
             else if (CheckpointFormat.RaisedVersion(line) is { } raised)
             {
-                version =
-                    raised <= CheckpointFormat.Digesting ? raised : throw Refusal(CheckpointFormat.TooNew(raised));
+                version = raised <= CheckpointFormat.Skipping ? raised : throw Refusal(CheckpointFormat.TooNew(raised));
                 length = reader.Position;
             }
             else if (line.Trim(" \t"u8).IsEmpty)
@@ -142,10 +144,10 @@ internal sealed class CheckpointFile : IDisposable
     {
         lock (pending)
         {
-            if (evaluation.Point is null && version < CheckpointFormat.Digesting)
+            if (version < CheckpointFormat.VersionOf(evaluation))
             {
-                pending.Write(CheckpointFormat.Upgrade);
-                version = CheckpointFormat.Digesting;
+                version = CheckpointFormat.VersionOf(evaluation);
+                pending.Write(CheckpointFormat.Upgrade(version));
             }
 
             CheckpointFormat.Write(pending, evaluation);

@@ -13,15 +13,16 @@ using Mdm.App.Support;
 
 namespace Mdm.App.Checkpoints;
 
-/// <summary>One stored evaluation. Only a line that lists its point has one.</summary>
+/// <summary>One stored evaluation. Only a line that lists its point has one. A run that was skipped has no outputs.</summary>
 internal readonly record struct Evaluation(UInt128 Digest, Point? Point, double[] Outputs);
 
 /// <summary>The lines of a checkpoint, as docs/long-runs.md describes them. Every later release must read these versions.</summary>
 internal static class CheckpointFormat
 {
-    /// <summary>The version whose lines all list their points, and the one whose lines may have digests instead.</summary>
+    /// <summary>The version whose lines all list their points, the one whose lines may have digests instead, and the one that may have failed runs too.</summary>
     public const int Listing = 1,
-        Digesting = 2;
+        Digesting = 2,
+        Skipping = 3;
 
     /// <summary>Where digests are used, a point gets one if it lists more variables than the first, or has more named ones than the second.</summary>
     public const int MostListed = 4,
@@ -43,8 +44,14 @@ internal static class CheckpointFormat
 
     private static ReadOnlySpan<byte> DigestKey => "{\"h\":\""u8;
 
-    /// <summary>Stands before the first digest in a file that began without them.</summary>
-    public static byte[] Upgrade => [.. VersionKey, .. Encoding.UTF8.GetBytes($"{Digesting}}}\n")];
+    /// <summary>The least version that can hold an evaluation.</summary>
+    public static int VersionOf(Evaluation evaluation) =>
+        evaluation.Outputs.Length == 0 ? Skipping
+        : evaluation.Point is null ? Digesting
+        : Listing;
+
+    /// <summary>Stands before the first line that needs a later version than the file began with.</summary>
+    public static byte[] Upgrade(int version) => [.. VersionKey, .. Encoding.UTF8.GetBytes($"{version}}}\n")];
 
     /// <summary>The identity has the model, and the distributions under the keys that <see cref="Misfit"/> compares.</summary>
     public static byte[] Header(int version, JsonObject identity) =>
@@ -70,7 +77,7 @@ internal static class CheckpointFormat
             : null;
 
     public static string TooNew(int version) =>
-        $"has format version {version}, which is newer than this mdm reads ({Digesting}). Upgrade mdm";
+        $"has format version {version}, which is newer than this mdm reads ({Skipping}). Upgrade mdm";
 
     /// <summary>Why a stored header does not fit this run, or null if it does.</summary>
     public static string? Misfit(ReadOnlySpan<byte> stored, ReadOnlySpan<byte> wanted, out int version)
@@ -88,11 +95,13 @@ internal static class CheckpointFormat
             version = (int?)found["version"] ?? 0;
             return version switch
             {
-                Listing or Digesting => Differs("model")
+                >= Listing and <= Skipping => Differs("model")
+                    ?? (Differs("templates") is null ? null : "was made with other templates: one has changed since")
+                    ?? Differs("rules")
                     ?? Differs("variables")
                     ?? Differs("correlations")
                     ?? Differs("measure"),
-                > Digesting => TooNew(version),
+                > Skipping => TooNew(version),
                 _ => "is damaged in line 1",
             };
         }
@@ -177,7 +186,7 @@ internal static class CheckpointFormat
                 point,
                 [.. ReadList(ref reader)]
             );
-            return evaluation.Outputs.Length > 0;
+            return evaluation.Outputs.Length > 0 || line[..end].EndsWith(",\"f\":[]"u8);
         }
         catch (Exception damage)
             when (damage

@@ -8,7 +8,7 @@ namespace Mdm.App.Checkpoints;
 /// A model that answers from a checkpoint where it can, and adds every new answer to it. With
 /// <paramref name="usesDigests"/>, a long point is stored as its digest, so that the file stays small. A model that
 /// <paramref name="canChange"/> is tried at some stored points. A formula is not: its text is in the file, and another release
-/// or machine may round it differently.
+/// or machine may round it differently. A stored failure is reused only by a run that <paramref name="skips"/> those.
 /// </summary>
 internal sealed class CheckpointedModel(
     IPointModel model,
@@ -17,12 +17,10 @@ internal sealed class CheckpointedModel(
     Point origin,
     bool usesDigests,
     bool canChange,
+    bool skips,
     Action<LogLevel, string> say
 ) : IPointModel
 {
-    /// <summary>How often a point that differs is evaluated, to tell a noisy model from a changed one.</summary>
-    private const int NoiseSamples = 4;
-
     private readonly Dictionary<UInt128, double[]> stored = [];
     private int outputCount;
     private long reused;
@@ -42,19 +40,19 @@ internal sealed class CheckpointedModel(
             say(LogLevel.Warning, unlocked);
         }
 
-        var samples = Load(cancellation);
+        var (samples, recheck) = (Load(long.MaxValue, cancellation), new Recheck(model, origin, cancellation));
         var (start, doubtful) = stored.Count == 0 ? (0, []) : OnFile(() => witnesses.Read(origin));
         model.Start(cancellation);
-        if (AreShifted(doubtful, cancellation))
+        if (AreShifted(recheck, start, doubtful, cancellation))
         {
             say(
                 LogLevel.Warning,
-                $"The last run's program was out of step, after a stray line of numbers. Its answers are not reused, and were moved to {file.SetAside(start)}."
+                $"The last run's program was out of step, after a stray line of numbers, or has been changed since. Its answers are not reused, and were moved to {file.SetAside(start)}."
             );
-            samples = Load(cancellation);
+            samples = Load(long.MaxValue, cancellation);
         }
 
-        if (canChange && Array.Find(Changes(samples, cancellation), change => change is not null) is { } first)
+        if (canChange && Array.Find(recheck.Changes(samples.Telling), change => change is not null) is { } first)
         {
             throw Changed(first);
         }
@@ -93,7 +91,7 @@ internal sealed class CheckpointedModel(
 
             // An answer that ends the run as a failure must not end every later run too.
             Interlocked.CompareExchange(ref outputCount, outputs.Length, 0);
-            if (outputs.Length == outputCount && Array.TrueForAll(outputs, double.IsFinite))
+            if (outputs.Length == 0 || (outputs.Length == outputCount && Array.TrueForAll(outputs, double.IsFinite)))
             {
                 file.Append(new Evaluation(digest, IsListed(points[place], outputs) ? points[place] : null, outputs));
             }
@@ -146,24 +144,39 @@ internal sealed class CheckpointedModel(
         }
     }
 
-    /// <summary>Reads the file, and gives two of its evaluations to repeat: the last that is listed, and the one that moves most variables and f with them, which shows most edits.</summary>
-    private Evaluation[] Load(CancellationToken cancellation)
+    /// <summary>Reads the file, and picks samples from its lines before a place.</summary>
+    private Samples Load(long end, CancellationToken cancellation)
     {
-        Evaluation? widest = null,
-            last = null;
+        var samples = new Samples(null, null, null);
         stored.Clear();
         (outputCount, digests, widestListed, firstOutputs) = (0, 0, 0, null);
         file.Read(origin, Keep, cancellation);
-        return last is { } latest ? [widest ?? latest, latest] : [];
+        return samples;
 
         void Keep(Evaluation evaluation)
         {
-            (outputCount, last) = (evaluation.Outputs.Length, evaluation.Point is null ? last : evaluation);
-            stored.TryAdd(evaluation.Digest, evaluation.Outputs);
             digests += evaluation.Point is null ? 1 : 0;
-            if (HasVaried(evaluation.Outputs) && evaluation.Point is { } listed && SizeOf(listed) > widestListed)
+            if (evaluation.Outputs.Length == 0)
             {
-                (widest, widestListed) = (evaluation, SizeOf(listed));
+                _ = skips && stored.TryAdd(evaluation.Digest, []);
+                return;
+            }
+
+            // A point that failed once may have succeeded since.
+            outputCount = evaluation.Outputs.Length;
+            stored[evaluation.Digest] = stored.GetValueOrDefault(evaluation.Digest) is [_, ..] known
+                ? known
+                : evaluation.Outputs;
+            var hasVaried = HasVaried(evaluation.Outputs);
+            if (evaluation.Point is { } listed)
+            {
+                var isWidest = hasVaried && SizeOf(listed) > widestListed;
+                var sample = new Sample(evaluation, samples.Last?.Stored.Point);
+                widestListed = isWidest ? SizeOf(listed) : widestListed;
+                samples =
+                    file.LineStart >= end
+                        ? samples
+                        : new(samples.First ?? (hasVaried ? sample : null), isWidest ? sample : samples.Widest, sample);
             }
         }
     }
@@ -189,7 +202,11 @@ internal sealed class CheckpointedModel(
 
         lock (listing)
         {
-            var isWitness = HasVaried(outputs) && SizeOf(point) >= 2 * widestListed && SizeOf(point) <= digests;
+            var isWitness =
+                outputs.Length > 0
+                && HasVaried(outputs)
+                && SizeOf(point) >= 2 * widestListed
+                && SizeOf(point) <= digests;
             widestListed = isWitness ? SizeOf(point) : widestListed;
             digests += IsLong(point) && !isWitness ? 1 : 0;
             return isWitness || !IsLong(point);
@@ -200,72 +217,44 @@ internal sealed class CheckpointedModel(
         file.Refusal($"was made by a model that has changed since: at {change.Point} {change.Words}");
 
     /// <summary>
-    /// Whether a program's earlier point now has the answer that its last one got. Any other difference is taken for an
-    /// edit, unless it is in a last answer alone, which may be the stray line itself.
+    /// Whether the last answers of the run from <paramref name="start"/> on differ, though the model seems the same. It does
+    /// if the earlier of two has moved on to the later, or if only a last one differs, which may be the stray line itself. After
+    /// several stray lines it does if it still gives the answers of the runs before, or failing those an early answer of that run.
     /// </summary>
-    private bool AreShifted(Witness[] doubtful, CancellationToken cancellation)
+    /// <exception cref="InputException">They differ, and the model has changed.</exception>
+    private bool AreShifted(Recheck recheck, long start, Witness[] doubtful, CancellationToken cancellation)
     {
-        var changes = Changes(
-            [.. doubtful.SelectMany(witness => new[] { witness.Last, witness.Earlier })],
-            cancellation
+        var changes = recheck.Changes(
+            [.. doubtful.SelectMany(witness => new Sample[] { new(witness.Last, null), new(witness.Earlier, null) })]
         );
-        var isShifted = doubtful
-            .Select(
-                (witness, k) =>
-                    changes[(2 * k) + 1] is { } earlier
-                        ? FirstDifference(witness.Last.Outputs, earlier.Samples) is null
-                        : changes[2 * k] is not null
-            )
-            .Contains(true);
-        return isShifted
-            || (Array.Find(changes, change => change is not null) is { } first ? throw Changed(first) : false);
+        if (Array.Find(changes, change => change is not null) is not { } first)
+        {
+            return false;
+        }
+
+        bool IsOneLate(Witness witness, int k) =>
+            changes[(2 * k) + 1] is { } earlier
+                ? Recheck.Difference(witness.Last.Outputs, earlier.Answers) is null
+                : changes[2 * k] is not null;
+
+        bool IsUnchanged() =>
+            Load(start, cancellation).Telling is [_, ..] confirmed
+                ? Array.TrueForAll(recheck.Changes(confirmed), change => change is null)
+                : Load(long.MaxValue, cancellation).First is { } early
+                    && (
+                        recheck.Changes([early])[0] is not { } moved
+                        || stored.Values.Any(outputs =>
+                            outputs.Length > 0 && Recheck.Difference(outputs, moved.Answers) is null
+                        )
+                    );
+
+        return doubtful.Where(IsOneLate).Any() || IsUnchanged() ? true : throw Changed(first);
     }
 
-    /// <summary>Evaluates the points again. Each has null if it still gives its outputs.</summary>
-    private Change?[] Changes(Evaluation[] before, CancellationToken cancellation)
+    /// <summary>Of the listed evaluations: the first that moves f, the one that moves most variables and f with them, and the last.</summary>
+    private sealed record Samples(Sample? First, Sample? Widest, Sample? Last)
     {
-        var (points, answers) = (Array.ConvertAll(before, each => each.Point!.Value), new double[before.Length][]);
-        model.Evaluate(points, (i, outputs) => answers[i] = outputs, cancellation);
-        Change? ChangeAt(int i)
-        {
-            List<double[]> samples = [answers[i]];
-            while (FirstDifference(before[i].Outputs, samples) is { } difference)
-            {
-                if (samples.Count == NoiseSamples)
-                {
-                    return new(points[i], samples, difference);
-                }
-
-                samples.Add(model.EvaluateOne(points[i], cancellation));
-            }
-
-            return null;
-        }
-
-        return [.. Enumerable.Range(0, before.Length).Select(ChangeAt)];
+        /// <summary>The two that show most edits.</summary>
+        public Sample[] Telling => Last is null ? [] : [Widest ?? Last, Last];
     }
-
-    /// <summary>The first output that is further from the stored one than rounding and the samples' own spread explain.</summary>
-    private static string? FirstDifference(double[] before, List<double[]> samples)
-    {
-        if (samples.Find(sample => sample.Length != before.Length) is { } other)
-        {
-            return $"it had {before.Length} outputs, and now has {other.Length}";
-        }
-
-        var rounding = 1e-15 * before.Max(Math.Abs);
-        for (var k = 0; k < before.Length; k++)
-        {
-            var noise = samples.Max(sample => sample[k]) - samples.Min(sample => sample[k]);
-            if (!(Math.Abs(samples[0][k] - before[k]) <= (1e-13 * Math.Abs(before[k])) + rounding + (30 * noise)))
-            {
-                return $"it gave {before[k]}, and now gives {samples[0][k]}";
-            }
-        }
-
-        return null;
-    }
-
-    /// <summary>A point whose new answers, the samples, differ from the stored one.</summary>
-    private sealed record Change(Point Point, List<double[]> Samples, string Words);
 }

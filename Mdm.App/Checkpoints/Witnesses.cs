@@ -36,7 +36,7 @@ internal sealed class Witnesses(string checkpoint, Action<string> warn)
         while (
             reader.TryRead(out line)
             && CheckpointFormat.TryRead(line, origin, out var evaluation)
-            && evaluation.Point is not null
+            && evaluation is { Point: not null, Outputs.Length: > 0 }
         )
         {
             found.Add(evaluation);
@@ -118,7 +118,11 @@ internal sealed class Witnesses(string checkpoint, Action<string> warn)
                 points,
                 (i, outputs) =>
                 {
-                    witnesses.Note(worker, new(default, points[i], outputs));
+                    if (outputs.Length > 0)
+                    {
+                        witnesses.Note(worker, new(default, points[i], outputs));
+                    }
+
                     answer(i, outputs);
                 },
                 cancellation

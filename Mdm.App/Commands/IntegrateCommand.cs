@@ -1,5 +1,6 @@
 using LanguageExt;
 using LanguageExt.Common;
+using Mdm.App.Data;
 using Mdm.App.Formulas;
 using Mdm.App.Input;
 using Mdm.App.Models;
@@ -19,9 +20,17 @@ internal sealed class IntegrateCommand(
 {
     private const int SpareThreads = 64;
 
+    /// <summary>If so many runs fail before any succeeds, the study is given up.</summary>
+    private const int MostFirstFailures = 32;
+
     /// <summary>Integrates with the workers of this process, and those of the other ranks if there is a job.</summary>
     public Outcome Run(Request request, MpiJob? job, CancellationToken cancellation)
     {
+        if (request.Data is { } data)
+        {
+            return Analyse(state.Request = request, data, cancellation);
+        }
+
         request = state.Request = models.Resolve(request, cancellation);
         var shared = models.CreateShared(request, job, cancellation);
         var options = request.ToOptions();
@@ -47,10 +56,21 @@ internal sealed class IntegrateCommand(
             );
         }
 
+        // A plan that is too large is refused before a program starts. So it is made again if a rule then finds a curve.
+        var plannedNames = options.OutputNames =
+            request.Outputs.Count > 0
+                ? [.. request.Outputs.SelectMany(output => output.Names).Distinct()]
+                : request.DefinedNames;
         var plan = request.IsPlanned ? PaperStages.PlanOf(request, options, state, cancellation) : null;
         var model = shared is null
             ? new FormulaModel(request.Formulas)
             : state.Time(RunState.ModelStart, () => Start(shared, request, cancellation));
+        options.OutputNames = OutputList.NamesOf(request, model.OutputCount, state.Shapes = models.Shapes.Known);
+        if (plan is not null && !plannedNames.SequenceEqual(options.OutputNames))
+        {
+            plan = Plan.Create(plan.Levels, options, cancellation);
+        }
+
         var axes = request.Report is not null && plan is not null ? AxisRecorder.Create(model, request.Measure) : null;
         var result = state.Time(
             RunState.Evaluation,
@@ -77,6 +97,49 @@ internal sealed class IntegrateCommand(
         }
 
         return Run(request, null, cancellation);
+    }
+
+    /// <summary>Every method starts at the medians. If that run is skipped, it goes on with the points of a design.</summary>
+    private static IEnumerable<Point> FirstPoints(Request request)
+    {
+        yield return request.Origin;
+        var options = (
+            request with
+            {
+                Method = IntegrationMethod.Adaptive,
+                Dimension =
+                    request.Dimension <= IntegrationOptions.MaxHorizon - request.Variables.Count
+                        ? request.Dimension
+                        : IntegrationOptions.DefaultHorizon,
+            }
+        ).ToOptions();
+        foreach (
+            var point in Integrator
+                .Design(MostFirstFailures, options)
+                .Take((int)Math.Min(MostFirstFailures, request.MaxEvaluations ?? long.MaxValue) - 1)
+        )
+        {
+            yield return point;
+        }
+    }
+
+    private Outcome Analyse(Request request, string data, CancellationToken cancellation)
+    {
+        var runs = state.Time(
+            RunState.Reading,
+            () =>
+                Directory.Exists(data)
+                    ? QueuedRuns.Read(data, request, logger.Say, cancellation)
+                    : new RunTable(data, request.VariableList, request.Outputs).Runs(request.Outputs, logger.Say)
+        );
+        runs.Outputs.ForEach(state.CountAnswer);
+        var options = request.ToOptions();
+        (options.OutputNames, state.Shapes) = (runs.Names, runs.Shapes);
+        return Conclude(
+            request,
+            state.Time(RunState.Evaluation, () => Integrator.Analyse(runs.Points, runs.Outputs, options, cancellation)),
+            null
+        );
     }
 
     private static IntegrationResult Adapt(IModel model, IntegrationOptions options, CancellationToken cancellation)
@@ -110,8 +173,8 @@ internal sealed class IntegrateCommand(
     {
         shared.Start(cancellation);
         return request.ExecFormat == ExecFormat.Batch
-            ? new VectorisedAdapter(shared, request.Origin, state.CountAnswer, cancellation)
-            : new BatchAdapter(shared, request.Origin, state.CountAnswer, cancellation);
+            ? new VectorisedAdapter(shared, FirstPoints(request), state.CountAnswer, cancellation)
+            : new BatchAdapter(shared, FirstPoints(request), state.CountAnswer, cancellation);
     }
 
     private Outcome Conclude(Request request, IntegrationResult result, AxisRecorder? axes)
@@ -120,7 +183,7 @@ internal sealed class IntegrateCommand(
         string?[] warnings = [result.Diagnosis, .. result.Warnings, digits];
         foreach (var warning in warnings.OfType<string>())
         {
-            logger.Say(LogLevel.Warning, warning);
+            logger.Say(LogLevel.Warning, Wording.Printable(warning));
         }
 
         if (result.Status == IntegrationStatus.Converged && result.History.Any(round => round.Warning is not null))

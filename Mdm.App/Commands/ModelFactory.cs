@@ -1,5 +1,5 @@
-using System.Text.Json.Nodes;
 using Mdm.App.Checkpoints;
+using Mdm.App.Decks;
 using Mdm.App.Formulas;
 using Mdm.App.Input;
 using Mdm.App.Models;
@@ -16,8 +16,12 @@ internal sealed class ModelFactory(RunState state, Cleanup cleanup, ILogger<Mode
     private readonly Lock connecting = new();
     private readonly Lazy<Guard> guard = new(() => cleanup.Add(new Guard()));
     private UmBridgeModel? server;
+    private FailureHandler? failures;
+    private RunFolders? folders;
 
     public PrintedDigits Digits { get; } = new();
+
+    public Shapes Shapes { get; } = new();
 
     /// <summary>Asks a server what the request leaves to it: the model's name and the dimension.</summary>
     public Request Resolve(Request request, CancellationToken cancellation)
@@ -37,7 +41,7 @@ internal sealed class ModelFactory(RunState state, Cleanup cleanup, ILogger<Mode
                 $"The server's model has {server.Dimension} inputs, and only {named} are named. Name the others too, or give them a --measure.",
             _ when request.Dimension > numbered =>
                 $"--dimension is {request.Dimension}, but the server's model has only {numbered} inputs{(named > 0 ? " beside the named ones" : "")}. Leave it out.",
-            _ => null,
+            _ => OutputList.Misfit(request.Outputs, server.OutputCount),
         };
         return misfit is not null
             ? throw new InputException(misfit)
@@ -58,6 +62,13 @@ internal sealed class ModelFactory(RunState state, Cleanup cleanup, ILogger<Mode
     public IPointModel CreateWorker(Request request, CancellationToken cancellation) =>
         request switch
         {
+            { Deck: { } deck } => new DeckWorker(
+                new DeckSettings(deck, request.RulesInForce, Shapes, request.ModelTimeout),
+                FoldersOf(request),
+                guard.Value,
+                Digits,
+                FailuresOf(request)
+            ),
             { Command: { } command } => new ProgramWorker(
                 new ProgramSettings(
                     command,
@@ -69,6 +80,7 @@ internal sealed class ModelFactory(RunState state, Cleanup cleanup, ILogger<Mode
                 ),
                 guard.Value,
                 Digits,
+                FailuresOf(request),
                 logger.Say
             ),
             { Server: not null } => Connect(request, cancellation),
@@ -88,7 +100,7 @@ internal sealed class ModelFactory(RunState state, Cleanup cleanup, ILogger<Mode
             ? []
             : Enumerable
                 .Range(1, job.Size - 1)
-                .SelectMany(rank => tags.Select(tag => new RemoteWorker(job, rank, tag)));
+                .SelectMany(rank => tags.Select(tag => new RemoteWorker(job, rank, tag, Shapes)));
         IPointModel[] workers = [.. tags.Select(_ => CreateWorker(request, cancellation)), .. remote];
         var isVectorised = request.ExecFormat == ExecFormat.Batch;
         if (request.Checkpoint is not { } path)
@@ -96,15 +108,15 @@ internal sealed class ModelFactory(RunState state, Cleanup cleanup, ILogger<Mode
             return cleanup.Add(new WorkerPool(workers, isVectorised));
         }
 
-        // Only a program's answers can be out of step.
+        // Only the answers of a program that reads lines can be out of step.
         var witnesses = new Witnesses(path, warning => logger.Say(LogLevel.Warning, warning));
         var pool = new WorkerPool(
-            request.Command is null ? workers : Array.ConvertAll(workers, witnesses.Watch),
+            request.Command is null || request.Deck is not null ? workers : Array.ConvertAll(workers, witnesses.Watch),
             isVectorised
         );
 
         var version = request.IsAdaptive ? CheckpointFormat.Digesting : CheckpointFormat.Listing;
-        var file = new CheckpointFile(path, version, IdentityOf(request), witnesses.Save);
+        var file = new CheckpointFile(path, version, Identity.OfCheckpoint(request), witnesses.Save);
         var checkpointed = new CheckpointedModel(
             pool,
             file,
@@ -112,10 +124,33 @@ internal sealed class ModelFactory(RunState state, Cleanup cleanup, ILogger<Mode
             request.Origin,
             usesDigests: request.IsAdaptive,
             canChange: request.Formulas.Count == 0,
+            request.Skips,
             logger.Say
         );
         state.Reused = () => checkpointed.Reused;
         return cleanup.Add(checkpointed);
+    }
+
+    private FailureHandler FailuresOf(Request request)
+    {
+        lock (connecting)
+        {
+            return failures ??= new(request.Skips, logger.Say);
+        }
+    }
+
+    /// <summary>They come before the guard, so that none is removed while a solver is still in it.</summary>
+    private RunFolders FoldersOf(Request request)
+    {
+        lock (connecting)
+        {
+            if (folders is null && request.Runs is { } kept)
+            {
+                StudyFolder.Claim(kept, StudyFolder.ByIntegrate, Identity.OfStudy(request));
+            }
+
+            return folders ??= cleanup.Add(new RunFolders(request.Runs));
+        }
     }
 
     /// <summary>The opening questions are asked once, for all the workers of this process.</summary>
@@ -127,48 +162,10 @@ internal sealed class ModelFactory(RunState state, Cleanup cleanup, ILogger<Mode
                 cleanup.Add(UmBridgeClient.For(request.Server!, request.ModelTimeout)),
                 request.ModelName,
                 request.ModelConfig,
+                FailuresOf(request),
+                logger.Say,
                 cancellation
             );
         }
     }
-
-    private static JsonArray Listed(IEnumerable<string> texts) =>
-        new([.. texts.Select(text => JsonValue.Create(text))]);
-
-    /// <summary>A problem without named variables has no keys for them, like the checkpoints that are older than those.</summary>
-    private static JsonObject IdentityOf(Request request)
-    {
-        var identity = new JsonObject
-        {
-            ["model"] = ModelOf(request),
-            ["measure"] = request.HasNumbered ? request.Measure.ToString() : null,
-        };
-        if (request.Variables.Count > 0)
-        {
-            identity["variables"] = Listed(request.Variables.Select(variable => variable.ToString()));
-            identity["correlations"] = Listed(
-                request
-                    .Correlations.Select(each => $"{VariableReader.KeyOf(each.ToString())}={each.Coefficient}")
-                    .Order(StringComparer.Ordinal)
-            );
-        }
-
-        return identity;
-    }
-
-    /// <summary>
-    /// All that decides the value at a point. The dimension does so for a formula, whose sums end there, and for
-    /// dense lines. A server's address does not: the same model may be on another node tomorrow.
-    /// </summary>
-    private static JsonObject ModelOf(Request request) =>
-        request switch
-        {
-            { Command: { } command } => new() { ["exec"] = command, ["dense"] = request.DenseDimension },
-            { Server: not null } => new()
-            {
-                ["umbridge"] = request.ModelName,
-                ["config"] = JsonNode.Parse(request.ModelConfig),
-            },
-            _ => new() { ["formulas"] = Listed(request.FormulaTexts), ["dimension"] = request.Dimension },
-        };
 }

@@ -17,13 +17,14 @@ internal sealed class MpiCommand(
     IntegrateCommand integrate,
     ModelFactory models,
     ProgressDisplay display,
+    MessageLog log,
     Cleanup cleanup,
     ILogger<MpiCommand> logger
 ) : ICommand
 {
     public Validation<Error, Outcome> Run(Validation<Error, Request> request, CancellationToken cancellation)
     {
-        var joined = Failures.Attempt(() => cleanup.Add(new MpiJob(cancellation)));
+        var joined = Failures.Attempt(() => cleanup.Add(new MpiJob(log.Relay, cancellation)));
         if (joined.IsFail && display.IsSilent)
         {
             // A launcher ends the job at the first failure, so let rank 0 have its say first.
@@ -33,6 +34,7 @@ internal sealed class MpiCommand(
         return joined.Bind(job =>
         {
             display.IsSilent = job.Rank != 0;
+            log.PassOn = job.Rank == 0 ? null : job.Warn;
             return job.Rank == 0
                 ? request.Bind(valid => Failures.Attempt(() => Lead(valid, job, cancellation)))
                 : Serve(request, job, cancellation);
@@ -55,13 +57,9 @@ internal sealed class MpiCommand(
     /// <summary>Rank 0 decides when the job ends, and with which exit code. But after a signal MPICH's launcher goes by the other ranks' codes.</summary>
     private Outcome Serve(Validation<Error, Request> request, MpiJob job, CancellationToken cancellation)
     {
-        IPointModel CreateWorker(CancellationToken stop) =>
-            request.Match(
-                valid => models.CreateWorker(valid, stop),
-                errors => throw new InputException(string.Join(" ", errors.Map(error => error.Message)))
-            );
+        IPointModel CreateWorker(CancellationToken stop) => models.CreateWorker(request.OrThrow(), stop);
 
-        var isInterrupted = RankServer.Serve(job, CreateWorker) || cancellation.IsCancellationRequested;
+        var isInterrupted = RankServer.Serve(job, models.Shapes, CreateWorker) || cancellation.IsCancellationRequested;
         return new Outcome(isInterrupted ? ExitCode.Interrupted : ExitCode.Success, _ => { }, _ => { });
     }
 }

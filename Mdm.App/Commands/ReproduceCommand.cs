@@ -20,7 +20,7 @@ internal sealed class ReproduceCommand(RunState state) : SimpleCommand
             );
         }
 
-        if (request.OutputFolder is { } early)
+        if (request.Out is { } early)
         {
             OutputFile.CreateFolder(early);
         }
@@ -30,7 +30,7 @@ internal sealed class ReproduceCommand(RunState state) : SimpleCommand
             request.Threads,
             cancellation
         );
-        if (request.OutputFolder is { } folder)
+        if (request.Out is { } folder)
         {
             foreach (var (name, text) in tables.Files())
             {

@@ -10,13 +10,15 @@ namespace Mdm.App.Formulas;
 /// <param name="Reach">No later numbered variable can enter it.</param>
 /// <param name="UsedNames">The places of the named variables that it uses.</param>
 /// <param name="HasNestedSums">Whether a point costs the square of its variables or more.</param>
+/// <param name="OutputNames">By output: the defined name that it just is, or null.</param>
 internal sealed record Formula(
     string Text,
     Routine Routine,
     double LastSingledOut,
     double Reach,
     IReadOnlySet<int> UsedNames,
-    bool HasNestedSums
+    bool HasNestedSums,
+    IReadOnlyList<string?> OutputNames
 )
 {
     public static Validation<Error, Formula> Compile(string text, Vocabulary vocabulary)
@@ -24,10 +26,23 @@ internal sealed record Formula(
         try
         {
             var usage = new Usage(vocabulary.Dimension ?? double.PositiveInfinity);
-            var routine = new Compiler(vocabulary, usage).Compile(
-                Expander.OutputsOf(ScriptParser.Parse(text, vocabulary))
+            var script = ScriptParser.Parse(text, vocabulary);
+            var routine = new Compiler(vocabulary, usage).Compile(Expander.OutputsOf(script));
+            string?[] names =
+            [
+                .. script.Outputs.Select(output =>
+                    output is Mention { Symbol: { IsSequence: false } symbol } ? symbol.Name : null
+                ),
+            ];
+            return new Formula(
+                text,
+                routine,
+                usage.LastSingledOut,
+                usage.Reach,
+                usage.UsedNames,
+                usage.HasNestedSums,
+                names
             );
-            return new Formula(text, routine, usage.LastSingledOut, usage.Reach, usage.UsedNames, usage.HasNestedSums);
         }
         catch (FormulaException fault)
         {

@@ -11,6 +11,12 @@ namespace Mdm.App.Input;
 /// <param name="File">The problem file that it stands in, or null for the command line.</param>
 internal sealed record Given(string Name, IReadOnlyList<string> Values, string? File = null)
 {
+    /// <summary>Whether a problem file has it as a list.</summary>
+    public bool IsList { get; init; }
+
+    /// <summary>The entries, if it is a table of a problem file.</summary>
+    public IReadOnlyCollection<KeyValuePair<string, object>> Table { get; init; } = [];
+
     public string Label => File is null ? $"--{Name}" : $"{Name} in {File}";
 
     /// <summary>The folder that its paths and commands are relative to.</summary>
@@ -21,13 +27,12 @@ internal sealed record Given(string Name, IReadOnlyList<string> Values, string? 
     public Validation<Error, string> Text() =>
         Values is [var only] ? only : Fault<string>($"takes one value, but has {Values.Count}.");
 
-    public Validation<Error, string> FilePath() =>
-        Text()
-            .Bind(text =>
-                string.IsNullOrWhiteSpace(text) || text.Contains('\0', StringComparison.Ordinal)
-                    ? Fault<string>("must be the name of a file.")
-                    : Path.Combine(Folder, text)
-            );
+    public Validation<Error, string> FilePath() => Text().Bind(PathOf);
+
+    public Validation<Error, List<string>> FilePaths() =>
+        Values.Count == 0
+            ? Fault<List<string>>("must name one file or more.")
+            : Values.ReadEach(PathOf).AllOrFirstFault();
 
     public Validation<Error, bool> Flag() =>
         Text()
@@ -87,6 +92,11 @@ internal sealed record Given(string Name, IReadOnlyList<string> Values, string? 
                     ? place
                     : Fault<long>($"cannot be {Wording.Quote(text)}. {Wording.Suggest(text, names)}")
             );
+
+    private Validation<Error, string> PathOf(string text) =>
+        string.IsNullOrWhiteSpace(text) || text.Contains('\0', StringComparison.Ordinal)
+            ? Fault<string>("must be the name of a file.")
+            : Path.Combine(Folder, text);
 
     private static string Plain(string text) => text.Replace('−', '-').Trim();
 

@@ -28,6 +28,7 @@ internal sealed record Invocation(
     {
         var (stored, faults) = problemPath is null ? ([], []) : KeysOf(problemPath);
         var alone = ContextOf(Verb.Integrate, stored);
+        stored.RemoveAll(UnusedBy(verb, typed, stored));
         Merge(Options.Variable, stored, typed);
         Merge(Options.Correlation, stored, typed);
         stored.RemoveAll(key => typed.Exists(given => given.Name == key.Name) || IsUnsetFlag(verb, key));
@@ -40,7 +41,18 @@ internal sealed record Invocation(
             stored.RemoveAll(isMeaningless);
         }
 
-        Drop(key => NamesModel(key) && typed.Exists(NamesModel), _ => "the command line names another model");
+        // With data, an example still gives the measure.
+        Drop(
+            key => NamesModel(key) && typed.Exists(given => NamesModel(given) && given.Name != Options.Data.Name),
+            _ => "the command line names another model"
+        );
+        Drop(
+            key =>
+                key.Name == Options.Template.Name
+                && typed.Exists(given => given.Name == Options.Format.Name)
+                && !ContextOf(verb, [.. typed, .. stored]).HasRunFolders,
+            _ => "the command line names another format"
+        );
         var merged = ContextOf(verb, [.. typed, .. stored]);
         Drop(
             key => InfoOf(verb, key).Scope is { } scope && scope.Holds(alone) && !scope.Holds(merged),
@@ -55,9 +67,37 @@ internal sealed record Invocation(
     }
 
     public static OptionInfo InfoOf(Verb verb, Given given) =>
-        Options.For(verb).First(option => option.Name == given.Name);
+        given.Name == Options.Rules.Name ? Options.Rules : Options.For(verb).First(option => option.Name == given.Name);
 
     public static bool NamesModel(Given given) => Options.ForModels.Any(option => option.Name == given.Name);
+
+    /// <summary>One file serves a study from its design to its data. So the keys that are for another step need no note.</summary>
+    private static Predicate<Given> UnusedBy(Verb verb, List<Given> typed, List<Given> stored)
+    {
+        if (verb == Verb.Design)
+        {
+            return key => key.Name != Options.Rules.Name && !Options.For(verb).Any(option => option.Name == key.Name);
+        }
+
+        var models = (typed.Exists(NamesModel) ? typed : stored).FindAll(NamesModel);
+        if (verb != Verb.Integrate || !models.Exists(model => model.Name == Options.Data.Name))
+        {
+            return _ => false;
+        }
+
+        var (alone, withData) = (
+            ContextOf(verb, stored.FindAll(key => key.Name != Options.Data.Name)),
+            ContextOf(verb, [new(Options.Data.Name, []), .. stored])
+        );
+        return key =>
+            InfoOf(verb, key) is var option
+            && (
+                option.Evaluates
+                || option == Options.OnFailure
+                || (NamesModel(key) && option != Options.Data && option != Options.Example)
+                || (option.Scope is { } scope && scope.Holds(alone) && !scope.Holds(withData))
+            );
+    }
 
     /// <summary>A method of its own, or its types would be loaded at every start.</summary>
     [MethodImpl(MethodImplOptions.NoInlining)]
@@ -107,12 +147,22 @@ internal sealed record Invocation(
     {
         string? TextOf(OptionInfo option) =>
             options.FirstOrDefault(given => given.Name == option.Name)?.Values is [var text] ? text.Trim() : null;
-        var usual = verb is Verb.Integrate or Verb.Examples ? IntegrationMethod.Adaptive : IntegrationMethod.Smolyak;
+        var usual = verb is Verb.Integrate or Verb.Examples or Verb.Design
+            ? IntegrationMethod.Adaptive
+            : IntegrationMethod.Smolyak;
+        var model = (
+            options.FirstOrDefault(given => given.Name == Options.Data.Name) ?? options.FirstOrDefault(NamesModel)
+        )?.Name;
         return new Context(
             verb,
             TextOf(Options.Method) is { } name ? Methods.Named(name) : usual,
-            options.FirstOrDefault(NamesModel)?.Name,
-            TextOf(Options.Example)
+            model,
+            TextOf(Options.Example),
+            model == Options.Exec.Name
+                && (
+                    TextOf(Options.Format)?.Equals("run", StringComparison.OrdinalIgnoreCase)
+                    ?? options.Any(given => given.Name == Options.Template.Name)
+                )
         );
     }
 }

@@ -54,7 +54,9 @@ internal static class OptionValues
             .Bind(text =>
                 Uri.TryCreate(text, UriKind.Absolute, out var url) && url.Scheme is "http" or "https"
                     ? url
-                    : given.Fault<Uri>($"must be an address such as http://localhost:4242, not {Wording.Quote(text)}.")
+                    : given.Fault<Uri>(
+                        $"must be an address such as http://localhost:4242, not {Wording.Quote(Wording.WithoutSecret(text))}."
+                    )
             );
 
     public static Validation<Error, string> ReadJson(this Given given) =>

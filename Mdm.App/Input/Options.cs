@@ -20,6 +20,7 @@ internal static class Options
         context => Examples.Reciprocal.Name.Equals(context.Example, StringComparison.OrdinalIgnoreCase)
     );
     private static readonly Scope Program = new("--exec", context => context.ModelOption == "exec");
+    private static readonly Scope Solver = new("--template or --exec-format run", context => context.HasRunFolders);
     private static readonly Scope Server = new("--umbridge", context => context.ModelOption == "umbridge");
     private static readonly Scope External = new(
         "--exec or --umbridge",
@@ -52,6 +53,60 @@ internal static class Options
         "umbridge",
         "URL",
         given => given.ReadUrl().Sets((request, value) => request with { Server = value })
+    );
+
+    public static readonly OptionInfo Data = new(
+        "data",
+        "PATH",
+        given => given.FilePath().Sets((request, value) => request with { Data = value }),
+        Running
+    );
+
+    public static readonly OptionInfo Format = new(
+        "exec-format",
+        "sparse|dense|batch|run",
+        given =>
+            given
+                .Choice(["sparse", "dense", "batch", "run"])
+                .Sets((request, place) => request with { StatedFormat = (ExecFormat)place }),
+        Program
+    );
+
+    public static readonly OptionInfo Template = new(
+        "template",
+        "PATH",
+        given => given.FilePaths().Sets((request, value) => request with { Templates = value }),
+        Program
+    );
+
+    public static readonly OptionInfo Outputs = new(
+        "outputs",
+        "NAME,NAME[N],...",
+        given => given.ReadOutputs().Sets((request, value) => request with { Outputs = value })
+    );
+
+    /// <summary>The key outputs of a problem file, where that is a table. It has no option, so --outputs does not replace it.</summary>
+    public static readonly OptionInfo Rules = new(
+        "[outputs]",
+        "TABLE",
+        given => given.ReadRules().Sets((request, value) => request with { Rules = value }),
+        new("--template, --exec-format run or --data", context => context.HasRunFolders || context.IsOfData)
+    );
+
+    public static readonly OptionInfo OnFailure = new(
+        "on-failure",
+        "stop|skip",
+        given =>
+            given.Choice(["stop", "skip"]).Sets((request, place) => request with { OnFailure = (FailureHandling)place })
+    );
+
+    public static readonly OptionInfo Count = new(
+        "count",
+        "N",
+        given =>
+            given
+                .Whole(1, IntegrationOptions.MaxDesignPoints)
+                .Sets((request, value) => request with { Count = (int)value })
     );
 
     public static readonly OptionInfo ModelConfig = new(
@@ -97,7 +152,7 @@ internal static class Options
         Paper
     );
 
-    public static readonly OptionInfo Mpi = new("mpi", null, CheckFlag, Running);
+    public static readonly OptionInfo Mpi = new("mpi", null, CheckFlag, Running, Evaluates: true);
 
     public static readonly OptionInfo Json = new("json", null, CheckFlag);
 
@@ -134,7 +189,21 @@ internal static class Options
                 .Sets(
                     (request, place) => request with { ModelCost = place == 0 ? ModelCost.Cheap : ModelCost.Expensive }
                 ),
-        Adaptive
+        Adaptive,
+        Evaluates: true
+    );
+
+    private static readonly OptionInfo Seed = new(
+        "seed",
+        "S",
+        given => given.Whole(long.MinValue, long.MaxValue).Sets((request, value) => request with { Seed = value }),
+        Random
+    );
+
+    private static readonly OptionInfo Out = new(
+        "out",
+        "PATH",
+        given => given.FilePath().Sets((request, value) => request with { Out = value })
     );
 
     public static readonly OptionInfo[] ForStatistics =
@@ -155,7 +224,7 @@ internal static class Options
     ];
 
     /// <summary>The options that each name a whole model. Only one may be given.</summary>
-    public static readonly OptionInfo[] ForModels = [Example, Formula, Exec, UmBridge];
+    public static readonly OptionInfo[] ForModels = [Example, Formula, Exec, UmBridge, Data];
 
     public static readonly OptionInfo[] ForProblems =
     [
@@ -168,15 +237,12 @@ internal static class Options
         ),
         Formula,
         Exec,
-        new(
-            "exec-format",
-            "sparse|dense|batch",
-            given =>
-                given
-                    .Choice(["sparse", "dense", "batch"])
-                    .Sets((request, place) => request with { ExecFormat = (ExecFormat)place }),
-            Program
-        ),
+        Format,
+        Template,
+        new("runs", "DIR", given => given.FilePath().Sets((request, value) => request with { Runs = value }), Solver),
+        Data,
+        Outputs,
+        OnFailure,
         UmBridge,
         new(
             "model",
@@ -207,7 +273,8 @@ internal static class Options
         new(
             "max-evaluations",
             "N",
-            given => given.Whole(1, long.MaxValue).Sets((request, value) => request with { MaxEvaluations = value })
+            given => given.Whole(1, long.MaxValue).Sets((request, value) => request with { MaxEvaluations = value }),
+            Evaluates: true
         ),
         Cost,
         .. ForStatistics,
@@ -243,12 +310,7 @@ internal static class Options
                     .Sets((request, value) => request with { Shifts = (int)value }),
             Qmc
         ),
-        new(
-            "seed",
-            "S",
-            given => given.Whole(long.MinValue, long.MaxValue).Sets((request, value) => request with { Seed = value }),
-            Random
-        ),
+        Seed,
         new(
             "lattice",
             "FILE",
@@ -272,7 +334,8 @@ internal static class Options
             "checkpoint",
             "FILE",
             given => given.FilePath().Sets((request, value) => request with { Checkpoint = value }),
-            Running
+            Running,
+            Evaluates: true
         ),
         new(
             "report",
@@ -284,11 +347,21 @@ internal static class Options
         Json,
     ];
 
-    private static readonly OptionInfo[] ForReproduce =
+    private static readonly OptionInfo[] ForReproduce = [Tolerance, Out, Threads, Json];
+
+    private static readonly OptionInfo[] ForDesign =
     [
-        Tolerance,
-        new("out", "DIR", given => given.FilePath().Sets((request, value) => request with { OutputFolder = value })),
-        Threads,
+        Count,
+        Out,
+        Example,
+        Exec,
+        Format,
+        Template,
+        Variable,
+        Correlation,
+        Measure,
+        Dimension,
+        Seed,
         Json,
     ];
 
@@ -296,6 +369,7 @@ internal static class Options
         verb switch
         {
             Verb.Reproduce => ForReproduce,
+            Verb.Design => ForDesign,
             Verb.Examples => [Run, Cost, Json],
             _ => ForProblems,
         };
@@ -303,7 +377,13 @@ internal static class Options
     /// <summary>Whether the help of a command leaves an option out.</summary>
     public static bool IsHidden(OptionInfo option, Verb verb) =>
         verb == Verb.Plan
-        && (option.Scope == Running || option.Scope == Adaptive || option == Variable || option == Correlation);
+        && (
+            option.Scope == Running
+            || option.Scope == Adaptive
+            || option == Variable
+            || option == Correlation
+            || option == OnFailure
+        );
 
     private static Validation<Error, Setting> Sets<T>(this Validation<Error, T> read, Func<Request, T, Request> set) =>
         read.Map<Setting>(value => request => set(request, value));

@@ -13,7 +13,8 @@ namespace Mdm.App.Input;
 /// <summary>A problem file: TOML whose keys are the long options.</summary>
 internal static partial class ProblemFile
 {
-    private const string VariablesTable = "variables";
+    private const string VariablesTable = "variables",
+        OutputsTable = "outputs";
 
     /// <summary>Each key as an option, or what is wrong with it.</summary>
     public static Validation<Error, Given>[] Read(string path) =>
@@ -24,9 +25,17 @@ internal static partial class ProblemFile
                 keys =>
                     [
                         .. keys.SelectMany(entry =>
-                            entry is { Key: VariablesTable, Value: TomlTable table }
-                                ? table.Select(variable => VariableOf(variable.Key, variable.Value, path))
-                                : [GivenOf(entry.Key, entry.Value, path)]
+                            entry switch
+                            {
+                                { Key: VariablesTable, Value: TomlTable table } => table.Select(variable =>
+                                    VariableOf(variable.Key, variable.Value, path)
+                                ),
+                                { Key: OutputsTable, Value: TomlTable table } =>
+                                [
+                                    new Given(Options.Rules.Name, [], path) { Table = [.. table] },
+                                ],
+                                _ => [GivenOf(entry.Key, entry.Value, path)],
+                            }
                         ),
                     ],
                 faults => [faults]
@@ -65,7 +74,7 @@ internal static partial class ProblemFile
                 : "";
             var what = Wording.Quote(fault.Diagnostics.FirstOrDefault()?.Message ?? fault.Message);
             return Error.New(
-                $"The problem file {path} is not valid TOML at line {fault.Line}, {Wording.Quote(line.Trim())}: {what}.{hint}"
+                $"The problem file {path} is not valid TOML at line {fault.Line}, {Wording.Quote(Wording.WithoutSecret(line.Trim()))}: {what}.{hint}"
             );
         }
     }
@@ -76,7 +85,7 @@ internal static partial class ProblemFile
         {
             var advice =
                 value is TomlTable || key == VariablesTable
-                    ? $"Keys stand at the top, with no [section] but [{VariablesTable}], which has lines such as a = \"normal:10,2\"."
+                    ? $"Keys stand at the top, with no [section] but [{VariablesTable}], which has lines such as a = \"normal:10,2\", and [{OutputsTable}]."
                     : Wording.Suggest(key, [.. Options.ForProblems.Select(option => option.Name)]);
             return Error.New($"The problem file {path} has the unknown key {Wording.Quote(key)}. {advice}");
         }
@@ -94,7 +103,10 @@ internal static partial class ProblemFile
             };
 
         var items = value is TomlArray list ? list.ToArray() : [value];
-        return items.ReadEach(TextOf).AllOrFirstFault().Map(values => new Given(key, values, path));
+        return items
+            .ReadEach(TextOf)
+            .AllOrFirstFault()
+            .Map(values => new Given(key, values, path) { IsList = value is TomlArray });
     }
 
     /// <summary>In TOML, every key below a section's heading is in that section.</summary>

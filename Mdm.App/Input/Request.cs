@@ -1,3 +1,4 @@
+using Mdm.App.Decks;
 using Mdm.App.Formulas;
 using Mdm.App.Models;
 
@@ -9,6 +10,7 @@ internal enum Verb
     Plan,
     Reproduce,
     Examples,
+    Design,
 }
 
 /// <summary>What the user asked for, with every option read. Null is an option that was not given.</summary>
@@ -26,7 +28,27 @@ internal sealed record Request
 
     public string CommandFolder { get; init; } = "";
 
-    public ExecFormat ExecFormat { get; init; }
+    public ExecFormat? StatedFormat { get; init; }
+
+    public ExecFormat ExecFormat => StatedFormat ?? (Templates.Count > 0 ? ExecFormat.Run : ExecFormat.Sparse);
+
+    public IReadOnlyList<string> Templates { get; init; } = [];
+
+    /// <summary>The command and the templates, once they have been read for runs in folders.</summary>
+    public Deck? Deck { get; init; }
+
+    public string? Runs { get; init; }
+
+    public string? Data { get; init; }
+
+    /// <summary>Once the request is whole, each has its rule from <see cref="Rules"/>.</summary>
+    public IReadOnlyList<NamedOutput> Outputs { get; init; } = [];
+
+    public IReadOnlyList<OutputRule> Rules { get; init; } = [];
+
+    public FailureHandling? OnFailure { get; init; }
+
+    public int? Count { get; init; }
 
     public Uri? Server { get; init; }
 
@@ -97,7 +119,27 @@ internal sealed record Request
 
     public string? Report { get; init; }
 
-    public string? OutputFolder { get; init; }
+    public string? Out { get; init; }
+
+    public bool Skips => OnFailure == FailureHandling.Skip;
+
+    /// <summary>The rules of the outputs that are wanted, in their order.</summary>
+    public IReadOnlyList<OutputRule> RulesInForce => [.. Outputs.Select(output => output.Rule).OfType<OutputRule>()];
+
+    /// <summary>The names that the formulas give their outputs. One that several have is nobody's.</summary>
+    public IReadOnlyList<string?> DefinedNames
+    {
+        get
+        {
+            List<string?> all = [.. Formulas.SelectMany(formula => formula.OutputNames)];
+            var uses = all.ToLookup(name => name);
+            return all.ConvertAll(name => name is null || uses[name].Count() > 1 ? null : name);
+        }
+    }
+
+    /// <summary>The variables of a row, of a template or of a table. Numbered ones count only up to a dimension that can be used.</summary>
+    public VariableList VariableList =>
+        new(Variables, Measure, HasNumbered && Dimension <= UmBridgeModel.MaxInputs ? Dimension.Value : 0);
 
     public bool IsAdaptive => Method.Info().IsAdaptive;
 
@@ -161,6 +203,7 @@ internal sealed record Request
             Lattice = Lattice,
             Naive = Naive,
             Threads = Threads,
+            OnFailure = OnFailure,
         };
         if (HasNumbered)
         {

@@ -1,6 +1,8 @@
 using LanguageExt;
 using LanguageExt.Common;
+using Mdm.App.Decks;
 using Mdm.App.Formulas;
+using Mdm.App.Models;
 using Mdm.App.Support;
 
 namespace Mdm.App.Input;
@@ -18,7 +20,7 @@ internal static class RequestReader
         var usual = new Request { Method = context.Method ?? IntegrationMethod.Adaptive };
         var draft = settings.Values().Aggregate(usual, (request, set) => set(request));
         var options = (draft.Unless(invocation.Errors), settings.All()).Apply((valid, _) => valid);
-        return invocation.Verb is Verb.Integrate or Verb.Plan
+        return invocation.Verb is Verb.Integrate or Verb.Plan or Verb.Design
             ? (options, ProblemOf(draft, invocation)).Apply((_, problem) => problem)
             : options;
     }
@@ -27,7 +29,9 @@ internal static class RequestReader
     {
         var option = Invocation.InfoOf(context.Verb, given);
         return option.Scope is { } scope && !scope.Holds(context)
-            ? given.Fault<Setting>($"has no meaning here: it is only for {scope.Words}.")
+                ? given.Fault<Setting>($"has no meaning here: it is only for {scope.Words}.")
+            : option.Evaluates && context.IsOfData
+                ? given.Fault<Setting>("has no meaning with --data, which evaluates nothing.")
             : option.Read(given);
     }
 
@@ -36,10 +40,35 @@ internal static class RequestReader
         var example = WithExample(draft, invocation);
         var (named, variables) = VariableReader.Read(example.Or(draft), invocation);
         var vocabulary = named.Vocabulary;
-        var formulas = named.FormulaTexts.ReadEach(text => Formula.Compile(text, vocabulary));
+        var formulas = (named.Data is null ? named.FormulaTexts : []).ReadEach(text =>
+            Formula.Compile(text, vocabulary)
+        );
         var request = named with { Formulas = formulas.Values() };
+        var solver = request is { ExecFormat: not ExecFormat.Run, Outputs: [], Rules: [] }
+            ? request
+            : WithSolver(request, invocation);
+        request = solver.Or(request);
+
+        // Data of which nothing else is asked gives the variance.
+        request = request is { Data: not null, HasStatistics: false, Tolerance: null, RelativeTolerance: null }
+            ? request with
+            {
+                Variance = true,
+            }
+            : request;
         var whole = request.Unless([.. Conflicts.Of(request, invocation).Select(Error.New)]);
-        return (example, variables, formulas.All(), whole).Apply((_, _, _, valid) => valid);
+        return (example, variables, formulas.All(), solver, whole).Apply((_, _, _, _, valid) => valid);
+    }
+
+    /// <summary>Reads the templates, and gives each output its rule.</summary>
+    private static Validation<Error, Request> WithSolver(Request request, Invocation invocation)
+    {
+        var withDeck =
+            request is { ExecFormat: ExecFormat.Run, Command: { } command } && invocation.Errors.Count == 0
+                ? Deck.Read(command, request.CommandFolder, request.Templates, request.VariableList)
+                    .Map(deck => request with { Deck = deck, Warnings = [.. request.Warnings, .. deck.Warnings()] })
+                : request;
+        return (withDeck, OutputList.Joined(request)).Apply((read, outputs) => read with { Outputs = outputs });
     }
 
     /// <summary>An example brings its formula, measure and dimension, and the paper's one its weights.</summary>

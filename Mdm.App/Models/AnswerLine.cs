@@ -8,6 +8,9 @@ namespace Mdm.App.Models;
 /// <param name="LastPlace">The power of ten of the last of them.</param>
 internal readonly record struct PrintedNumber(double Value, int Digits, int LastPlace);
 
+/// <summary>A word is NaN or infinity, and so stands where a number should.</summary>
+internal sealed class NotFiniteException(string message) : FormatException(message);
+
 /// <summary>Reads a program's answer: one or more numbers, as C, Fortran or Python print them.</summary>
 internal static class AnswerLine
 {
@@ -59,8 +62,14 @@ internal static class AnswerLine
         }
     }
 
-    private static PrintedNumber ParseNumber(string word)
+    /// <summary>Null unless the word is a finite number.</summary>
+    public static PrintedNumber? TryParseNumber(string word)
     {
+        if (word.Length == 0)
+        {
+            return null;
+        }
+
         // Fortran writes 1.5D+00, and drops the letter from a long exponent: 1.5-100.
         var end = word.AsSpan(1).IndexOfAny("eEdDqQ+-") + 1;
         var mantissa = end > 0 ? word.AsSpan(0, end) : word;
@@ -87,12 +96,29 @@ internal static class AnswerLine
             );
         }
 
-        var letters = word.TrimStart('+', '-').ToLowerInvariant();
-        throw new FormatException(
-            letters.StartsWith("nan", StringComparison.Ordinal) ? "answered NaN"
-            : letters is "inf" or "infinity" || power > 300 ? "answered infinity"
-            : letters is "true" or "false" ? "answered with a truth value. Print 1 or 0"
-            : "printed something that is not a line of numbers. Its standard output must hold answers alone: send other text to standard error"
-        );
+        return null;
     }
+
+    /// <summary>Whether a word that is no finite number is NaN or infinity.</summary>
+    public static bool IsNotFinite(string word) =>
+        word.TrimStart('+', '-').ToLowerInvariant() is var letters
+        && (
+            letters.StartsWith("nan", StringComparison.Ordinal)
+            || letters is "inf" or "infinity"
+            || double.TryParse(letters.Replace('d', 'e'), NumberStyles.Float, CultureInfo.InvariantCulture, out _)
+        );
+
+    private static PrintedNumber ParseNumber(string word) =>
+        TryParseNumber(word)
+        ?? throw (
+            IsNotFinite(word)
+                ? new NotFiniteException(
+                    word.Contains("nan", StringComparison.OrdinalIgnoreCase) ? "answered NaN" : "answered infinity"
+                )
+                : new FormatException(
+                    word.ToLowerInvariant() is "true" or "false"
+                        ? "answered with a truth value. Print 1 or 0"
+                        : "printed something that is not a line of numbers. Its standard output must hold answers alone: send other text to standard error"
+                )
+        );
 }

@@ -6,51 +6,81 @@ namespace Mdm.App.Models;
 internal class BatchAdapter : IModel
 {
     private readonly IPointModel model;
-    private readonly Action answered;
-    private readonly double[] namedAtAnchor;
+    private readonly Action<double[]> answered;
 
-    /// <summary>The first evaluation, until the integrator asks for it.</summary>
-    private double[]? atAnchor;
+    /// <summary>The first evaluations, until the integrator asks for them.</summary>
+    private readonly List<(Point Point, double[] Outputs)> early = [];
 
-    /// <summary>Only an answer tells the number of outputs, so this evaluates the anchor, which every method needs.</summary>
-    public BatchAdapter(IPointModel model, Point origin, Action answered, CancellationToken cancellation)
+    /// <summary>
+    /// Only an answer tells the number of outputs. So this evaluates <paramref name="firstPoints"/>, which the
+    /// integrator will need anyway, until a run succeeds.
+    /// </summary>
+    public BatchAdapter(
+        IPointModel model,
+        IEnumerable<Point> firstPoints,
+        Action<double[]> answered,
+        CancellationToken cancellation
+    )
     {
-        (this.model, this.answered, namedAtAnchor) = (model, answered, origin.Named.ToArray());
-        atAnchor = model.EvaluateOne(origin, cancellation);
-        OutputCount = atAnchor.Length;
-        answered();
+        (this.model, this.answered) = (model, answered);
+        foreach (var point in firstPoints)
+        {
+            early.Add((point, model.EvaluateOne(point, cancellation)));
+            answered(early[^1].Outputs);
+            if ((OutputCount = early[^1].Outputs.Length) > 0)
+            {
+                return;
+            }
+        }
+
+        throw new ModelException(
+            $"Every run has failed, after {early.Count:N0} of them. That is over a tenth, and too much to skip."
+        );
     }
 
     public int OutputCount { get; }
 
     public void Evaluate(PointBatch batch, Span<double> results, CancellationToken cancellationToken)
     {
-        var first =
-            batch.Order == 0 && batch[0].Named.ToArray().SequenceEqual(namedAtAnchor)
-                ? Interlocked.Exchange(ref atAnchor, null)
-                : null;
-        var skipped = first is null ? 0 : 1;
-        var points = Enumerable.Range(skipped, batch.Count - skipped).Select(i => batch[i].Copy()).ToArray();
-        var answers = new double[points.Length][];
-        model.Evaluate(points, Keep, cancellationToken);
+        Point[] points = [.. Enumerable.Range(0, batch.Count).Select(i => batch[i].Copy())];
+        var answers = Array.ConvertAll(points, TakeEarly);
+        int[] missing = [.. Enumerable.Range(0, points.Length).Where(i => answers[i] is null)];
+        model.Evaluate(Array.ConvertAll(missing, i => points[i]), Keep, cancellationToken);
 
-        first.CopyTo(results);
+        results.Fill(double.NaN);
         for (var i = 0; i < points.Length; i++)
         {
-            if (answers[i].Length != OutputCount)
+            if (answers[i]!.Length is > 0 and var count && count != OutputCount)
             {
                 throw new ModelException(
-                    $"The model changed its number of outputs from {OutputCount} to {answers[i].Length} at {points[i]}."
+                    $"The model changed its number of outputs from {OutputCount} to {count} at {points[i]}."
                 );
             }
 
-            answers[i].CopyTo(results[((skipped + i) * OutputCount)..]);
+            answers[i].CopyTo(results[(i * OutputCount)..]);
         }
 
-        void Keep(int i, double[] outputs)
+        void Keep(int k, double[] outputs)
         {
-            answers[i] = outputs;
-            answered();
+            answers[missing[k]] = outputs;
+            answered(outputs);
+        }
+    }
+
+    private static bool AreSame(Point a, Point b) =>
+        a.Count == b.Count
+        && a.Named.ToArray().SequenceEqual(b.Named.ToArray())
+        && a.ListedIndices().SequenceEqual(b.ListedIndices())
+        && a.ListedValues().SequenceEqual(b.ListedValues());
+
+    private double[]? TakeEarly(Point point)
+    {
+        lock (early)
+        {
+            var place = early.Count == 0 ? -1 : early.FindIndex(each => AreSame(each.Point, point));
+            var outputs = place < 0 ? null : early[place].Outputs;
+            early.RemoveRange(Math.Max(0, place), place < 0 ? 0 : 1);
+            return outputs;
         }
     }
 }
@@ -58,7 +88,7 @@ internal class BatchAdapter : IModel
 /// <summary>The same for a model that takes its points in batches, and so wants each round whole.</summary>
 internal sealed class VectorisedAdapter(
     IPointModel model,
-    Point origin,
-    Action answered,
+    IEnumerable<Point> firstPoints,
+    Action<double[]> answered,
     CancellationToken cancellation
-) : BatchAdapter(model, origin, answered, cancellation), IVectorisedModel;
+) : BatchAdapter(model, firstPoints, answered, cancellation), IVectorisedModel;

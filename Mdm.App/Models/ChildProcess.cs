@@ -12,6 +12,7 @@ internal sealed class ChildProcess : IDisposable
     private const int LongestLine = 1 << 24;
     private const int KeptErrorLength = 2000;
 
+    private readonly Guard guard;
     private readonly Process process;
     private readonly Thread errorReader;
     private readonly StringBuilder errors = new();
@@ -19,10 +20,12 @@ internal sealed class ChildProcess : IDisposable
 
     public ChildProcess(Guard guard, string command, string directory, params (string Name, string Value)[] variables)
     {
+        this.guard = guard;
         void Prepare(ProcessStartInfo start)
         {
             start.WorkingDirectory = directory;
             start.Environment.Keys.Where(Launcher.Owns).ToList().ForEach(name => start.Environment.Remove(name));
+            start.Environment["MDM_RANK"] = $"{Launcher.Rank}";
             Array.ForEach(variables, variable => start.Environment[variable.Name] = variable.Value);
         }
 
@@ -32,13 +35,13 @@ internal sealed class ChildProcess : IDisposable
         }
         catch (Exception failure) when (failure is Win32Exception or IOException)
         {
-            throw new ModelException($"The program could not be started: {failure.Message}");
+            throw new NoModelException($"The program could not be started: {failure.Message}");
         }
 
         Input = process.StandardInput.BaseStream;
         var (output, error) = (process.StandardOutput.BaseStream, process.StandardError);
-        Threads.Start(() => UntilClosed(() => ReadLines(output)));
-        errorReader = Threads.Start(() => UntilClosed(() => ReadErrors(error)));
+        Threads.Start(() => UntilClosed(output, () => ReadLines(output)));
+        errorReader = Threads.Start(() => UntilClosed(error, () => ReadErrors(error)));
     }
 
     public Stream Input { get; }
@@ -48,13 +51,13 @@ internal sealed class ChildProcess : IDisposable
 
     public int? ExitCode => process.HasExited ? process.ExitCode : null;
 
-    /// <summary>The end of standard error, after a moment for last words.</summary>
+    /// <summary>The end of standard error as a part of a message, after a moment for last words.</summary>
     public string ErrorTail()
     {
         errorReader.Join(200);
         lock (errors)
         {
-            return Wording.Printable(errors.ToString()).Trim();
+            return Wording.Ending("its standard error", errors.ToString());
         }
     }
 
@@ -75,8 +78,17 @@ internal sealed class ChildProcess : IDisposable
     /// <summary>Its output is dropped from now on, so that it cannot block while the guard ends it.</summary>
     public void Dispose() => isDisposed = true;
 
-    private static void UntilClosed(Action read)
+    /// <summary>Ends it now, with all that it has started.</summary>
+    public void End()
     {
+        Dispose();
+        guard.End(process);
+        CloseInput();
+    }
+
+    private static void UntilClosed(IDisposable pipe, Action read)
+    {
+        using var closing = pipe;
         try
         {
             read();

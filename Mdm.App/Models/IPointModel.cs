@@ -9,7 +9,7 @@ internal interface IPointModel : IDisposable
     /// <summary>Gets ready, before the first point.</summary>
     void Start(CancellationToken cancellation);
 
-    /// <summary>Calls <paramref name="answer"/> once for each point with its number and outputs, in any order and from any thread.</summary>
+    /// <summary>Calls <paramref name="answer"/> once for each point with its number and outputs, in any order and from any thread. A run that is skipped has no outputs.</summary>
     void Evaluate(IReadOnlyList<Point> points, Action<int, double[]> answer, CancellationToken cancellation);
 
     /// <summary>Ends a run that went well, and throws if something shows only now that it did not.</summary>

@@ -26,6 +26,7 @@ internal sealed class PrintedDigits
     public string? Warning(IntegrationResult result, Func<OutputResult, double> toleranceOf)
     {
         var worst = outputs
+            .Take(result.Outputs.Count)
             .Select(
                 (output, k) =>
                     (
@@ -43,8 +44,9 @@ internal sealed class PrintedDigits
             return null;
         }
 
+        var which = result.Outputs[worst.Number - 1].Name ?? (outputs.Length > 1 ? $"output {worst.Number}" : null);
         var needed = Math.Min(17, worst.Digits + (int)Math.Ceiling(Math.Log10(worst.Error / worst.Tolerance)) + 1);
-        return $"The program prints {worst.Digits} significant digits{(outputs.Length > 1 ? $" of output {worst.Number}" : "")}, and the method amplifies "
+        return $"The program prints {worst.Digits} significant digits{(which is null ? "" : $" of {which}")}, and the method amplifies "
             + $"their rounding to about {worst.Error:0.0e0}, above the tolerance {worst.Tolerance:0.#e0}. At least {needed} digits are needed: "
             + "print with repr in Python, %.17g in C or ES25.17 in Fortran.";
     }

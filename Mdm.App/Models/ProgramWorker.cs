@@ -12,6 +12,7 @@ internal enum ExecFormat
     Sparse,
     Dense,
     Batch,
+    Run,
 }
 
 /// <summary>How to run a program as a model.</summary>
@@ -35,6 +36,7 @@ internal sealed class ProgramWorker(
     ProgramSettings settings,
     Guard guard,
     PrintedDigits digits,
+    FailureHandler failures,
     Action<LogLevel, string> say
 ) : IPointModel
 {
@@ -45,6 +47,9 @@ internal sealed class ProgramWorker(
 
     private ChildProcess? child;
     private int outputs;
+
+    /// <summary>Whether its last answer was NaN, after which a program may well give up.</summary>
+    private bool hasJustFailed;
 
     private ChildProcess Child => child ?? throw new InvalidOperationException("The worker has not been started.");
 
@@ -57,31 +62,37 @@ internal sealed class ProgramWorker(
             guard,
             settings.Command,
             settings.Directory,
-            ("MDM_ANCHOR", settings.Anchor.ToString(CultureInfo.InvariantCulture)),
-            ("MDM_RANK", Launcher.Rank.ToString(CultureInfo.InvariantCulture))
+            ("MDM_ANCHOR", settings.Anchor.ToString(CultureInfo.InvariantCulture))
         );
 
+    /// <summary>
+    /// If failed runs are skipped, a program that has died, hangs or makes no sense is started again. The first point without
+    /// an answer is to blame. In a batch any of them may be, so its halves are sent again.
+    /// </summary>
     public void Evaluate(IReadOnlyList<Point> points, Action<int, double[]> answer, CancellationToken cancellation)
     {
-        if (Child.Lines.TryTake(out var surplus))
+        var (done, size) = (0, points.Count);
+        while (done < points.Count)
         {
-            throw IsAnswer(surplus)
-                ? OutOfStep(surplus)
-                : Failure(
-                    "printed a line that answers no point. Send other text to standard error",
-                    points[0],
-                    surplus
-                );
+            var end = Math.Min(points.Count, done + size);
+            RequireSilence(points[done]);
+            try
+            {
+                Exchange([.. points.Take(done..end)], outputs => answer(done++, outputs), cancellation);
+                size = Math.Min(points.Count, 2 * size);
+            }
+            catch (ModelException failure) when (failures.Skips && failure is not NoModelException)
+            {
+                var isUnclear = hasJustFailed || (settings.IsBatched && end - done > 1);
+                Child.End();
+                Start(cancellation);
+                (size, hasJustFailed) = ((end - done + 1) / 2, false);
+                if (!isUnclear)
+                {
+                    answer(done++, failures.AnswerTo(() => failure));
+                }
+            }
         }
-
-        // Not awaited: a program that has stopped reading shows in its answers, with a better message.
-        var sending = Child.Input.WriteAsync(Encoding.ASCII.GetBytes(LinesFor(points)), cancellation).AsTask();
-        for (var i = 0; i < points.Count; i++)
-        {
-            answer(i, Read(NextLine(points[i], cancellation), points[i]));
-        }
-
-        _ = Task.WaitAny([sending], 1000, cancellation);
     }
 
     /// <summary>Waits for the program to end, as it may be saving its work. A surplus line means that answers were matched with the wrong points.</summary>
@@ -117,17 +128,55 @@ internal sealed class ProgramWorker(
                 );
             }
         }
+
+        if (Child.ExitCode is not 0 and var code)
+        {
+            say(
+                LogLevel.Warning,
+                Report(
+                    $"exited with code {code} once its input had closed. Its answers are used all the same",
+                    null,
+                    null
+                )
+            );
+        }
     }
 
     public void Dispose() => child?.Dispose();
 
+    private void RequireSilence(Point next)
+    {
+        if (Child.Lines.TryTake(out var surplus))
+        {
+            throw IsAnswer(surplus)
+                ? OutOfStep(surplus)
+                : Failure("printed a line that answers no point. Send other text to standard error", next, surplus);
+        }
+    }
+
+    private void Exchange(Point[] points, Action<double[]> answer, CancellationToken cancellation)
+    {
+        // Not awaited: a program that has stopped reading shows in its answers, with a better message.
+        var sending = Child.Input.WriteAsync(Encoding.ASCII.GetBytes(LinesFor(points)), cancellation).AsTask();
+        foreach (var point in points)
+        {
+            var line = NextLine(point, cancellation);
+            hasJustFailed = false;
+            var found = Read(line, point);
+            hasJustFailed = found.Length == 0;
+            answer(found);
+        }
+
+        _ = Task.WaitAny([sending], 1000, cancellation);
+    }
+
     private OutOfStepException OutOfStep(string line) =>
         new(
-            Failure(
+            Report(
                 "printed more lines of numbers than it was given points, so its answers are out of step. Look for a number in a banner or a log line",
                 null,
                 line
-            ).Message
+            )
         );
 
     private bool IsAnswer(string line)
@@ -176,12 +225,16 @@ internal sealed class ProgramWorker(
             // Something that the program started may hold its output open after it has gone.
             if (Child.Lines.IsCompleted || (Child.ExitCode is not null && ++ticksSinceExit > 10))
             {
-                throw Failure(HowItEnded(), point, null);
+                var report = Report(HowItEnded(), point, null);
+                throw Child.ExitCode is 126 or 127 && outputs == 0
+                    ? new NoModelException(report)
+                    : new ModelException(report);
             }
 
             var silence = Stopwatch.GetElapsedTime(began).TotalSeconds;
             if (silence > settings.Timeout)
             {
+                hasJustFailed = false;
                 throw Failure(
                     $"gave no answer within the --model-timeout of {settings.Timeout} s. {FlushAdvice[..^1]}",
                     point,
@@ -228,20 +281,21 @@ internal sealed class ProgramWorker(
             digits.Observe(numbers);
             return Array.ConvertAll(numbers, number => number.Value);
         }
+        catch (NotFiniteException fault)
+        {
+            return failures.AnswerTo(() => Failure(fault.Message, point, line));
+        }
         catch (FormatException fault)
         {
             throw Failure(fault.Message, point, line);
         }
     }
 
-    private ModelException Failure(string what, Point? point, string? line)
-    {
-        var errors = Child.ErrorTail();
-        return new ModelException(
-            $"The program {what}.\n  command: {Wording.Printable(settings.Command)}"
-                + (point is { } at ? $"\n  point: {at}" : "")
-                + (line is null ? "" : $"\n  its line: {Wording.Quote(line)}")
-                + (errors.Length == 0 ? "" : $"\n  its standard error ends:\n    {errors.ReplaceLineEndings("\n    ")}")
-        );
-    }
+    private ModelException Failure(string what, Point? point, string? line) => new(Report(what, point, line));
+
+    private string Report(string what, Point? point, string? line) =>
+        $"The program {what}.\n  command: {Wording.Printable(settings.Command)}"
+        + (point is { } at ? $"\n  point: {at}" : "")
+        + (line is null ? "" : $"\n  its line: {Wording.Quote(line)}")
+        + Child.ErrorTail();
 }

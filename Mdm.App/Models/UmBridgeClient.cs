@@ -38,10 +38,19 @@ internal sealed partial class UmBridgeClient(Uri server, double timeout, HttpMes
             }
         );
 
-    /// <summary>Sends a POST, or a GET if there is no body, and picks what is wanted from the reply.</summary>
-    public T Ask<T>(string route, string? body, Func<JsonElement, T> pick, CancellationToken cancellation)
+    /// <summary>
+    /// Sends a POST, or a GET if there is no body, and picks what is wanted from the reply. <paramref name="repeated"/>
+    /// hears why a request is sent again, if the server may have worked on it already.
+    /// </summary>
+    public T Ask<T>(
+        string route,
+        string? body,
+        Func<JsonElement, T> pick,
+        CancellationToken cancellation,
+        Action<string>? repeated = null
+    )
     {
-        var (status, text, thrown) = SendWithRetries(route, body, cancellation);
+        var (status, text, thrown) = SendWithRetries(route, body, repeated, cancellation);
         try
         {
             using var reply = JsonDocument.Parse(text);
@@ -88,35 +97,67 @@ internal sealed partial class UmBridgeClient(Uri server, double timeout, HttpMes
         );
     }
 
-    public ModelException Failure(string what) => new($"The UM-Bridge server at {server} {what}.");
+    public ModelException Failure(string what) => new(Report(what));
 
     public void Dispose() => http.Dispose();
 
     [GeneratedRegex(@"\b(nan|inf|infinity)\b", RegexOptions.IgnoreCase)]
     private static partial Regex NonFinite();
 
-    private Reply SendWithRetries(string route, string? body, CancellationToken cancellation)
+    private static bool IsProtocolError(string text)
     {
+        try
+        {
+            using var reply = JsonDocument.Parse(text);
+            return reply.RootElement is { ValueKind: JsonValueKind.Object } root && root.TryGetProperty("error", out _);
+        }
+        catch (JsonException)
+        {
+            return false;
+        }
+    }
+
+    /// <summary>Whether a failure came before the request was sent.</summary>
+    private static bool IsUnsent(Exception failure) =>
+        (failure as HttpRequestException)?.HttpRequestError
+            is HttpRequestError.ConnectionError
+                or HttpRequestError.NameResolutionError
+                or HttpRequestError.SecureConnectionError
+                or HttpRequestError.ProxyTunnelError;
+
+    private string Report(string what) =>
+        $"The UM-Bridge server at {Wording.WithoutSecret(server.AbsoluteUri)} {what}.";
+
+    private Reply SendWithRetries(string route, string? body, Action<string>? repeated, CancellationToken cancellation)
+    {
+        // How the last try that reached the server ended, unless that says that nothing was done.
+        string? doubt = null;
+        var wasDropped = false;
+        void Arrived()
+        {
+            if (doubt is not null)
+            {
+                repeated?.Invoke(doubt);
+            }
+        }
+
         for (var attempt = 0; ; attempt++)
         {
             try
             {
                 var reply = deadlines.Within(clock => Send(route, body, clock), cancellation);
-                if (
-                    attempt == Retries
-                    || reply.Status
-                        is not (
-                            HttpStatusCode.BadGateway
-                            or HttpStatusCode.ServiceUnavailable
-                            or HttpStatusCode.GatewayTimeout
-                        )
-                )
+                Arrived();
+                if (attempt == Retries || (int)reply.Status is not (502 or 503 or 504) || IsProtocolError(reply.Text))
                 {
                     return reply;
                 }
+
+                doubt = reply.Status == HttpStatusCode.ServiceUnavailable ? null : $"the status {(int)reply.Status}";
+                wasDropped = false;
             }
             catch (TimeoutException)
             {
+                Arrived();
                 throw Failure(
                     $"gave no answer to {route} within the --model-timeout of {timeout} s. Many servers evaluate one point at a time, and the time in "
                         + "their queue behind other ranks or clients counts too. Raise the timeout, use fewer --workers, or let the server work in parallel"
@@ -124,15 +165,32 @@ internal sealed partial class UmBridgeClient(Uri server, double timeout, HttpMes
             }
             catch (OperationCanceledException late) when (!cancellation.IsCancellationRequested)
             {
-                throw Failure($"cannot be reached: {late.GetBaseException().Message.TrimEnd('.')}");
+                throw new NoModelException(
+                    Report($"cannot be reached: {late.GetBaseException().Message.TrimEnd('.')}")
+                );
             }
-            catch (Exception dropped) when (dropped is HttpRequestException or IOException)
+            catch (Exception lost) when (lost is HttpRequestException or IOException)
             {
+                var cause = lost.GetBaseException().Message.TrimEnd('.');
+                if (!IsUnsent(lost))
+                {
+                    Arrived();
+                    (doubt, wasDropped) = ("a dropped connection", true);
+                }
+
                 if (attempt == Retries)
                 {
-                    throw Failure(
-                        $"cannot be reached, after {Retries + 1} tries: {dropped.GetBaseException().Message.TrimEnd('.')}. Check that it is running, and the address"
-                    );
+                    throw !IsUnsent(lost)
+                        ? Failure(
+                            $"dropped the connection during {route}, in the last of {Retries + 1} tries: {cause}. Look in the server's log for the cause"
+                        )
+                        : new NoModelException(
+                            Report(
+                                wasDropped
+                                    ? $"died during a request to {route}: it dropped the connection, and cannot be reached since. Look in the server's log for the cause"
+                                    : $"cannot be reached, after {Retries + 1} tries: {cause}. Check that it is running, and the address"
+                            )
+                        );
                 }
             }
 

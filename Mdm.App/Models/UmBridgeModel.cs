@@ -1,6 +1,7 @@
 using System.Text.Json;
 using System.Text.Json.Nodes;
 using Mdm.App.Support;
+using Microsoft.Extensions.Logging;
 
 namespace Mdm.App.Models;
 
@@ -10,15 +11,28 @@ namespace Mdm.App.Models;
 /// </summary>
 internal sealed class UmBridgeModel : IPointModel
 {
+    /// <summary>So many repeated requests get a warning of their own.</summary>
+    private const int MostListed = 5;
+
     private readonly UmBridgeClient client;
+    private readonly FailureHandler failures;
+    private readonly Action<LogLevel, string> say;
     private readonly string config;
     private readonly int[] inputSizes;
     private readonly long outputs;
+    private int repeats;
 
     /// <summary>Asks the server what the model is. The name may be left out if there is only one.</summary>
-    public UmBridgeModel(UmBridgeClient client, string? name, string config, CancellationToken cancellation)
+    public UmBridgeModel(
+        UmBridgeClient client,
+        string? name,
+        string config,
+        FailureHandler failures,
+        Action<LogLevel, string> say,
+        CancellationToken cancellation
+    )
     {
-        (this.client, this.config) = (client, config);
+        (this.client, this.config, this.failures, this.say) = (client, config, failures, say);
         Name = Choose(name, client.Ask("Info", null, ModelsOf, cancellation));
         if (!client.Ask("ModelInfo", $"{{\"name\":{Quoted(Name)}}}", SupportsEvaluate, cancellation))
         {
@@ -52,6 +66,8 @@ internal sealed class UmBridgeModel : IPointModel
 
     public int Dimension { get; }
 
+    public int OutputCount => (int)outputs;
+
     public void Start(CancellationToken cancellation) { }
 
     public void Evaluate(IReadOnlyList<Point> points, Action<int, double[]> answer, CancellationToken cancellation)
@@ -62,7 +78,16 @@ internal sealed class UmBridgeModel : IPointModel
         }
     }
 
-    public void Finish(CancellationToken cancellation) { }
+    public void Finish(CancellationToken cancellation)
+    {
+        if (repeats > MostListed)
+        {
+            say(
+                LogLevel.Warning,
+                $"In all, {repeats:N0} requests were sent again that may have run the model again. The count of evaluations leaves them out."
+            );
+        }
+    }
 
     /// <summary>The client belongs to whoever made it, as this object serves several workers.</summary>
     public void Dispose() { }
@@ -119,17 +144,29 @@ internal sealed class UmBridgeModel : IPointModel
         var request = Request($",\"input\":[{string.Join(',', vectors)}]");
         try
         {
-            var values = client.Ask("Evaluate", request, ValuesOf, cancellation);
+            var values = client.Ask("Evaluate", request, ValuesOf, cancellation, cause => Repeated(cause, point));
             return values.Length != outputs
                     ? throw client.Failure($"declared {outputs} outputs but gave {values.Length}")
                 : Array.TrueForAll(values, double.IsFinite) ? values
                 : throw client.Failure("answered NaN or infinity");
         }
+        catch (NoModelException failure)
+        {
+            throw new NoModelException($"{failure.Message}\n  point: {point}");
+        }
         catch (ModelException failure)
         {
-            throw new ModelException($"{failure.Message}\n  point: {point}");
+            return failures.AnswerTo(() => new($"{failure.Message}\n  point: {point}"));
         }
     }
+
+    private void Repeated(string cause, Point point) =>
+        say(
+            LogLevel.Warning,
+            Interlocked.Increment(ref repeats) <= MostListed
+                ? $"A request ended in {cause} and was sent again, so the server may have run the model again at {point}."
+                : "More requests were sent again, which are only counted."
+        );
 
     // Servers in C++ write NaN as null.
     private static double[] ValuesOf(JsonElement reply) =>

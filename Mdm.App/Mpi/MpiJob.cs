@@ -1,5 +1,6 @@
 using System.Collections.Concurrent;
 using System.Runtime.InteropServices;
+using System.Text;
 using Mdm.App.Support;
 
 namespace Mdm.App.Mpi;
@@ -13,15 +14,20 @@ internal sealed partial class MpiJob : IDisposable
     /// <summary>The tag on which rank 0 ends the job and each other rank agrees. The message is empty unless that rank was interrupted. Workers use the tags from 1.</summary>
     public const int EndTag = 0;
 
+    /// <summary>The tag on which another rank sends rank 0 a warning. It is the highest that every library has.</summary>
+    private const int WarningTag = 32767;
+
     private readonly ConcurrentQueue<Envelope> outbox = new();
     private readonly ConcurrentDictionary<(int Rank, int Tag), BlockingCollection<byte[]>> mailboxes = new();
     private readonly Thread postman;
+    private readonly Action<int, string> warned;
     private readonly CancellationToken interruption;
     private volatile bool closing;
 
-    public MpiJob(CancellationToken interruption)
+    /// <summary>On rank 0, <paramref name="warned"/> gets each warning of another rank, with that rank.</summary>
+    public MpiJob(Action<int, string> warned, CancellationToken interruption)
     {
-        this.interruption = interruption;
+        (this.warned, this.interruption) = (warned, interruption);
         var opened = new TaskCompletionSource<MpiLibrary>(TaskCreationOptions.RunContinuationsAsynchronously);
         postman = Threads.Start(() =>
         {
@@ -47,6 +53,8 @@ internal sealed partial class MpiJob : IDisposable
     public BlockingCollection<int> NewTags { get; } = [];
 
     public void Send(int rank, int tag, byte[] body) => outbox.Enqueue(new Envelope(rank, tag, body));
+
+    public void Warn(string text) => Send(0, WarningTag, Encoding.UTF8.GetBytes(text));
 
     public byte[] Receive(int rank, int tag, CancellationToken cancellation) => MailboxOf(rank, tag).Take(cancellation);
 
@@ -101,13 +109,18 @@ internal sealed partial class MpiJob : IDisposable
             idle = sending.Count > 0 ? 0 : idle;
             while (library.TryReceive() is { } envelope)
             {
+                idle = 0;
+                if (envelope.Tag == WarningTag)
+                {
+                    warned(envelope.Rank, Encoding.UTF8.GetString(envelope.Body));
+                    continue;
+                }
+
                 MailboxOf(envelope.Rank, envelope.Tag).Add(envelope.Body);
                 if (seen.Add(envelope.Tag))
                 {
                     NewTags.Add(envelope.Tag);
                 }
-
-                idle = 0;
             }
 
             // The wait grows with the quiet, and so stays a small part of the model's own time.

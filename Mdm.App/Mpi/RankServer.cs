@@ -1,3 +1,4 @@
+using Mdm.App.Decks;
 using Mdm.App.Models;
 using Mdm.App.Support;
 
@@ -7,13 +8,13 @@ namespace Mdm.App.Mpi;
 internal static class RankServer
 {
     /// <summary>True if rank 0 was interrupted.</summary>
-    public static bool Serve(MpiJob job, Func<CancellationToken, IPointModel> createWorker)
+    public static bool Serve(MpiJob job, Shapes shapes, Func<CancellationToken, IPointModel> createWorker)
     {
         using var stop = new CancellationTokenSource();
         var threads = job
             .NewTags.GetConsumingEnumerable()
             .TakeWhile(tag => tag != MpiJob.EndTag)
-            .Select(tag => Threads.Start(() => ServeTag(job, tag, createWorker, stop.Token)))
+            .Select(tag => Threads.Start(() => ServeTag(job, tag, shapes, createWorker, stop.Token)))
             .ToList();
         stop.Cancel();
         threads.ForEach(thread => thread.Join());
@@ -23,6 +24,7 @@ internal static class RankServer
     private static void ServeTag(
         MpiJob job,
         int tag,
+        Shapes shapes,
         Func<CancellationToken, IPointModel> createWorker,
         CancellationToken stop
     )
@@ -34,7 +36,8 @@ internal static class RankServer
             {
                 var request = Wire.Open(job.Receive(0, tag, stop));
                 worker ??= createWorker(stop);
-                job.Send(0, tag, Answer(worker, (Call)request.ReadByte(), request.ReadPoints(), stop));
+                request.ReadShapes(shapes);
+                job.Send(0, tag, Answer(worker, shapes, (Call)request.ReadByte(), request.ReadPoints(), stop));
             }
         }
         catch (Exception failure)
@@ -58,7 +61,7 @@ internal static class RankServer
         }
     }
 
-    private static byte[] Answer(IPointModel worker, Call call, Point[] points, CancellationToken stop)
+    private static byte[] Answer(IPointModel worker, Shapes shapes, Call call, Point[] points, CancellationToken stop)
     {
         var answers = new double[points.Length][];
         switch (call)
@@ -77,6 +80,7 @@ internal static class RankServer
         return Wire.Message(writer =>
         {
             writer.Write("");
+            writer.WriteShapes(shapes);
             Array.ForEach(answers, writer.WriteNumbers);
         });
     }

@@ -1,3 +1,4 @@
+using Mdm.App.Decks;
 using Mdm.App.Models;
 using Mdm.App.Support;
 
@@ -11,14 +12,15 @@ internal enum Call : byte
     Finish,
 }
 
-/// <summary>Rank 0's stand-in for a worker on another rank. A reply is an empty text and the answers, or why it failed and whether it was out of step.</summary>
-internal sealed class RemoteWorker(MpiJob job, int rank, int tag) : IPointModel
+/// <summary>Rank 0's stand-in for a worker on another rank. A reply is an empty text, the shapes and the answers, or why it failed and whether it was out of step.</summary>
+internal sealed class RemoteWorker(MpiJob job, int rank, int tag, Shapes shapes) : IPointModel
 {
     public void Start(CancellationToken cancellation) => Ask(Call.Start, [], cancellation);
 
     public void Evaluate(IReadOnlyList<Point> points, Action<int, double[]> answer, CancellationToken cancellation)
     {
         var reply = Ask(Call.Evaluate, points, cancellation);
+        reply.ReadShapes(shapes);
         for (var i = 0; i < points.Count; i++)
         {
             answer(i, reply.ReadNumbers());
@@ -36,6 +38,7 @@ internal sealed class RemoteWorker(MpiJob job, int rank, int tag) : IPointModel
             tag,
             Wire.Message(writer =>
             {
+                writer.WriteShapes(shapes);
                 writer.Write((byte)call);
                 writer.WritePoints(points);
             })

@@ -1,4 +1,5 @@
 using System.Runtime.InteropServices;
+using Mdm.App.Decks;
 using Mdm.App.Models;
 
 namespace Mdm.App.Mpi;
@@ -26,6 +27,30 @@ internal static class Wire
         var numbers = new double[reader.ReadInt32()];
         reader.ReadExactly(MemoryMarshal.AsBytes(numbers.AsSpan()));
         return numbers;
+    }
+
+    /// <summary>Whichever rank first knows the shapes of the outputs tells the others.</summary>
+    public static void WriteShapes(this BinaryWriter writer, Shapes shapes)
+    {
+        var known = shapes.Known ?? [];
+        writer.Write(known.Length);
+        foreach (var shape in known)
+        {
+            writer.Write(shape.Length);
+            writer.Write(shape.Unit);
+            writer.WriteNumbers(shape.Against);
+        }
+    }
+
+    public static void ReadShapes(this BinaryReader reader, Shapes shapes)
+    {
+        Shape[] told =
+        [
+            .. Enumerable
+                .Range(0, reader.ReadInt32())
+                .Select(_ => new Shape(reader.ReadInt32(), reader.ReadString(), reader.ReadNumbers())),
+        ];
+        shapes.Learn(told.Length == 0 ? null : told);
     }
 
     /// <summary>

@@ -78,6 +78,40 @@ internal static partial class Charts
         return Svg(plot, 440);
     }
 
+    /// <summary>Plain lines. The scale below is logarithmic if the points are about evenly spaced on that.</summary>
+    public static string Lines(IReadOnlyList<Curve> curves)
+    {
+        var plot = NewPlot("");
+        foreach (var curve in curves)
+        {
+            var line = new LineSeries
+            {
+                Title = curve.Name,
+                Color = Colours[curve.Colour],
+                LineStyle = curve.IsDashed ? LineStyle.Dash : LineStyle.Solid,
+            };
+            line.Points.AddRange(
+                curve.Points.Where(point => double.IsFinite(point.Y)).Select(point => new DataPoint(point.X, point.Y))
+            );
+            plot.Series.Add(line);
+        }
+
+        double[] places = [.. curves[0].Points.Select(point => point.X).Order()];
+        var isLogarithmic =
+            places[0] > 0 && places[^1] > 30 * places[0] && places[places.Length / 2] < 0.2 * places[^1];
+        plot.Axes.Add(isLogarithmic ? LogAxis(AxisPosition.Bottom, "", places) : PlainAxis(AxisPosition.Bottom, ""));
+        plot.Axes.Add(PlainAxis(AxisPosition.Left, "value"));
+        plot.Legends.Add(
+            new Legend
+            {
+                LegendPlacement = LegendPlacement.Outside,
+                LegendPosition = LegendPosition.RightTop,
+                LegendLineSpacing = 4,
+            }
+        );
+        return Svg(plot, 360);
+    }
+
     /// <summary>Bars from top to bottom, on a logarithmic scale. The values must be positive.</summary>
     public static string Bars(string title, string valueTitle, IReadOnlyList<(string Label, double Value)> bars)
     {

@@ -1,6 +1,6 @@
 using System.Net;
 using Mdm.App.Input;
-using Mdm.App.Models;
+using Mdm.App.Support;
 
 namespace Mdm.App.Output;
 
@@ -24,8 +24,9 @@ internal static class HtmlReport
         AxisRecorder? axes
     )
     {
-        var outputs = Summary.OfOutputs(state.Request, result).ToList();
-        var isLong = result.Outputs.Count > 10;
+        var outputs = Summary.OfOutputs(state, result, int.MaxValue).ToList();
+        var groups = OutputGroup.Of(state, result).ToList();
+        var isLong = groups.Count > 10;
         return $"""
             <!DOCTYPE html>
             <html lang="en">
@@ -48,7 +49,7 @@ internal static class HtmlReport
                     .. messages.Select(message => new Fact(message.Level, message.Text)),
                 ]
             )}
-            {StatisticsReport.Render(result)}
+            {StatisticsReport.Render(groups)}
             {(state.Request.HasStatistics ? StatisticsReport.Convergence(result) : Convergence(state.Request, result))}
             {(result.Engine == IntegrationEngine.Sampling || state.Request.Sobol ? "" : Terms(result, axes))}
             </body>
@@ -58,15 +59,25 @@ internal static class HtmlReport
     }
 
     public static string Section(string heading, string caption, string svg) =>
-        $"<h2>{heading}</h2>\n<p>{caption}</p>\n{svg}\n";
+        $"<h2>{WebUtility.HtmlEncode(heading).Replace("&#39;", "'", StringComparison.Ordinal)}</h2>\n<p>{caption}</p>\n{svg}\n";
 
     private static IEnumerable<Fact> ProblemOf(Request request)
     {
         Fact?[] facts =
         [
-            .. request.FormulaTexts.Select(text => new Fact("formula", text)),
+            .. request.Formulas.Select(formula => new Fact("formula", formula.Text)),
             request.Command is { } command ? new("command", command) : null,
-            request.Server is { } server ? new("server", $"{server} {request.ModelName} {request.ModelConfig}") : null,
+            .. request.Templates.Select(path => new Fact(
+                "template",
+                Path.GetFileName(Path.TrimEndingDirectorySeparator(path))
+            )),
+            request.Data is { } data ? new("data", data) : null,
+            request.Server is { } server
+                ? new(
+                    "server",
+                    $"{Wording.WithoutSecret(server.AbsoluteUri)} {request.ModelName} {request.ModelConfig}"
+                )
+                : null,
             .. request.Variables.Select(variable => new Fact(variable.Name, variable.Measure.ToString())),
             .. request.Correlations.Select(correlation => new Fact("correlation", correlation.ToString())),
             request.HasNumbered ? new("measure", request.Measure.ToString()) : null,
@@ -77,6 +88,9 @@ internal static class HtmlReport
         ];
         return facts.OfType<Fact>();
     }
+
+    private static string FirstOf(IntegrationResult result) =>
+        WebUtility.HtmlEncode(result.Outputs[0].Name is { } name ? Wording.OneLine(name) : "the first output");
 
     private static string Table(IEnumerable<Fact> facts) =>
         $"<table>\n{string.Concat(facts.Select(fact => $"<tr><th>{WebUtility.HtmlEncode(fact.Name)}</th><td>{WebUtility.HtmlEncode(fact.Text)}</td></tr>\n"))}</table>";
@@ -115,14 +129,14 @@ internal static class HtmlReport
         ];
         return Section(
             "Estimate against evaluations",
-            "The error estimate of the first output after each round, from the engine that was ahead, and how far its value has changed since then.",
+            $"The error estimate of {FirstOf(result)} after each round, from the engine that was ahead, and how far its value has changed since then.",
             Charts.LogLog("", "evaluations", "error", curves)
         );
     }
 
     /// <summary>What a decomposition into sets of variables shows. Sampling makes none.</summary>
     private static string Terms(IntegrationResult result, AxisRecorder? axes) =>
-        (axes is null ? Contributions(result) : FirstOrderTerms(axes))
+        (axes is null ? Contributions(result) : FirstOrderTerms(result, axes))
         + Bars(
             "Sets by size",
             "The number of sets of each size in the active set.",
@@ -137,24 +151,24 @@ internal static class HtmlReport
             all.Select(each => (string.Join(" ", each.Names), each.Magnitude));
         return Bars(
                 "How each variable shifts the mean",
-                "For the first output: the sizes of all the terms that hold the variable, which take the value at the anchor to the mean. This is no ranking by importance, as a linear effect shifts nothing: --sobol gives one.",
+                $"For {FirstOf(result)}: the sizes of all the terms that hold the variable, which take the value at the anchor to the mean. This is no ranking by importance, as a linear effect shifts nothing: --sobol gives one.",
                 "contribution",
                 Labelled(result.Variables),
                 MostBars
             )
             + Bars(
                 "How variables shift it together",
-                "For the first output: the size of the term of each set of two or more variables.",
+                $"For {FirstOf(result)}: the size of the term of each set of two or more variables.",
                 "contribution",
                 Labelled(result.Interactions),
                 MostBars
             );
     }
 
-    private static string FirstOrderTerms(AxisRecorder axes) =>
+    private static string FirstOrderTerms(IntegrationResult result, AxisRecorder axes) =>
         Bars(
             "How each variable shifts the mean",
-            "For the first output and the first 100 variables: the size of the variable's own term, estimated from the points on its axis.",
+            $"For {FirstOf(result)} and the first 100 variables: the size of the variable's own term, estimated from the points on its axis.",
             "contribution",
             axes.FirstOrderTerms().Select(term => (term.Names[0], term.Magnitude)),
             MostBars

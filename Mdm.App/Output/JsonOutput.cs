@@ -22,25 +22,18 @@ internal static class JsonOutput
             result?.Outputs ?? [],
             output =>
             {
+                json.WriteString("name", output.Name);
                 WriteOutput(json, output);
                 WriteStatistics(json, state.Request, output);
             }
         );
         json.WriteString("status", status);
-        WriteObjects(
-            json,
-            "messages",
-            messages,
-            message =>
-            {
-                json.WriteString("level", message.Level);
-                json.WriteString("text", message.Text);
-            }
-        );
+        WriteMessages(json, messages);
         json.WriteString("method", state.Request.MethodName);
         json.WriteString("engine", result?.Engine?.Name());
         json.WriteNumber("seed", state.Request.Seed);
         json.WriteNumber("evaluations", result?.Evaluations ?? state.Evaluations);
+        json.WriteNumber("failedEvaluations", result?.FailedEvaluations ?? state.Failures);
         json.WriteNumber("reusedEvaluations", Math.Min(state.Reused(), result?.Evaluations ?? state.Evaluations));
         WriteActiveSet(json, result?.ActiveSet ?? state.ActiveSet);
         WriteSeconds(json, state);
@@ -52,6 +45,21 @@ internal static class JsonOutput
         WriteActiveSet(json, plan.ActiveSet);
         json.WriteNumber("evaluations", plan.Evaluations);
         WriteSeconds(json, state);
+    }
+
+    public static void WriteDesign(
+        Utf8JsonWriter json,
+        Request request,
+        int added,
+        string table,
+        IReadOnlyList<Message> messages
+    )
+    {
+        json.WriteNumber("count", request.Count ?? 0);
+        json.WriteNumber("added", added);
+        json.WriteString("table", table);
+        json.WriteNumber("seed", request.Seed);
+        WriteMessages(json, messages);
     }
 
     public static void WriteObjects<T>(Utf8JsonWriter json, string name, IEnumerable<T> items, Action<T> writeFields)
@@ -78,6 +86,18 @@ internal static class JsonOutput
             json.WriteNull(name);
         }
     }
+
+    private static void WriteMessages(Utf8JsonWriter json, IReadOnlyList<Message> messages) =>
+        WriteObjects(
+            json,
+            "messages",
+            messages,
+            message =>
+            {
+                json.WriteString("level", message.Level);
+                json.WriteString("text", message.Text);
+            }
+        );
 
     private static void WriteOutput(Utf8JsonWriter json, OutputResult? output)
     {

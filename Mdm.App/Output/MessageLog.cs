@@ -25,6 +25,21 @@ internal sealed class MessageLog(ProgressDisplay display) : ILoggerFactory, ILog
         }
     }
 
+    /// <summary>On an MPI rank that prints nothing: where its warnings go.</summary>
+    public Action<string>? PassOn { get; set; }
+
+    /// <summary>Takes the warning of another rank, unless some rank has given the same one.</summary>
+    public void Relay(int rank, string warning)
+    {
+        lock (messages)
+        {
+            if (seen.Add(new("warning", warning)))
+            {
+                this.Say(LogLevel.Warning, $"On rank {rank}: {warning}");
+            }
+        }
+    }
+
     /// <summary>The host's own messages are not for users.</summary>
     public ILogger CreateLogger(string categoryName) =>
         categoryName.StartsWith("Microsoft", StringComparison.Ordinal) ? NullLogger.Instance : this;
@@ -56,6 +71,10 @@ internal sealed class MessageLog(ProgressDisplay display) : ILoggerFactory, ILog
             {
                 messages.Add(message);
                 display.WriteLine($"{message.Level}: {message.Text}");
+                if (logLevel == LogLevel.Warning)
+                {
+                    PassOn?.Invoke(message.Text);
+                }
             }
         }
     }

@@ -1,4 +1,5 @@
 using System.Diagnostics;
+using Mdm.App.Decks;
 using Mdm.App.Input;
 
 namespace Mdm.App.Output;
@@ -10,15 +11,22 @@ internal sealed class RunState : IProgress<IntegrationProgress>
 {
     public const string Evaluation = "evaluation";
     public const string ModelStart = "model start";
+    public const string Reading = "reading";
 
     private readonly long started = Stopwatch.GetTimestamp();
     private readonly List<StageTime> stages = [];
     private long stageStarted = Stopwatch.GetTimestamp();
     private long answers;
+    private long failures;
 
     public Request Request { get; set; } = new();
 
     public ActiveSet? ActiveSet { get; set; }
+
+    /// <summary>What the rules of the outputs have found, if they have any.</summary>
+    public Shape[]? Shapes { get; set; }
+
+    public long Failures => Interlocked.Read(ref failures);
 
     public IntegrationProgress? Latest { get; private set; }
 
@@ -55,7 +63,7 @@ internal sealed class RunState : IProgress<IntegrationProgress>
     public double EvaluateSeconds => SecondsOf(Evaluation);
 
     public double PlanSeconds =>
-        Stages.Where(stage => stage.Name is not (Evaluation or ModelStart)).Sum(stage => stage.Seconds);
+        Stages.Where(stage => stage.Name is not (Evaluation or ModelStart or Reading)).Sum(stage => stage.Seconds);
 
     public double SecondsOf(params string[] names) =>
         Stages.Where(stage => names.Contains(stage.Name)).Sum(stage => stage.Seconds);
@@ -87,7 +95,14 @@ internal sealed class RunState : IProgress<IntegrationProgress>
     }
 
     /// <summary>A slow model's answers are counted one by one, long before their batch is reported.</summary>
-    public void CountAnswer() => Interlocked.Increment(ref answers);
+    public void CountAnswer(double[] outputs)
+    {
+        Interlocked.Increment(ref answers);
+        if (outputs.Length == 0 || !Array.TrueForAll(outputs, double.IsFinite))
+        {
+            Interlocked.Increment(ref failures);
+        }
+    }
 
     public void Report(IntegrationProgress value)
     {

@@ -5,14 +5,19 @@ internal static class StatisticsReport
 {
     private const int MostOutputs = 4;
 
-    public static string Render(IntegrationResult result)
+    public static string Render(IReadOnlyList<OutputGroup> groups)
     {
-        var count = result.Outputs.Count;
         var sections = string.Concat(
-            result.Outputs.Take(MostOutputs).Select((output, k) => Of(output, count == 1 ? "" : $" of output {k + 1}"))
+            groups
+                .Take(MostOutputs)
+                .Select(group =>
+                    group.Against is null
+                        ? Of(group.Points[0], group.Name is null ? "" : $" of {group.Name}")
+                        : OfCurve(group)
+                )
         );
-        return count > MostOutputs && sections.Length > 0
-            ? $"{sections}<p>Only the first {MostOutputs} outputs have plots. The table above has all {count:N0}.</p>\n"
+        return groups.Count > MostOutputs && sections.Length > 0
+            ? $"{sections}<p>Only the first {MostOutputs} outputs have plots. The table above has all {groups.Count:N0}.</p>\n"
             : sections;
     }
 
@@ -48,6 +53,33 @@ internal static class StatisticsReport
                     ]
                 )
             );
+    }
+
+    /// <summary>Around the mean lie the outermost quantiles, or else the standard deviation.</summary>
+    private static string OfCurve(OutputGroup curve)
+    {
+        Curve LineOf(string name, Func<OutputResult, double> value, bool isDashed = true) =>
+            new(name, curve.Against!.Zip(curve.Points.Select(value)), isDashed ? 1 : 0, isDashed);
+        Curve QuantileOf(double probability) =>
+            LineOf(
+                StatisticsSummary.Percent(probability),
+                point => point.Quantiles.First(each => each.Probability == probability).Value
+            );
+
+        double[] asked = [.. curve.Points[0].Quantiles.Select(each => each.Probability).Order()];
+        Curve[] around =
+            asked.Length > 0 ? [.. new[] { asked[^1], asked[0] }.Distinct().Select(QuantileOf)]
+            : curve.Points[0].Variance is null ? []
+            :
+            [
+                LineOf("plus a deviation", point => point.Value + Math.Sqrt(point.Variance!.Value)),
+                LineOf("less a deviation", point => point.Value - Math.Sqrt(point.Variance!.Value)),
+            ];
+        return HtmlReport.Section(
+            $"The curve {curve.Name}",
+            "The mean at each of its points.",
+            Charts.Lines([LineOf("mean", point => point.Value, isDashed: false), .. around])
+        );
     }
 
     private static string Of(OutputResult output, string whose) =>

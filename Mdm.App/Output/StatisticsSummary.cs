@@ -55,6 +55,42 @@ internal static class StatisticsSummary
         }
     }
 
+    /// <summary>A row for each of so many points at most, from end to end.</summary>
+    public static string OfCurve(OutputGroup curve, int most)
+    {
+        var (count, first) = (curve.Points.Count, curve.Points[0]);
+        var (shown, hasIndices) = (Math.Min(count, most), curve.Points.Any(point => point.Sobol.Count > 0));
+        string[] RowOf(int k) =>
+            curve.Points[k] is var point
+                ?
+                [
+                    $"{curve.Against![k]:G6}",
+                    (point.ErrorEstimate ?? point.StandardError) is { } error
+                        ? Figures.WithError(point.Value, error)
+                        : $"{point.Value:G6}",
+                    .. point.Variance is { } variance
+                        ? [Figures.Rounded(Math.Sqrt(variance.Value), null)]
+                        : Array.Empty<string>(),
+                    .. point.Quantiles.Select(each => Figures.Rounded(each.Value, each.ErrorEstimate)),
+                    hasIndices && Ranked(point) is [var chief, ..] ? $"{chief.Variable} ({chief.Total:0.00})" : "",
+                ]
+                : [];
+
+        var table = Aligned(
+            [
+                [
+                    "at",
+                    "mean",
+                    .. first.Variance is null ? Array.Empty<string>() : ["deviation"],
+                    .. first.Quantiles.Select(each => Percent(each.Probability)),
+                    hasIndices ? "largest total index" : "",
+                ],
+                .. Enumerable.Range(0, shown).Select(k => RowOf((int)((long)k * (count - 1) / (shown - 1)))),
+            ]
+        );
+        return $"a curve of {count:N0} points{(shown < count ? $", of which these are {shown}" : "")}; --json has every figure with its estimate\n{table}";
+    }
+
     public static string Percent(double probability) => $"{100 * probability:G15}%";
 
     /// <summary>The largest total index first, and any rest last.</summary>

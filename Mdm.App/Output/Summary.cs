@@ -1,4 +1,5 @@
 using Mdm.App.Input;
+using Mdm.App.Support;
 
 namespace Mdm.App.Output;
 
@@ -7,6 +8,9 @@ internal sealed record Fact(string Name, string Text);
 /// <summary>A run in a few lines that a person can read, for the terminal and for the report.</summary>
 internal static class Summary
 {
+    /// <summary>So many points of a curve are printed.</summary>
+    private const int MostPoints = 9;
+
     private const string AboutShifts = "by so much from the value at the medians; for importance, give --sobol";
 
     public static string StatusName(IntegrationStatus status) =>
@@ -20,32 +24,35 @@ internal static class Summary
         };
 
     public static IEnumerable<Fact> OfRun(RunState state, IntegrationResult result) =>
-        [.. OfOutputs(state.Request, result), .. OfCourse(state, result), .. OfUsualMeasure(state.Request)];
+        [.. OfOutputs(state, result, MostPoints), .. OfCourse(state, result), .. OfUsualMeasure(state.Request)];
 
-    /// <summary>Each output's value, with its statistics.</summary>
-    public static IEnumerable<Fact> OfOutputs(Request request, IntegrationResult result) =>
-        result.Outputs.SelectMany(
-            (output, k) =>
-                StatisticsSummary
-                    .Of(request, output)
-                    .Prepend(
-                        new Fact(result.Outputs.Count == 1 ? "value" : $"output {k + 1}", ValueOf(output, request))
-                    )
-        );
+    /// <summary>Each output's value, with its statistics. A curve is a table of so many of its points at most.</summary>
+    public static IEnumerable<Fact> OfOutputs(RunState state, IntegrationResult result, int mostPoints) =>
+        OutputGroup
+            .Of(state, result)
+            .SelectMany(group =>
+                group.Against is null
+                    ? StatisticsSummary
+                        .Of(state.Request, group.Points[0])
+                        .Prepend(new Fact(group.Name ?? "value", ValueOf(group.Points[0], state.Request)))
+                    : [new Fact(group.Name!, StatisticsSummary.OfCurve(group, mostPoints))]
+            );
 
     /// <summary>How the run went.</summary>
     public static IEnumerable<Fact> OfCourse(RunState state, IntegrationResult result)
     {
         var reused = state.Request.Checkpoint is null ? "" : $", of which {state.Reused():N0} came from the checkpoint";
-        var ofFirst = result.Outputs.Count == 1 ? "" : " (for output 1)";
+        var ofFirst = result.Outputs.Count == 1 ? "" : $" (for {OutputGroup.NameOf(result, 0)})";
+        var failed = result.FailedEvaluations == 0 ? "" : $"; {result.FailedEvaluations:N0} failed";
+        var source = state.Request.Data is { } data ? $", read from {Wording.OneLine(data)}" : reused;
         return
         [
             new("status", StatusName(result.Status)),
             .. result.Evidence is { } evidence ? [new Fact("rests on", evidence)] : Array.Empty<Fact>(),
             new("method", MethodOf(state.Request)),
             .. OfEngine(result),
-            .. result.StatisticsSummary is { } source ? [new Fact("statistics", source)] : Array.Empty<Fact>(),
-            new("evaluations", $"{result.Evaluations:N0}{reused}"),
+            .. result.StatisticsSummary is { } statistics ? [new Fact("statistics", statistics)] : Array.Empty<Fact>(),
+            new("evaluations", $"{result.Evaluations:N0}{source}{failed}"),
             .. result.Engine == IntegrationEngine.Sampling || state.Request.Sobol ? [] : OfActiveSet(result.ActiveSet),
             .. Largest("moves mean", state.Request.Sobol ? [] : result.Variables, 5, $"{ofFirst}\n{AboutShifts}"),
             .. Largest("and together", state.Request.Sobol ? [] : result.Interactions, 3, ofFirst),

@@ -24,6 +24,11 @@ internal sealed class CommandLine
         ],
         ["reproduce", "Compute the paper's tables and figures.", "mdm reproduce --tolerance 1e-3 --out results"],
         ["examples", "List the built-in problems, or run them against their exact values.", "mdm examples --run"],
+        [
+            "design",
+            "Write points, or a folder for each, for runs that are made elsewhere. mdm integrate --data then reads the results.",
+            "mdm design study.toml --count 200 --out points.csv",
+        ],
     ];
 
     private readonly ParseResult parsed;
@@ -153,7 +158,7 @@ internal sealed class CommandLine
     /// <summary>The parser takes whatever follows an option for its value, even the next option.</summary>
     private bool IsOption(string word) => Options.For((Verb)verbNumber).Any(option => word == $"--{option.Name}");
 
-    private static bool TakesProblem(Verb verb) => verb is Verb.Integrate or Verb.Plan;
+    private static bool TakesProblem(Verb verb) => verb is Verb.Integrate or Verb.Plan or Verb.Design;
 
     private string? ProblemAmong(List<string> words, List<Error> errors)
     {

@@ -13,16 +13,33 @@ internal static class Help
     private static (string Heading, (string Option, string Text)[] Lines)[] GroupsOf(Verb verb) =>
         [
             (
-                verb == Verb.Plan
-                    ? "The model (not needed, but an example brings its weights)"
-                    : "The model (give one)",
+                verb == Verb.Plan ? "The model (not needed, but an example brings its weights)"
+                : verb == Verb.Design ? "The solver, if each run is to get a folder"
+                : "The model (give one)",
                 [
                     (
                         "formula",
                         "A formula, such as \"a*exp(b)\" or \"1/(1 + sum(j, x[j]/j^3))\". For several outputs, put commas between them, or repeat it."
                     ),
-                    ("exec", "A program that reads a point a line, and answers each with a line of numbers."),
+                    (
+                        "exec",
+                        verb == Verb.Design
+                            ? "The command that each folder's run.sh runs."
+                            : "A program that reads a point a line, and answers each with a line of numbers. With --template, a solver that is run once for each point."
+                    ),
+                    (
+                        "template",
+                        "A file, or a folder of files, that each run gets, with {{NAME}} or {{NAME:%.6e}} replaced by a variable's value. Repeat it. An [outputs] table in the problem file says where the results are."
+                    ),
+                    (
+                        "data",
+                        "Runs that have been made: a CSV file with a column for each variable and output, or a folder from mdm design."
+                    ),
                     ("umbridge", "The address of a UM-Bridge server."),
+                    (
+                        "outputs",
+                        "Names for the outputs, in order. NAME[N] is a curve of N points. With --data or an [outputs] table, it chooses some."
+                    ),
                     ("example", "A built-in problem; see mdm examples."),
                     ("beta", $"The power in the example reciprocal. Default: {Examples.UsualBeta}."),
                 ]
@@ -43,8 +60,12 @@ internal static class Help
                 ]
             ),
             (
-                "Accuracy and cost",
+                verb == Verb.Design ? "The points" : "Accuracy and cost",
                 [
+                    (
+                        "count",
+                        "How many. A larger count begins with the points of a smaller one, and adds to its files."
+                    ),
                     (
                         "tolerance",
                         verb == Verb.Plan
@@ -92,12 +113,20 @@ internal static class Help
                 [
                     (
                         "exec-format",
-                        "What a line has after any named values: a count and pairs of an index and a value (sparse, the default), or --dimension numbers (dense). batch sends a count n and then n dense lines."
+                        "What a line has after any named values: a count and pairs of an index and a value (sparse, the default), or --dimension numbers (dense). batch sends a count n and then n dense lines. run runs the command in a folder for each point."
+                    ),
+                    ("runs", "Keep the folder of every run here. Default: only those of failed runs are kept."),
+                    (
+                        "on-failure",
+                        "skip goes on after a failed run, and widens the error estimates for it. Default: stop."
                     ),
                     ("model", "The server's model, if it has several."),
                     ("model-config", "The config object for the server's model."),
                     ("workers", $"Copies of the program, or requests in flight. Default: {new Request().Workers}."),
-                    ("model-timeout", "The longest wait for one answer, or for a program to end. Default: no limit."),
+                    (
+                        "model-timeout",
+                        "The longest wait for one answer or run, or for a program to end. Default: no limit."
+                    ),
                 ]
             ),
             (
@@ -131,7 +160,12 @@ internal static class Help
                     ("checkpoint", "Keep every evaluation in this file, and reuse those that it has."),
                     ("mpi", "Run as a rank under mpiexec, and share the evaluations."),
                     ("report", "Write a page with the result and its plots."),
-                    ("out", "Write the tables as CSV and the plots as SVG to this folder."),
+                    (
+                        "out",
+                        verb == Verb.Design
+                            ? "A CSV file, or with a template a folder. Default: the table goes to standard output."
+                            : "Write the tables as CSV and the plots as SVG to this folder."
+                    ),
                     ("json", "Print one JSON object, and nothing else, on standard output."),
                 ]
             ),
@@ -172,6 +206,12 @@ internal static class Help
     private static void PrintEntry(TextWriter output, string usage, string text)
     {
         var line = $"  {usage}".PadRight(Indent - 1);
+        if (line.Length >= Indent)
+        {
+            output.WriteLine(line);
+            line = new string(' ', Indent - 1);
+        }
+
         foreach (var word in text.Split(' '))
         {
             if (line.Length + 1 + word.Length > Width)

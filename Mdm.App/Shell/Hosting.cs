@@ -25,7 +25,7 @@ internal static class Hosting
         // All that this would start is the listeners for metrics, of which there are none.
         builder.Services.RemoveAll<IStartupValidator>();
         builder
-            .Services.AddSingleton(input)
+            .Services.AddSingleton(_ => input)
             .AddSingleton(_ => input.Invocation)
             .AddSingleton<RunState>()
             .AddSingleton<Cleanup>()
@@ -36,6 +36,7 @@ internal static class Hosting
             .AddSingleton<IntegrateCommand>()
             .AddSingleton<MpiCommand>()
             .AddSingleton<PlanCommand>()
+            .AddSingleton<DesignCommand>()
             .AddSingleton<ReproduceCommand>()
             .AddSingleton<ExamplesCommand>()
             .AddSingleton<CommandRunner>()
@@ -45,6 +46,7 @@ internal static class Hosting
                         input.Invocation.Verb switch
                         {
                             Verb.Integrate => input.UsesMpi ? typeof(MpiCommand) : typeof(IntegrateCommand),
+                            Verb.Design => typeof(DesignCommand),
                             Verb.Plan => typeof(PlanCommand),
                             Verb.Reproduce => typeof(ReproduceCommand),
                             _ => typeof(ExamplesCommand),
@@ -56,6 +58,7 @@ internal static class Hosting
         using var host = builder.Build();
         host.Start();
         WarmUp.AfterHost(input);
+        input = input.OnceRead(host.Services.GetRequiredService<IHostApplicationLifetime>().ApplicationStopping);
         return host.Services.GetRequiredService<CommandRunner>().Run();
     }
 }

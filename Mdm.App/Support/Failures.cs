@@ -43,6 +43,15 @@ internal static class Failures
         }
     }
 
+    /// <summary>The other way: the value, or bad input with all the faults.</summary>
+    public static T OrThrow<T>(this Validation<Error, T> reading) =>
+        reading.Match(
+            value => value,
+            errors => throw new InputException(string.Join(" ", errors.Map(error => error.Message)))
+        );
+
+    public static bool IsOfFile(Exception failure) => failure is IOException or UnauthorizedAccessException;
+
     public static ExitCode CodeOf(Error error) => error.Code == 0 ? ExitCode.BadInput : (ExitCode)error.Code;
 
     private static Error? ErrorOf(Exception exception) =>

@@ -33,7 +33,7 @@ internal static class OutputFile
             ).Dispose();
             return null;
         }
-        catch (Exception failure) when (IsFileFault(failure))
+        catch (Exception failure) when (Failures.IsOfFile(failure))
         {
             return failure is DirectoryNotFoundException ? "its folder does not exist"
                 : Directory.Exists(path) ? "it is a folder"
@@ -43,19 +43,30 @@ internal static class OutputFile
 
     public static void Write(string path, string text) => Guarded(path, () => File.WriteAllText(path, text));
 
+    /// <summary>Replaces a file whole, so that no crash can leave a part of it.</summary>
+    public static void Replace(string path, string text) =>
+        Guarded(
+            path,
+            () =>
+            {
+                var draft = $"{path}.{Environment.ProcessId}.new";
+                File.WriteAllText(draft, text);
+                File.Move(draft, path, overwrite: true);
+            }
+        );
+
     public static void CreateFolder(string path) => Guarded(path, () => Directory.CreateDirectory(path));
 
-    private static void Guarded(string path, Action write)
+    /// <summary>Does some writing to a path, and takes a fault of the file system for bad input.</summary>
+    public static void Guarded(string path, Action write)
     {
         try
         {
             write();
         }
-        catch (Exception failure) when (IsFileFault(failure))
+        catch (Exception failure) when (Failures.IsOfFile(failure))
         {
             throw new InputException($"{path} cannot be written: {failure.Message}");
         }
     }
-
-    private static bool IsFileFault(Exception failure) => failure is IOException or UnauthorizedAccessException;
 }

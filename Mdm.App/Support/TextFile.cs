@@ -1,38 +1,44 @@
 using System.Text;
 using LanguageExt;
 using LanguageExt.Common;
-using Mdm.App.Support;
 
-namespace Mdm.App.Input;
+namespace Mdm.App.Support;
 
 /// <summary>The one place where a user's text file is read and decoded.</summary>
 internal static class TextFile
 {
-    private const int MaxBytes = 16 << 20;
+    /// <summary>The limit on a table, a template or a solver's output, in megabytes.</summary>
+    public const int Large = 1000;
 
     /// <summary>The text with line feeds for line endings, from UTF-8, UTF-16, UTF-32 or Windows-1252.</summary>
-    public static Validation<Error, string> Read(string path, string kind)
+    public static Validation<Error, string> Read(string path, string kind, int megabytes = 16) =>
+        Bytes(path, kind, megabytes)
+            .Map(Decode)
+            .Bind(text =>
+                text.Contains('\0', StringComparison.Ordinal)
+                    ? Error.New($"The {kind} {path} is not a text file.")
+                    : Validation<Error, string>.Success(text)
+            );
+
+    public static Validation<Error, byte[]> Bytes(string path, string kind, int megabytes)
     {
         try
         {
-            // Read by count and not by the file's length, which a pipe does not have.
-            using var stream = File.OpenRead(path);
-            var bytes = GC.AllocateUninitializedArray<byte>(MaxBytes + 1);
-            var length = stream.ReadAtLeast(bytes, bytes.Length, throwOnEndOfStream: false);
-            if (length > MaxBytes)
+            // Read to the end and not by the file's length, which a pipe does not have.
+            using var stream = new FileStream(path, FileMode.Open, FileAccess.Read, FileShare.ReadWrite, 0);
+            var (all, block, most) = (new MemoryStream(), new byte[1 << 14], (long)megabytes << 20);
+            var isTooLong = stream.CanSeek && stream.Length > most;
+            while (!isTooLong && stream.Read(block) is > 0 and var read)
             {
-                return Error.New($"The {kind} {path} is larger than 16 MB, which is the limit.");
+                all.Write(block, 0, read);
+                isTooLong = all.Length > most;
             }
 
-            // Old editors end a file with Ctrl-Z, and joined files have byte-order marks inside.
-            var text = Decode(bytes, length).TrimEnd('\u001A').Replace("\uFEFF", "", StringComparison.Ordinal);
-            return text.Contains('\0', StringComparison.Ordinal)
-                ? Error.New($"The {kind} {path} is not a text file.")
-                : Validation<Error, string>.Success(
-                    text.Replace("\r\n", "\n", StringComparison.Ordinal).Replace('\r', '\n')
-                );
+            return isTooLong
+                ? Error.New($"The {kind} {path} is larger than {megabytes:N0} MB, which is the limit.")
+                : all.ToArray();
         }
-        catch (Exception failure) when (failure is IOException or UnauthorizedAccessException or ArgumentException)
+        catch (Exception failure) when (Failures.IsOfFile(failure) || failure is ArgumentException)
         {
             var why =
                 Directory.Exists(path) ? "it is a folder"
@@ -42,21 +48,25 @@ internal static class TextFile
         }
     }
 
-    private static string Decode(byte[] bytes, int length)
-    {
-        // A byte-order mark overrules this guess.
-        var encoding = bytes.AsSpan(0, length) switch
+    /// <summary>By the byte-order mark, or else by a guess.</summary>
+    public static Encoding EncodingOf(ReadOnlySpan<byte> bytes) =>
+        bytes switch
         {
-            [not 0, 0, ..] => Encoding.Unicode,
-            [0, not 0, ..] => Encoding.BigEndianUnicode,
-            var all when System.Text.Unicode.Utf8.IsValid(all) => Encoding.UTF8,
+            [0xFF, 0xFE, 0, 0, ..] or [not 0, 0, 0, 0, ..] => Encoding.UTF32,
+            [0, 0, 0xFE, 0xFF, ..] or [0, 0, 0, not 0, ..] => new UTF32Encoding(bigEndian: true, byteOrderMark: true),
+            [0xFF, 0xFE, ..] or [not 0, 0, ..] => Encoding.Unicode,
+            [0xFE, 0xFF, ..] or [0, not 0, ..] => Encoding.BigEndianUnicode,
+            [0xEF, 0xBB, 0xBF, ..] => Encoding.UTF8,
+            _ when System.Text.Unicode.Utf8.IsValid(bytes) => Encoding.UTF8,
             _ => CodePagesEncodingProvider.Instance.GetEncoding(1252)!,
         };
-        using var reader = new StreamReader(
-            new MemoryStream(bytes, 0, length),
-            encoding,
-            detectEncodingFromByteOrderMarks: true
-        );
-        return reader.ReadToEnd();
-    }
+
+    /// <summary>Old editors end a file with Ctrl-Z, and joined files have byte-order marks inside.</summary>
+    public static string Decode(byte[] bytes) =>
+        EncodingOf(bytes)
+            .GetString(bytes)
+            .TrimEnd('\u001A')
+            .Replace("\uFEFF", "", StringComparison.Ordinal)
+            .Replace("\r\n", "\n", StringComparison.Ordinal)
+            .Replace('\r', '\n');
 }

@@ -10,7 +10,8 @@ internal static class Wording
         return typed.Length > 60
             ? null
             : known
-                .Select(name => (Name: name, Distance: Distance(typed, name)))
+                .Where(name => name.Length <= 200)
+                .Select(name => (Name: name, Distance: Distance(typed, name.ToLowerInvariant().Replace('_', '-'))))
                 .Where(each =>
                     each.Distance <= Math.Max(1, typed.Length / 3)
                     || (typed.Length >= 3 && each.Name.StartsWith(typed, StringComparison.Ordinal))
@@ -22,7 +23,28 @@ internal static class Wording
 
     /// <summary>A sentence that offers the closest known word, or else all of them.</summary>
     public static string Suggest(string word, IReadOnlyCollection<string> known) =>
-        Closest(word, known) is { } closest ? $"Did you mean {closest}?" : $"Choose from {string.Join(", ", known)}.";
+        Closest(word, known) is { } closest ? $"Did you mean {closest}?" : $"Choose from {Listed(known, 40)}.";
+
+    /// <summary>The first few of some names, and how many more there are.</summary>
+    public static string Listed(IReadOnlyCollection<string> names, int most = 8) =>
+        string.Join(", ", names.Take(most).Select(OneLine))
+        + (names.Count > most ? $" and {names.Count - most:N0} more" : "");
+
+    public static string Counted(long count, string noun) => $"{count:N0} {noun}{(count == 1 ? "" : "s")}";
+
+    public static string OneLine(string text) => Printable(text).ReplaceLineEndings(" ");
+
+    /// <summary>A further part of a message, which shows the end of a text. It is empty if the text is.</summary>
+    public static string Ending(string whose, string text) =>
+        Printable(text[Math.Max(0, text.Length - 2000)..]).Trim() is { Length: > 0 } end
+            ? $"\n  {whose} ends:\n    {end.ReplaceLineEndings("\n    ")}"
+            : "";
+
+    /// <summary>A text without the name and the password of any address in it.</summary>
+    public static string WithoutSecret(string text) =>
+        text.LastIndexOf('@') is >= 0 and var at && text.IndexOf(':', 0, at) is >= 0 and var colon
+            ? (text.AsSpan(colon).StartsWith("://") ? text[..(colon + 3)] : "") + text[(at + 1)..]
+            : text;
 
     /// <summary>Someone else's text, short enough for a message and harmless to a terminal.</summary>
     public static string Quote(string text, int most = 200) =>

@@ -20,6 +20,7 @@ public class CommandTests : InFolder
         "engine",
         "seed",
         "evaluations",
+        "failedEvaluations",
         "reusedEvaluations",
         "activeSet",
         "seconds",

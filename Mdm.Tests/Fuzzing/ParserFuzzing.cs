@@ -3,6 +3,8 @@ using System.Numerics;
 using System.Text;
 using System.Text.Json.Nodes;
 using Mdm.App.Checkpoints;
+using Mdm.App.Data;
+using Mdm.App.Decks;
 using Mdm.App.Formulas;
 using Mdm.App.Input;
 using Mdm.App.Models;
@@ -49,6 +51,8 @@ public sealed class ParserFuzzing(ITestOutputHelper log) : InFolder
         "formula = ['a*x[1]', \"b^2\"]\nsobol = true\nquantiles = [0.05, 0.5]\nstatistics-tolerance = 0.02\ndimension = 3\n[variables]\na = 'normal:1,2' # first\nb = \"gamma:2,3\"\n",
         "example = 'reciprocal'\nbeta = 2.5\nmethod = 'qmc'\nweights = [2.5, 0.7, 1, 3]\nshifts = 4\nseed = -3\nmax-evaluations = 50_000\nnaive = true\n",
         "umbridge = 'http://127.0.0.1:1'\nmodel = 'm'\nmodel-config = { level = 2, mesh = [1.0, 'a', { fine = true }] }\nworkers = 2\nmodel-timeout = 1e3\n",
+        "exec = 'solve {{a:%12.4e}} {{x[2]}}'\nexec-format = 'run'\ndimension = 2\non-failure = 'skip'\n[variables]\na = 'normal'\n[outputs]\ny = { after = 'y =' }\n'z 1' = { regex = '(?i)z=(\\S+)', file = 'a/b' }\nc = { column = 2, against = 1 }\n",
+        "formula = 'y = a; y, 2*y, 3'\noutputs = ['u', 'c[2]']\non-failure = 'skip'\nvariable = 'a=normal'\n",
         "formula = \"\"\"\na + b\n\"\"\"\nvariable = ['a=normal', 'b=uniform:0,1']\ncorrelation = 'a,b=0.3'\nvariance = true\nrelative-tolerance = 1e-4\n",
     ];
 
@@ -142,6 +146,89 @@ public sealed class ParserFuzzing(ITestOutputHelper log) : InFolder
             }
         );
 
+    [Fact]
+    public void OfTemplates() =>
+        Fuzz(
+            ["* a deck\r\nR {{R1}} µ {{ C:%+12.5E }}\n{{{x[3]:%#g}}} {{1}}\n", "{{R1:%-08.f}}{{x[1]:%.17g}}"],
+            mutator =>
+            {
+                var bytes = mutator.Next();
+                var template = Template.Parse(bytes, "it", Solvers.TemplateTests.VariableList).Valid();
+                Assert.Equal(
+                    template.Placeholders.Count == 0,
+                    template.Fill([1e300, -5e-324, 0, 1, 2]).SequenceEqual(bytes)
+                );
+            }
+        );
+
+    [Fact]
+    public void OfSolverOutputs()
+    {
+        OutputRule[] rules =
+        [
+            new("a", null, "gain =", null, null, null),
+            new("b", null, null, OutputRule.PatternOf(@"flo\s*=\s*(\S+)"), null, null),
+            new("c", null, null, null, 2, 1),
+            new("d", null, "table", null, 2, null),
+            new("e", null, null, null, null, null),
+        ];
+        Fuzz(
+            ["gain   = 2.7e+01dB\nflo = 1.5-100\ntable of 2\n1;2,5\n2, 3.5D0\n\n3\t4 5\n"],
+            mutator =>
+            {
+                var text = TextFile.Decode(mutator.Next());
+                var readings = Array.ConvertAll(rules, rule => Failures.Checked("", () => rule.Read(text)));
+                Assert.All(
+                    readings.Values().SelectMany(reading => reading.Numbers),
+                    number => Assert.True(double.IsFinite(number.Value))
+                );
+                readings.All().Valid();
+            }
+        );
+    }
+
+    [Fact]
+    public void OfTables()
+    {
+        var request = Requests.RequestOf("--data", "t", "--variable", "R=uniform:0,2000", "--dimension", "1");
+        Fuzz(
+            [
+                "run-id,R,x[1],y,\"z, 2\"\n1,1250.5,0.25,3,1e3\n2,980,-0.125,NaN,\n3,1,0,2,5\n",
+                "Title\r\n\r\nr;X[1];y\r\n1.250,5;0,25;3\r\n;;\r\n980;-0,125;1,00E-03\r\n",
+                "# R x[1] y\n1.25e+03   0.25 3\n  980 -0.125 0.001\n",
+            ],
+            mutator =>
+            {
+                var runs = new RunTable(Saved(mutator.Next()), request.VariableList, []).Runs([], (_, _) => { });
+                var options = request.ToOptions();
+                options.OutputNames = runs.Names;
+                Assert.True(double.IsFinite(Integrator.Analyse(runs.Points, runs.Outputs, options).Value));
+            }
+        );
+    }
+
+    [Fact]
+    public void OfStudyFolders() =>
+        Fuzz(
+            ["""{"format":"mdm-runs","version":1,"made-by":"design","model":{"run":"a","dimension":2},"seed":1}"""],
+            mutator =>
+            {
+                Saved(mutator.Next(), StudyFolder.Marker);
+                Assert.NotNull(
+                    StudyFolder.Misfit(
+                        PathOf(""),
+                        StudyFolder.ByDesign,
+                        new()
+                        {
+                            ["model"] = new JsonObject { ["run"] = "b", ["dimension"] = 2 },
+                            ["templates"] = "",
+                        }
+                    )
+                );
+                StudyFolder.MadeBy(PathOf(""));
+            }
+        );
+
     /// <summary>A spoilt line gets its right checksum, or nothing behind that would be tried.</summary>
     [Fact]
     public void OfCheckpoints()
@@ -160,6 +247,8 @@ public sealed class ParserFuzzing(ITestOutputHelper log) : InFolder
             {"format":"mdm-checkpoint","version":2}
             {"h":"37125bd8000000000000000000000abc","f":[3,4],"crc":
             {"j":[],"x":[],"named":[1],"f":[1,2],"crc":
+            {"format":"mdm-checkpoint","version":3}
+            {"j":[2],"x":[1],"named":[1],"f":[],"crc":
 
             """;
         static IEnumerable<byte> Summed(string line) =>
@@ -212,10 +301,14 @@ public sealed class ParserFuzzing(ITestOutputHelper log) : InFolder
                     1e9,
                     new Replies(Encoding.Latin1.GetString(mutator.Next()).Split('\n'))
                 );
-                var outputs = new UmBridgeModel(client, null, "{}", CancellationToken.None).EvaluateOne(
-                    Point.Create([1], [0.25], 0),
+                var outputs = new UmBridgeModel(
+                    client,
+                    null,
+                    "{}",
+                    new(false, (_, _) => { }),
+                    (_, _) => { },
                     CancellationToken.None
-                );
+                ).EvaluateOne(Point.Create([1], [0.25], 0), CancellationToken.None);
                 Assert.All(outputs, output => Assert.True(double.IsFinite(output)));
             }
         );

@@ -122,8 +122,8 @@ public class CheckpointTests : InFolder
     [Theory]
     [InlineData("x[2]/4", "x[2]/5", "another model")]
     [InlineData("uniform:-0.5", "uniform:-1.5", "another measure")]
-    [InlineData("\"version\":1", "\"version\":3", "newer")]
-    [InlineData("{\"j\":[],", "{\"format\":\"mdm-checkpoint\",\"version\":3}\n{\"j\":[],", "newer")]
+    [InlineData("\"version\":1", "\"version\":4", "newer")]
+    [InlineData("{\"j\":[],", "{\"format\":\"mdm-checkpoint\",\"version\":4}\n{\"j\":[],", "newer")]
     [InlineData("\"f\":[1,0]", "\"f\":[7,0]", "damaged in line 2")]
     [InlineData("{\"format\":\"mdm-checkpoint\"", "my notes", "not a checkpoint")]
     public void AFileThatDoesNotFitIsRefusedAndLeftAlone(string was, string now, string phrase)

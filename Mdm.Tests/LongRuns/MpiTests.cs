@@ -67,6 +67,33 @@ public class MpiTests : InFolder
         Assert.Equal(2, Launch(launcher, ["--formula", "1"], library).Failed(2, phrase).Errors.Split(phrase).Length);
 
     [FactWith(Mpich)]
+    public void ALauncherThatUsesAPortIsKnownAndEveryRankIsHeard()
+    {
+        const string Program = "cat; echo \"rank $MDM_RANK has [$PMI_PORT$PMI_ID]\" >&2; exit 5";
+        var ran = Cli.Execute(
+            [
+                Mpich,
+                "-pmi-port",
+                "-n",
+                "3",
+                .. Cli.Command(
+                    "integrate",
+                    "--mpi",
+                    "--json",
+                    "--exec",
+                    Program,
+                    "--exec-format",
+                    "dense",
+                    "--dimension",
+                    "1"
+                ),
+            ]
+        );
+        ran.Failed(0, "rank 0 has []", "On rank 1: The program exited with code 5", "rank 1 has []", "rank 2 has []");
+        Assert.Contains("On rank 2", ran.Json.GetProperty("messages").ToString(), StringComparison.Ordinal);
+    }
+
+    [FactWith(Mpich)]
     public void NamedVariablesReachEveryRank()
     {
         string[] run = [Path.Combine(Cli.Root, "examples", "flood.toml"), "--model-cost", "expensive"];

@@ -49,6 +49,29 @@ public class ShiftTests : InFolder
         Assert.False(File.Exists($"{Checkpoint}.unconfirmed"));
     }
 
+    [TheoryWith("python3")]
+    [InlineData(2, 0, true)]
+    [InlineData(3, 6, true)]
+    [InlineData(2, 6, false)]
+    public void SeveralStrayLinesAndACrashLoseOnlyThatRun(int strays, int later, bool hasEarlier)
+    {
+        // Each answer waits for a later point, so that the run cannot see the shift.
+        var model = Python(
+            $"held = held + [f] if n >= 9 and os.path.exists(f'{{here}}/stray') else held; late = len(held) > {strays}; "
+                + $"late and n >= {9 + strays + later} and os._exit(1); print(held[-1 - {strays}] if late else f, flush=True)",
+            $"held = [1.5 + k for k in range({strays})]"
+        );
+        string[] run = ["--checkpoint", Checkpoint, "--exec", model, Cli.FewVariables, "--tolerance"];
+        var earlier = hasEarlier ? Cli.Integrate([.. run, "1e-2"]).Succeeded().Evaluations : 0;
+        Write("stray", "");
+        Cli.Integrate([.. run, "1e-5"]).Failed(4, "exited with code 1");
+
+        File.Delete(PathOf("stray"));
+        var rerun = Cli.Integrate([.. run, "1e-5"]).Failed(0, "out of step", "run.jsonl.shifted");
+        Assert.Equal(Cli.Integrate([.. run[2..], "1e-5"]).Value, rerun.Value);
+        Assert.InRange(rerun.Reused, earlier / 2, earlier);
+    }
+
     [FactWith("python3")]
     public void AnEditAfterAFailureIsStillAnEdit()
     {

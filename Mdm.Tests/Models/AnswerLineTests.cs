@@ -30,7 +30,7 @@ public class AnswerLineTests
     public void WhatIsNoAnswer(string line, string phrase) =>
         Assert.Contains(
             phrase,
-            Assert.Throws<FormatException>(() => AnswerLine.Parse(line)).Message,
+            Assert.ThrowsAny<FormatException>(() => AnswerLine.Parse(line)).Message,
             StringComparison.Ordinal
         );
 

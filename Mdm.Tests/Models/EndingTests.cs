@@ -8,6 +8,28 @@ public class EndingTests : InFolder
         $"signal.signal(signal.SIGTERM, lambda *_: (time.sleep(0.5), print('saving', flush=True), {Save}, os._exit(0)))";
     private const string Linger = "open(f'{here}/ended', 'w').close(); time.sleep(600)";
 
+    [TheoryWith("python3")]
+    [InlineData("sys.exit('disk full')", "code 1")]
+    [InlineData("print('disk full', file=sys.stderr, flush=True); os.kill(os.getpid(), 9)", "code 137")]
+    public void AProgramThatFailsAtItsEndGetsAWarning(string after, string code) =>
+        Cli.Integrate("--exec", Python(after: after), "--dimension", "1").Failed(0, "warning: ", code, "disk full");
+
+    [Theory]
+    [InlineData("cat", "dense")]
+    [InlineData("echo {{x[1]}}", "run")]
+    public void AProgramCanBeEndedByABrokenPipe(string answering, string format) =>
+        Cli.Integrate(
+                "--exec",
+                $"while :; do echo y; done 2>/dev/null | head -n 1 >/dev/null; {answering}",
+                "--exec-format",
+                format,
+                "--dimension",
+                "1",
+                "--model-timeout",
+                "60"
+            )
+            .Succeeded();
+
     [FactWith("python3")]
     public void AtANormalEndItHasAllTheTimeThatItTakes()
     {

@@ -103,7 +103,84 @@ public sealed class UmBridgeTests : InFolder, IDisposable
                 9 => (504, ""),
                 _ => null,
             };
-        Assert.Equal(1.331, Cli.Integrate("--umbridge", Url, "--measure", "uniform:1,1.2").Succeeded().Value, 1e-9);
+        var ran = Cli.Integrate("--umbridge", Url, "--measure", "uniform:1,1.2")
+            .Failed(0, "a dropped connection and was sent again", "status 502", "status 504");
+        Assert.Equal(1.331, ran.Value, 1e-9);
+        Assert.DoesNotContain("status 503", ran.Errors, StringComparison.Ordinal);
+    }
+
+    [Theory]
+    [InlineData(503)]
+    [InlineData(504)]
+    public void TheProtocolsOwnErrorIsNeverRepeated(int status)
+    {
+        Misbehave = n =>
+            n == 3 ? (status, "{\"error\": {\"type\": \"InvalidOutput\", \"message\": \"diverged\"}}") : null;
+        Cli.Integrate("--umbridge", Url).Failed(4, "diverged");
+        Assert.Equal(3, evaluations);
+    }
+
+    [Theory]
+    [InlineData("stop")]
+    [InlineData("skip")]
+    public void AServerThatDiesDuringARequestEndsTheStudy(string onFailure)
+    {
+        Misbehave = n =>
+        {
+            if (n == 3)
+            {
+                listener.Stop();
+            }
+
+            return n == 3 ? (0, "") : null;
+        };
+        var ran = Cli.Integrate("--umbridge", Url, "--on-failure", onFailure)
+            .Failed(4, "died during a request", "point: x[");
+        Assert.DoesNotContain("sent again", ran.Errors, StringComparison.Ordinal);
+    }
+
+    [Fact]
+    public void ErrorsAndNaNCanBeSkipped()
+    {
+        Misbehave = n =>
+            n % 50 == 1 ? (500, "")
+            : n % 50 == 20 ? (200, "{\"output\": [[1.0], [null]]}")
+            : null;
+        var ran = Cli.Integrate(
+                "--umbridge",
+                Url,
+                "--measure",
+                "uniform:1,1.2",
+                "--on-failure",
+                "skip",
+                "--outputs",
+                "abc,cc"
+            )
+            .Failed(3, "status 500");
+        Assert.Equal(1.331, ran.Value, 1e-4);
+        Assert.Equal(
+            (evaluations, Enumerable.Range(1, evaluations).Count(n => n % 50 is 1 or 20)),
+            (ran.Evaluations, ran.FailedRuns)
+        );
+        Cli.Integrate("--umbridge", Url, "--outputs", "abc").Failed(2, "the model has 2");
+    }
+
+    [Fact]
+    public void APasswordIsShownNowhere()
+    {
+        var address = Url.Replace("//", "//me:s3cret@", StringComparison.Ordinal);
+        var shown =
+            Cli.Integrate("--umbridge", address, "--report", PathOf("r.html")).Succeeded().Output
+            + File.ReadAllText(PathOf("r.html"));
+        Assert.Contains(Url, shown, StringComparison.Ordinal);
+        Misbehave = _ => (500, "");
+        shown += Cli.Integrate("--umbridge", address).Failed(4, Url).Output;
+        shown += string.Concat(
+            Requests
+                .ErrorsOf("--umbridge", address[1..])
+                .Concat(Requests.ErrorsOf(Write("p.toml", $"umbridge = {address}")))
+        );
+        Assert.DoesNotContain("s3cret", shown, StringComparison.Ordinal);
     }
 
     [Theory]

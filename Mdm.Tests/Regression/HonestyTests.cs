@@ -6,9 +6,6 @@ namespace Mdm.Tests.Regression;
 
 public sealed class HonestyTests(ITestOutputHelper log)
 {
-    /// <summary>The known values are right to about this.</summary>
-    private const double Known = 1e-7;
-
     /// <summary>MDM_BUDGET_PROBLEMS=FIRST,COUNT asks for other seeds. One problem in four gets noise, of 0.3% to 30% of its deviation.</summary>
     [Fact]
     [Trait("Category", "Long")]
@@ -28,11 +25,9 @@ public sealed class HonestyTests(ITestOutputHelper log)
                 return (result.Status, Errors: problem.Errors(result.Outputs[0]).ToList());
             })
             .ToList();
-        static bool IsCovered((string What, double Error, double Estimate) figure) =>
-            double.IsFinite(figure.Estimate) && figure.Error <= figure.Estimate + Known;
         var converged = runs.FindAll(run => run.Status == IntegrationStatus.Converged)
             .ConvertAll(run => run.Errors.Max(each => each.Error) / 0.01);
-        var covered = runs.Count(run => run.Errors.TrueForAll(IsCovered));
+        var covered = runs.Count(run => run.Errors.TrueForAll(KnownProblem.IsCovered));
 
         log.WriteLine(
             $"every error covered in {covered} of {runs.Count}, and {runs.Count(run => run.Errors.Exists(each => double.IsInfinity(each.Estimate)))} lack an estimate; {converged.Count} converged, {converged.Count(error => error > 1)} wrongly"
@@ -42,7 +37,7 @@ public sealed class HonestyTests(ITestOutputHelper log)
             .Select(kind =>
                 (
                     kind.Key,
-                    Covered: kind.Count(IsCovered),
+                    Covered: kind.Count(KnownProblem.IsCovered),
                     Count: kind.Count(),
                     Ratio: kind.Select(each => each.Estimate / Math.Max(each.Error, double.Epsilon)).Median()
                 )

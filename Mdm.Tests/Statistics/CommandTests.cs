@@ -52,7 +52,7 @@ public sealed class CommandTests : InFolder
             .Failed(0, "Output 2 is taken to be constant. Its variance is 0, and it has no Sobol' indices.");
         var (varying, constant) = (ran.Json.GetProperty("outputs")[0], ran.Json.GetProperty("outputs")[1]);
 
-        Assert.Equal("value errorEstimate standardError variance sobol quantiles", NamesIn(varying));
+        Assert.Equal("name value errorEstimate standardError variance sobol quantiles", NamesIn(varying));
         Assert.Equal("value errorEstimate", NamesIn(varying.GetProperty("variance")));
         Assert.Equal("variable first total errorEstimate", NamesIn(varying.GetProperty("sobol")[1]));
         Assert.Equal("probability value errorEstimate", NamesIn(varying.GetProperty("quantiles")[0]));
@@ -62,7 +62,7 @@ public sealed class CommandTests : InFolder
         Assert.Equal(0, constant.GetProperty("sobol").GetArrayLength());
         Assert.Equal(7, constant.GetProperty("quantiles")[1].GetProperty("value").GetDouble());
         Assert.Equal(
-            "value errorEstimate standardError",
+            "name value errorEstimate standardError",
             NamesIn(Cli.Integrate("--formula", "x[1]").Json.GetProperty("outputs")[0])
         );
     }

@@ -5,9 +5,6 @@ namespace Mdm.Tests.Statistics;
 
 public sealed class HonestyTests(ITestOutputHelper log)
 {
-    /// <summary>The known values are right to about this.</summary>
-    private const double Known = 1e-7;
-
     /// <summary>MDM_STATISTICS_PROBLEMS=FIRST,COUNT asks for other seeds.</summary>
     [Fact]
     [Trait("Category", "Long")]
@@ -24,7 +21,7 @@ public sealed class HonestyTests(ITestOutputHelper log)
             .ToList();
         var converged = runs.FindAll(run => run.Result.Status == IntegrationStatus.Converged);
         var wrong = converged.FindAll(run => run.Errors.Exists(each => each.Error > 0.01));
-        var covered = runs.Count(run => run.Errors.TrueForAll(IsCovered));
+        var covered = runs.Count(run => run.Errors.TrueForAll(KnownProblem.IsCovered));
         log.WriteLine(
             $"{converged.Count} of {runs.Count} converged, {wrong.Count} wrongly; every error covered in {covered}; "
                 + $"{Math.Exp(runs.Average(run => Math.Log(run.Result.Evaluations))):0} evaluations in the geometric mean"
@@ -34,10 +31,12 @@ public sealed class HonestyTests(ITestOutputHelper log)
         {
             double[] ratios =
             [
-                .. kind.Where(each => each.Error > Known).Select(each => each.Estimate / each.Error).Order(),
+                .. kind.Where(each => each.Error > KnownProblem.Accuracy)
+                    .Select(each => each.Estimate / each.Error)
+                    .Order(),
             ];
             log.WriteLine(
-                $"{kind.Key}: {kind.Count(IsCovered)} of {kind.Count()} covered, median ratio {ratios[ratios.Length / 2]:0.0}"
+                $"{kind.Key}: {kind.Count(KnownProblem.IsCovered)} of {kind.Count()} covered, median ratio {ratios[ratios.Length / 2]:0.0}"
             );
         }
 
@@ -111,7 +110,4 @@ public sealed class HonestyTests(ITestOutputHelper log)
             }
         }
     }
-
-    private static bool IsCovered((string What, double Error, double Estimate) figure) =>
-        double.IsFinite(figure.Estimate) && figure.Error <= figure.Estimate + Known;
 }

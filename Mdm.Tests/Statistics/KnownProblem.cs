@@ -16,6 +16,12 @@ internal sealed record KnownProblem(
     Func<double, double>? Quantile
 )
 {
+    /// <summary>The known values are right to about this.</summary>
+    public const double Accuracy = 1e-7;
+
+    public static bool IsCovered((string What, double Error, double Estimate) figure) =>
+        double.IsFinite(figure.Estimate) && figure.Error <= figure.Estimate + Accuracy;
+
     public static KnownProblem Draw(int seed)
     {
         var random = new Random(seed);

@@ -14,6 +14,14 @@ internal sealed record Ran(int ExitCode, string Output, string Errors)
 
     public long Reused => Json.GetProperty("reusedEvaluations").GetInt64();
 
+    public long FailedRuns => Json.GetProperty("failedEvaluations").GetInt64();
+
+    public List<JsonElement> Outputs => [.. Json.GetProperty("outputs").EnumerateArray()];
+
+    public List<string?> Names => Outputs.ConvertAll(output => output.GetProperty("name").GetString());
+
+    public double Estimate => Json.GetProperty("errorEstimate").GetDouble();
+
     public string? Status => Json.GetProperty("status").GetString();
 
     public string? Engine => Json.GetProperty("engine").GetString();

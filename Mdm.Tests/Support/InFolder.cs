@@ -16,12 +16,26 @@ public abstract class InFolder : IDisposable
         GC.SuppressFinalize(this);
     }
 
+    protected static string InterpreterPath => $"'{Interpreter.Value}'";
+
     protected string PathOf(string name) => Path.Combine(folder, name);
 
     protected string Write(string name, string text)
     {
+        Directory.CreateDirectory(Path.GetDirectoryName(PathOf(name))!);
         File.WriteAllText(PathOf(name), text);
         return PathOf(name);
+    }
+
+    /// <summary>Runs mdm integrate with its temporary files in the folder tmp, so that a test can see them and leaves none.</summary>
+    private protected Ran Integrate(params string[] arguments)
+    {
+        using var running = new Running(
+            Cli.Command(["integrate", "--json", .. arguments]),
+            ("TMPDIR", Directory.CreateDirectory(PathOf("tmp")).FullName),
+            ("DOTNET_EnableDiagnostics", "0")
+        );
+        return running.Wait();
     }
 
     /// <summary>
@@ -46,7 +60,7 @@ public abstract class InFolder : IDisposable
             {{after}}
 
             """;
-        return $"'{Interpreter.Value}' -S '{Write("model.py", script)}'";
+        return $"{InterpreterPath} -S '{Write("model.py", script)}'";
     }
 
     protected long Calls => File.Exists(PathOf("calls")) ? new FileInfo(PathOf("calls")).Length : 0;
