@@ -207,9 +207,11 @@ class Benchmark:
             deck = Path(name) / "deck.txt"
             deck.write_text("a line of the deck\n" * 1000 + "{{x[1]}} {{x[2]:%.9e}}\n")
             solver = ["--exec", "tail -n 1 deck.txt", "--template", str(deck), "--dimension", "2"]
-            few, many = medians([self.spending("sampling", count, *solver) for count in (256, 4096)], 3)
+            few, many = medians([self.spending("sampling", count, *solver) for count in (256, 2048)], 3)
             runs = many.result["evaluations"] - few.result["evaluations"]
-            print(f"a run in a folder, the solver included: {1000 * (many.seconds - few.seconds) / runs:.1f} ms")
+            alone = run(Command(["sh", "-c", f"for k in $(seq {runs}); do sh -c 'tail -n 1 {deck}'; done"]))
+            whole, own = (1000 * seconds / runs for seconds in (many.seconds - few.seconds, alone.seconds))
+            print(f"a run in a folder: {whole:.1f} ms, where a shell's loop takes {own:.1f} ms for the command alone")
 
     def table(self) -> None:
         for variables in 18, 10, 3:

@@ -72,13 +72,10 @@ internal sealed class Deck(Template command, string home, List<TemplateFile> fil
             () =>
             {
                 var values = inputs.ValuesOf(point);
-                File.WriteAllText(Path.Combine(folder, RunFolder.Point), inputs.TableOf([point], number));
+                Put(Path.Combine(folder, RunFolder.Point), Encoding.UTF8.GetBytes(inputs.TableOf([point], number)));
                 files.ForEach(file => Copy(file, Path.Combine(folder, file.Name), values));
                 var script = Path.Combine(folder, RunFolder.Script);
-                File.WriteAllText(
-                    script,
-                    ScriptOf(Path.GetFullPath(folder), Encoding.UTF8.GetString(command.Fill(values)))
-                );
+                Put(script, Encoding.UTF8.GetBytes(ScriptOf(Path.GetFullPath(folder), Encoding.UTF8.GetString(command.Fill(values)))));
                 if (!OperatingSystem.IsWindows())
                 {
                     // Whoever may read it may run it.
@@ -102,12 +99,23 @@ internal sealed class Deck(Template command, string home, List<TemplateFile> fil
         }
         else
         {
-            File.WriteAllBytes(target, file.Text.Fill(values));
+            Put(target, file.Text.Fill(values));
         }
 
         if (!OperatingSystem.IsWindows())
         {
             File.SetUnixFileMode(target, (file.Mode & (UnixFileMode)0b111_111_111) | OwnerMayWrite);
+        }
+    }
+
+    /// <summary>A new file is not truncated first, since ext4 would then write it to the disk at once.</summary>
+    private static void Put(string path, byte[] bytes)
+    {
+        using var file = File.OpenHandle(path, FileMode.OpenOrCreate, FileAccess.Write, FileShare.ReadWrite);
+        RandomAccess.Write(file, bytes, 0);
+        if (RandomAccess.GetLength(file) > bytes.Length)
+        {
+            RandomAccess.SetLength(file, bytes.Length);
         }
     }
 
@@ -127,15 +135,15 @@ internal sealed class Deck(Template command, string home, List<TemplateFile> fil
         $$"""
             #!/bin/sh
             # One run, written by mdm. A queue may start a copy of this file, and the folder is then found by its first path.
-            case $0 in /*) here=${0%/*} ;; */*) here=./${0%/*} ;; *) here=. ;; esac
-            [ -f "$here/{{RunFolder.Point}}" ] && [ -f "$here/{{RunFolder.Script}}" ] || here={{Quoted(folder)}}
-            cd "$here" || exit
+            case $0 in /*) mdm_here=${0%/*} ;; */*) mdm_here=./${0%/*} ;; *) mdm_here=. ;; esac
+            [ -f "$mdm_here/{{RunFolder.Point}}" ] && [ -f "$mdm_here/{{RunFolder.Script}}" ] || mdm_here={{Quoted(folder)}}
+            cd "$mdm_here" || exit
             export MDM_PROBLEM_DIR={{Quoted(home)}}
             : >{{RunFolder.ExitCode}}
             /bin/sh -c {{Quoted(filled)}} </dev/null >{{RunFolder.Output}} 2>{{RunFolder.Errors}}
-            code=$?
-            echo $code >{{RunFolder.ExitCode}}
-            exit $code
+            mdm_code=$?
+            echo $mdm_code >>{{RunFolder.ExitCode}}
+            exit $mdm_code
 
             """;
 }

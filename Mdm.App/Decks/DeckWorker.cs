@@ -20,11 +20,9 @@ internal sealed class DeckWorker(
     FailureHandler failures
 ) : IPointModel
 {
-    /// <summary>One shell starts all the runs, as it does that far more quickly than this process could.</summary>
+    /// <summary>One shell starts all the runs, as it does that far more quickly than this process could. It reads each script itself, which saves starting another.</summary>
     private const string Starter = $$"""
-        root=$MDM_ROOT
-        unset MDM_ROOT
-        while read -r id; do /bin/sh "$root/$id/{{RunFolder.Script}}" </dev/null >/dev/null 2>&1; echo; done
+        while read -r mdm_id; do (cd "./$mdm_id" && . ./{{RunFolder.Script}}) </dev/null >/dev/null 2>&1; echo; done
         """;
 
     private ChildProcess? starter;
@@ -80,7 +78,7 @@ internal sealed class DeckWorker(
 
     private void Run(RunFolder folder, CancellationToken cancellation)
     {
-        starter ??= new ChildProcess(guard, Starter, folders.Root, ("MDM_ROOT", folders.Root));
+        starter ??= new ChildProcess(guard, Starter, folders.Root);
         try
         {
             starter.Input.Write(Encoding.ASCII.GetBytes($"{Path.GetFileName(folder.Path)}\n"));
