@@ -36,6 +36,9 @@ internal static partial class Numbers
         ];
     }
 
+    /// <summary>Whether a cell starts as a number does, or is NaN or infinity.</summary>
+    public static bool MayBeOne(string cell) => cell.TrimStart('-', '+', '−', '.', ',', '(') is [>= '0' and <= '9', ..] || AnswerLine.IsNotFinite(cell);
+
     /// <summary>The decimal mark that a number shows beyond doubt, if any.</summary>
     private static char? MarkOf(string cell) =>
         cell.AsSpan().LastIndexOfAny('.', ',') is >= 0 and var last

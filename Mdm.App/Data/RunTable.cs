@@ -157,6 +157,13 @@ internal sealed class RunTable
         }
 
         others.RemoveAll(IsUnnamed);
+        var wordy = others.FindAll(each => !Table.Rows.Any(row => Numbers.MayBeOne(row[each.Column])));
+        if (wordy.Count > 0)
+        {
+            say(LogLevel.Warning, $"These columns of the table have no number, so they are left out: {Wording.Listed(wordy.ConvertAll(each => each.Name))}.");
+            others = [.. others.Except(wordy)];
+        }
+
         return others.CountBy(each => each.Name).FirstOrDefault(each => each.Value > 1).Key is { } twice
                 ? throw Table.Fault(Table.Header, $"two columns have the heading {Wording.Quote(twice)}. Rename one.")
             : others.Count > Model.MaxOutputs ? throw TooWide()

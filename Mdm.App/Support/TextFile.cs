@@ -57,7 +57,7 @@ internal static class TextFile
             [0xFF, 0xFE, ..] or [not 0, 0, ..] => Encoding.Unicode,
             [0xFE, 0xFF, ..] or [0, not 0, ..] => Encoding.BigEndianUnicode,
             [0xEF, 0xBB, 0xBF, ..] => Encoding.UTF8,
-            _ when System.Text.Unicode.Utf8.IsValid(bytes) => Encoding.UTF8,
+            _ when System.Text.Unicode.Utf8.IsValid(bytes) || IsMostlyUtf8(bytes) => Encoding.UTF8,
             _ => CodePagesEncodingProvider.Instance.GetEncoding(1252)!,
         };
 
@@ -69,4 +69,8 @@ internal static class TextFile
             .Replace("\uFEFF", "", StringComparison.Ordinal)
             .Replace("\r\n", "\n", StringComparison.Ordinal)
             .Replace('\r', '\n');
+
+    /// <summary>One stray byte must not change how all the other letters are read.</summary>
+    private static bool IsMostlyUtf8(ReadOnlySpan<byte> bytes) =>
+        Encoding.UTF8.GetString(bytes).Sum(c => c == '\uFFFD' ? -1 : char.IsAscii(c) ? 0 : 1) > 0;
 }

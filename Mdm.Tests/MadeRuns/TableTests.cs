@@ -17,6 +17,7 @@ public class TableTests : InFolder
     [InlineData("y\tx[1]\tR\n3\t0.25\t1,250.5\n1D-3\t-.125\t980\n")]
     [InlineData("\"\",\"run.id\",\"R\",\"x.1.\",\"y\"\n\"1\",1,1250.5,0.25,3\n\"2\",2,980,-0.125,0.001\n")]
     [InlineData("R,x[1],y\n\"1250,5\",\"0,25\",3\nR,x[1],y\n980,\"-0,125\",\"0,001\"\n")]
+    [InlineData("R,x[1],remark,y,later\n1250.5,0.25,node 7,3,\n980,-0.125,,0.001,\n")]
     [InlineData("# R x[1] y\n1.2505e+03   0.25 3\n# a remark\n  980 -0.125 0.001\n")]
     [InlineData("R , x[1] , y\n1 250.5 , 0.25 , 3\n980 , -0.125 , 0.001\n7,0.1,\n")]
     public void AllTheseAreOneTable(string text)
@@ -52,6 +53,10 @@ public class TableTests : InFolder
             Read([.. encoding.Preamble, .. encoding.GetBytes("R,x[1],\"Höhe, µm\"\n1,0,2\n")]).Names
         );
     }
+
+    [Fact]
+    public void AStrayByteSpoilsNoOtherLetter() =>
+        Assert.Equal(["Höhe, µm"], Read([0xE9, .. "\nR,x[1],\"Höhe, µm\"\n1,0,2\n"u8]).Names);
 
     [Fact]
     public void ARowWithSomeOutputsHasFailedAndOneWithNoneIsAbsent()
@@ -92,7 +97,7 @@ public class TableTests : InFolder
     [InlineData("R\tx[1]\ty\n1,250\t0\t3\n", "decimal mark or separate thousands")]
     [InlineData("R;x[1];y\n1.250;0,25;3\n", "decimal mark or separate thousands")]
     [InlineData("R,x[1],y\n1,0,12 kg\n", "\"12 kg\", which is no number")]
-    [InlineData("R,x[1],y,state\n1,0,1,ok\n", "no number in the column state")]
+    [InlineData("R,x[1],y,z\n1,0,1,nan\n", "no number in the column z")]
     [InlineData("R,x[1],y,y\n1,0,1,2\n", "two columns have the heading \"y\"")]
     [InlineData("R,X[1],x.1.,y\n1,0,0,1\n", "could each be x[1]")]
     [InlineData("R,x[1],y\n1,0,\"1\n2,0,2\n", "line 2, a quote is opened")]
