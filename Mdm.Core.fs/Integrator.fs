@@ -115,7 +115,7 @@ type Integrator =
     /// With no tolerance and no statistic in the options, it gives the variance. <c>MaxEvaluations</c> plays no part.
     /// </summary>
     /// <param name="points">For each run: the values of the named variables, in order, and then of x_1 to x_Dimension.</param>
-    /// <param name="outputs">For each run: its outputs. If it has none, or one that is not finite, it has failed and is skipped.</param>
+    /// <param name="outputs">For each run: its outputs. If one is not finite, the run has failed and is skipped. A run that was not made has none.</param>
     /// <param name="options">The variables, the statistics and their tolerances.</param>
     /// <param name="cancellationToken">Stops the work.</param>
     /// <exception cref="T:Mdm.IntegrandException">Over a tenth of the probability fails.</exception>
@@ -133,7 +133,7 @@ type Integrator =
 
     /// <summary>The same from points as a model gets them, such as those of <c>Design</c>.</summary>
     /// <param name="points">For each run: its point, with every named variable.</param>
-    /// <param name="outputs">For each run: its outputs. If it has none, or one that is not finite, it has failed and is skipped.</param>
+    /// <param name="outputs">For each run: its outputs. If one is not finite, the run has failed and is skipped. A run that was not made has none.</param>
     /// <param name="options">The variables, the statistics and their tolerances.</param>
     /// <param name="cancellationToken">Stops the work.</param>
     /// <exception cref="T:Mdm.IntegrandException">Over a tenth of the probability fails.</exception>

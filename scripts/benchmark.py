@@ -4,8 +4,8 @@
 Usage: scripts/benchmark.py MDM [--baseline PROGRAM] [PART ...]
 
 MDM is the published command. PROGRAM runs the paper's own strategy, called as PROGRAM BETA EPSILON METHOD.
-The parts are paper, exponents, large, start, numpy, threads, functions, growth, folders and table; by default all of them.
-It needs Linux, for the peak memory, and NumPy and SciPy (python3-scipy on Debian).
+The parts are paper, exponents, large, start, numpy, threads, functions, growth, folders and table;
+by default all of them. It needs Linux, for the peak memory, and NumPy and SciPy (python3-scipy on Debian).
 """
 
 import argparse

@@ -57,6 +57,14 @@ internal sealed class CheckpointedModel(
             throw Changed(first);
         }
 
+        if (stored.Values.Count(outputs => outputs.Length == 0) is > 0 and var failed)
+        {
+            say(
+                LogLevel.Information,
+                $"The checkpoint remembers {Wording.Counted(failed, "failed run")}, which --on-failure skip does not try again. If the cause is mended, run with --on-failure stop."
+            );
+        }
+
         if (file.HasTornEnd)
         {
             say(LogLevel.Information, "The last line of the checkpoint was cut short, and is dropped.");
@@ -91,7 +99,13 @@ internal sealed class CheckpointedModel(
 
             // An answer that ends the run as a failure must not end every later run too.
             Interlocked.CompareExchange(ref outputCount, outputs.Length, 0);
-            if (outputs.Length == 0 || (outputs.Length == outputCount && Array.TrueForAll(outputs, double.IsFinite)))
+
+            // Nor must a run that was killed by the signal which stops this one.
+            if (
+                outputs.Length == 0
+                    ? !cancellation.IsCancellationRequested
+                    : (outputs.Length == outputCount && Array.TrueForAll(outputs, double.IsFinite))
+            )
             {
                 file.Append(new Evaluation(digest, IsListed(points[place], outputs) ? points[place] : null, outputs));
             }
@@ -234,7 +248,7 @@ internal sealed class CheckpointedModel(
 
         bool IsOneLate(Witness witness, int k) =>
             changes[(2 * k) + 1] is { } earlier
-                ? Recheck.Difference(witness.Last.Outputs, earlier.Answers) is null
+                ? Answers.Difference(witness.Last.Outputs, earlier.Answers) is null
                 : changes[2 * k] is not null;
 
         bool IsUnchanged() =>
@@ -244,7 +258,7 @@ internal sealed class CheckpointedModel(
                     && (
                         recheck.Changes([early])[0] is not { } moved
                         || stored.Values.Any(outputs =>
-                            outputs.Length > 0 && Recheck.Difference(outputs, moved.Answers) is null
+                            outputs.Length > 0 && Answers.Difference(outputs, moved.Answers) is null
                         )
                     );
 

@@ -1,3 +1,4 @@
+using System.Text;
 using Mdm.App.Decks;
 using Mdm.App.Input;
 using Mdm.App.Output;
@@ -35,7 +36,7 @@ internal sealed class DesignCommand(RunState state, MessageLog log, Invocation i
             : AddFolders(deck, path, points, cancellation);
         if (known.Length < table.Length)
         {
-            OutputFile.Replace(tablePath, table);
+            OutputFile.Guarded(tablePath, () => File.AppendAllText(tablePath, table[known.Length..]));
         }
 
         Fact[] facts =
@@ -64,7 +65,12 @@ internal sealed class DesignCommand(RunState state, MessageLog log, Invocation i
             throw new InputException($"{path} is a folder. Without a --template, --out is the name of a CSV file.");
         }
 
-        var found = File.Exists(path) ? TextFile.Read(path, "table", TextFile.Large).OrThrow() : "";
+        // A pipe or a device has no length, and is not read.
+        var file = new FileInfo(path);
+        var isThere =
+            file.Exists
+            && (file.ResolveLinkTarget(returnFinalTarget: true) ?? file) is FileInfo { Exists: true, Length: > 0 };
+        var found = isThere ? Encoding.Latin1.GetString(TextFile.Bytes(path, "table", TextFile.Large).OrThrow()) : "";
         return found.StartsWith(table, StringComparison.Ordinal) ? table
             : table.StartsWith(found, StringComparison.Ordinal) ? found
             : throw new InputException(

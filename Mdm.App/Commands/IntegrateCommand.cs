@@ -20,9 +20,6 @@ internal sealed class IntegrateCommand(
 {
     private const int SpareThreads = 64;
 
-    /// <summary>If so many runs fail before any succeeds, the study is given up.</summary>
-    private const int MostFirstFailures = 32;
-
     /// <summary>Integrates with the workers of this process, and those of the other ranks if there is a job.</summary>
     public Outcome Run(Request request, MpiJob? job, CancellationToken cancellation)
     {
@@ -64,7 +61,7 @@ internal sealed class IntegrateCommand(
         var plan = request.IsPlanned ? PaperStages.PlanOf(request, options, state, cancellation) : null;
         var model = shared is null
             ? new FormulaModel(request.Formulas)
-            : state.Time(RunState.ModelStart, () => Start(shared, request, cancellation));
+            : state.Time(RunState.ModelStart, () => models.Start(shared, request, cancellation));
         options.OutputNames = OutputList.NamesOf(request, model.OutputCount, state.Shapes = models.Shapes.Known);
         if (plan is not null && !plannedNames.SequenceEqual(options.OutputNames))
         {
@@ -99,30 +96,6 @@ internal sealed class IntegrateCommand(
         return Run(request, null, cancellation);
     }
 
-    /// <summary>Every method starts at the medians. If that run is skipped, it goes on with the points of a design.</summary>
-    private static IEnumerable<Point> FirstPoints(Request request)
-    {
-        yield return request.Origin;
-        var options = (
-            request with
-            {
-                Method = IntegrationMethod.Adaptive,
-                Dimension =
-                    request.Dimension <= IntegrationOptions.MaxHorizon - request.Variables.Count
-                        ? request.Dimension
-                        : IntegrationOptions.DefaultHorizon,
-            }
-        ).ToOptions();
-        foreach (
-            var point in Integrator
-                .Design(MostFirstFailures, options)
-                .Take((int)Math.Min(MostFirstFailures, request.MaxEvaluations ?? long.MaxValue) - 1)
-        )
-        {
-            yield return point;
-        }
-    }
-
     private Outcome Analyse(Request request, string data, CancellationToken cancellation)
     {
         var runs = state.Time(
@@ -132,7 +105,7 @@ internal sealed class IntegrateCommand(
                     ? QueuedRuns.Read(data, request, logger.Say, cancellation)
                     : new RunTable(data, request.VariableList, request.Outputs).Runs(request.Outputs, logger.Say)
         );
-        runs.Outputs.ForEach(state.CountAnswer);
+        runs.Outputs.FindAll(outputs => outputs.Length > 0).ForEach(state.CountAnswer);
         var options = request.ToOptions();
         (options.OutputNames, state.Shapes) = (runs.Names, runs.Shapes);
         return Conclude(
@@ -167,14 +140,6 @@ internal sealed class IntegrateCommand(
             logger.Say(LogLevel.Warning, "Interrupted while waiting for the model to end. The result is complete.");
             return false;
         }
-    }
-
-    private IModel Start(IPointModel shared, Request request, CancellationToken cancellation)
-    {
-        shared.Start(cancellation);
-        return request.ExecFormat == ExecFormat.Batch
-            ? new VectorisedAdapter(shared, FirstPoints(request), state.CountAnswer, cancellation)
-            : new BatchAdapter(shared, FirstPoints(request), state.CountAnswer, cancellation);
     }
 
     private Outcome Conclude(Request request, IntegrationResult result, AxisRecorder? axes)

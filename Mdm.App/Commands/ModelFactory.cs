@@ -13,6 +13,9 @@ namespace Mdm.App.Commands;
 /// <summary>Puts together the model that a request names: its workers, the other ranks' workers, and the checkpoint.</summary>
 internal sealed class ModelFactory(RunState state, Cleanup cleanup, ILogger<ModelFactory> logger)
 {
+    /// <summary>If so many runs fail before any succeeds, the study is given up.</summary>
+    private const int MostFirstFailures = 32;
+
     private readonly Lock connecting = new();
     private readonly Lazy<Guard> guard = new(() => cleanup.Add(new Guard()));
     private UmBridgeModel? server;
@@ -69,20 +72,12 @@ internal sealed class ModelFactory(RunState state, Cleanup cleanup, ILogger<Mode
                 Digits,
                 FailuresOf(request)
             ),
-            { Command: { } command } => new ProgramWorker(
-                new ProgramSettings(
-                    command,
-                    request.CommandFolder,
-                    request.ExecFormat == ExecFormat.Batch,
-                    request.HasNumbered ? request.DenseDimension : 0,
-                    request.Origin.Anchor,
-                    request.ModelTimeout
-                ),
-                guard.Value,
-                Digits,
-                FailuresOf(request),
-                logger.Say
+            { Command: not null, Skips: true } => new RestartingWorker(
+                () => ProgramOf(request),
+                request.ExecFormat == ExecFormat.Batch,
+                FailuresOf(request)
             ),
+            { Command: not null } => ProgramOf(request),
             { Server: not null } => Connect(request, cancellation),
             _ => new InProcessWorker(new FormulaModel(request.Formulas)),
         };
@@ -130,6 +125,48 @@ internal sealed class ModelFactory(RunState state, Cleanup cleanup, ILogger<Mode
         state.Reused = () => checkpointed.Reused;
         return cleanup.Add(checkpointed);
     }
+
+    /// <summary>Starts a shared model, and presents it to the integrator.</summary>
+    public IModel Start(IPointModel shared, Request request, CancellationToken cancellation)
+    {
+        shared.Start(cancellation);
+        return request.ExecFormat == ExecFormat.Batch
+            ? new VectorisedAdapter(shared, FirstPoints(request), state.CountAnswer, cancellation)
+            : new BatchAdapter(shared, FirstPoints(request), state.CountAnswer, cancellation);
+    }
+
+    /// <summary>Every method starts at the medians. If that run is skipped, it goes on with the points of a design.</summary>
+    private static IEnumerable<Point> FirstPoints(Request request)
+    {
+        yield return request.Origin;
+        var isFinite = request.Dimension <= IntegrationOptions.MaxHorizon - request.Variables.Count;
+        var listed = request with
+        {
+            Method = IntegrationMethod.Adaptive,
+            Dimension = isFinite ? request.Dimension : IntegrationOptions.DefaultHorizon,
+        };
+        var more = (int)Math.Min(MostFirstFailures, request.MaxEvaluations ?? long.MaxValue) - 1;
+        foreach (var point in Integrator.Design(MostFirstFailures, listed.ToOptions()).Take(more))
+        {
+            yield return point;
+        }
+    }
+
+    private ProgramWorker ProgramOf(Request request) =>
+        new(
+            new ProgramSettings(
+                request.Command!,
+                request.CommandFolder,
+                request.ExecFormat == ExecFormat.Batch,
+                request.HasNumbered ? request.DenseDimension : 0,
+                request.Origin.Anchor,
+                request.ModelTimeout
+            ),
+            guard.Value,
+            Digits,
+            FailuresOf(request),
+            logger.Say
+        );
 
     private FailureHandler FailuresOf(Request request)
     {

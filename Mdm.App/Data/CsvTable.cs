@@ -65,6 +65,21 @@ internal sealed record CsvTable(string Path, char Separator, CsvRow Header, IRea
                 .Where(row => row.Line > header.Line && !row.Cells.SequenceEqual(header.Cells))
                 .Where(row => row.Cells is not [['#', ' ', ..], ..] and not ["#", ..]),
         ];
+
+        // R's write.table numbers the rows, and gives that column no heading.
+        if (
+            rows.Count > 1
+            && rows.Index()
+                .All(each =>
+                    each.Item.Cells.Length == headings.Length + 1
+                    && each.Item[0] == $"{each.Index + 1}"
+                    && each.Item.Cells[^1].Length > 0
+                )
+        )
+        {
+            headings = ["", .. headings];
+        }
+
         var table = new CsvTable(path, separator, header with { Cells = headings }, rows);
         rows.ForEach(table.RequireWhole);
         return table;

@@ -20,12 +20,7 @@ internal static partial class Numbers
         char? usual = marks.SelectMany(own => own).Distinct().ToList() switch
         {
             [var only] => only,
-            []
-                when table.Separator == ';'
-                    && columns.Any(column =>
-                        table.Rows.Any(row => row[column].Contains(',', StringComparison.Ordinal))
-                    ) => ',',
-            [] => '.',
+            [] when table.Separator == ',' => '.',
             _ => null,
         };
         return
@@ -37,7 +32,8 @@ internal static partial class Numbers
     }
 
     /// <summary>Whether a cell starts as a number does, or is NaN or infinity.</summary>
-    public static bool MayBeOne(string cell) => cell.TrimStart('-', '+', '−', '.', ',', '(') is [>= '0' and <= '9', ..] || AnswerLine.IsNotFinite(cell);
+    public static bool MayBeOne(string cell) =>
+        cell.TrimStart('-', '+', '−', '.', ',', '(') is [>= '0' and <= '9', ..] || AnswerLine.IsNotFinite(cell);
 
     /// <summary>The decimal mark that a number shows beyond doubt, if any.</summary>
     private static char? MarkOf(string cell) =>

@@ -8,7 +8,7 @@ namespace Mdm.App.Data;
 /// <summary>Reads the folders that mdm design has made, after a queue has run their scripts.</summary>
 internal static class QueuedRuns
 {
-    /// <summary>A run that has not ended is left out. Of the others, those that differ from the commonest shape have failed.</summary>
+    /// <summary>A run that has not ended is absent. Of the others, those that differ from the commonest shape have failed.</summary>
     public static MadeRuns Read(
         string root,
         Request request,
@@ -18,11 +18,7 @@ internal static class QueuedRuns
     {
         var (points, folders) = Listed(root, request.VariableList);
         var ended = Enumerable.Range(0, folders.Count).Where(i => folders[i].Code is not null).ToList();
-        var absent = Enumerable
-            .Range(0, folders.Count)
-            .Except(ended)
-            .Select(i => Path.GetFileName(folders[i].Path))
-            .ToList();
+        var absent = Enumerable.Range(0, folders.Count).Except(ended).ToList();
         if (ended.Count == 0)
         {
             throw new InputException(
@@ -30,11 +26,29 @@ internal static class QueuedRuns
             );
         }
 
+        string NamesOf(IEnumerable<int> runs) =>
+            Wording.Listed([.. runs.Select(i => Path.GetFileName(folders[i].Path))]);
         if (absent.Count > 0)
         {
             say(
                 LogLevel.Information,
-                $"{absent.Count:N0} of the {folders.Count:N0} folders have not been run to their end, so those are absent: {Wording.Listed(absent)}."
+                $"{absent.Count:N0} of the {folders.Count:N0} folders have not been run to their end, so those are absent: {NamesOf(absent)}."
+            );
+        }
+
+        if (absent.FindAll(i => folders[i].HasStarted) is [_, ..] open)
+        {
+            say(
+                LogLevel.Warning,
+                $"These runs have started and not ended: {NamesOf(open)}. If they were killed, write 1 into their {RunFolder.ExitCode}, and they count as failed."
+            );
+        }
+
+        if (StudyFolder.OtherInputs(root, Identity.OfStudy(request)) is { } other)
+        {
+            say(
+                LogLevel.Warning,
+                $"The runs in {root} were designed for other {other} than are stated now, so they may leave a part of the range without a run."
             );
         }
 
@@ -67,15 +81,16 @@ internal static class QueuedRuns
             say(LogLevel.Warning, report);
         }
 
-        var outputs = runs.ConvertAll(run =>
-            run.Readings.SelectMany(reading => reading.Numbers).Select(number => number.Value).ToArray()
-        );
-        var count = outputs.Max(each => each.Length);
+        var count = shapes.Known!.Sum(shape => shape.Length);
+        double[] OutputsOf(Run run) =>
+            run.Fault is null
+                ? [.. run.Readings.SelectMany(reading => reading.Numbers).Select(number => number.Value)]
+                : [.. Enumerable.Repeat(double.NaN, count)];
         return count > Model.MaxOutputs
             ? throw new InputException($"The runs gave {count:N0} outputs, and the limit is {Model.MaxOutputs:N0}.")
             : new(
-                ended.ConvertAll(i => points[i]),
-                outputs,
+                [.. ended.Concat(absent).Select(i => points[i])],
+                [.. runs.Select(OutputsOf), .. absent.Select(_ => Array.Empty<double>())],
                 OutputList.NamesOf(request, count, shapes.Known),
                 shapes.Known
             );

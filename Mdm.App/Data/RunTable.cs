@@ -5,7 +5,7 @@ using Microsoft.Extensions.Logging;
 
 namespace Mdm.App.Data;
 
-/// <summary>Runs that were made elsewhere. One that failed has NaN for some output, or no outputs.</summary>
+/// <summary>Runs that were made elsewhere. One that failed has NaN for some output, and one that is absent has no outputs.</summary>
 internal sealed record MadeRuns(
     List<double[]> Points,
     List<double[]> Outputs,
@@ -40,50 +40,82 @@ internal sealed class RunTable
     /// <summary>By row: the values of the variables.</summary>
     public List<double[]> Points() => PointsOf(Table.Rows, Numbers.Read(Table, [.. columns.OfType<int>()]));
 
-    /// <summary>Every column that is no variable is an output, unless some are chosen. A row with no output filled in is left out.</summary>
+    /// <summary>Every column that is no variable is an output, unless some are chosen. A row with no output filled in is absent.</summary>
     public MadeRuns Runs(IReadOnlyList<NamedOutput> chosen, Action<LogLevel, string> say)
     {
         var outputs = chosen.Count > 0 ? Chosen(chosen) : Others(say);
-        var filled = Table with
-        {
-            Rows = [.. Table.Rows.Where(row => outputs.Exists(output => row[output.Column].Length > 0))],
-        };
-        if (filled.Rows.Count == 0)
+        bool IsFilled(CsvRow row) => outputs.Exists(output => row[output.Column].Length > 0);
+        var filled = Table.Rows.Count(IsFilled);
+        if (filled == 0)
         {
             throw new InputException(
                 $"The table {Table.Path} has no row with an output. Add a column for each output, and fill in the runs that have been made."
             );
         }
 
-        if (filled.Rows.Count < Table.Rows.Count)
+        if (filled < Table.Rows.Count)
         {
             say(
                 LogLevel.Information,
-                $"No output is filled in for {Table.Rows.Count - filled.Rows.Count:N0} of the {Table.Rows.Count:N0} rows, so those are absent. If their runs failed, write NaN there."
+                $"No output is filled in for {Table.Rows.Count - filled:N0} of the {Table.Rows.Count:N0} rows, so those are absent. If their runs failed, write NaN there."
             );
         }
 
         int[] own = [.. columns.OfType<int>()];
-        var numbers = Numbers.Read(filled, [.. own, .. outputs.Select(output => output.Column)]);
-        var (points, values) = (PointsOf(filled.Rows, numbers), numbers[own.Length..]);
-        if (
-            outputs
-                .Where((_, o) => !values[o].Any(value => value is { } known && double.IsFinite(known)))
-                .Select(output => output.Name)
-                .ToList()
-            is [_, ..] wordy
-        )
+        List<CsvRow> rows =
+        [
+            .. Table.Rows.Where(row => IsFilled(row) || Array.TrueForAll(own, column => row[column].Length > 0)),
+        ];
+        RequireRuns(rows);
+        var numbers = Numbers.Read(Table with { Rows = rows }, [.. own, .. outputs.Select(output => output.Column)]);
+        var (points, values) = (PointsOf(rows, numbers), numbers[own.Length..]);
+        var lacking = outputs
+            .Select(
+                (output, o) =>
+                    (output.Name, Rows: filled - values[o].Count(value => double.IsFinite(value ?? double.NaN)))
+            )
+            .Where(each => each.Rows > 0)
+            .ToList();
+        if (lacking.FindAll(each => each.Rows == filled) is [_, ..] empty)
         {
             throw new InputException(
-                $"The table {Table.Path} has no number in the column{(wordy.Count > 1 ? "s" : "")} {Wording.Listed(wordy)}. Choose the outputs with --outputs."
+                $"The table {Table.Path} has no number in the column{(empty.Count > 1 ? "s" : "")} {Wording.Listed(empty.ConvertAll(each => each.Name))}. Choose the outputs with --outputs."
+            );
+        }
+
+        if (lacking.Count > 0 && lacking.Count < outputs.Count)
+        {
+            say(
+                LogLevel.Information,
+                $"Some rows count as failed runs, for lack of a number in {Wording.Listed(lacking.ConvertAll(each => $"{each.Name} ({Wording.Counted(each.Rows, "row")})"))}. If that is no output, choose the outputs with --outputs."
             );
         }
 
         return new(
             points,
-            [.. filled.Rows.Select((_, i) => Array.ConvertAll(values, column => column[i] ?? double.NaN))],
+            [
+                .. rows.Select(
+                    (row, i) => IsFilled(row) ? Array.ConvertAll(values, column => column[i] ?? double.NaN) : []
+                ),
+            ],
             outputs.ConvertAll(output => output.Name)
         );
+    }
+
+    /// <summary>Among rows that are numbered, one that has a word instead is a spreadsheet's average or the like.</summary>
+    private void RequireRuns(List<CsvRow> rows)
+    {
+        if (
+            IdColumn is { } id
+            && rows.FindAll(row => row[id].Length > 0 && !row[id].Any(char.IsDigit)) is [var first, ..] worded
+            && 2 * worded.Count < rows.Count
+        )
+        {
+            throw Table.Fault(
+                first,
+                $"the row {Wording.Quote(first[id], 60)} seems to be no run. Remove it, or give it a number."
+            );
+        }
     }
 
     /// <summary>The first of the columns of numbers are those of the variables.</summary>
@@ -160,7 +192,10 @@ internal sealed class RunTable
         var wordy = others.FindAll(each => !Table.Rows.Any(row => Numbers.MayBeOne(row[each.Column])));
         if (wordy.Count > 0)
         {
-            say(LogLevel.Warning, $"These columns of the table have no number, so they are left out: {Wording.Listed(wordy.ConvertAll(each => each.Name))}.");
+            say(
+                LogLevel.Warning,
+                $"These columns of the table have no number, so they are left out: {Wording.Listed(wordy.ConvertAll(each => each.Name))}."
+            );
             others = [.. others.Except(wordy)];
         }
 
@@ -183,8 +218,14 @@ internal sealed class RunTable
                     (cell, column) => cell.Length > 0 && !columns.Contains(column) && column != IdColumn
                 ),
             ];
-            var advice = Wording.Closest(missing[0], free) is { } closest
-                ? $"Did you mean {Wording.Quote(closest)}?"
+            var closest =
+                Array.Find(
+                    free,
+                    heading =>
+                        Headings.KeyOf(heading).StartsWith($"{Headings.KeyOf(missing[0])}.", StringComparison.Ordinal)
+                ) ?? (missing[0].Length > 2 ? Wording.Closest(missing[0], free) : null);
+            var advice = closest is not null
+                ? $"If it is {Wording.Quote(closest)}, give that just this name."
                 : $"Its headings are {Wording.Listed(Table.Header.Cells, 30)}.";
             throw new InputException(
                 $"The table {Table.Path} has no column for the {kind}{(missing.Count > 1 ? "s" : "")} {Wording.Listed(missing)}. {advice}"

@@ -7,7 +7,13 @@ using Mdm.App.Support;
 namespace Mdm.App.Decks;
 
 /// <summary>All that goes into the folder of a run: the templates, the point, and the script that runs the command there.</summary>
-internal sealed class Deck(Template command, string home, List<TemplateFile> files, VariableList inputs)
+internal sealed class Deck(
+    Template command,
+    string home,
+    List<TemplateFile> files,
+    List<TemplateFile> stale,
+    VariableList inputs
+)
 {
     /// <summary>A format gets a warning if it rounds a variable by more than this share of its interquartile range.</summary>
     private const double MostRounding = 1e-3;
@@ -30,21 +36,45 @@ internal sealed class Deck(Template command, string home, List<TemplateFile> fil
             )
         )[..32];
 
-    /// <summary><paramref name="home"/> is the folder that the user's paths are relative to.</summary>
+    /// <summary>
+    /// <paramref name="home"/> is the folder that the user's paths are relative to. A file that a rule reads and that
+    /// has no placeholder is an old result, which a run that wrote none would seem to have given. It is left out.
+    /// </summary>
     public static Validation<Error, Deck> Read(
         string command,
         string home,
         IReadOnlyList<string> templates,
+        IReadOnlyList<OutputRule> rules,
         VariableList inputs
-    ) =>
-        (
+    )
+    {
+        var results = rules.Select(rule => Path.GetFullPath(rule.File ?? RunFolder.Output)).ToList();
+        bool IsStale(TemplateFile file) =>
+            file is { Source: not null, Text: null or { Placeholders: [] } }
+            && results.Contains(Path.GetFullPath(file.Name));
+        return (
             Template.Parse(Encoding.UTF8.GetBytes(command), "the command", inputs),
             TemplateFiles.Read(templates, inputs)
-        ).Apply((text, files) => new Deck(text, Path.GetFullPath(home.Length == 0 ? "." : home), files, inputs));
+        ).Apply(
+            (text, files) =>
+                new Deck(
+                    text,
+                    Path.GetFullPath(home.Length == 0 ? "." : home),
+                    files.FindAll(file => !IsStale(file)),
+                    files.FindAll(IsStale),
+                    inputs
+                )
+        );
+    }
 
-    /// <summary>Of variables that never reach the solver, or only in part.</summary>
+    /// <summary>Of files and variables that never reach the solver, or only in part.</summary>
     public IEnumerable<string> Warnings()
     {
+        foreach (var file in stale)
+        {
+            yield return $"The template {file.Source} is not copied, since a rule reads that file and would find old results in it.";
+        }
+
         var used = files
             .SelectMany(file => file.Text?.Placeholders ?? [])
             .Concat(command.Placeholders)
@@ -75,7 +105,12 @@ internal sealed class Deck(Template command, string home, List<TemplateFile> fil
                 Put(Path.Combine(folder, RunFolder.Point), Encoding.UTF8.GetBytes(inputs.TableOf([point], number)));
                 files.ForEach(file => Copy(file, Path.Combine(folder, file.Name), values));
                 var script = Path.Combine(folder, RunFolder.Script);
-                Put(script, Encoding.UTF8.GetBytes(ScriptOf(Path.GetFullPath(folder), Encoding.UTF8.GetString(command.Fill(values)))));
+                Put(
+                    script,
+                    Encoding.UTF8.GetBytes(
+                        ScriptOf(Path.GetFullPath(folder), Encoding.UTF8.GetString(command.Fill(values)))
+                    )
+                );
                 if (!OperatingSystem.IsWindows())
                 {
                     // Whoever may read it may run it.
@@ -134,11 +169,16 @@ internal sealed class Deck(Template command, string home, List<TemplateFile> fil
     private string ScriptOf(string folder, string filled) =>
         $$"""
             #!/bin/sh
-            # One run, written by mdm. A queue may start a copy of this file, and the folder is then found by its first path.
+            # One run, written by mdm. A copy of this script must start in the run's folder, unless that is still where it was made.
             case $0 in /*) mdm_here=${0%/*} ;; */*) mdm_here=./${0%/*} ;; *) mdm_here=. ;; esac
-            [ -f "$mdm_here/{{RunFolder.Point}}" ] && [ -f "$mdm_here/{{RunFolder.Script}}" ] || mdm_here={{Quoted(folder)}}
+            if [ ! -f "$mdm_here/{{RunFolder.Point}}" ] || [ ! -f "$mdm_here/{{RunFolder.Script}}" ]; then
+                mdm_here={{Quoted(folder)}}
+                [ "${PWD##*/}" = "${mdm_here##*/}" ] && [ -f {{RunFolder.Point}} ] && mdm_here=.
+            fi
             cd "$mdm_here" || exit
             export MDM_PROBLEM_DIR={{Quoted(home)}}
+            # A queue sends SIGTERM at its time limit. That ends the command, whose code is still recorded.
+            trap : TERM
             : >{{RunFolder.ExitCode}}
             /bin/sh -c {{Quoted(filled)}} </dev/null >{{RunFolder.Output}} 2>{{RunFolder.Errors}}
             mdm_code=$?

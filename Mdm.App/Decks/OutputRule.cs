@@ -6,7 +6,7 @@ namespace Mdm.App.Decks;
 
 /// <summary>What must be the same in every run for an output's numbers to be comparable.</summary>
 /// <param name="Length">How many numbers it has.</param>
-/// <param name="Unit">The letters right after its number, such as dB or k.</param>
+/// <param name="Unit">The word after its number, such as dB or k, with a blank before it if it stands apart.</param>
 /// <param name="Against">What a curve is plotted against, or nothing.</param>
 internal sealed record Shape(int Length, string Unit, double[] Against);
 
@@ -33,26 +33,47 @@ internal sealed partial record OutputRule(
     int? Against
 )
 {
+    /// <summary>How many numbers it must find, if the user has said so.</summary>
+    public int? Length { get; init; }
+
     /// <exception cref="ArgumentException">The text is no regular expression.</exception>
     public static Regex PatternOf(string text) =>
         new(text, RegexOptions.Multiline | RegexOptions.CultureInvariant, TimeSpan.FromSeconds(10));
-
-    public static string LastLineOf(string text) =>
-        text.TrimEnd() is var whole ? whole[(whole.LastIndexOf('\n') + 1)..] : "";
 
     /// <exception cref="FormatException">The message says what the text has instead.</exception>
     public Reading Read(string text)
     {
         var rest = After is null ? text : text[EndOfLast(After, text)..];
-        return Column is { } column ? Curve(rest, column)
+        var reading =
+            Column is { } column ? Curve(rest, column)
             : Pattern is not null ? Number(LastGroup(Pattern, rest))
             : After is not null ? Number(rest)
-            : Reading.Of(AnswerLine.Parse(LastLineOf(rest)));
+            : LastLine(rest);
+        return reading.Numbers.Length == (Length ?? reading.Numbers.Length)
+            ? reading
+            : throw new FormatException(
+                $"has {Wording.Counted(reading.Numbers.Length, "number")} for it, and --outputs says {Length:N0}"
+            );
+    }
+
+    private static Reading LastLine(string text)
+    {
+        try
+        {
+            return Reading.Of(AnswerLine.Parse(text.TrimEnd().Split('\n')[^1]));
+        }
+        catch (FormatException)
+        {
+            throw new FormatException("does not end in a line of finite numbers");
+        }
     }
 
     private static int EndOfLast(string after, string text)
     {
         var pattern = string.Join(@"[ \t]+", Blanks().Split(after.Trim(' ', '\t')).Select(Regex.Escape));
+
+        // It is no part of a longer name, so stress is not found in max_stress, nor U1 in U12.
+        pattern = $@"(?!(?<=[\p{{L}}_])\p{{L}}){pattern}(?!(?<=[0-9])[0-9]|(?<=[\p{{L}}0-9])[\p{{L}}_])";
         return Regex.Match(text, pattern, RegexOptions.RightToLeft) is { Success: true } match
             ? match.Index + match.Length
             : throw new FormatException($"has no {Wording.Quote(after, 80)}");
@@ -88,24 +109,26 @@ internal sealed partial record OutputRule(
                 ? throw new FormatException(
                     $"has {word}, with what looks like a decimal comma. Run the solver with LC_ALL=C"
                 )
-            : Reading.Of([number], match.Groups["unit"].Value);
+            : Reading.Of([number], Blanks().Replace(match.Groups["unit"].Value, " "));
     }
 
-    /// <summary>Commas are decimal ones where something else separates the numbers.</summary>
-    private static string[] FieldsOf(string line)
-    {
-        var isByCommas = !line.Contains(';', StringComparison.Ordinal) && !BlankBetweenFields().IsMatch(line);
-        return (isByCommas ? line : DecimalComma().Replace(line, ".")).Split(
-            isByCommas ? [','] : [';', ' ', '\t', ','],
-            StringSplitOptions.TrimEntries | (isByCommas ? 0 : StringSplitOptions.RemoveEmptyEntries)
-        );
-    }
+    /// <summary>Commas are decimal ones where something else separates the numbers. A sign separates fields of a fixed width that touch.</summary>
+    private static string[] FieldsOf(string line) =>
+        line.Contains(';', StringComparison.Ordinal)
+            ? DecimalComma().Replace(line, ".").Split(';', StringSplitOptions.TrimEntries)
+        : line.Contains(',', StringComparison.Ordinal) && !BlankBetweenFields().IsMatch(line)
+            ? line.Split(',', StringSplitOptions.TrimEntries)
+        : Touching()
+            .Replace(DecimalComma().Replace(line, "."), " ")
+            .Split([' ', '\t', ','], StringSplitOptions.RemoveEmptyEntries);
 
     /// <summary>A row is a line that starts with a number. After a text, the table ends at the first other line with words.</summary>
     private Reading Curve(string text, int column)
     {
         static bool IsNumber(string word) =>
             AnswerLine.TryParseNumber(word) is not null || AnswerLine.IsNotFinite(word);
+        static bool IsRunTogether(string word) =>
+            word.Count(c => c == '.') > 1 || word.Contains("**", StringComparison.Ordinal);
         static bool IsRow(string[] fields) => fields.Length > 0 && IsNumber(fields[0]);
 
         // What is left of the line of the text is no row, and neither is a title that starts with a number.
@@ -122,7 +145,11 @@ internal sealed partial record OutputRule(
         PrintedNumber[] ColumnOf(int number) =>
             [
                 .. rows.Select(row =>
-                    AnswerLine.TryParseNumber(row.ElementAtOrDefault(number - 1) ?? "")
+                    (
+                        row.Take(number).Any(IsRunTogether)
+                            ? null
+                            : AnswerLine.TryParseNumber(row.ElementAtOrDefault(number - 1) ?? "")
+                    )
                     ?? throw new FormatException(
                         $"has no finite number in column {number} of the row {Wording.Quote(string.Join(' ', row), 80)}"
                     )
@@ -141,6 +168,9 @@ internal sealed partial record OutputRule(
     [GeneratedRegex(@"[ \t]+")]
     private static partial Regex Blanks();
 
+    [GeneratedRegex(@"(?<=[0-9])(?=[-+][0-9]*\.[0-9])")]
+    private static partial Regex Touching();
+
     [GeneratedRegex(@"[^\s,][ \t]+[^\s,]")]
     private static partial Regex BlankBetweenFields();
 
@@ -149,7 +179,7 @@ internal sealed partial record OutputRule(
 
     /// <summary>Fortran drops the letter from an exponent of three digits.</summary>
     [GeneratedRegex(
-        @"\A\s*(?:[=:]\s*)?(?<number>(?>[-+−]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdDqQ][-+−]?[0-9]+|(?<=\.[0-9]*)[-+][0-9]{3}(?![0-9.]))?))(?!#|\.[0-9])(?<comma>,[0-9])?(?<unit>[\p{L}%]{0,20})"
+        @"\A\s*(?:[=:]\s*)?(?<number>(?>[-+−]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eEdDqQ][-+−]?[0-9]+|(?<=\.[0-9]*)[-+][0-9]{3}(?![0-9.]))?))(?!#|\.[0-9])(?<comma>,[0-9])?(?<unit>[ \t]*[\p{L}%]{1,20})?"
     )]
     private static partial Regex LeadingNumber();
 }

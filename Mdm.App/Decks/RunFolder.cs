@@ -15,6 +15,8 @@ internal sealed class RunFolder(string path)
 
     public string Path => path;
 
+    public bool HasStarted => File.Exists(System.IO.Path.Combine(path, ExitCode));
+
     /// <summary>Null if the run has not ended.</summary>
     public int? Code => int.TryParse(TryRead(ExitCode), out var code) ? code : null;
 
@@ -41,14 +43,10 @@ internal sealed class RunFolder(string path)
             }
             catch (FormatException fault)
             {
-                var what =
-                    rule is { After: null, Pattern: null, Column: null } && text is not null
-                        ? "does not end in a line of finite numbers"
-                        : fault.Message;
                 throw Fault(
                     rules.Count == 0
-                        ? $"gave no answer: {file} {what}. Say where the outputs are with an [outputs] table"
-                        : $"gave no value for {Wording.OneLine(rule.Name)}: {file} {what}",
+                        ? $"gave no answer: {file} {fault.Message}. Say where the outputs are with an [outputs] table"
+                        : $"gave no value for {Wording.OneLine(rule.Name)}: {file} {fault.Message}",
                     file
                 );
             }

@@ -27,16 +27,27 @@ internal sealed class Shapes
             .FirstOrDefault(misfit => misfit is not null);
     }
 
+    /// <summary>A word that stands apart may be any remark. It counts only if it differs by a prefix, as kHz does from Hz.</summary>
+    private static bool AreOtherUnits(string one, string other)
+    {
+        static string[] Bases(string unit) =>
+            unit.Trim() is [var first, .. var rest] word && "TGMkKcmuµμnpf".Contains(first, StringComparison.Ordinal)
+                ? [word, rest]
+                : [unit.Trim()];
+        return one.Trim() != other.Trim()
+            && (one is [not ' ', ..] || other is [not ' ', ..] || Bases(one).Intersect(Bases(other)).Any());
+    }
+
     private static string? Misfit(string name, Shape found, Shape usual)
     {
         const string Advice = "Let the solver write it at the same points in every run";
         var size = usual.Against.Length == 0 ? 0 : usual.Against.Max(Math.Abs);
         return found.Length != usual.Length
-                ? $"gave {Wording.Counted(found.Length, "number")} for {name}, where other runs gave {usual.Length:N0}{(usual.Length > 1 ? $". {Advice}" : "")}"
-            : found.Unit != usual.Unit
-                ? $"gave {name} with {Wording.Quote(found.Unit)} after its number, where other runs have {Wording.Quote(usual.Unit)}. Let the solver write plain numbers"
+                ? $"gave {Wording.Counted(found.Length, "number")} for {name}, where another run gave {usual.Length:N0}. {Advice}. If that other run was at fault, give the right number with --outputs"
+            : AreOtherUnits(found.Unit, usual.Unit)
+                ? $"gave {name} with {Wording.Quote(found.Unit)} after its number, where another run has {Wording.Quote(usual.Unit)}. Let the solver write plain numbers"
             : found.Against.Zip(usual.Against, (a, b) => Math.Abs(a - b)).Any(gap => gap > Rounding * size)
-                ? $"gave {name} against other values than other runs did. {Advice}, or leave out against"
+                ? $"gave {name} against other values than another run did. {Advice}, or leave out against"
             : null;
     }
 }

@@ -58,7 +58,7 @@ internal static class StudyFolder
         OutputFile.CreateFolder(folder);
         if (!File.Exists(Path.Combine(folder, Marker)))
         {
-            OutputFile.Replace(
+            OutputFile.Write(
                 Path.Combine(folder, Marker),
                 MarkerOf(madeBy, identity).ToJsonString(new() { WriteIndented = true }) + "\n"
             );
@@ -70,6 +70,15 @@ internal static class StudyFolder
 
     /// <summary>The command that made a folder, or null if none did.</summary>
     public static string? MadeBy(string folder) => Read(folder)?["made-by"]?.ToString();
+
+    /// <summary>What differs between the distributions of a folder and those of a study, or null if nothing is known to.</summary>
+    public static string? OtherInputs(string folder, JsonObject identity) =>
+        Read(folder) is not { } marker ? null
+        : !JsonNode.DeepEquals(marker["variables"], identity["variables"])
+        || !JsonNode.DeepEquals(marker["measure"], identity["measure"])
+            ? "distributions"
+        : !JsonNode.DeepEquals(marker["correlations"], identity["correlations"]) ? "correlations"
+        : null;
 
     private static JsonObject MarkerOf(string madeBy, JsonObject identity) =>
         new(

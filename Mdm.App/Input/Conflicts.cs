@@ -191,12 +191,14 @@ internal static class Conflicts
             yield return $"--data takes the rows that there are, and the method {request.MethodName} needs points of its own. Use --method adaptive.";
         }
 
-        if (
-            (isDesign ? request.Out : request.Runs) is { } folder
-            && request.Templates.FirstOrDefault(template => IsWithin(folder, template)) is { } outer
+        foreach (
+            var written in new[] { request.Out, request.Runs, request.Checkpoint, request.Report }.OfType<string>()
         )
         {
-            yield return $"{folder} lies within the template {outer}, so each run would get a copy of it. Put it elsewhere.";
+            if (request.Templates.FirstOrDefault(template => IsWithin(written, template)) is { } outer)
+            {
+                yield return $"{written} lies within the template {outer}, so each run would get a copy of it. Put it elsewhere.";
+            }
         }
 
         if (

@@ -48,7 +48,11 @@ internal static partial class OutputList
     {
         string[] known = [.. request.Rules.Select(rule => rule.Name)];
         Validation<Error, NamedOutput> Picked(NamedOutput output) =>
-            request.Rules.FirstOrDefault(rule => rule.Name == output.Name) is { } rule ? output with { Rule = rule }
+            request.Rules.FirstOrDefault(rule => rule.Name == output.Name) is { } rule
+                ? output with
+                {
+                    Rule = rule with { Length = output.Length },
+                }
             : known.Length == 0 || (request.Data is { } data && !Directory.Exists(data)) ? output
             : Error.New(
                 $"--outputs has {Wording.Quote(output.Name)}, and the [outputs] table has no rule for that. {Wording.Suggest(output.Name, known)}"
@@ -89,14 +93,10 @@ internal static partial class OutputList
     }
 
     private static NamedOutput Sized(NamedOutput output, Shape shape) =>
-        output.Length is { } stated && stated != shape.Length
-            ? throw new InputException(
-                $"--outputs gives {Wording.Quote(output.Name)} {Wording.Counted(stated, "point")}, but its rule finds {shape.Length:N0}. Leave out the number."
-            )
-            : output with
-            {
-                Length = shape is { Length: 1, Against: [] } ? output.Length : shape.Length,
-            };
+        output with
+        {
+            Length = shape is { Length: 1, Against: [] } ? output.Length : shape.Length,
+        };
 
     private static string? Twice(IEnumerable<string> names) =>
         names.CountBy(name => name).FirstOrDefault(each => each.Value > 1).Key;

@@ -44,9 +44,7 @@ internal static class RequestReader
             Formula.Compile(text, vocabulary)
         );
         var request = named with { Formulas = formulas.Values() };
-        var solver = request is { ExecFormat: not ExecFormat.Run, Outputs: [], Rules: [] }
-            ? request
-            : WithSolver(request, invocation);
+        var solver = request is { Command: null, Outputs: [], Rules: [] } ? request : WithSolver(request, invocation);
         request = solver.Or(request);
 
         // Data of which nothing else is asked gives the variance.
@@ -65,9 +63,21 @@ internal static class RequestReader
     {
         var withDeck =
             request is { ExecFormat: ExecFormat.Run, Command: { } command } && invocation.Errors.Count == 0
-                ? Deck.Read(command, request.CommandFolder, request.Templates, request.VariableList)
+                ? Deck.Read(command, request.CommandFolder, request.Templates, request.Rules, request.VariableList)
                     .Map(deck => request with { Deck = deck, Warnings = [.. request.Warnings, .. deck.Warnings()] })
-                : request;
+            : request.Variables.FirstOrDefault(variable =>
+                request.Command?.Contains($"{{{{{variable.Name}}}}}", StringComparison.Ordinal) == true
+            )
+                is { } meant
+                ? request with
+                {
+                    Warnings =
+                    [
+                        .. request.Warnings,
+                        $"The command has {{{{{meant.Name}}}}}, which is filled in only under --exec-format run.",
+                    ],
+                }
+            : request;
         return (withDeck, OutputList.Joined(request)).Apply((read, outputs) => read with { Outputs = outputs });
     }
 

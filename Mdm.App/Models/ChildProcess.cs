@@ -1,16 +1,21 @@
 using System.Collections.Concurrent;
 using System.ComponentModel;
 using System.Diagnostics;
+using System.IO.Pipes;
+using System.Runtime.InteropServices;
 using System.Text;
 using Mdm.App.Support;
 
 namespace Mdm.App.Models;
 
 /// <summary>A shell command whose output is always being read, and which cannot outlive this process.</summary>
-internal sealed class ChildProcess : IDisposable
+internal sealed partial class ChildProcess : IDisposable
 {
     private const int LongestLine = 1 << 24;
     private const int KeptErrorLength = 2000;
+
+    /// <summary>FIONREAD on Linux.</summary>
+    private const nuint CountUnread = 0x541B;
 
     private readonly Guard guard;
     private readonly Process process;
@@ -51,6 +56,13 @@ internal sealed class ChildProcess : IDisposable
 
     public int? ExitCode => process.HasExited ? process.ExitCode : null;
 
+    /// <summary>Whether some of its input is still in the pipe. Only Linux tells.</summary>
+    public bool HasUnreadInput =>
+        OperatingSystem.IsLinux()
+        && Input is PipeStream pipe
+        && Control(pipe.SafePipeHandle, CountUnread, out var bytes) == 0
+        && bytes > 0;
+
     /// <summary>The end of standard error as a part of a message, after a moment for last words.</summary>
     public string ErrorTail()
     {
@@ -85,6 +97,9 @@ internal sealed class ChildProcess : IDisposable
         guard.End(process);
         CloseInput();
     }
+
+    [LibraryImport("libc", EntryPoint = "ioctl")]
+    private static partial int Control(SafeHandle file, nuint request, out int value);
 
     private static void UntilClosed(IDisposable pipe, Action read)
     {

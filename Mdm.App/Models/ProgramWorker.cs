@@ -48,8 +48,15 @@ internal sealed class ProgramWorker(
     private ChildProcess? child;
     private int outputs;
 
-    /// <summary>Whether its last answer was NaN, after which a program may well give up.</summary>
-    private bool hasJustFailed;
+    /// <summary>The writing of the points at hand, or null before that.</summary>
+    private Task? sending;
+
+    public int? ExitCode => Child.ExitCode;
+
+    /// <summary>After a failure: whether the points at hand were sent, and whether the program is known not to have read them.</summary>
+    public bool HasSent => sending is not null;
+
+    public bool HasLeftUnread => Task.WaitAny([sending!], 1000) < 0 || sending!.IsFaulted || Child.HasUnreadInput;
 
     private ChildProcess Child => child ?? throw new InvalidOperationException("The worker has not been started.");
 
@@ -65,34 +72,28 @@ internal sealed class ProgramWorker(
             ("MDM_ANCHOR", settings.Anchor.ToString(CultureInfo.InvariantCulture))
         );
 
-    /// <summary>
-    /// If failed runs are skipped, a program that has died, hangs or makes no sense is started again. The first point without
-    /// an answer is to blame. In a batch any of them may be, so its halves are sent again.
-    /// </summary>
     public void Evaluate(IReadOnlyList<Point> points, Action<int, double[]> answer, CancellationToken cancellation)
     {
-        var (done, size) = (0, points.Count);
-        while (done < points.Count)
+        sending = null;
+        if (Child.Lines.TryTake(out var surplus))
         {
-            var end = Math.Min(points.Count, done + size);
-            RequireSilence(points[done]);
-            try
-            {
-                Exchange([.. points.Take(done..end)], outputs => answer(done++, outputs), cancellation);
-                size = Math.Min(points.Count, 2 * size);
-            }
-            catch (ModelException failure) when (failures.Skips && failure is not NoModelException)
-            {
-                var isUnclear = hasJustFailed || (settings.IsBatched && end - done > 1);
-                Child.End();
-                Start(cancellation);
-                (size, hasJustFailed) = ((end - done + 1) / 2, false);
-                if (!isUnclear)
-                {
-                    answer(done++, failures.AnswerTo(() => failure));
-                }
-            }
+            throw IsAnswer(surplus)
+                ? OutOfStep(surplus)
+                : Failure(
+                    "printed a line that answers no point. Send other text to standard error",
+                    points[0],
+                    surplus
+                );
         }
+
+        // Not awaited: a program that has stopped reading shows in its answers, with a better message.
+        sending = Child.Input.WriteAsync(Encoding.ASCII.GetBytes(LinesFor(points)), cancellation).AsTask();
+        for (var i = 0; i < points.Count; i++)
+        {
+            answer(i, Read(NextLine(points[i], cancellation), points[i]));
+        }
+
+        _ = Task.WaitAny([sending], 1000, cancellation);
     }
 
     /// <summary>Waits for the program to end, as it may be saving its work. A surplus line means that answers were matched with the wrong points.</summary>
@@ -144,31 +145,8 @@ internal sealed class ProgramWorker(
 
     public void Dispose() => child?.Dispose();
 
-    private void RequireSilence(Point next)
-    {
-        if (Child.Lines.TryTake(out var surplus))
-        {
-            throw IsAnswer(surplus)
-                ? OutOfStep(surplus)
-                : Failure("printed a line that answers no point. Send other text to standard error", next, surplus);
-        }
-    }
-
-    private void Exchange(Point[] points, Action<double[]> answer, CancellationToken cancellation)
-    {
-        // Not awaited: a program that has stopped reading shows in its answers, with a better message.
-        var sending = Child.Input.WriteAsync(Encoding.ASCII.GetBytes(LinesFor(points)), cancellation).AsTask();
-        foreach (var point in points)
-        {
-            var line = NextLine(point, cancellation);
-            hasJustFailed = false;
-            var found = Read(line, point);
-            hasJustFailed = found.Length == 0;
-            answer(found);
-        }
-
-        _ = Task.WaitAny([sending], 1000, cancellation);
-    }
+    /// <summary>Ends it now, with all that it has started.</summary>
+    public void End() => Child.End();
 
     private OutOfStepException OutOfStep(string line) =>
         new(
@@ -234,7 +212,6 @@ internal sealed class ProgramWorker(
             var silence = Stopwatch.GetElapsedTime(began).TotalSeconds;
             if (silence > settings.Timeout)
             {
-                hasJustFailed = false;
                 throw Failure(
                     $"gave no answer within the --model-timeout of {settings.Timeout} s. {FlushAdvice[..^1]}",
                     point,

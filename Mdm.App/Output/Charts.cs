@@ -67,14 +67,7 @@ internal static partial class Charts
         var points = plot.Series.OfType<LineSeries>().SelectMany(line => line.Points).ToList();
         plot.Axes.Add(LogAxis(AxisPosition.Bottom, xTitle, points.Select(point => point.X)));
         plot.Axes.Add(LogAxis(AxisPosition.Left, yTitle, points.Select(point => point.Y)));
-        plot.Legends.Add(
-            new Legend
-            {
-                LegendPlacement = LegendPlacement.Outside,
-                LegendPosition = LegendPosition.RightTop,
-                LegendLineSpacing = 4,
-            }
-        );
+        plot.Legends.Add(LegendOfLines());
         return Svg(plot, 440);
     }
 
@@ -101,14 +94,7 @@ internal static partial class Charts
             places[0] > 0 && places[^1] > 30 * places[0] && places[places.Length / 2] < 0.2 * places[^1];
         plot.Axes.Add(isLogarithmic ? LogAxis(AxisPosition.Bottom, "", places) : PlainAxis(AxisPosition.Bottom, ""));
         plot.Axes.Add(PlainAxis(AxisPosition.Left, "value"));
-        plot.Legends.Add(
-            new Legend
-            {
-                LegendPlacement = LegendPlacement.Outside,
-                LegendPosition = LegendPosition.RightTop,
-                LegendLineSpacing = 4,
-            }
-        );
+        plot.Legends.Add(LegendOfLines());
         return Svg(plot, 360);
     }
 
@@ -206,6 +192,14 @@ internal static partial class Charts
         plot.Series.Add(series);
         return Svg(plot, 360);
     }
+
+    private static Legend LegendOfLines() =>
+        new()
+        {
+            LegendPlacement = LegendPlacement.Outside,
+            LegendPosition = LegendPosition.RightTop,
+            LegendLineSpacing = 4,
+        };
 
     private static CategoryAxis LabelAxis(IEnumerable<string> labels)
     {

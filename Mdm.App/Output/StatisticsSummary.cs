@@ -83,7 +83,7 @@ internal static class StatisticsSummary
                     "mean",
                     .. first.Variance is null ? Array.Empty<string>() : ["deviation"],
                     .. first.Quantiles.Select(each => Percent(each.Probability)),
-                    hasIndices ? "largest total index" : "",
+                    hasIndices ? "chief cause" : "",
                 ],
                 .. Enumerable.Range(0, shown).Select(k => RowOf((int)((long)k * (count - 1) / (shown - 1)))),
             ]

@@ -43,18 +43,6 @@ internal static class OutputFile
 
     public static void Write(string path, string text) => Guarded(path, () => File.WriteAllText(path, text));
 
-    /// <summary>Replaces a file whole, so that no crash can leave a part of it.</summary>
-    public static void Replace(string path, string text) =>
-        Guarded(
-            path,
-            () =>
-            {
-                var draft = $"{path}.{Environment.ProcessId}.new";
-                File.WriteAllText(draft, text);
-                File.Move(draft, path, overwrite: true);
-            }
-        );
-
     public static void CreateFolder(string path) => Guarded(path, () => Directory.CreateDirectory(path));
 
     /// <summary>Does some writing to a path, and takes a fault of the file system for bad input.</summary>

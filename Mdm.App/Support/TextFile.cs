@@ -72,5 +72,11 @@ internal static class TextFile
 
     /// <summary>One stray byte must not change how all the other letters are read.</summary>
     private static bool IsMostlyUtf8(ReadOnlySpan<byte> bytes) =>
-        Encoding.UTF8.GetString(bytes).Sum(c => c == '\uFFFD' ? -1 : char.IsAscii(c) ? 0 : 1) > 0;
+        Encoding
+            .UTF8.GetString(bytes)
+            .Sum(c =>
+                c == '\uFFFD' ? -1
+                : char.IsAscii(c) ? 0
+                : 1
+            ) > 0;
 }

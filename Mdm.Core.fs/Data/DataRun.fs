@@ -183,9 +183,9 @@ let execute (settings: Settings) (rows: Rows) (cancellation: CancellationToken) 
     let repeats =
         [
             if rows.Repeats > 0 then
-                "Rows that only repeat another tell nothing new, so "
-                + Require.countText (float rows.Repeats)
-                + " of them were left out."
+                "Only one run at each point counts, so this leaves out "
+                + Require.counted rows.Repeats "row"
+                + "."
         ]
 
     Outcome.result

@@ -2,9 +2,17 @@
 /// are uniform and independent.
 module internal Mdm.GoodnessOfFit
 
-/// Rows that were drawn rightly fail each of the two tests with at most this probability.
+/// Rows that were drawn rightly fail each test of their own with at most this probability.
 [<Literal>]
 let private FalseAlarm = 5e-4
+
+/// Runs that are absent by chance seem not to be with this probability.
+[<Literal>]
+let private AbsentAlarm = 5e-3
+
+/// A narrower gap between the probabilities of a variable is taken for the rounding of its values.
+[<Literal>]
+let private LeastGap = 0.02
 
 /// Kolmogorov's distance times the root of the count is about 0.87 for independent rows. Below this they are even.
 [<Literal>]
@@ -19,6 +27,14 @@ let private distance (uniform: float[]) : float =
 
     Array.sort uniform
     |> Array.mapi (fun i u -> max (float (i + 1) / count - u) (u - float i / count))
+    |> Array.max
+
+/// The widest stretch from 0 to 1 that has none of some probabilities.
+let private widestGap (uniform: float[]) : float =
+    Array.append [| 0.0; 1.0 |] uniform
+    |> Array.sort
+    |> Array.pairwise
+    |> Array.map (fun (a, b) -> b - a)
     |> Array.max
 
 let private standardised (uniform: float[]) : float[] =
@@ -59,6 +75,34 @@ let test (settings: Settings) (rows: Rows) : float * string list =
                 | _ -> ()
         ]
 
+    // That distance is blind to an empty tail, and to a sweep over a few levels.
+    let gaps =
+        [
+            for k, own in Array.indexed uniform do
+                match widestGap own with
+                | gap when
+                    gap > LeastGap
+                    && (count + 1.0) * (1.0 - gap) ** count < FalseAlarm / float uniform.Length
+                    ->
+                    gap,
+                    "no row has "
+                    + name (k + 1)
+                    + " in a range that holds "
+                    + FailureMessages.percent gap
+                    + " of its probability"
+                | _ -> ()
+        ]
+
+    let absent =
+        [
+            for words in
+                Option.toList (
+                    Association.find AbsentAlarm settings.Inputs (Array.truncate FailedRuns.MostPoints rows.Absent)
+                ) ->
+                float rows.Absent.Length / (count + float rows.Absent.Length),
+                "the runs that are absent go with " + words
+        ]
+
     // Spearman's correlation has the variance 1 / (n - 1). One of rho moves about rho / 3 of the probability.
     let pairs =
         let scores = uniform |> Array.truncate (fst most) |> Array.map standardised
@@ -85,7 +129,7 @@ let test (settings: Settings) (rows: Rows) : float * string list =
                     | _ -> ()
         ]
 
-    match List.sortByDescending fst (marginals @ pairs) with
+    match List.sortByDescending fst (absent @ marginals @ gaps @ pairs) with
     | [] -> 0.0, []
     | findings ->
         fst findings.Head,

@@ -14,8 +14,9 @@ type internal Rows =
         /// Output o of row i is at place i * Outputs + o. All of a failed run's are NaN.
         Values: float[]
         Outputs: int
-        /// How many rows were left out, as they only repeat another.
+        /// How many rows were left out, as they repeat another's point; and the points of the runs that were not made.
         Repeats: int
+        Absent: Point[]
     }
 
 module internal Rows =
@@ -78,23 +79,26 @@ module internal Rows =
             (count >= 1
              && count <= Model.MaxOutputs
              && outputs |> Seq.forall (fun each -> each.Length = count || each.Length = 0))
-            "The runs must have equally many outputs, from 1 to 100,000. A run that failed may have none."
+            "The runs must have equally many outputs, from 1 to 100,000. A run that was not made has none."
 
         settings.Names.RequireCount count
         Seq.iteri (requireInRange inputs) points
 
         let valuesOf (own: float[]) : float[] =
-            if own.Length > 0 && Array.forall Double.IsFinite own then
+            if Array.forall Double.IsFinite own then
                 own
             else
                 Array.create count nan
 
-        let rows =
-            Seq.map2 (fun point own -> (hashOf point, hashOf (valuesOf own)), point, valuesOf own) points outputs
+        // A second run at one point would vouch for the first in cross-validation. So one counts, and if it can, one that succeeded.
+        let distinct =
+            Seq.zip points outputs
+            |> Seq.map (fun (point, own) -> hashOf point, point, valuesOf own)
             |> Seq.toArray
+            |> Array.sortBy (fun (key, _, own) -> key, own.Length = 0, Array.exists Double.IsNaN own, hashOf own)
             |> Array.distinctBy (fun (key, _, _) -> key)
-            |> Array.sortBy (fun (key, _, _) -> key)
 
+        let rows, absent = distinct |> Array.partition (fun (_, _, own) -> own.Length > 0)
         let given = rows |> Array.map (fun (_, point, _) -> inputs.PointOf point)
         let standard = Array.map inputs.Standard given
 
@@ -103,7 +107,8 @@ module internal Rows =
             Places = Array.init (Settings.firstHorizon settings) (fun k -> standard |> Array.map (fun at -> at (k + 1)))
             Values = rows |> Array.collect (fun (_, _, values) -> values)
             Outputs = count
-            Repeats = points.Count - rows.Length
+            Repeats = points.Count - distinct.Length
+            Absent = absent |> Array.map (fun (_, point, _) -> inputs.PointOf point)
         }
 
     let failed (rows: Rows) : FailedRuns =

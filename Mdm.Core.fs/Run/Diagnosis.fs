@@ -69,14 +69,14 @@ let private explain
             1,
             "The model fails with a probability of about "
             + FailureMessages.percent share
-            + ", and what it might have given there leaves a larger error, however many runs are made. Mend the model, or allow a larger error."
+            + ", and what it might have given there leaves a larger error. Mend the model, or allow a larger error."
         )
     | Doubt.MisplacedRows share, _ ->
         Some(
             1,
             "The rows misplace about "
             + FailureMessages.percent share
-            + " of the probability, and the error allows for that. State the distributions that they were drawn from."
+            + " of the probability, and the error allows for that. Add the rows that are lacking, or state the distributions that they were drawn from."
         )
     | Doubt.Noise _, _ when isZeroMean settings quantity estimate -> Some(1, zeroMean)
     | Doubt.Noise size, Quantity.Mean _ ->

@@ -164,13 +164,15 @@ type internal Evaluator
 
     let requireFinite (values: float[]) (pointAt: int -> int[] * float[]) : unit =
         for found in Option.toArray (NotFinite.likeliest settings outputs values pointAt) do
+            let failure = found.Failure
+
             if not found.IsWeightless then
-                skipper |> Option.iter _.NoteChosen(found.Failure.Point)
+                skipper |> Option.iter _.NoteChosen(failure.Point)
 
             if skipper.IsSome || found.IsWeightless || isFiniteBeside found.Point then
-                raise (UnusablePointException found.Failure)
+                raise (UnusablePointException failure)
             else
-                raise found.Failure
+                raise failure
 
     let noted (values: float[]) (count: int) : float[] =
         all.Add(values, count)

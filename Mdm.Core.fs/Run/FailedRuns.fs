@@ -1,6 +1,5 @@
 namespace Mdm
 
-open System
 open MathNet.Numerics
 
 /// The runs that failed and were skipped. Those at random points measure the probability of a failure.
@@ -14,7 +13,7 @@ type internal FailedRuns =
         Tried: float
         Weight: float
         Squares: float
-        /// Some of those that plain chance has met, as the user knows them.
+        /// A random sample of those, as the user knows them.
         Points: Point[]
         /// By output: the mean of the stand-ins in the run's random sample. It is empty if there are none.
         StandIns: float[]
@@ -43,10 +42,6 @@ module internal FailedRuns =
     /// So many failed points are kept. More would only show causes that are too faint to matter.
     [<Literal>]
     let MostPoints = 64
-
-    /// A variable that has nothing to do with the failures is named with about this probability, among all the variables.
-    [<Literal>]
-    let private FalseAlarm = 0.05
 
     let none: FailedRuns =
         {
@@ -83,47 +78,3 @@ module internal FailedRuns =
         failed.Tried >= fst plainly
         && share > MostShare
         && SpecialFunctions.BetaRegularized(count, count / share - count + 1.0, MostShare) < snd plainly
-
-    /// The variables that the failures go with, the plainest first, and the side of each: 1, -1, or 0 for both ends.
-    /// If a variable has no part in them, its probabilities at the failed points are uniform.
-    let causes (inputs: Inputs) (failed: FailedRuns) : (string * int) list =
-        let numbered =
-            failed.Points |> Array.fold (fun most point -> max most point.Count) 0
-
-        let variables =
-            [
-                for k, variable in Array.indexed inputs.Variables do
-                    yield variable.Name, variable.Measure, (fun (point: Point) -> point.Named[k])
-                for measure in Option.toList inputs.Numbered do
-                    for j in 1..numbered do
-                        yield "x[" + string j + "]", measure, (fun (point: Point) -> point[j])
-            ]
-            |> List.filter (fun (_, measure, _) -> not measure.IsConstant)
-
-        let score (uniform: float[]) : float =
-            (Array.average uniform - 0.5) * sqrt (12.0 * float uniform.Length)
-
-        let least =
-            -NormalQuantile.scalar(FalseAlarm / 3.0 / float (max 1 variables.Length))
-
-        [
-            for name, measure, valueAt in variables do
-                // Points that share a value, as those for Sobol' indices do, count once.
-                match
-                    failed.Points
-                    |> Array.map valueAt
-                    |> Array.distinct
-                    |> Array.map measure.Cumulative
-                with
-                | [||] -> ()
-                | shares ->
-                    let side, ends =
-                        score shares, score (shares |> Array.map (fun u -> abs (2.0 * u - 1.0)))
-
-                    if abs side > least then
-                        abs side, (name, Math.Sign side)
-                    elif ends > least && Array.min shares < 0.5 && Array.max shares > 0.5 then
-                        ends, (name, 0)
-        ]
-        |> List.sortByDescending fst
-        |> List.map snd

@@ -3,9 +3,9 @@ module internal Mdm.FailureMessages
 
 open System
 
-/// So many variables are named at most.
+/// A variable that has nothing to do with the failures is named with about this probability.
 [<Literal>]
-let private MostCauses = 4
+let private FalseAlarm = 0.05
 
 /// With fewer failed random points than this, a cause may well not show.
 [<Literal>]
@@ -20,21 +20,10 @@ let percent (share: float) : string =
     + "%"
 
 let private causes (inputs: Inputs) (failed: FailedRuns) : string =
-    let words (side: int, named: (string * int) list) : string =
-        (if side > 0 then "high values of "
-         elif side < 0 then "low values of "
-         else "both ends of ")
-        + match List.rev (List.map fst named) with
-          | last :: (_ :: _ as others) -> String.concat ", " (List.rev others) + " and " + last
-          | only -> List.exactlyOne only
-
-    match FailedRuns.causes inputs failed |> List.truncate MostCauses |> List.groupBy snd with
-    | [] when float failed.Points.Length < Telling -> "They are too few to tell which variables they go with."
-    | [] -> "They go with no one variable."
-    | found ->
-        "The failures go with "
-        + String.concat ", and with " (List.map words found)
-        + "."
+    match Association.find FalseAlarm inputs failed.Points with
+    | Some words -> "The failures go with " + words + "."
+    | None when float failed.Points.Length < Telling -> "They are too few to tell which variables they go with."
+    | None -> "They go with no one variable."
 
 let private example (failed: FailedRuns) : string =
     match failed.Thrown, Array.tryHead failed.Points |> Option.orElse failed.Chosen with
@@ -57,9 +46,9 @@ let skipped (inputs: Inputs) (spent: float) (failed: FailedRuns) : string =
            + causes inputs failed
            + " A polynomial stands in for them, and each error estimate allows for any value in the range of the others."
        else
-           "No figure rests on them, since none is among the "
+           "No figure rests on them, as they were checks or had no weight. No other failed, in "
            + Require.counted (int64 failed.Tried) "random point"
-           + " that have weight.")
+           + ".")
     + example failed
 
 let private failure (settings: Settings) (failed: FailedRuns) (message: string) : IntegrandException =

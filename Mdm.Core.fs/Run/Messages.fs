@@ -109,6 +109,10 @@ let evidence (grounds: string option) ({ Goal = goal; Best = best }: Review) (ch
          grounds.Value
      elif Review.isMet goal check then
          "ever smaller corrections to the grid, and " + points + " that agree with it"
+     elif not (System.Double.IsFinite check.Error) then
+         "ever smaller corrections to the grid, and "
+         + points
+         + " that do not contradict it"
      else
          "ever smaller corrections to the grid, and "
          + points

@@ -129,11 +129,15 @@ type internal Skipper(settings: Settings, outputs: int, fit: StandInFit) =
 
         waiting.Clear()
 
-        // In the order of a hash, since the first of a sorted list would share a side.
+        let random (stream: int) (coordinates: float[]) : float =
+            RandomBits.uniform (BitConverter.DoubleToInt64Bits(Array.sum coordinates)) stream 0
+
+        // Each is kept with a probability that goes by its weight, and so they are as if drawn plainly.
         let points =
             all
-            |> Array.filter (fun (weight, coordinates) -> coordinates.Length > 0 && weight = 1.0)
-            |> Array.sortBy (fun (_, coordinates) -> RandomBits.mix (BitConverter.DoubleToUInt64Bits coordinates[0]))
+            |> Array.filter (fun (weight, coordinates) ->
+                coordinates.Length > 0 && weight > random 0 coordinates * fst all[0])
+            |> Array.sortBy (snd >> random 1)
             |> Array.truncate (FailedRuns.MostPoints - known.Points.Length)
 
         known <-

@@ -44,7 +44,7 @@ public sealed class AnalysisTests(ITestOutputHelper log)
 
         var twice = Analyse([.. rows, .. rows]);
         Assert.Equal(result.ToString(), twice.ToString());
-        Assert.Contains("300 of them were left out", Assert.Single(twice.Warnings), StringComparison.Ordinal);
+        Assert.Contains("leaves out 300 rows", Assert.Single(twice.Warnings), StringComparison.Ordinal);
     }
 
     [Theory]
@@ -61,6 +61,43 @@ public sealed class AnalysisTests(ITestOutputHelper log)
         var result = Analyse(rows);
         Assert.Contains(phrase, Assert.Single(result.Warnings), StringComparison.Ordinal);
         Assert.Equal(IntegrationStatus.PrecisionLimit, result.Status);
+    }
+
+    /// <summary>A polynomial goes through all of these rows, and none of them tells the mean.</summary>
+    [Theory]
+    [InlineData("replicates")]
+    [InlineData("levels")]
+    [InlineData("tails")]
+    [InlineData("absent")]
+    public void RowsThatAreNoSampleDoNotConverge(string kind)
+    {
+        var (options, random) = (
+            new IntegrationOptions { Measure = Measure.Uniform(0, 1), Dimension = 3 },
+            new Random(6)
+        );
+        List<double[]> drawn =
+        [
+            .. Enumerable
+                .Range(0, 100)
+                .Select(_ => new[] { random.NextDouble(), random.NextDouble(), random.NextDouble() }),
+        ];
+        List<double[]> rows = kind switch
+        {
+            "replicates" => [.. drawn.Take(24).SelectMany(row => Enumerable.Repeat(row, 3))],
+            "levels" =>
+            [
+                .. Enumerable
+                    .Range(0, 64)
+                    .Select(k => new[] { k % 4, k / 4 % 4, k / 16 }.Select(level => (level + 0.5) / 4).ToArray()),
+            ],
+            "tails" => drawn.ConvertAll(row => new[] { row[0], 0.15 + (0.7 * row[1]), row[2] }),
+            _ => drawn,
+        };
+        double[] OutputsAt(double[] x) =>
+            kind == "absent" && x[1] > 0.9 ? [] : [x.Sum() + (x[1] > 0.9 ? 3 : 0) + (1e-9 * random.NextDouble())];
+        var result = Integrator.Analyse(rows, rows.ConvertAll(OutputsAt), options);
+        Assert.NotEqual(IntegrationStatus.Converged, result.Status);
+        Assert.NotEmpty(result.Warnings);
     }
 
     [Fact]
@@ -154,7 +191,7 @@ public sealed class AnalysisTests(ITestOutputHelper log)
 
         var rows = Drawn(100, new(5));
         Assert.Throws<IntegrandException>(() =>
-            Integrator.Analyse(rows, rows.ConvertAll<double[]>(row => row[2] < 0.3 ? [] : [F(row)]), Options)
+            Integrator.Analyse(rows, rows.ConvertAll<double[]>(row => row[2] < 0.3 ? [double.NaN] : [F(row)]), Options)
         );
     }
 

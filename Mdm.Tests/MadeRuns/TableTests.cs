@@ -19,7 +19,8 @@ public class TableTests : InFolder
     [InlineData("R,x[1],y\n\"1250,5\",\"0,25\",3\nR,x[1],y\n980,\"-0,125\",\"0,001\"\n")]
     [InlineData("R,x[1],remark,y,later\n1250.5,0.25,node 7,3,\n980,-0.125,,0.001,\n")]
     [InlineData("# R x[1] y\n1.2505e+03   0.25 3\n# a remark\n  980 -0.125 0.001\n")]
-    [InlineData("R , x[1] , y\n1 250.5 , 0.25 , 3\n980 , -0.125 , 0.001\n7,0.1,\n")]
+    [InlineData("R , x[1] , y\n1 250.5 , 0.25 , 3\n980 , -0.125 , 0.001\nend,,\n")]
+    [InlineData("\"R\" \"x.1.\" \"y\"\n\"1\" 1250.5 0.25 3\n\"2\" 980 -0.125 0.001\n")]
     public void AllTheseAreOneTable(string text)
     {
         var runs = Read(Encoding.UTF8.GetBytes(text));
@@ -68,6 +69,8 @@ public class TableTests : InFolder
                 [double.NaN, 2],
                 [double.NaN, 2],
                 [double.NaN, double.NaN],
+                [],
+                [],
             ],
             runs.Outputs
         );
@@ -96,6 +99,9 @@ public class TableTests : InFolder
     [InlineData("R,x[1],y\n1,5,0,25,3\n", "decimal commas")]
     [InlineData("R\tx[1]\ty\n1,250\t0\t3\n", "decimal mark or separate thousands")]
     [InlineData("R;x[1];y\n1.250;0,25;3\n", "decimal mark or separate thousands")]
+    [InlineData("R;x[1];y\n1;0;5,000\n", "decimal mark or separate thousands")]
+    [InlineData("run-id,R,x[1],y\n1,1,0,1\n2,2,0,1\nmax,2,0,1\n", "line 4, the row \"max\" seems to be no run")]
+    [InlineData("R [ohm],x[1],y\n1,0,1\n", "If it is \"R [ohm]\"")]
     [InlineData("R,x[1],y\n1,0,12 kg\n", "\"12 kg\", which is no number")]
     [InlineData("R,x[1],y,z\n1,0,1,nan\n", "no number in the column z")]
     [InlineData("R,x[1],y,y\n1,0,1,2\n", "two columns have the heading \"y\"")]

@@ -7,9 +7,12 @@ public class ProgramSkipTests : InFolder
     private static readonly string[] Options = ["--dimension", "3", "--on-failure", "skip", "--variance"];
 
     /// <summary>The medians fail too, and so cannot tell the number of outputs.</summary>
-    [TheoryWith("python3", "ps")]
+    [TheoryWith("python3")]
+    [Trait("Category", "Long")]
     [InlineData("print('nan' if bad else f, flush=True)", "answered NaN")]
     [InlineData("print('nan' if bad else f, flush=True); bad and sys.exit(1)", "answered NaN")]
+    [InlineData("print('nan\\nIt diverged.' if bad else f, flush=True)", "answered NaN")]
+    [InlineData("print('nan' if bad else f, flush=True); n == 40 and os._exit(1)", "answered NaN")]
     [InlineData("assert not bad, 'diverged'; print(f, flush=True)", "diverged")]
     [InlineData("bad and print('Error 3', flush=True); bad and time.sleep(600); print(f, flush=True)", "Error 3")]
     public void HoweverAProgramFailsItGivesWhatAFormulaWithNaNDoes(string body, string phrase) =>
@@ -17,7 +20,19 @@ public class ProgramSkipTests : InFolder
             Cli.Integrate([.. Options, "--workers", "2", "--exec", Python($"bad = {Fails}; {body}")]).Failed(3, phrase)
         );
 
+    [TheoryWith("python3")]
+    [InlineData("print(0 if x.get(2, 0) > 0.45 else f, flush=True); assert not x.get(2, 0) > 0.45")]
+    [InlineData(
+        "n == 3 and print(1.5, flush=True); n >= 3 and time.sleep(0.3); assert not x.get(2, 0) > 0.45; print(f, flush=True)"
+    )]
+    public void AnAnswerThatACrashDiscreditsIsNeverUsed(string body) =>
+        Assert.Matches(
+            "cannot be taken back|out of step",
+            Cli.Integrate([.. Options, "--exec", Python(body)]).Failed(4).Errors
+        );
+
     [FactWith("python3")]
+    [Trait("Category", "Long")]
     public void ABatchThatCrashesIsSentAgainInHalves()
     {
         var script = Write(

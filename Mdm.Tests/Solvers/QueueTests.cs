@@ -36,6 +36,21 @@ public class QueueTests : Study
             .Failed(2, "another study", "seed");
     }
 
+    [TheoryWith("awk", "setsid")]
+    [InlineData("TERM", "The failures go with high values of a")]
+    [InlineData("KILL", "the runs that are absent go with high values of a")]
+    public void RunsThatAQueueKillsAreNotForgotten(string signal, string phrase)
+    {
+        var problem = Problem($"if (a > 1.92) system(\"kill -s {signal} 0\")");
+        Cli.Run("design", problem, "--count", "96", "--out", PathOf("runs")).Succeeded();
+
+        // Each script runs in a process group of its own, which the solver signals.
+        Cli.Execute("sh", "-c", "for run in \"$0\"/*/run.sh; do setsid -w \"$run\"; done", PathOf("runs"));
+        var ran = Integrate(problem, "--data", PathOf("runs"), "--variable", "b=uniform:0,2.01")
+            .Failed(3, phrase, "designed for other distributions");
+        Assert.InRange(ran.Estimate, 0.05, 1);
+    }
+
     [Fact]
     public void ATableOfPointsGrowsAndNeverReplacesResults()
     {

@@ -10,6 +10,7 @@ public class RuleTests
     [InlineData("gain = : 27.5dB", 27.5)]
     [InlineData("gain = 1.5-100", 1.5e-100)]
     [InlineData("so gain = 3.", 3)]
+    [InlineData("0gain = 4\nmax_gain = 5\nvgain = 6", 4)]
     public void AfterFindsTheNumberBehindTheLastOccurrence(string text, double value) =>
         Assert.Equal([value], ValuesOf(new("y", null, "gain =", null, null, null), text));
 
@@ -29,6 +30,10 @@ public class RuleTests
         );
 
     [Fact]
+    public void NoNumberIsCutOutOfALabel() =>
+        Assert.Equal([1.5], ValuesOf(new("y", null, "U1", null, null, null), "U1 1.5\nU12 7\nU1x 8"));
+
+    [Fact]
     public void ARegularExpressionGivesTheFirstGroupOfItsLastMatch() =>
         Assert.Equal(
             [12],
@@ -42,6 +47,7 @@ public class RuleTests
     [InlineData("t;y\n0;1,5\n1,0;2\n")]
     [InlineData("0,0\t1,5\n1\t2")]
     [InlineData("0, 1.5\n1, 2")]
+    [InlineData("0.0E+00+1.5E+00-7.0E+00\n1 2")]
     public void AColumnIsACurve(string text)
     {
         var rule = new OutputRule("y", null, null, null, 2, 1);
@@ -63,12 +69,14 @@ public class RuleTests
     [InlineData("0 1\n1 nan\n2 3")]
     [InlineData("0 ******\n1 2")]
     [InlineData("0 1\n1")]
+    [InlineData("0;1;3\n1;;3")]
     public void NoRowOfACurveIsDropped(string text) =>
         Assert.Throws<FormatException>(() => ValuesOf(new("y", null, null, null, 2, null), text));
 
     [Theory]
     [InlineData("y = 1.2k\n0 1\n1 2", "\"k\" after its number")]
-    [InlineData("y = 980\n0 1", "1 number for c, where other runs gave 2")]
+    [InlineData("y = 1.2 kHz\n0 1\n1 2", "\" kHz\" after its number")]
+    [InlineData("y = 980\n0 1", "1 number for c, where another run gave 2")]
     [InlineData("y = 980\n0 1\n1.5 2", "against other values")]
     public void ARunMustHaveTheShapeOfTheFirst(string text, string phrase)
     {
@@ -76,8 +84,8 @@ public class RuleTests
         var shapes = new Shapes();
         string? MisfitOf(string output) => shapes.Misfit(rules, Array.ConvertAll(rules, rule => rule.Read(output)));
 
-        Assert.Null(MisfitOf("y = 990\n0 5\n1 6"));
-        Assert.Null(MisfitOf("y = 970\n0 7\n1 8"));
+        Assert.Null(MisfitOf("y = 990 Hz\n0 5\n1 6"));
+        Assert.Null(MisfitOf("y = 970 stalled\n0 7\n1 8"));
         Assert.Contains(phrase, MisfitOf(text), StringComparison.Ordinal);
     }
 

@@ -69,6 +69,55 @@ public class RunFolderTests : Study
         Assert.Contains($"folder: {Assert.Single(Kept())}", ran.Errors, StringComparison.Ordinal);
     }
 
+    [FactWith("awk")]
+    public void AnOldResultInTheTemplateHidesNoFailure()
+    {
+        Write("deck/path.txt", "0.5 1\n1 2\n1.5 3\n2 4\n");
+        Integrate(Problem("if (a > 1.8) { print \"y = 1\"; exit }")).Failed(4, "is not copied", "path.txt is missing");
+    }
+
+    [FactWith("awk")]
+    public void AStatedLengthTellsThatTheFirstCurveIsCutShort()
+    {
+        var problem = Problem("if (a == 1.5 && b == 1) { print \"y = 1\"; print 1, 2 > \"path.txt\"; exit }");
+        var ran = Integrate(problem, "--outputs", "y,path[4]", "--on-failure", "skip", "--variance")
+            .Failed(0, "--outputs says 4");
+        Assert.Equal(1, ran.FailedRuns);
+    }
+
+    [Fact]
+    public void AStoredCheckpointWithASkippedRunOpensWhole()
+    {
+        File.Copy(Path.Combine(Cli.Root, "Mdm.Tests", "Data", "checkpoint-version-3.jsonl"), PathOf("run.jsonl"));
+        Write("in.txt", "y = {{a}}\n");
+        var request = Requests.RequestOf(
+            Write(
+                "p.toml",
+                "exec = \"grep -v '= 0.5$' in.txt\"\ntemplate = 'in.txt'\nvariable = 'a=uniform:0,1'\n[outputs]\ny = { after = 'y =' }"
+            )
+        );
+        using var file = new App.Checkpoints.CheckpointFile(
+            PathOf("run.jsonl"),
+            2,
+            App.Input.Identity.OfCheckpoint(request),
+            _ => { }
+        );
+        List<double[]> stored = [];
+        file.Read(
+            request.Origin,
+            each => stored.Add([each.Point!.Value.Named[0], .. each.Outputs]),
+            CancellationToken.None
+        );
+        Assert.Equal(
+            [
+                [0.5],
+                [0.7895107332954855, 0.7895107332954855],
+                [0.429066918478774, 0.429066918478774],
+            ],
+            stored
+        );
+    }
+
     [FactWith("awk", "ps")]
     public void SkippedRunsAreRememberedAndAHangingOneIsEnded()
     {
@@ -113,6 +162,7 @@ public class RunFolderTests : Study
     }
 
     [FactWith("awk", MpiTests.Mpich)]
+    [Trait("Category", "Long")]
     public void RanksShareTheFoldersAndGiveTheSameBits()
     {
         string[] run = [Problem("if (b > 1.9) exit 1"), "--on-failure", "skip", "--sobol"];
@@ -166,6 +216,11 @@ public class RunFolderTests : Study
         Assert.Contains(
             "same file",
             Assert.Single(Requests.ErrorsOf(problem, "--template", PathOf("deck"), "--template", Write("in.txt", ""))),
+            StringComparison.Ordinal
+        );
+        Assert.Contains(
+            "lies within the template",
+            Assert.Single(Requests.ErrorsOf(problem, "--checkpoint", PathOf("deck/run.jsonl"))),
             StringComparison.Ordinal
         );
         Write("deck/run.sh", "");
