@@ -95,14 +95,12 @@ internal static class StudyFolder
         var path = Path.Combine(folder, Marker);
         try
         {
-            return !File.Exists(path)
-                || JsonNode.Parse(
-                    TextFile.Read(path, "file").OrThrow(),
-                    documentOptions: new() { AllowDuplicateProperties = false }
-                )
-                    is not JsonObject marker
-                || marker["format"]?.ToString() != Format
-                    ? null
+            var text = File.Exists(path) ? TextFile.Read(path, "file").OrThrow() : "null";
+            var found = JsonNode.Parse(text, documentOptions: new() { AllowDuplicateProperties = false });
+
+            // A broken escape shows only when its text is read.
+            _ = found?.ToJsonString();
+            return found is not JsonObject marker || marker["format"]?.ToString() != Format ? null
                 : (int?)marker["version"] <= Version ? marker
                 : throw new InputException($"{path} has a newer format than this mdm reads ({Version}). Upgrade mdm.");
         }
