@@ -36,7 +36,7 @@ public class CommandTests : InFolder
             FieldsOf(ran.Json.GetProperty("activeSet"))
         );
         Assert.Equal(["plan", "evaluate", "total"], FieldsOf(ran.Json.GetProperty("seconds")));
-        Assert.Equal(["value", "errorEstimate", "standardError"], FieldsOf(ran.Json.GetProperty("outputs")[1]));
+        Assert.Equal(["name", "value", "errorEstimate", "standardError"], FieldsOf(ran.Json.GetProperty("outputs")[1]));
         Assert.Equal(("converged", "adaptive"), (ran.Status, ran.Json.GetProperty("method").GetString()));
         Assert.Equal("sparse-grid", ran.Engine);
         Assert.Equal(1.101198457702739, ran.Value, 1e-9);
