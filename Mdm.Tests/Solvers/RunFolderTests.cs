@@ -65,7 +65,10 @@ public class RunFolderTests : Study
     [InlineData("if (a > 1.8) system(\"sleep 600\")", "--model-timeout of 5 s", "")]
     public void AFailedRunStopsTheStudyAndKeepsItsFolder(string fault, string phrase, string words)
     {
-        var ran = Integrate(Problem(fault), "--model-timeout", "5").Failed(4, phrase, words, "point: a = 1.8");
+        var ran = Integrate(Problem(fault), "--model-timeout", "5").Failed(4, phrase, words);
+
+        // Each worker may have a point that fails, and either may be the first.
+        Assert.Matches(@"point: a = 1\.[89]", ran.Errors);
         Assert.Contains($"folder: {Assert.Single(Kept())}", ran.Errors, StringComparison.Ordinal);
     }
 
