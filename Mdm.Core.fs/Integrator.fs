@@ -10,11 +10,18 @@ module internal Estimators =
     /// Those of an adaptive method, in the order in which they get their trials.
     let all (settings: Settings) (outputs: int) : Estimator list =
         [
-            if settings.Method <> IntegrationMethod.Sampling then
+            if settings.SeeksMeans && settings.Method <> IntegrationMethod.Sampling then
                 GridEstimator.create settings
-            if RegressionEstimator.suits settings outputs then
+            if not settings.SeeksMeans || RegressionEstimator.suits settings outputs then
                 RegressionEstimator.create settings outputs (GridEstimator.leastEvaluations settings)
-            SamplingEstimator.create settings
+            if settings.SeeksMeans then
+                RareMeans.around settings (SamplingEstimator.create settings)
+
+            for place in 0 .. settings.Conditions.Length - 1 do
+                ImportanceEstimator.create settings place
+
+                if RegressionEstimator.isWorthFitting settings 1 then
+                    PolynomialEstimator.create settings place
         ]
 
     /// The grid needs every one of its points. So if failed runs are skipped, the others take over from it in any case.
@@ -112,7 +119,7 @@ type Integrator =
 
     /// <summary>
     /// The mean and the statistics from runs that have been made, at any points that were drawn from the distributions, in any order.
-    /// With no tolerance and no statistic in the options, it gives the variance. <c>MaxEvaluations</c> plays no part.
+    /// With no tolerance, statistic or probability in the options, it gives the variance. <c>MaxEvaluations</c> plays no part.
     /// </summary>
     /// <param name="points">For each run: the values of the named variables, in order, and then of x_1 to x_Dimension.</param>
     /// <param name="outputs">For each run: its outputs. If one is not finite, the run has failed and is skipped. A run that was not made has none.</param>

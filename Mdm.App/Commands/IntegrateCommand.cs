@@ -35,8 +35,8 @@ internal sealed class IntegrateCommand(
         state.Warn = warning => logger.Say(LogLevel.Warning, warning);
         foreach (
             var variable in request.Variables.Where(
-                (_, place) =>
-                    request.Formulas.Count > 0 && !request.Formulas.Any(formula => formula.UsedNames.Contains(place))
+                (variable, place) =>
+                    request.Formulas.Count > 0 && !ConditionReader.WordsOf(request).Contains(variable.Name) && !request.Formulas.Any(formula => formula.UsedNames.Contains(place))
             )
         )
         {
@@ -63,6 +63,7 @@ internal sealed class IntegrateCommand(
             ? new FormulaModel(request.Formulas)
             : state.Time(RunState.ModelStart, () => models.Start(shared, request, cancellation));
         options.OutputNames = OutputList.NamesOf(request, model.OutputCount, state.Shapes = models.Shapes.Known);
+        request = WithConditions(request, options);
         if (plan is not null && !plannedNames.SequenceEqual(options.OutputNames))
         {
             plan = Plan.Create(plan.Levels, options, cancellation);
@@ -109,10 +110,23 @@ internal sealed class IntegrateCommand(
         var options = request.ToOptions();
         (options.OutputNames, state.Shapes) = (runs.Names, runs.Shapes);
         return Conclude(
-            request,
+            WithConditions(request, options),
             state.Time(RunState.Evaluation, () => Integrator.Analyse(runs.Points, runs.Outputs, options, cancellation)),
             null
         );
+    }
+
+    /// <summary>Gives the options their conditions, which need the names of the outputs.</summary>
+    private Request WithConditions(Request request, IntegrationOptions options)
+    {
+        if (request.HasProbabilities)
+        {
+            state.Request = request = request.WithConditions(options.OutputNames);
+            options.Probabilities = [.. request.Conditions.Select(each => each.Condition)];
+            options.ProbabilityTolerance = request.ProbabilityTolerance;
+        }
+
+        return request;
     }
 
     private static IntegrationResult Adapt(IModel model, IntegrationOptions options, CancellationToken cancellation)
@@ -158,7 +172,7 @@ internal sealed class IntegrateCommand(
 
         if (
             result.Status is IntegrationStatus.BudgetExhausted or IntegrationStatus.PrecisionLimit
-            && request is { Tolerance: null, RelativeTolerance: null, HasStatistics: false }
+            && request.AsksNothing
         )
         {
             logger.Say(

@@ -68,7 +68,8 @@ internal sealed class Deck(
     }
 
     /// <summary>Of files and variables that never reach the solver, or only in part.</summary>
-    public IEnumerable<string> Warnings()
+    /// <param name="elsewhere">The names that have another use.</param>
+    public IEnumerable<string> Warnings(IReadOnlySet<string> elsewhere)
     {
         foreach (var file in stale)
         {
@@ -81,7 +82,7 @@ internal sealed class Deck(
             .ToLookup(each => each.Place, each => each.Format);
         var places = Enumerable.Range(0, inputs.Names.Count).ToList();
         if (
-            places.FindAll(place => !used.Contains(place)).ConvertAll(place => inputs.Names[place])
+            places.FindAll(place => !used.Contains(place) && !elsewhere.Contains(inputs.Names[place])).ConvertAll(place => inputs.Names[place])
             is [var first, ..] unused
         )
         {

@@ -46,7 +46,7 @@ internal sealed record Formula(
         }
         catch (FormulaException fault)
         {
-            return Error.New(Describe(text, fault));
+            return Error.New(Describe("formula", text, fault));
         }
     }
 
@@ -66,7 +66,7 @@ internal sealed record Formula(
     }
 
     /// <summary>The message, and under it the part of the line around the fault, with a mark.</summary>
-    private static string Describe(string text, FormulaException fault)
+    public static string Describe(string what, string text, FormulaException fault)
     {
         var before = text[..Math.Min(fault.Column - 1, text.TrimEnd('\r', '\n').Length)];
         var (number, at) = (before.Count(c => c == '\n'), before.Length - before.LastIndexOf('\n') - 1);
@@ -84,6 +84,6 @@ internal sealed record Formula(
         var where = text.Contains('\n', StringComparison.Ordinal)
             ? $"line {number + 1}, column {at + 1}"
             : $"column {at + 1}";
-        return $"In the formula, at {where}: {fault.Message}{hint}\n    {shown}\n    {new string(' ', at - start)}^";
+        return $"In the {what}, at {where}: {fault.Message}{hint}\n    {shown}\n    {new string(' ', at - start)}^";
     }
 }

@@ -167,7 +167,7 @@ internal sealed class Parser(Tokens tokens, Vocabulary vocabulary, Dictionary<st
 
     private string AdviceFor(string name)
     {
-        string[] users = [.. indices, .. symbols.Keys, .. vocabulary.Names];
+        string[] users = [.. indices, .. symbols.Keys, .. vocabulary.OfCondition ?? vocabulary.Names];
         var isCall = tokens.Next.Is("(");
         return name switch
         {
@@ -187,6 +187,8 @@ internal sealed class Parser(Tokens tokens, Vocabulary vocabulary, Dictionary<st
             or "X" when Wording.Closest(name, [.. users, .. Functions.Keys, .. OtherCalls, "pi", "x"]) is { } closest =>
                 $"Did you mean {closest}?",
             _ when isCall => $"The functions are {string.Join(", ", [.. Functions.Keys, .. OtherCalls])}.",
+            _ when vocabulary.OfCondition is { } known => "Name the model's outputs with --outputs."
+                + (known.Count > 0 ? $" The names so far are {Wording.Listed(known)}." : ""),
             _ => $"Define it above, as in {name} = 2; or give --variable {name}=DISTRIBUTION."
                 + (name.Length == 1 ? $" An index exists only inside its own sum({name}, ...) or rule." : ""),
         };
@@ -226,7 +228,9 @@ internal sealed class Parser(Tokens tokens, Vocabulary vocabulary, Dictionary<st
         return vocabulary.Anchor is null
             ? throw new FormulaException(
                 name.Column,
-                "There are no numbered variables here. To have them beside named ones, give --measure or --dimension."
+                vocabulary.OfCondition is null
+                    ? "There are no numbered variables here. To have them beside named ones, give --measure or --dimension."
+                    : "A condition can use named outputs and named variables only. Make this an output of the model, and name it with --outputs."
             )
             : new Variable(tokens.Closed(Either(), "]"), name.Column);
     }

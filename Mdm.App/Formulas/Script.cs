@@ -4,7 +4,14 @@ namespace Mdm.App.Formulas;
 /// <param name="Names">The named ones, in their order.</param>
 /// <param name="Anchor">The anchor of the numbered ones, or null if there are none.</param>
 /// <param name="Dimension">The last of those, if they end.</param>
-internal sealed record Vocabulary(IReadOnlyList<string> Names, double? Anchor, int? Dimension);
+internal sealed record Vocabulary(IReadOnlyList<string> Names, double? Anchor, int? Dimension)
+{
+    /// <summary>Sequences that need no definition, as the curves of a model need none in a condition.</summary>
+    public IReadOnlyList<Symbol> Curves { get; init; } = [];
+
+    /// <summary>For a condition: all the names that it could have used. Null for a model's formula.</summary>
+    public IReadOnlyList<string>? OfCondition { get; init; }
+}
 
 /// <summary>A term that a statement gives by itself: a plain definition as term 0, or a first value of a sequence.</summary>
 internal sealed record GivenTerm(Expr Index, Expr Value, int Column);
@@ -16,8 +23,10 @@ internal sealed class Symbol(string name, bool isSequence, int column)
 
     public bool IsSequence { get; } = isSequence;
 
-    /// <summary>Where its first statement starts.</summary>
+    /// <summary>Where its first statement starts, or 0 for a curve.</summary>
     public int Column { get; } = column;
+
+    public bool IsCurve => Column == 0;
 
     public List<GivenTerm> Given { get; } = [];
 

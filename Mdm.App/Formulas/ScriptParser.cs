@@ -26,7 +26,7 @@ internal static class ScriptParser
 
         return new Script(
             [.. symbols.Values.OrderBy(symbol => symbol.Column)],
-            Outputs(tokens, parser, symbols.Count > 0)
+            Outputs(tokens, parser, symbols.Count > vocabulary.Curves.Count)
         );
     }
 
@@ -37,17 +37,17 @@ internal static class ScriptParser
     /// <summary>A rule may use a sequence that is defined further down, so the names are gathered first.</summary>
     private static Dictionary<string, Symbol> SymbolsOf(Tokens tokens, Vocabulary vocabulary)
     {
-        var symbols = new Dictionary<string, Symbol>();
+        var symbols = vocabulary.Curves.ToDictionary(curve => curve.Name);
         for (var place = 0; tokens.Ahead(place).Kind != TokenKind.End; place++)
         {
             if ((place == 0 || tokens.Ahead(place - 1).Is(";")) && StartsDefinition(tokens, place))
             {
                 var (name, isSequence) = (tokens.Ahead(place), tokens.Ahead(place + 1).Is("["));
-                if (vocabulary.Names.Contains(name.Text))
+                if (vocabulary.Names.Contains(name.Text) || symbols.GetValueOrDefault(name.Text) is { IsCurve: true })
                 {
                     throw new FormulaException(
                         name.Column,
-                        $"{name.Text} is a named variable already. Remove this definition, or give it another name."
+                        $"{name.Text} is a named variable{(vocabulary.OfCondition is null ? "" : " or an output")} already. Remove this definition, or give it another name."
                     );
                 }
 

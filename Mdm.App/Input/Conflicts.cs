@@ -62,6 +62,11 @@ internal static class Conflicts
             yield return "--statistics-tolerance has no meaning without --variance, --sobol or --quantiles. Add one, or use --tolerance for the mean.";
         }
 
+        if (request.ProbabilityTolerance is not null && !invocation.Has(Options.Probability) && isWhole)
+        {
+            yield return "--probability-tolerance has no meaning without --probability. Add a condition, or use --tolerance for the mean.";
+        }
+
         if (request.Formulas.Sum(formula => formula.Routine.OutputCount) is var outputs && outputs > Model.MaxOutputs)
         {
             yield return $"The formulas have {outputs:N0} outputs, and the limit is {Model.MaxOutputs:N0}.";

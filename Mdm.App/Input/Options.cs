@@ -206,6 +206,13 @@ internal static class Options
         given => given.FilePath().Sets((request, value) => request with { Out = value })
     );
 
+    public static readonly OptionInfo Probability = new(
+        "probability",
+        "CONDITION",
+        given => given.ReadFormulas().Sets((request, value) => request with { ConditionTexts = value }),
+        Adaptive
+    );
+
     public static readonly OptionInfo[] ForStatistics =
     [
         new(
@@ -286,6 +293,17 @@ internal static class Options
                     .Text()
                     .Bind(text => given.Between(text, 0, 1, "Write 0.01 for one per cent."))
                     .Sets((request, value) => request with { StatisticsTolerance = value }),
+            Adaptive
+        ),
+        Probability,
+        new(
+            "probability-tolerance",
+            "R",
+            given =>
+                given
+                    .Text()
+                    .Bind(text => given.Between(text, 0, 1, "Write 0.01 for one per cent of the probability."))
+                    .Sets((request, value) => request with { ProbabilityTolerance = value }),
             Adaptive
         ),
         Weights,

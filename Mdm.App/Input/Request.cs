@@ -92,6 +92,13 @@ internal sealed record Request
 
     public double? StatisticsTolerance { get; init; }
 
+    public IReadOnlyList<string> ConditionTexts { get; init; } = [];
+
+    /// <summary>Those texts, once the names of all the outputs are known.</summary>
+    public IReadOnlyList<ConditionFormula> Conditions { get; init; } = [];
+
+    public double? ProbabilityTolerance { get; init; }
+
     public long? MaxEvaluations { get; init; }
 
     public ModelCost? ModelCost { get; init; }
@@ -167,11 +174,16 @@ internal sealed record Request
 
     public bool HasStatistics => Variance || Sobol || Quantiles.Count > 0;
 
-    /// <summary>The absolute tolerance in force. It is 0 if only a relative one was given, or if it goes by the standard deviation.</summary>
+    public bool HasProbabilities => ConditionTexts.Count > 0;
+
+    /// <summary>Whether nothing has been said of what to compute, or how well.</summary>
+    public bool AsksNothing => !HasStatistics && !HasProbabilities && Tolerance is null && RelativeTolerance is null;
+
+    /// <summary>The absolute tolerance in force. It is 0 if only a relative one was given, or if the mean is not all that is asked for.</summary>
     public double AbsoluteTolerance =>
         Tolerance
         ?? (
-            RelativeTolerance is not null || HasStatistics ? 0
+            !AsksNothing ? 0
             : IsAdaptive ? IntegrationOptions.DefaultAdaptiveTolerance
             : IntegrationOptions.DefaultPaperTolerance
         );

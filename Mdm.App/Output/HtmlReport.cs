@@ -45,12 +45,13 @@ internal static class HtmlReport
             {Table(
                 [
                     .. isLong ? [] : outputs,
+                    .. result.Probabilities.SelectMany(each => ProbabilitySummary.Of(each, MostBars)),
                     .. Summary.OfCourse(state, result),
                     .. messages.Select(message => new Fact(message.Level, message.Text)),
                 ]
             )}
-            {StatisticsReport.Render(groups)}
-            {(state.Request.HasStatistics ? StatisticsReport.Convergence(result) : Convergence(state.Request, result))}
+            {StatisticsReport.Render(groups, LimitsOf(state.Request, result))}
+            {(state.Request.HasStatistics || state.Request.HasProbabilities ? StatisticsReport.Convergence(result) : Convergence(state.Request, result))}
             {(result.Engine == IntegrationEngine.Sampling || state.Request.Sobol ? "" : Terms(result, axes))}
             </body>
             </html>
@@ -88,6 +89,13 @@ internal static class HtmlReport
         ];
         return facts.OfType<Fact>();
     }
+
+    private static ILookup<OutputResult, double> LimitsOf(Request request, IntegrationResult result) =>
+        request
+            .Conditions.SelectMany(condition => condition.Limits)
+            .Where(limit => double.IsFinite(limit.Value))
+            .Distinct()
+            .ToLookup(limit => result.Outputs[limit.Output], limit => limit.Value);
 
     private static string FirstOf(IntegrationResult result) =>
         WebUtility.HtmlEncode(result.Outputs[0].Name is { } name ? Wording.OneLine(name) : "the first output");

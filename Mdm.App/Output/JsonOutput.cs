@@ -27,6 +27,22 @@ internal static class JsonOutput
                 WriteStatistics(json, state.Request, output);
             }
         );
+        if (state.Request.HasProbabilities)
+        {
+            WriteObjects(
+                json,
+                "probabilities",
+                state.Request.ConditionTexts.Zip(result?.Probabilities ?? [], (text, found) => (Text: text, Found: found)),
+                each =>
+                {
+                    json.WriteString("condition", each.Text);
+                    WriteNumber(json, "value", each.Found.Value);
+                    WriteNumber(json, "errorEstimate", each.Found.ErrorEstimate);
+                    WriteNumber(json, "reliabilityIndex", each.Found.ReliabilityIndex);
+                }
+            );
+        }
+
         json.WriteString("status", status);
         WriteMessages(json, messages);
         json.WriteString("method", state.Request.MethodName);

@@ -5,19 +5,20 @@ internal static class StatisticsReport
 {
     private const int MostOutputs = 4;
 
-    public static string Render(IReadOnlyList<OutputGroup> groups)
+    public static string Render(IReadOnlyList<OutputGroup> groups, ILookup<OutputResult, double> limits)
     {
         var sections = string.Concat(
             groups
+                .OrderByDescending(group => group.Points.Any(limits.Contains))
                 .Take(MostOutputs)
                 .Select(group =>
                     group.Against is null
-                        ? Of(group.Points[0], group.Name is null ? "" : $" of {group.Name}")
-                        : OfCurve(group)
+                        ? Of(group.Points[0], group.Name is null ? "" : $" of {group.Name}", [.. limits[group.Points[0]]])
+                        : OfCurve(group, limits)
                 )
         );
         return groups.Count > MostOutputs && sections.Length > 0
-            ? $"{sections}<p>Only the first {MostOutputs} outputs have plots. The table above has all {groups.Count:N0}.</p>\n"
+            ? $"{sections}<p>Only the first {MostOutputs} outputs have plots{(limits.Count > 0 ? ", and those with a limit count first" : "")}. The table above has all {groups.Count:N0}.</p>\n"
             : sections;
     }
 
@@ -56,7 +57,7 @@ internal static class StatisticsReport
     }
 
     /// <summary>Around the mean lie the outermost quantiles, or else the standard deviation.</summary>
-    private static string OfCurve(OutputGroup curve)
+    private static string OfCurve(OutputGroup curve, ILookup<OutputResult, double> limits)
     {
         Curve LineOf(string name, Func<OutputResult, double> value, bool isDashed = true) =>
             new(name, curve.Against!.Zip(curve.Points.Select(value)), isDashed ? 1 : 0, isDashed);
@@ -75,15 +76,19 @@ internal static class StatisticsReport
                 LineOf("plus a deviation", point => point.Value + Math.Sqrt(point.Variance!.Value)),
                 LineOf("less a deviation", point => point.Value - Math.Sqrt(point.Variance!.Value)),
             ];
+        var ofLimits = curve
+            .Points.SelectMany((point, k) => limits[point].Select(limit => (At: curve.Against![k], Limit: limit)))
+            .GroupBy(each => each.Limit)
+            .Select(same => new Curve($"limit {same.Key:G6}", same, 2, true));
         return HtmlReport.Section(
             $"The curve {curve.Name}",
             "The mean at each of its points.",
-            Charts.Lines([LineOf("mean", point => point.Value, isDashed: false), .. around])
+            Charts.Lines([LineOf("mean", point => point.Value, isDashed: false), .. around, .. ofLimits])
         );
     }
 
-    private static string Of(OutputResult output, string whose) =>
-        Indices(output, whose) + Pairs(output, whose) + Distribution(output, whose);
+    private static string Of(OutputResult output, string whose, double[] limits) =>
+        Indices(output, whose) + Pairs(output, whose) + Distribution(output, whose, limits);
 
     private static string Indices(OutputResult output, string whose)
     {
@@ -115,18 +120,21 @@ internal static class StatisticsReport
             )
             : "";
 
-    private static string Distribution(OutputResult output, string whose) =>
+    private static string Distribution(OutputResult output, string whose, double[] limits) =>
         output.Histogram.Count < 2
             ? ""
             : HtmlReport.Section(
                 $"Distribution{whose}",
-                $"The probability of each range of values, with the quantiles marked. The bars add up to {Math.Floor((1000 * output.Histogram.Sum(bin => bin.Probability)) + 1e-6) / 10}%.",
+                output.Quantiles.Count == 0
+                    ? $"The share of the random sample in each range of values{(limits.Length > 0 ? ", with the limit marked" : "")}. For a finer plot, give --quantiles."
+                    : $"The probability of each range of values, with the quantiles {(limits.Length > 0 ? "and the limit " : "")}marked. The bars add up to {Math.Floor((1000 * output.Histogram.Sum(bin => bin.Probability)) + 1e-6) / 10}%.",
                 Charts.Histogram(
                     output.Histogram,
                     [
                         .. output
                             .Quantiles.Where(each => double.IsFinite(each.Value))
                             .Select(each => (StatisticsSummary.Percent(each.Probability), each.Value)),
+                        .. limits.Select(limit => ($"limit {limit:G6}", limit)),
                     ]
                 )
             );

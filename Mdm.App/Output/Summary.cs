@@ -24,7 +24,7 @@ internal static class Summary
         };
 
     public static IEnumerable<Fact> OfRun(RunState state, IntegrationResult result) =>
-        [.. OfOutputs(state, result, MostPoints), .. OfCourse(state, result), .. OfUsualMeasure(state.Request)];
+        [.. OfOutputs(state, result, MostPoints), .. result.Probabilities.SelectMany(each => ProbabilitySummary.Of(each, ProbabilitySummary.MostRegions)), .. OfCourse(state, result), .. OfUsualMeasure(state.Request)];
 
     /// <summary>Each output's value, with its statistics. A curve is a table of so many of its points at most.</summary>
     public static IEnumerable<Fact> OfOutputs(RunState state, IntegrationResult result, int mostPoints) =>
@@ -114,6 +114,9 @@ internal static class Summary
                 : null,
             request.HasStatistics
                 ? $"statistics tolerance {Figures.Tolerance(request.StatisticsTolerance ?? IntegrationOptions.DefaultStatisticsTolerance)}"
+                : null,
+            request.HasProbabilities
+                ? $"probability tolerance {Figures.Tolerance(request.ProbabilityTolerance ?? IntegrationOptions.DefaultProbabilityTolerance)}"
                 : null,
         ];
         return string.Join(", ", parts.OfType<string>());

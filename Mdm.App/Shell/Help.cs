@@ -109,6 +109,19 @@ internal static class Help
                 ]
             ),
             (
+                "Probabilities",
+                [
+                    (
+                        "probability",
+                        "The probability of a condition on named outputs and variables, such as \"gain >= 27 and cutoff <= 54\". It may be as small as 1e-9 or less. Repeat it."
+                    ),
+                    (
+                        "probability-tolerance",
+                        $"The error to reach in a probability P, relative to the smaller of P and 1 - P. Default: {IntegrationOptions.DefaultProbabilityTolerance}."
+                    ),
+                ]
+            ),
+            (
                 "Programs and servers",
                 [
                     (

@@ -1,4 +1,4 @@
-/// The figures from runs that were made elsewhere. Regression is the only estimator, and it takes no step.
+/// The figures from runs that were made elsewhere. All come from regression, which takes no step.
 module internal Mdm.DataRun
 
 open System
@@ -26,23 +26,26 @@ let private observedOf (settings: Settings) (cancellation: CancellationToken) (r
         for i in lacking do
             (standIn (fun j -> rows.Places[j - 1][i])).CopyTo(values, i * outputs)
 
-    let ranges = RangeTally outputs
-    ranges.Add(values, rows.Points.Length)
-
-    {
-        AtAnchor = Array.create outputs nan
-        All = ranges.ToArray()
-        Chosen = Array.create outputs ValueRange.Empty
-        ByChance = ranges.ToArray()
-        Random = values
-        Mirrored = [||]
-        Stray = [||]
-        Spent = float rows.Points.Length
+    { Observed.OfSample(Array.create outputs nan, values) with
         Failed = FailedRuns.withStandIns outputs values lacking failed
-        HasLeftOut = false
     }
 
-/// A quarter of the rows is fitted first, to see how fast the residuals fall.
+let private unfitted (settings: Settings) (rows: Rows) (outputs: int) : Regression =
+    { Regression.empty settings outputs with
+        Place = fun j -> Array.get rows.Places[j - 1]
+        Unevenness = if GoodnessOfFit.isEven settings rows then 1.0 else Unevenness
+    }
+
+/// The rows of each fit. A quarter of them is fitted first, to see how fast the residuals fall.
+let private stages (settings: Settings) (rows: Rows) (outputs: int) : int list =
+    let quarter = min rows.Points.Length (Regression.mostFitted settings outputs) / 4
+
+    [
+        if quarter >= snd Regression.leastPoints then
+            quarter
+        rows.Points.Length
+    ]
+
 let private fitted
     (settings: Settings)
     (cancellation: CancellationToken)
@@ -50,7 +53,6 @@ let private fitted
     (observed: Observed)
     : Regression =
     let outputs = observed.Outputs
-    let quarter = min observed.RandomCount (Regression.mostFitted settings outputs) / 4
 
     let fit (state: Regression) (count: int) : Regression =
         { Regression.withPoints settings observed count state with
@@ -58,21 +60,7 @@ let private fitted
         }
         |> Regression.refit settings observed cancellation (Array.init outputs id)
 
-    [
-        if quarter >= snd Regression.leastPoints then
-            quarter
-        observed.RandomCount
-    ]
-    |> List.fold
-        fit
-        { Regression.empty settings outputs with
-            Place = fun j -> Array.get rows.Places[j - 1]
-            Unevenness =
-                if GoodnessOfFit.isEven settings rows then
-                    1.0
-                else
-                    Unevenness
-        }
+    List.fold fit (unfitted settings rows outputs) (stages settings rows outputs)
 
 /// No probe can look where the rows have not been. So a result rests on as many of them as one of a run's own does, and
 /// a quantile beyond all of them has no bound. Nor has a table in which nothing varies.
@@ -127,6 +115,7 @@ let private estimatorOf (settings: Settings) (state: Regression) : Estimator =
         Engine = IntegrationEngine.Sampling
         IsUnbiased = false
         MayAnswer = true
+        Condition = None
         Assess = assess settings state
         Next = fun _ -> None
         Conclude = None
@@ -139,6 +128,40 @@ let private estimatorOf (settings: Settings) (state: Regression) : Estimator =
                             + Require.counted state.Points.Length "row"
                         )
                 }
+    }
+
+/// The estimator of a condition's probability.
+let private ofCondition (settings: Settings) (cancellation: CancellationToken) (rows: Rows) (observed: Observed) (place: int) (condition: Condition) : Estimator =
+    let margins, count = condition.Margins.Length, float rows.Points.Length
+    let sample = Array.chunkBySize observed.Outputs observed.Random |> Array.map2 (Margins.at condition) rows.Points
+
+    let fit (state: FittedMargins) (count: int) : FittedMargins =
+        FittedMargins.withSample settings cancellation condition (Array.create margins nan) (Array.take count sample) state
+
+    let state =
+        stages settings rows margins
+        |> List.fold fit (FittedMargins.empty condition (unfitted settings rows margins))
+        |> FittedMargins.judged settings
+
+    let forecast =
+        {
+            Spent = count
+            Next = count
+            Needs = FittedMargins.rowsFor settings.ProbabilityTolerance state
+            Rate = 0.5
+            Work = 0.0
+            Trial = Trial.First 0.0
+        }
+
+    {
+        Engine = IntegrationEngine.Sampling
+        IsUnbiased = false
+        MayAnswer = true
+        Condition = Some place
+        Assess = fun _ -> FittedMargins.estimate state, forecast
+        Next = fun _ -> None
+        Conclude = None
+        Describe = fun () -> FittedMargins.describe "row" state
     }
 
 let execute (settings: Settings) (rows: Rows) (cancellation: CancellationToken) : IntegrationResult =
@@ -159,9 +182,10 @@ let execute (settings: Settings) (rows: Rows) (cancellation: CancellationToken) 
 
     let share = min 1.0 (snd (FailedRuns.bounds observed.Failed) + misplaced)
 
+    let ofConditions = List.ofArray settings.Conditions |> List.mapi (ofCondition settings cancellation rows observed)
+
     let appraisalsOf (state: Regression) : Appraisal[][] =
-        Appraisal.all settings observed 0.0 share (fun goal ->
-            [ Appraisal.bid id true goal 0 (estimatorOf settings state) ])
+        Appraisal.all settings observed 0.0 share (Appraisal.bids id (fun _ -> true) (estimatorOf settings state :: ofConditions))
 
     let state =
         let first = fitted settings cancellation rows observed
@@ -169,7 +193,7 @@ let execute (settings: Settings) (rows: Rows) (cancellation: CancellationToken) 
         Regression.withQuantiles
             settings
             cancellation
-            (Array.concat (appraisalsOf first) |> Array.map _.Review.Goal)
+            (Array.concat (Array.take observed.Outputs (appraisalsOf first)) |> Array.map _.Review.Goal)
             first
 
     let whole (appraisal: Appraisal) : Review =
@@ -191,7 +215,7 @@ let execute (settings: Settings) (rows: Rows) (cancellation: CancellationToken) 
     Outcome.result
         settings
         observed
-        [ estimatorOf settings state ]
+        (estimatorOf settings state :: ofConditions)
         (appraisalsOf state |> Array.map (Array.map whole))
         (false, warnings @ repeats)
         [||]

@@ -257,6 +257,7 @@ let rec private ofState (settings: Settings) (state: State option) : Estimator =
         Engine = IntegrationEngine.SparseGrid
         IsUnbiased = false
         MayAnswer = true
+        Condition = None
         Assess =
             fun goal ->
                 match state with

@@ -69,6 +69,8 @@ module internal Checked =
         only OptionGroup.Stopping (nameof options.Sobol) options.Sobol
         only OptionGroup.Stopping (nameof options.Quantiles) (options.Quantiles.Count > 0)
         only OptionGroup.Stopping (nameof options.StatisticsTolerance) options.StatisticsTolerance.HasValue
+        only OptionGroup.Stopping (nameof options.Probabilities) (options.Probabilities.Count > 0)
+        only OptionGroup.Stopping (nameof options.ProbabilityTolerance) options.ProbabilityTolerance.HasValue
         only OptionGroup.Planning (nameof options.Weights) (not (isNull options.Weights))
         only OptionGroup.Planning (nameof options.Threshold) options.Threshold.HasValue
         only OptionGroup.Planning (nameof options.ConvergenceOrder) options.ConvergenceOrder.HasValue
@@ -104,6 +106,7 @@ module internal Checked =
         Require.notNull (nameof options) options
         Require.notNull (nameof options.Measure) options.Measure
         Require.notNull (nameof options.Quantiles) options.Quantiles
+        Require.notNull (nameof options.Probabilities) options.Probabilities
         let method = options.Method.GetValueOrDefault usual
         requireMeaning options method
         Require.atLeast (nameof options.MaxEvaluations) 1L (options.MaxEvaluations.GetValueOrDefault 1L)

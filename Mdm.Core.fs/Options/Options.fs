@@ -55,6 +55,9 @@ type IntegrationOptions() =
     /// <summary>The usual value of <c>StatisticsTolerance</c>: 0.01.</summary>
     static member DefaultStatisticsTolerance: float = 0.01
 
+    /// <summary>The usual value of <c>ProbabilityTolerance</c>: 0.1.</summary>
+    static member DefaultProbabilityTolerance: float = 0.1
+
     /// <summary>The method. Default: adaptive, or Smolyak for a plan or for levels.</summary>
     member val Method: Nullable<IntegrationMethod> = Nullable() with get, set
 
@@ -87,7 +90,7 @@ type IntegrationOptions() =
 
     /// <summary>
     /// The absolute error of the mean. Default, unless a relative one is given: 1e-6, or 1e-3 as the paper's epsilon.
-    /// With statistics it is a tenth of <c>StatisticsTolerance</c>, in standard deviations.
+    /// With statistics it is a tenth of <c>StatisticsTolerance</c>, in standard deviations. With nothing but <c>Probabilities</c>, there is none.
     /// </summary>
     member val Tolerance: Nullable<float> = Nullable() with get, set
 
@@ -105,6 +108,12 @@ type IntegrationOptions() =
 
     /// <summary>The error of those statistics: relative for a variance, absolute for an index, and in standard deviations for a quantile.</summary>
     member val StatisticsTolerance: Nullable<float> = Nullable() with get, set
+
+    /// <summary>Adaptive: also computes the probability that each of these conditions holds.</summary>
+    member val Probabilities: IReadOnlyList<Condition> = [||] with get, set
+
+    /// <summary>The error of a probability P, relative to the smaller of P and 1 - P.</summary>
+    member val ProbabilityTolerance: Nullable<float> = Nullable() with get, set
 
     /// <summary>Never exceeded. Adaptive stops there (default 10 million); a paper's method refuses to start.</summary>
     member val MaxEvaluations: Nullable<int64> = Nullable() with get, set

@@ -43,7 +43,7 @@ module internal Probes =
 
     /// So many points measure the variables near the horizon.
     [<Literal>]
-    let private LatePoints = 2
+    let LatePoints = 2
 
     /// A block that changes f by no more than this many times what its last variable does shows only noise.
     [<Literal>]
@@ -114,42 +114,46 @@ module internal Probes =
         else
             4.0 * float LatePoints
 
+    let private numberedOf (settings: Settings) : int = Settings.firstHorizon settings - settings.Inputs.Named
+
+    /// The last numbered variable before an early block.
+    let private earlyOf (settings: Settings) : int = int (sqrt (float (numberedOf settings))) / 2
+
+    /// The first points of the run's random sample, cut off before and after that block, before the last block, and before the last variable.
+    let latePoints (settings: Settings) : float[][] =
+        let numbered, early = numberedOf settings, earlyOf settings
+
+        [|
+            for last in [ early; 4 * early; numbered / 4; numbered - 1 ] do
+                for i in 0 .. LatePoints - 1 ->
+                    Array.init (settings.Inputs.Named + min numbered last) (fun k -> RandomSample.place settings (k + 1) i)
+        |]
+
     /// By output: about how far the variables beyond the horizon, which no point moves, could change it. The last block
-    /// before the horizon is held against an early one, and the later blocks are taken to go on falling as those do.
+    /// before the horizon is held against the early one, and the later blocks are taken to go on falling as those do.
+    /// `values` has those at the late points, and then at the same points whole.
+    let ofLateValues (settings: Settings) (outputs: int) (values: float[]) : float[] =
+        let change (block: int) (o: int) : float =
+            let at (cut: int) (i: int) : float =
+                values[(cut * LatePoints + i) * outputs + o]
+
+            Vectors.norm (Array.init LatePoints (fun i -> at (block + 1) i - at block i))
+            / sqrt (float LatePoints)
+
+        let blocks = max 1.0 (Math.Log(float (numberedOf settings) / 4.0 / float (max 1 (earlyOf settings)), 4.0))
+
+        Array.init outputs (fun o ->
+            match change 2 o with
+            | last when last <= NoiseMargin * change 3 o -> 0.0
+            | last -> last * Telescope.laterBlocks ((last / change 0 o) ** (1.0 / blocks)))
+
+    /// The same for the model's outputs.
     let beyondHorizon (evaluator: Evaluator) : float[] =
         let settings, outputs = evaluator.Settings, evaluator.Outputs
 
         if lateCost settings = 0.0 then
             Array.zeroCreate outputs
         else
-            let named = settings.Inputs.Named
-            let numbered = Settings.firstHorizon settings - named
-            let early = int (sqrt (float numbered)) / 2
-
-            let ends =
-                [| early; 4 * early; numbered / 4; numbered - 1 |]
-                |> Array.map (fun last -> named + min numbered last)
-
-            let cut =
-                evaluator.At(
-                    4 * LatePoints,
-                    fun k ->
-                        let moved = [| 1 .. ends[k / LatePoints] |]
-                        moved, moved |> Array.map (fun j -> RandomSample.place settings j (k % LatePoints))
-                )
-
-            let values = Array.append cut evaluator.Observed.Random[.. LatePoints * outputs - 1]
-
-            let change (block: int) (o: int) : float =
-                let at (cut: int) (i: int) : float =
-                    values[(cut * LatePoints + i) * outputs + o]
-
-                Vectors.norm (Array.init LatePoints (fun i -> at (block + 1) i - at block i))
-                / sqrt (float LatePoints)
-
-            let blocks = max 1.0 (Math.Log(float numbered / 4.0 / float (max 1 early), 4.0))
-
-            Array.init outputs (fun o ->
-                match change 2 o with
-                | last when last <= NoiseMargin * change 3 o -> 0.0
-                | last -> last * Telescope.laterBlocks ((last / change 0 o) ** (1.0 / blocks)))
+            let points = latePoints settings
+            let cut = evaluator.At(points.Length, fun i -> [| 1 .. points[i].Length |], points[i])
+            ofLateValues settings outputs (Array.append cut evaluator.Observed.Random[.. LatePoints * outputs - 1])

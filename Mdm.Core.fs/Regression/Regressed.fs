@@ -131,6 +131,7 @@ module internal Regressed =
         | Quantity.Mean _ -> made figures.Mean figures.MeanError (Detail.StandardError figures.StandardError)
         | Quantity.Deviation _ -> made figures.Deviation figures.DeviationError Detail.Nothing
         | Quantity.Indices _ -> made 0.0 (snd figures.Indices.Value) (Detail.Indices(lazy (fst figures.Indices.Value)))
+        | Quantity.Event _ -> Estimate.none, ErrorParts.Zero
         | Quantity.Quantile(_, probability) ->
             match own.Quantiles[probability] with
             | {

@@ -16,6 +16,11 @@ let private MeanTrial = 128.0
 /// A round adds between these shares of the points so far, and aims this many times beyond the forecast.
 let private roundShares: float * float * float = 0.25, 1.0, 1.1
 
+/// The points that a round adds to so many, if some more are needed.
+let roundOf (count: int) (needed: float) : float =
+    let least, greatest, aim = roundShares
+    Math.Clamp(aim * needed, least * float count, greatest * float count)
+
 /// It is not used for more outputs than this, since each takes some hundredths of a second.
 [<Literal>]
 let MostOutputs = 4096
@@ -141,9 +146,6 @@ let private next
         Regression.refit settings evaluator.Observed evaluator.Cancellation (watched settings request after) after
 
     let extend () : Move<Regression> option =
-        let least, greatest, aim = roundShares
-        let wanted = needs |> Array.filter Double.IsFinite |> Array.fold max 0.0
-
         let total =
             if count < snd points then
                 float (
@@ -152,11 +154,8 @@ let private next
                     else
                         snd points
                 )
-            elif Array.exists Double.IsInfinity needs then
-                (1.0 + greatest) * float count
             else
-                float count
-                + Math.Clamp(aim * wanted, least * float count, greatest * float count)
+                float count + roundOf count (Array.fold max 0.0 needs)
 
         let late =
             if state.Beyond.IsNone then
@@ -237,8 +236,10 @@ let private conclude
         state.Points.Length = 0
         && not (settings.Statistics.IsAny || plan.ForMeans.IsFirst)
 
-    if isIdle || evaluator.Spent > Outgrown * float all.Points.Length then
+    if isIdle || (settings.SeeksMeans && evaluator.Spent > Outgrown * float all.Points.Length) then
         state
+    elif evaluator.Outputs > MostOutputs then
+        all
     elif
         all.Points.Length = state.Points.Length
         && not (Array.exists (Regression.isStale settings state) (outputsOf goals))
@@ -252,22 +253,23 @@ let rec private ofState ({ Settings = settings } as plan: Plan) (state: Regressi
         Engine = IntegrationEngine.Sampling
         IsUnbiased = false
         MayAnswer = true
+        Condition = None
         Assess = assess plan state
         Next = next plan state >> Option.map (Move.map (ofState plan))
         Conclude = Some(fun evaluator -> conclude plan state evaluator >> ofState plan)
         Describe = fun () -> RegressionDescription.create settings state
     }
 
-/// Whether it is worth its time. A cheap model's result waits for a thorough sample anyway, if the budget has room for one.
+/// Whether a fit is worth its time. A cheap model's result waits for a thorough sample anyway, if the budget has room for one.
+let isWorthFitting (settings: Settings) (outputs: int) : bool =
+    settings.Policy.WorkCost = 0.0
+    || float settings.MaxEvaluations < min (Outgrown * RegressionForecast.FirstTrial) (Sampling.checkPoints settings (Settings.mainVariables settings) outputs)
+
 let suits (settings: Settings) (outputs: int) : bool =
     outputs <= MostOutputs
     && (settings.Method = IntegrationMethod.Adaptive
         || (settings.Method = IntegrationMethod.Sampling && settings.Statistics.IsAny))
-    && (settings.Policy.WorkCost = 0.0
-        || float settings.MaxEvaluations <
-            min
-                (Outgrown * RegressionForecast.FirstTrial)
-                (Sampling.checkPoints settings (Settings.mainVariables settings) outputs))
+    && isWorthFitting settings outputs
 
 /// A mean with a tolerance of its own is left to another estimator first, if the budget has the `least` evaluations that it needs.
 let create (settings: Settings) (outputs: int) (least: float) : Estimator =

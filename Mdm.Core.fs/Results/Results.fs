@@ -63,7 +63,7 @@ type OutputResult
     member _.Quantiles: IReadOnlyList<QuantileEstimate> =
         Array.AsReadOnly statistics.Quantiles
 
-    /// <summary>The output's distribution in bins of equal width, for a plot. It leaves out the far tails. Empty without quantiles.</summary>
+    /// <summary>The output's distribution in bins of equal width, for a plot. It leaves out the far tails. Empty without quantiles or probabilities.</summary>
     member _.Histogram: IReadOnlyList<HistogramBin> = Array.AsReadOnly statistics.Histogram
 
     member private this.Display: string = this.ToString()
@@ -140,6 +140,7 @@ type internal Findings =
         Engine: Nullable<IntegrationEngine>
         EngineSummary: string | null
         StatisticsSummary: string | null
+        Probabilities: ProbabilityEstimate[]
         Surrogate: Surrogate | null
         Evidence: string | null
         Diagnosis: string | null
@@ -155,6 +156,7 @@ type internal Findings =
             Engine = Nullable()
             EngineSummary = null
             StatisticsSummary = null
+            Probabilities = [||]
             Surrogate = null
             Evidence = null
             Diagnosis = null
@@ -231,6 +233,9 @@ type IntegrationResult
         |> Array.AsReadOnly
         :> IReadOnlyList<OutputResult>
 
+    /// <summary>The probabilities, in the order of <c>IntegrationOptions.Probabilities</c>.</summary>
+    member _.Probabilities: IReadOnlyList<ProbabilityEstimate> = Array.AsReadOnly findings.Probabilities
+
     /// <summary>How the run ended.</summary>
     member _.Status: IntegrationStatus = status
 
@@ -243,7 +248,7 @@ type IntegrationResult
     /// <summary>How sampling or regression came by the value, in a few words for people. Null if neither did.</summary>
     member _.EngineSummary: string | null = findings.EngineSummary
 
-    /// <summary>What the statistics came from, in a line for people. Null if none were asked for.</summary>
+    /// <summary>What the statistics and the probabilities came from, in a line for people. Null if none were asked for.</summary>
     member _.StatisticsSummary: string | null = findings.StatisticsSummary
 
     /// <summary>The closest polynomial that was built for the statistics, however well it fits. Null without statistics, and where <c>Sampling</c> has fitted none.</summary>

@@ -32,14 +32,12 @@ type private State =
         History: IntegrationProgress list
     }
 
-/// By output: the appraisals of its goals. `finish` may change each estimate first.
+/// By output, and last for the conditions: the appraisals of the goals. `finish` may change each estimate first.
 let private appraisalsOf (evaluator: Evaluator) (finish: Goal -> Estimate -> Estimate) (state: State) : Appraisal[][] =
     let observed = evaluator.Observed
 
     let bidsOf (goal: Goal) : Bid list =
-        state.Estimators
-        |> List.mapi (fun place ->
-            Appraisal.bid (finish goal) (state.Finished.Contains(place, goal.Quantity)) goal place)
+        Appraisal.bids (finish goal) (fun place -> state.Finished.Contains(place, goal.Quantity)) state.Estimators goal
 
     Appraisal.all evaluator.Settings observed evaluator.Left (snd (FailedRuns.bounds observed.Failed)) bidsOf
 
@@ -79,6 +77,7 @@ let private lacksMean (review: Review) : bool =
     review.Goal.Quantity.IsMean && Double.IsNaN review.Best.Estimate.Value
 
 /// If a run falls short, each estimator makes the most of the evaluations so far, for the goals that no other has met.
+/// So it does for the means of a run that has not sought them.
 let private concludedOnce (evaluator: Evaluator) (state: State) : State =
     let appraisals =
         Array.concat (appraisalsOf evaluator (fun _ estimate -> estimate) state)
@@ -93,10 +92,11 @@ let private concludedOnce (evaluator: Evaluator) (state: State) : State =
             Array.zip reviews appraisals
             |> Array.filter (fun (each, _) -> each.Best.Place = place || not (isMet each))
             |> Array.map (snd >> _.Review.Goal)
+            |> Array.filter (_.Quantity >> estimator.Serves)
 
         estimator.Conclude |> Option.fold (fun _ last -> last evaluator goals) estimator
 
-    if reviews |> Array.forall (fun each -> isMet each || not each.Goal.IsRequired) then
+    if evaluator.Settings.SeeksMeans && reviews |> Array.forall (fun each -> isMet each || not each.Goal.IsRequired) then
         state
     else
         { state with
@@ -150,7 +150,7 @@ let private advance
         with UnusablePointException failure ->
             let others = List.removeAt place state.Estimators
 
-            match [ others; state.Successors ] |> List.tryFind (List.exists _.MayAnswer) with
+            match [ others; state.Successors ] |> List.tryFind (List.exists (fun each -> each.MayAnswer && each.Condition.IsNone)) with
             | Some next ->
                 { state with
                     Estimators = next
@@ -260,7 +260,10 @@ let execute
         let step =
             sampling (fun () -> FailureShare.pointsFirst settings evaluator.Observed) ()
             |> Option.orElseWith (fun () ->
-                Scheduler.schedule settings.Policy reach before.IsLast (Array.map _.Review appraisals)
+                appraisals
+                |> Array.map _.Review
+                |> Array.filter (fun review -> settings.SeeksMeans || review.Goal.IsRequired)
+                |> Scheduler.schedule settings.Policy reach before.IsLast
                 |> Option.map (advance evaluator reach))
             |> Option.orElseWith (sampling (fun () -> FailureShare.pointsLast settings evaluator.Observed appraisals))
 

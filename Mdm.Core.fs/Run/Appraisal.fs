@@ -7,7 +7,7 @@ type internal Appraisal = { Asked: Goal; Review: Review }
 /// Reviews all the goals of a run.
 module internal Appraisal =
 
-    /// By output. `share` is the most probability that has no known values. `bidsOf` gives what the estimators have for a goal.
+    /// By output, and last those of the conditions. `share` is the most probability that has no known values. `bidsOf` gives what the estimators have for a goal.
     let all
         (settings: Settings)
         (observed: Observed)
@@ -23,7 +23,7 @@ module internal Appraisal =
                 Review = Review.create settings.Policy left observed.Outputs basis goal (bidsOf goal)
             }
 
-        Array.init observed.Outputs (fun o ->
+        let ofOutput (o: int) : Appraisal[] =
             let deviation =
                 if settings.Statistics.IsAny then
                     Some(appraise None (Goal.deviation settings o))
@@ -37,10 +37,14 @@ module internal Appraisal =
 
                 for goal in Goal.others settings (basis |> Option.fold (fun _ -> _.Best.Estimate) Estimate.none) o do
                     appraise (if goal.Quantity.IsMean then None else basis) goal
-            |])
+            |]
+
+        Array.append
+            (Array.init observed.Outputs ofOutput)
+            [| Array.init settings.Conditions.Length (Goal.event settings >> appraise None) |]
 
     /// What an estimator has for a goal. `finish` may change its estimate first.
-    let bid (finish: Estimate -> Estimate) (isFinished: bool) (goal: Goal) (place: int) (estimator: Estimator) : Bid =
+    let private bid (finish: Estimate -> Estimate) (isFinished: bool) (goal: Goal) (place: int) (estimator: Estimator) : Bid =
         let estimate, forecast = estimator.Assess goal
 
         {
@@ -52,6 +56,14 @@ module internal Appraisal =
             Forecast = forecast
             IsFinished = isFinished
         }
+
+    /// The bids for a goal of those estimators that serve it. `isFinished` is by their places.
+    let bids (finish: Estimate -> Estimate) (isFinished: int -> bool) (estimators: Estimator list) (goal: Goal) : Bid list =
+        [
+            for place, estimator in List.indexed estimators do
+                if estimator.Serves goal.Quantity then
+                    bid finish (isFinished place) goal place estimator
+        ]
 
     /// Whether an unknown part of this share takes up the tolerance by itself.
     let isTakenUp (observed: Observed) (share: float) ({ Asked = goal; Review = review }: Appraisal) : bool =

@@ -18,6 +18,8 @@ let private SpentShare = 0.75
 let private toleranceOf (quantity: Quantity) : string =
     if quantity.IsMean then
         "the tolerance"
+    elif quantity.IsEvent then
+        "the probability's tolerance"
     else
         "the statistics' tolerance"
 
@@ -77,6 +79,20 @@ let private explain
             "The rows misplace about "
             + FailureMessages.percent share
             + " of the probability, and the error allows for that. Add the rows that are lacking, or state the distributions that they were drawn from."
+        )
+    | Doubt.NeverMet, _ ->
+        Some(
+            1,
+            (if estimate.Value = 0.0 then
+                 "The condition held at no point, so only an upper bound on its probability is known."
+             else
+                 "The condition held at every point, so only a lower bound on its probability is known.")
+            + " Check its limits and their units."
+        )
+    | (Doubt.SlowDecay j | Doubt.NoDecay j), Quantity.Event _ ->
+        Some(
+            6,
+            "The variables beyond " + name j + " may still change it. Check the decay of their coefficients, limit the dimension, or " + raiseIt
         )
     | Doubt.Noise _, _ when isZeroMean settings quantity estimate -> Some(1, zeroMean)
     | Doubt.Noise size, Quantity.Mean _ ->
@@ -193,6 +209,7 @@ let private needsOf (review: Review) : (int * float) option =
     |> List.sortBy snd
     |> List.tryHead
     |> Option.orElse byRoot
+    |> Option.filter (fun _ -> not (best.Estimate.Has Doubt.NeverMet))
 
 /// What seems to keep a goal from being met, other than the budget. It adds what the grid had learnt, if that gave way.
 let private causes (settings: Settings) ({ Goal = goal; Best = best } as review: Review) : string list =
@@ -227,10 +244,13 @@ let private causes (settings: Settings) ({ Goal = goal; Best = best } as review:
 
 /// A goal in a few words, unless it is the only one.
 let private nameOf (settings: Settings) (outputs: int) (quantity: Quantity) : string option =
-    match settings.Statistics.IsAny, settings.Names.Mention(outputs, quantity.Output) with
-    | true, Some name -> Some("the " + quantity.Kind + " of " + name)
-    | true, None -> Some("the " + quantity.Kind)
-    | false, name -> name
+    match quantity with
+    | Quantity.Event condition -> Some("the probability of " + settings.Conditions[condition].Name)
+    | _ ->
+        match settings.Statistics.IsAny || settings.Conditions.Length > 0, settings.Names.Mention(outputs, quantity.Output) with
+        | true, Some name -> Some("the " + quantity.Kind + " of " + name)
+        | true, None -> Some("the " + quantity.Kind)
+        | false, name -> name
 
 /// Two digits of a forecast.
 let private about (evaluations: float) : string =

@@ -2,7 +2,7 @@ namespace Mdm
 
 open System
 
-/// What a run can estimate. Outputs are counted from 0.
+/// What a run can estimate. Outputs and conditions are counted from 0.
 [<RequireQualifiedAccess>]
 type internal Quantity =
     | Mean of output: int
@@ -11,6 +11,8 @@ type internal Quantity =
     /// All the Sobol' indices of an output. Their estimate has the greatest of their errors, and no one value.
     | Indices of output: int
     | Quantile of output: int * probability: float
+    /// The probability that a condition holds.
+    | Event of condition: int
 
     member this.Output: int =
         match this with
@@ -18,6 +20,7 @@ type internal Quantity =
         | Deviation o
         | Indices o
         | Quantile(o, _) -> o
+        | Event _ -> invalidOp "An event belongs to no one output."
 
     /// That of a quantile.
     member this.Probability: float =
@@ -32,6 +35,7 @@ type internal Quantity =
         | Deviation _ -> "variance"
         | Indices _ -> "indices"
         | Quantile _ -> "quantiles"
+        | Event _ -> "probability"
 
 /// A reason not to take an estimate at its word, or why it is no better. `Messages` puts them into words.
 [<RequireQualifiedAccess>]
@@ -72,6 +76,11 @@ type internal Doubt =
     | MisplacedRows of share: float
     /// The distribution has a gap at the quantile's probability.
     | Gap
+    /// No point has had the rarer outcome of a condition.
+    | NeverMet
+    /// The output has one value at nearly every point, and a proposal has led the sample to where it has others. It may have
+    /// passed by a further region of those. The sample moves so many variables, and the later ones may add so much.
+    | RareEvent of usual: float * variables: int * late: float
     | OutOfMemory
 
     /// Whether more evaluations would leave the error as it is.
@@ -105,6 +114,21 @@ type internal QuantileShape =
         Histogram: Lazy<HistogramBin[]>
     }
 
+/// A connected part of an event: its share of the integral, and its most likely point in standard normal variables.
+[<NoComparison; NoEquality>]
+type internal RegionShare = { Share: float; Point: float[] }
+
+/// The rarer outcome of a condition.
+[<NoComparison; NoEquality>]
+type internal EventShape =
+    {
+        /// Whether that is for the condition to hold.
+        Holds: bool
+        Regions: Lazy<RegionShare[]>
+        /// Whether the error has the probability of the failed runs in it already.
+        CountsFailures: bool
+    }
+
 /// What an estimate has beside its value.
 [<RequireQualifiedAccess; NoComparison; NoEquality>]
 type internal Detail =
@@ -116,6 +140,7 @@ type internal Detail =
     | Reach of ValueRange
     | Indices of Lazy<IndexTable>
     | Shape of QuantileShape
+    | Event of EventShape
 
 [<NoComparison; NoEquality>]
 type internal Estimate =

@@ -84,6 +84,8 @@ type internal Estimator =
         IsUnbiased: bool
         /// Whether its values may be the result. Otherwise it only checks.
         MayAnswer: bool
+        /// The one condition that it estimates the probability of. Otherwise it is for all the quantities of the outputs.
+        Condition: int option
         Assess: Goal -> Estimate * Forecast
         /// A step, if it can improve on these goals at all. The scheduler decides whether they need it.
         Next: Request -> Move<Estimator> option
@@ -91,6 +93,11 @@ type internal Estimator =
         Conclude: (Evaluator -> Goal[] -> Estimator) option
         Describe: unit -> Description
     }
+
+    member this.Serves(quantity: Quantity) : bool =
+        match quantity with
+        | Quantity.Event condition -> this.Condition = Some condition
+        | _ -> this.Condition.IsNone
 
 module internal Move =
 

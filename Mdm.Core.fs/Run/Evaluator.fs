@@ -231,6 +231,15 @@ type internal Evaluator
         with :? IntegrandException ->
             Array.create (count * outputs) nan
 
+    /// The same at points that may be far out in the tails. Their values may be anything, and enter no range.
+    member _.InTails(count: int, pointAt: int -> int[] * float[]) : float[] =
+        let values = valuesAt count pointAt
+
+        if skipper.IsNone && not (Array.forall Double.IsFinite values) then
+            hasLeftOut.Value <- true
+
+        values
+
     /// Runs tasks that together evaluate so many random points of up to `variables` variables, each task in a block
     /// of its thread. Their results go to `collect` in order.
     member _.Sweep

@@ -32,7 +32,7 @@ let private example (failed: FailedRuns) : string =
     | None, None -> ""
 
 /// The warning of a run that has skipped some of so many evaluations.
-let skipped (inputs: Inputs) (spent: float) (failed: FailedRuns) : string =
+let skipped (settings: Settings) (spent: float) (failed: FailedRuns) : string =
     Require.countText (float failed.Count)
     + " of "
     + Require.counted (int64 spent) "run"
@@ -43,8 +43,10 @@ let skipped (inputs: Inputs) (spent: float) (failed: FailedRuns) : string =
            "The model fails with a probability of about "
            + percent failed.Share
            + ". "
-           + causes inputs failed
+           + causes settings.Inputs failed
            + " A polynomial stands in for them, and each error estimate allows for any value in the range of the others."
+       elif settings.Conditions.Length > 0 then
+           "They were checks, or far out in the tails. The error estimate of a probability has their weight in it."
        else
            "No figure rests on them, as they were checks or had no weight. No other failed, in "
            + Require.counted (int64 failed.Tried) "random point"
@@ -71,6 +73,16 @@ let requireFew (settings: Settings) (failed: FailedRuns) : unit =
         + " Mend the model, or narrow the distributions."
         |> failure settings failed
         |> raise
+
+/// For runs that fail where only the search for an event has gone. `point` is a likely one.
+let inTails (condition: Condition) (probability: float) (point: Point) : IntegrandException =
+    IntegrandException(
+        "The model or the condition is not finite at " + point.ToString() + ". Such points have a probability of up to "
+        + Require.text "0.0e0" probability + ", which matters beside that of " + condition.Name
+        + ". Mend the model, truncate a distribution, or skip failed runs.",
+        point,
+        null
+    )
 
 let noneSucceeded (settings: Settings) (failed: FailedRuns) : IntegrandException =
     failure settings failed "Every run failed, so nothing can stand in for them."

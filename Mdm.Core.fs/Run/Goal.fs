@@ -76,7 +76,7 @@ module internal Goal =
         let hasOwn = settings.Tolerance + settings.RelativeTolerance > 0.0
 
         let absolute =
-            if hasOwn then
+            if hasOwn || not settings.SeeksMeans then
                 settings.Tolerance
             else
                 MeanShare * settings.Statistics.Tolerance * unitOf deviation
@@ -107,6 +107,13 @@ module internal Goal =
                         ->
                         min inDeviations (RankTolerance * tolerance * shape.Slope)
                     | _ -> tolerance * unitOf deviation
+            IsRequired = true
+        }
+
+    let event (settings: Settings) (condition: int) : Goal =
+        {
+            Quantity = Quantity.Event condition
+            Tolerance = fun estimate -> Double.MaxNumber(0.0, settings.ProbabilityTolerance * min estimate.Value (1.0 - estimate.Value))
             IsRequired = true
         }
 

@@ -22,6 +22,25 @@ type internal Observed =
         HasLeftOut: bool
     }
 
+    /// A random sample alone, with the values at the anchor.
+    static member OfSample(atAnchor: float[], values: float[]) : Observed =
+        let outputs = atAnchor.Length
+        let ranges = RangeTally outputs
+        ranges.Add(values, values.Length / outputs)
+
+        {
+            AtAnchor = atAnchor
+            All = ranges.ToArray()
+            Chosen = Array.create outputs ValueRange.Empty
+            ByChance = ranges.ToArray()
+            Random = values
+            Mirrored = [||]
+            Stray = [||]
+            Spent = float (values.Length / outputs)
+            Failed = FailedRuns.none
+            HasLeftOut = false
+        }
+
     member this.Outputs: int = this.AtAnchor.Length
     member this.RandomCount: int = this.Random.Length / this.Outputs
     member this.MirroredCount: int = this.Mirrored.Length / this.Outputs

@@ -82,8 +82,19 @@ let private withStatistic (settings: Settings) (known: OutputStatistics) (review
         }
     | _ -> known
 
+/// A rough one, from the run's random sample.
+let private histogramOf (values: float[]) : HistogramBin[] =
+    let range, count = ValueRange.Empty.With values, min 48 (int (1.5 * sqrt (float values.Length)))
+
+    if range.Width > 0.0 && Double.IsFinite range.Width then
+        let bins = values |> Array.countBy (fun y -> min (count - 1) (int ((y - range.Least) / range.Width * float count))) |> Map
+        let edge (k: int) : float = Double.Lerp(range.Least, range.Greatest, float k / float count)
+        Array.init count (fun k -> HistogramBin(edge k, edge (k + 1), float (defaultArg (bins.TryFind k) 0) / float values.Length))
+    else
+        [||]
+
 /// `reviews` are those of one output. Before any estimator has a mean, the value at the anchor is all there is.
-let private outputOf (settings: Settings) (atAnchor: float) (reviews: Review[]) : OutputResult =
+let private outputOf (settings: Settings) (observed: Observed) (reviews: Review[]) : OutputResult =
     let review = reviews |> Array.find _.Goal.Quantity.IsMean
     let goal, mean = review.Goal, review.Best.Estimate
     let isUnstarted = review.Bids |> List.forall (fun bid -> bid.Forecast.Spent = 0.0)
@@ -93,16 +104,23 @@ let private outputOf (settings: Settings) (atAnchor: float) (reviews: Review[]) 
         | Detail.StandardError error -> error
         | _ -> nan
 
+    // Quantiles bring a better one.
+    let histogram =
+        if settings.Conditions.Length > 0 then
+            histogramOf (Vectors.column observed.Outputs observed.Random goal.Quantity.Output)
+        else
+            [||]
+
     OutputResult(
         settings.Names[goal.Quantity.Output],
         (if isUnstarted && Double.IsNaN mean.Value then
-             atAnchor
+             observed.AtAnchor[goal.Quantity.Output]
          else
              mean.Value),
         Estimate.finite mean.Error,
         Estimate.finite standardError,
         Estimate.finite (if goal.IsRequired then goal.Tolerance mean else nan),
-        Array.fold (withStatistic settings) OutputStatistics.None reviews
+        Array.fold (withStatistic settings) { OutputStatistics.None with Histogram = histogram } reviews
     )
 
 let private isMet (review: Review) : bool =
@@ -133,7 +151,7 @@ let private warnings (settings: Settings) (observed: Observed) (isConverged: boo
         Messages.unconfirmed (widest means[meant.Head])
 
     [
-        if isConverged then
+        if isConverged && settings.SeeksMeans then
             yield! about (fun mean -> widthOf mean <= mean.Goal.Tolerance mean.Best.Estimate) flat
             yield! about (fun mean -> mean.Goal.IsRequired && Review.isRough mean.Best.Estimate) unconfirmed
             yield! about (fun mean -> not mean.Goal.IsRequired) (Messages.unboundedMean settings outputs)
@@ -142,7 +160,7 @@ let private warnings (settings: Settings) (observed: Observed) (isConverged: boo
             yield! about (fun mean -> widthOf mean = 0.0 && isMet mean) (Messages.constant settings outputs)
     ]
 
-/// Where each kind of statistic of the first output came from.
+/// Where each kind of statistic came from.
 let private statisticsSummary (descriptions: Description list) (reviews: Review[]) : string =
     let sourceOf ({ Goal = goal; Best = best }: Review) : string =
         if best.Estimate.Points = 0.0 then
@@ -164,7 +182,7 @@ let private closest (surrogates: Surrogate list) : Surrogate | null =
 
     surrogates |> List.sortBy distance |> List.tryHead |> Option.toObj
 
-/// `reviews` is by output. `known` are the warnings that the run has already.
+/// `reviews` is by output, and last for the conditions. `known` are the warnings that the run has already.
 let result
     (settings: Settings)
     (observed: Observed)
@@ -173,7 +191,8 @@ let result
     (isCancelled: bool, known: string list)
     (history: IntegrationProgress[])
     : IntegrationResult =
-    let means = reviews |> Array.map (Array.find _.Goal.Quantity.IsMean)
+    let byOutput, events = Array.take observed.Outputs reviews, Array.last reviews
+    let means = byOutput |> Array.map (Array.find _.Goal.Quantity.IsMean)
 
     let unmet =
         Array.concat reviews
@@ -193,10 +212,10 @@ let result
     let worstOf: Review[] -> Review =
         Array.maxBy (fun review -> review.Goal.Quantity.IsDeviation, review.Ratio)
 
-    // The worst statistic, and then the worst mean.
+    // The worst statistic, the worst probability, and then the worst mean.
     let diagnosis () : string =
         unmet
-        |> Array.groupBy _.Goal.Quantity.IsMean
+        |> Array.groupBy (fun review -> review.Goal.Quantity.IsMean, review.Goal.Quantity.IsEvent)
         |> Array.sortBy fst
         |> Array.map (snd >> worstOf)
         |> List.ofArray
@@ -207,15 +226,22 @@ let result
     let own = descriptions[first.Place]
     let isConverged = status = IntegrationStatus.Converged
 
+    let evidence () : string =
+        if settings.SeeksMeans then
+            Messages.evidence own.Grounds means[0] (widest means[0])
+        else
+            Option.toObj descriptions[events[0].Best.Place].Grounds |> string
+
     let findings =
         {
             Engine = Nullable estimators[first.Place].Engine
             EngineSummary =
                 only (estimators[first.Place].Engine = IntegrationEngine.Sampling) (fun () ->
                     own.Source(Quantity.Mean 0))
-            StatisticsSummary = only settings.Statistics.IsAny (fun () -> statisticsSummary descriptions reviews[0])
+            StatisticsSummary = only (settings.Statistics.IsAny || events.Length > 0) (fun () -> statisticsSummary descriptions (Array.append reviews[0] events))
+            Probabilities = Array.map2 (EventResult.create settings) settings.Conditions (events |> Array.map _.Best.Estimate)
             Surrogate = closest (List.choose _.Surrogate descriptions)
-            Evidence = only isConverged (fun () -> Messages.evidence own.Grounds means[0] (widest means[0]))
+            Evidence = only isConverged evidence
             Diagnosis = only (not (isConverged || isCancelled)) diagnosis
             Warnings =
                 [|
@@ -223,7 +249,7 @@ let result
                     yield! known
 
                     if observed.Failed.Count > 0L then
-                        FailureMessages.skipped settings.Inputs observed.Spent observed.Failed
+                        FailureMessages.skipped settings observed.Spent observed.Failed
 
                     yield! warnings settings observed isConverged means
                 |]
@@ -236,7 +262,7 @@ let result
     IntegrationResult(
         settings.Method,
         status,
-        Array.map2 (outputOf settings) observed.AtAnchor reviews,
+        Array.map (outputOf settings observed) byOutput,
         int64 observed.Spent,
         descriptions
         |> List.tryPick _.ActiveSet

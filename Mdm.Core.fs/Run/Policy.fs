@@ -16,6 +16,8 @@ type internal Policy =
         SecondOpinion: float
         /// How many variables are tried far out in their tails.
         FarTailVariables: int
+        /// The most points of a scan for the regions of a rare event, if the work of a check pays for them.
+        ScanPoints: int
         /// Whether values are kept, so that no point is evaluated twice.
         Remembers: bool
         /// Whether the points of a round go to the model in as few batches as the threads allow.
@@ -31,6 +33,7 @@ type internal Policy =
             BlockWork = 1048576.0
             SecondOpinion = 8388608.0
             FarTailVariables = IntegrationOptions.MaxHorizon
+            ScanPoints = 16384
             Remembers = false
             HasWideRounds = false
         }
@@ -44,6 +47,7 @@ type internal Policy =
             BlockWork = 65536.0
             SecondOpinion = 32768.0
             FarTailVariables = 0
+            ScanPoints = 0
             Remembers = true
             HasWideRounds = true
         }

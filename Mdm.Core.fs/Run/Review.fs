@@ -181,7 +181,7 @@ module internal Review =
                 (if estimate.Has Doubt.NotThorough then 1 else 0), (if isRough estimate then 1.0 else 0.0), 0.0
             elif Double.IsNaN estimate.Value then
                 4, 0.0, 0.0
-            elif Double.IsFinite estimate.Error then
+            elif Double.IsFinite estimate.Error && not (estimate.Has Doubt.NeverMet) then
                 2, estimate.Error * (if isHandful then 2.0 else 1.0), 0.0
             else
                 3, (if isHandful then 0.0 else -estimate.Points), -bid.Forecast.Spent

@@ -28,6 +28,9 @@ type internal Settings =
         Tolerance: float
         RelativeTolerance: float
         Statistics: Statistics
+        /// Those whose probabilities are asked for, and the relative error of these.
+        Conditions: Condition[]
+        ProbabilityTolerance: float
         Names: OutputNames
         /// Whether failed runs are skipped, and whether the runs were all made beforehand.
         Skips: bool
@@ -39,6 +42,10 @@ type internal Settings =
         Threads: int
         Report: IntegrationProgress -> unit
     }
+
+    /// With nothing but probabilities, no evaluation is made for the sake of a mean.
+    member this.SeeksMeans: bool =
+        this.Statistics.IsAny || this.Tolerance + this.RelativeTolerance > 0.0
 
 module internal Settings =
 
@@ -70,7 +77,7 @@ module internal Settings =
             options.Variance
             || options.Sobol
             || (isOfData
-                && probabilities.Length = 0
+                && probabilities.Length + options.Probabilities.Count = 0
                 && not (options.Tolerance.HasValue || options.RelativeTolerance.HasValue))
 
         let isAny, isFraction =
@@ -104,6 +111,22 @@ module internal Settings =
             Tolerance = tolerance
         }
 
+    let private probabilityToleranceOf (options: IntegrationOptions) : float =
+        let tolerance = options.ProbabilityTolerance.GetValueOrDefault IntegrationOptions.DefaultProbabilityTolerance
+        options.Probabilities |> Seq.iter (Require.notNull (nameof options.Probabilities))
+
+        Require.inRange
+            (nameof options.ProbabilityTolerance)
+            (tolerance > 0.0 && tolerance < 1.0)
+            "The value of ProbabilityTolerance must be above 0 and below 1."
+
+        Require.valid
+            (nameof options.ProbabilityTolerance)
+            (options.Probabilities.Count > 0 || not options.ProbabilityTolerance.HasValue)
+            "ProbabilityTolerance has no meaning without Probabilities."
+
+        tolerance
+
     /// An estimator needs one variable at least, even if that stands for nothing.
     let private dimensionOf (inputs: Inputs) (numbered: Nullable<int>) : Nullable<int> =
         if not inputs.HasNumbered then
@@ -124,7 +147,7 @@ module internal Settings =
             "Sampling takes a dimension of at most 1,048,576. Give none if the variables fade."
 
         let usualTolerance =
-            if options.RelativeTolerance.HasValue || statistics.IsAny then
+            if options.RelativeTolerance.HasValue || statistics.IsAny || options.Probabilities.Count > 0 then
                 0.0
             else
                 IntegrationOptions.DefaultAdaptiveTolerance
@@ -142,6 +165,8 @@ module internal Settings =
             Tolerance = Checked.positive (nameof options.Tolerance) usualTolerance options.Tolerance
             RelativeTolerance = Checked.positive (nameof options.RelativeTolerance) 0.0 options.RelativeTolerance
             Statistics = statistics
+            Conditions = Seq.toArray options.Probabilities
+            ProbabilityTolerance = probabilityToleranceOf options
             Names = OutputNames.Create options.OutputNames
             Skips = Checked.skips options
             IsOfData = isOfData

@@ -19,6 +19,8 @@ type internal Stream =
     | FoldTrial of trial: int * part: int
     /// A point next to one where the model is not finite.
     | Beside
+    /// The keys of all the searches for events.
+    | Events
 
 module internal Stream =
 
@@ -35,6 +37,7 @@ module internal Stream =
         | Stream.Beside -> -2
         | Stream.PickFreeze -> -3
         | Stream.RandomNet -> -4
+        | Stream.Events -> -5
         | Stream.NoiseCentre line -> -10 - line
         | Stream.NoiseDirection line -> -20 - line
         | Stream.FoldTrial(trial, part) -> -100 - 3 * trial - part

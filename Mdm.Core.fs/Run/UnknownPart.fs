@@ -6,15 +6,19 @@ open System
 
 /// Where the part leaves room within the tolerance, an estimator need not get its own error below this share of the part's.
 [<Literal>]
-let private LeastRoom = 0.05
+let LeastRoom = 0.05
 
 /// The quantile of some values in increasing order, between its neighbours.
 let private interpolated (sorted: float[]) (probability: float) : float =
     let at = Math.Clamp(probability, 0.0, 1.0) * float (sorted.Length - 1)
     Double.Lerp(sorted[int at], sorted[int (ceil at)], at - floor at)
 
-/// How far a quantity could move, given its estimate.
-let error (observed: Observed) (share: float) (quantity: Quantity) : Estimate -> float =
+let private ofEvent (share: float) (estimate: Estimate) : float =
+    match estimate.Detail with
+    | Detail.Event { CountsFailures = true } -> 0.0
+    | _ -> share
+
+let private ofOutput (observed: Observed) (share: float) (quantity: Quantity) : Estimate -> float =
     let range, values =
         observed.ByChance[quantity.Output], Vectors.column observed.Outputs observed.Random quantity.Output
 
@@ -43,8 +47,8 @@ let error (observed: Observed) (share: float) (quantity: Quantity) : Estimate ->
             fun estimate -> root / (2.0 * estimate.Value) * root
         // A part of the variance changes by a cross term, of at most twice this, and by the square of the change.
         | Quantity.Indices _ -> fun _ -> min 1.0 (3.0 * share * (width / deviation) ** 2.0)
-        | Quantity.Quantile(_, probability) ->
-            let sorted = Array.sort values
+        | quantile ->
+            let sorted, probability = Array.sort values, quantile.Probability
 
             // It moves to the quantile of a probability that is off by the share. A small sample may not resolve that, but the slope does.
             let towards (limit: float) (other: float) (estimate: Estimate) : float =
@@ -64,6 +68,10 @@ let error (observed: Observed) (share: float) (quantity: Quantity) : Estimate ->
                 max
                     (towards range.Least (probability - share) estimate)
                     (towards range.Greatest (probability + share) estimate)
+
+/// How far a quantity could move, given its estimate.
+let error (observed: Observed) (share: float) (quantity: Quantity) : Estimate -> float =
+    if quantity.IsEvent then ofEvent share else ofOutput observed share quantity
 
 /// The goal for the estimators: what the part leaves of the tolerance, or if it leaves nothing an error that is small beside its own.
 let eased (observed: Observed) (share: float) (goal: Goal) : Goal =

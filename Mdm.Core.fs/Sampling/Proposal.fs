@@ -52,6 +52,8 @@ module internal Proposal =
             Polynomials = lazy (BinaryPolynomials.irreducible variables)
         }
 
+    let isWeighted (proposal: Proposal) : bool = proposal.Widths.Length + proposal.Cells.Length > 0
+
     /// How it differs from the plain one, in words for people.
     let describe (proposal: Proposal) : string list =
         [
@@ -60,7 +62,7 @@ module internal Proposal =
             elif proposal.Order <> Array.sort proposal.Order then
                 "reordered"
 
-            if proposal.Widths.Length + proposal.Cells.Length > 0 then
+            if isWeighted proposal then
                 "weighted"
         ]
 

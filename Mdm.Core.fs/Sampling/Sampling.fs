@@ -180,6 +180,15 @@ module internal Sampling =
         let isBeyond = sum.Error > tolerance
         let isHeavy = points >= LeastPoints && sum.Tail >= fst heavy
 
+        let main, median = state.Shown.Telescope.Main, first[first.Length / 2]
+
+        let late = abs (state.Shown.Sums[o].Value - main.Means[o].Value) + state.Shown.Sums[o].Error - state.Shown.Sums[o].Errors[0]
+
+        let isPassable =
+            Proposal.isWeighted main.Proposal
+            && SampleMean.isRare main.Means[o]
+            && first[first.Length / 8] = first[first.Length - 1 - first.Length / 8]
+
         // Its variation is the distance between its quartiles, or from its median to its mean if that is more.
         let variation =
             max
@@ -198,6 +207,8 @@ module internal Sampling =
                 Doubt.Constant
             if hasVaried && 4 * (Array.distinct first).Length <= 3 * first.Length then
                 Doubt.FlatPart
+            if isPassable then
+                Doubt.RareEvent(median, main.Variables, late)
             if isBeyond && isHeavy then
                 Doubt.HeavyTail sum.Tail
 
@@ -336,7 +347,8 @@ module internal Sampling =
                     state.Integrands.Outputs
                     (scaleOf settings state indices.Variables o)
                     indices
-            | Quantity.Indices _, None -> Estimate.none
+            | Quantity.Indices _, None
+            | Quantity.Event _, _ -> Estimate.none
 
         { own with
             Doubts =

@@ -22,7 +22,8 @@ let private usualNeeds (settings: Settings) (goal: Goal) : float =
         usual * (UsualTolerance / tolerance) ** (1.0 / Rate)
 
     match goal.Quantity with
-    | Quantity.Mean _ -> infinity
+    | Quantity.Mean _
+    | Quantity.Event _ -> infinity
     | Quantity.Deviation _ -> scaled (2.0 * goal.ToleranceAt 1.0) 8192.0
     | Quantity.Indices _ ->
         scaled settings.Statistics.Tolerance (65536.0 + 1024.0 * float (Settings.listedVariables settings))
@@ -85,6 +86,7 @@ let private forecast (settings: Settings) (goal: Goal) (estimate: Estimate) (sta
             else
                 Rate, usual
         )
+    | Quantity.Event _ -> ofMain (Rate, usual)
     | Quantity.Quantile _ when not isMeasured -> ofMain (Rate, usual)
     | Quantity.Quantile _ ->
         ofMain (
@@ -144,6 +146,7 @@ let rec private ofState (settings: Settings) (state: Sampling option) : Estimato
         Engine = IntegrationEngine.Sampling
         IsUnbiased = true
         MayAnswer = settings.Method <> IntegrationMethod.SparseGrid
+        Condition = None
         Assess =
             fun goal ->
                 match state with

@@ -41,6 +41,12 @@ let normalised (a: float[]) : float[] =
     else
         a
 
+let scaled (factor: float) (a: float[]) : float[] = a |> Array.map (fun x -> factor * x)
+
+/// The point that is some share of the way from a to b.
+let between (a: float[]) (b: float[]) (share: float) : float[] =
+    Array.map2 (fun x y -> x + share * (y - x)) a b
+
 /// a + factor * b.
 let addScaled (factor: float) (b: float[]) (a: float[]) : float[] =
     Array.init a.Length (fun i -> a[i] + factor * b[i])
@@ -53,10 +59,24 @@ let without (direction: float[]) (a: float[]) : float[] =
 let orthonormal (vectors: float[] list) : float[] list =
     List.fold (fun basis vector -> normalised (List.foldBack without basis vector) :: basis) [] vectors
 
+/// Some things, without those whose direction has at least this cosine with that of an earlier one.
+let distinctDirections (cosine: float) (direction: 'T -> float[]) (all: 'T[]) : 'T[] =
+    let isAlike (a: 'T) (b: 'T) : bool =
+        dot (direction a) (direction b) >= cosine * norm (direction a) * norm (direction b)
+
+    all
+    |> Array.fold (fun kept each -> if List.exists (isAlike each) kept then kept else each :: kept) []
+    |> List.rev
+    |> List.toArray
+
 /// Adds factor * part to a total, in place.
 let accumulate (factor: float) (part: float[]) (total: float[]) : unit =
     for i in 0 .. total.Length - 1 do
         total[i] <- total[i] + factor * part[i]
+
+/// With no coordinate beyond a limit, on either side.
+let clamped (limit: float) (a: float[]) : float[] =
+    a |> Array.map (fun x -> System.Math.Clamp(x, -limit, limit))
 
 /// The greatest ratio of a size to its unit.
 let relative (units: float[]) (sizes: float[]) : float =
