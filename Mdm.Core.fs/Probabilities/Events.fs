@@ -5,7 +5,7 @@ open System
 
 /// A scan has at least so many points that find nothing new.
 [<Literal>]
-let LeastScan = 384
+let LeastScan = 640
 
 /// A search starts from so many plain random points.
 [<Literal>]
@@ -46,7 +46,7 @@ let move (request: Request) (read: Evaluator -> float[][] -> Reading[]) (pursuit
 
 /// That of a search, if it has begun, for an error of `ratio` tolerances. Until its sample shows more, it goes by what usual events take.
 let forecast (variables: int) (pursuit: Pursuit option) (ratio: float) : Forecast =
-    let spent, usual = pursuit |> Option.fold (fun _ -> _.Spent) 0.0, float (4 * LeastScan + 4 * min variables 256)
+    let spent, usual = pursuit |> Option.fold (fun _ -> _.Spent) 0.0, float (3 * LeastScan + 4 * min variables 256)
 
     {
         Spent = spent

@@ -12,6 +12,8 @@ type internal Witness = { Place: float[]; Margins: float[] }
 type internal FittedEvent =
     {
         Value: float
+        /// By margin: how far it may be from its polynomial.
+        Bands: float[]
         /// How far the margins' residuals may move it, and the error of sampling the polynomials.
         Bias: float
         SamplingError: float
@@ -28,16 +30,16 @@ type internal FittedEvent =
 /// and importance sampling, which costs no evaluation of the model here, gives the probabilities of all three.
 module internal FittedEvent =
 
-    /// A band is this many times the residuals at the limit, and at least this share of how far a polynomial is on the wrong side of it anywhere.
-    let private bands: float * float = 1.75, 0.25
-
-    /// A polynomial with a band of this share of its margin's spread says nothing.
+    /// A band is this many times the residuals at the limit.
     [<Literal>]
-    let private Hopeless = 0.5
+    let private Caution = 1.75
+
+    /// A band is at least the first share of its margin's spread. With the second, the polynomial says nothing.
+    let private bandShares: float * float = 1e-6, 0.5
 
     /// Sampling may take this share of the tolerance, and the bias the rest.
     [<Literal>]
-    let private SamplingShare = 0.2
+    let private SamplingShare = 0.3
 
     let BiasShare: float = 1.0 - SamplingShare
 
@@ -60,7 +62,7 @@ module internal FittedEvent =
         let parts = snd (RegressionFigures.ofQuantile comparison own.Figures share)
         { parts with Linear = parts.Linear * sqrt comparison.Unevenness + RegressionFigures.rounding settings comparison }
 
-    /// By margin: the band that some witnesses call for. Those of a scan count only where they have the other outcome.
+    /// By margin: the band that some witnesses call for. It must take in each point of a scan that has the other outcome.
     let private witnessed (rule: MarginRule) (p: Polynomial) (atLimit: Witness[], scanned: Witness[]) : float[] =
         let compared (witnesses: Witness[]) : (float[] * float[])[] =
             Array.zip (witnesses |> Array.map _.Margins) (predicted p (witnesses |> Array.map _.Place))
@@ -80,8 +82,8 @@ module internal FittedEvent =
             |> Array.map (fun (own, fitted) ->
                 if Double.IsNaN own[k] then infinity
                 elif (own[k] < 0.0) = (fitted[k] < 0.0) then 0.0
-                else snd bands * abs fitted[k])
-            |> Array.fold max (fst bands * Vectors.norm residuals / sqrt (float (max 1 near.Length)))
+                else abs fitted[k])
+            |> Array.fold max (Caution * Vectors.norm residuals / sqrt (float (max 1 near.Length)))
             |> fun band -> Double.MinNumber(band, infinity))
 
     let private biasOf (finding: EventFinding) : float =
@@ -104,19 +106,20 @@ module internal FittedEvent =
         | _ -> pursued tolerance read most pursuit
 
     /// From a regression of the margins, if that is close enough to tell anything. The witnesses are those at the limit, and those of a scan.
-    let create (settings: Settings) (rule: MarginRule) (regression: Regression) (witnesses: Witness[] * Witness[]) : FittedEvent option =
+    /// `known` is the event of the same regression with other witnesses.
+    let create (settings: Settings) (rule: MarginRule) (regression: Regression) (witnesses: Witness[] * Witness[]) (known: FittedEvent option) : FittedEvent option =
         let p =
             regression.Outputs
             |> Array.mapi (fun k -> Option.fold (fun _ own -> own.Fitted.Terms) (Terms.constant regression.Values[k].[0]))
             |> Terms.toPolynomial
 
         let parts = regression.Outputs |> Array.map (Option.fold (fun _ -> validated settings) ErrorParts.Zero)
-        let widths = Array.map2 (fun (own: ErrorParts) other -> max own.Linear other + own.Fixed) parts (witnessed rule p witnesses)
-        let worst = Seq.init widths.Length id |> Seq.maxBy (fun k -> widths[k] / rule.Scales[k])
+        let bands = Array.map3 (fun (own: ErrorParts) other scale -> List.max [ own.Linear; other; fst bandShares * scale ] + own.Fixed) parts (witnessed rule p witnesses) rule.Scales
+        let worst = Seq.init bands.Length id |> Seq.maxBy (fun k -> bands[k] / rule.Scales[k])
 
         // Towards the rarer outcome, or with -1 away from it.
         let shifted (sign: float) (margins: float[]) : float =
-            Margins.combined rule (Vectors.addScaled (if rule.Holds then -sign else sign) widths margins)
+            Margins.combined rule (Vectors.addScaled (if rule.Holds then -sign else sign) bands margins)
 
         let fittedAt: float[][] -> float[][] = Array.map (Scores.toStandard settings) >> predicted p
 
@@ -132,23 +135,26 @@ module internal FittedEvent =
 
             {
                 Value = finding.Integral
+                Bands = bands
                 Bias = biasOf finding
                 SamplingError = finding.SamplingError + finding.Truncation
-                Fixed = Double.MaxNumber(0.0, biasOf finding * parts[worst].Fixed / widths[worst])
+                Fixed = Double.MaxNumber(0.0, biasOf finding * parts[worst].Fixed / bands[worst])
                 Rate = RegressionForecast.errorRate regression worst - 0.5
                 AtLimit = Array.zip candidates (fittedAt candidates) |> Array.sortBy (snd >> Margins.combined rule >> abs) |> Array.map fst
                 Regions = finding.Regions
             }
 
-        if Array.forall Option.isNone regression.Outputs || not (widths[worst] <= Hopeless * rule.Scales[worst]) then
+        if Array.forall Option.isNone regression.Outputs || not (bands[worst] <= snd bandShares * rule.Scales[worst]) then
             None
+        elif known |> Option.exists (fun event -> event.Bands = bands) then
+            known
         else
             let variables, tolerance = Regression.variables settings, settings.ProbabilityTolerance
             let outer: float[][] -> float[] = fittedAt >> Array.map (shifted 1.0)
             let atOrigin = Array.head (outer [| Array.zeroCreate variables |])
 
             { Events.create settings variables (SamplingShare * tolerance) atOrigin (outer (Events.sample settings variables)) with
-                ScanPoints = 2 * Events.LeastScan
+                ScanPoints = Events.LeastScan
             }
             |> RareEvent.integrate
             |> Pursuit.start

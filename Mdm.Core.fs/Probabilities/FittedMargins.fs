@@ -44,7 +44,7 @@ module internal FittedMargins =
         { state with
             Event =
                 if state.Fit.Points.Length = state.Sample.Length && state.Sample.Length >= snd Regression.leastPoints then
-                    FittedEvent.create settings state.Rule state.Fit (state.AtLimit, state.Scanned)
+                    FittedEvent.create settings state.Rule state.Fit (state.AtLimit, state.Scanned) state.Event
                 else
                     None
         }
@@ -58,6 +58,7 @@ module internal FittedMargins =
             Sample = sample
             Rule = rule
             Count = Count.ofMargins (Array.map (Margins.combined rule) sample)
+            Event = None
             IsChecked = false
             Fit =
                 if Array.forall Double.IsFinite values then

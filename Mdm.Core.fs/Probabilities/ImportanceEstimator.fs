@@ -84,7 +84,7 @@ let private requireFewFailures (settings: Settings) (condition: Condition) (find
 
     match finding.FailedAt with
     | Some scores when not settings.Skips && isKnown && finding.Unknown > max (snd mostFailing) (fst mostFailing * toleranceOf settings finding) ->
-        raise (FailureMessages.inTails condition finding.Unknown (Scores.present settings (Scores.toStandard settings scores)))
+        raise (FailureMessages.inTails condition finding.Unknown (Scores.present settings scores))
     | _ -> ()
 
 let private start (condition: Condition) (points: int) (evaluator: Evaluator) : State =

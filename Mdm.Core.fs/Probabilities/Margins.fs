@@ -28,9 +28,9 @@ module internal Margins =
             Array.create condition.Margins.Length nan
 
     /// The same at some points of the standard form. Output o of point i is at place i * outputs + o.
-    let ofValues (settings: Settings) (condition: Condition) (count: int) (pointAt: int -> float[]) (values: float[]) : float[][] =
-        let outputs = values.Length / max 1 count
-        Array.init count (fun i -> at condition (Scores.present settings (pointAt i)) (Array.sub values (i * outputs) outputs))
+    let private ofValues (settings: Settings) (condition: Condition) (variables: int) (count: int) (pointAt: int -> float[]) (values: float[]) : float[][] =
+        let outputs, present = values.Length / max 1 count, Scores.presenter settings variables
+        Array.init count (fun i -> at condition (present (pointAt i)) (Array.sub values (i * outputs) outputs))
 
     /// The model's outputs at points of the standard form, which all have one length.
     let outputsAt (evaluator: Evaluator) (points: float[][]) : float[] =
@@ -38,16 +38,16 @@ module internal Margins =
         evaluator.InTails(points.Length, fun i -> variables, points[i])
 
     let evaluate (evaluator: Evaluator) (condition: Condition) (points: float[][]) : float[][] =
-        ofValues evaluator.Settings condition points.Length (Array.get points) (outputsAt evaluator points)
+        ofValues evaluator.Settings condition points[0].Length points.Length (Array.get points) (outputsAt evaluator points)
 
     /// Point i of the run's random sample, in the standard form.
-    let samplePoint (settings: Settings) (i: int) : float[] =
+    let private samplePoint (settings: Settings) (i: int) : float[] =
         Array.init (Settings.firstHorizon settings) (fun k -> RandomSample.place settings (k + 1) i)
 
     /// Those at the points of that sample from number `first` on, up to so many in all.
     let ofSample (settings: Settings) (observed: Observed) (condition: Condition) (first: int) (count: int) : float[][] =
         observed.Random[first * observed.Outputs .. count * observed.Outputs - 1]
-        |> ofValues settings condition (count - first) ((+) first >> samplePoint settings)
+        |> ofValues settings condition (Settings.firstHorizon settings) (count - first) ((+) first >> samplePoint settings)
 
     let atAnchor (settings: Settings) (observed: Observed) (condition: Condition) : float[] =
         at condition (Scores.present settings [||]) observed.AtAnchor

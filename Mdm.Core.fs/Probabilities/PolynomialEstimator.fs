@@ -14,6 +14,10 @@ let private LimitPoints = 32
 [<Literal>]
 let private ScanRounds = 2
 
+/// A forecast from so few points near the limit flatters. So polynomials that fall short are taken to need this share more at least.
+[<Literal>]
+let private LeastGrowth = 0.5
+
 let private checkCost (state: FittedMargins) : float =
     float (LimitPoints + (if state.Scanned.Length = 0 then ScanRounds * Scan.Points else 0))
 
@@ -21,20 +25,23 @@ let private room (settings: Settings) (condition: Condition) : int =
     RegressionForecast.room settings condition.Margins.Length
 
 let private pointsFor (settings: Settings) (state: FittedMargins) : float =
-    FittedMargins.pointsFor settings.ProbabilityTolerance state
+    match FittedMargins.pointsFor settings.ProbabilityTolerance state with
+    | 0.0 -> 0.0
+    | points -> max points (LeastGrowth * state.Count.Points)
 
-/// Takes in the points that the run's random sample has by now.
-let private caughtUp (condition: Condition) (cancellation: CancellationToken) (state: FittedMargins) (evaluator: Evaluator) : FittedMargins =
+/// Takes in the points that the run's random sample has by now. A fit to fewer than `least` only shows how fast the residuals fall.
+let private caughtUp (condition: Condition) (cancellation: CancellationToken) (least: int) (state: FittedMargins) (evaluator: Evaluator) : FittedMargins =
     let settings, observed = evaluator.Settings, evaluator.Observed
     let count = min (room settings condition) observed.RandomCount
 
-    if count <= state.Sample.Length then
-        state
-    else
-        let sample = Array.append state.Sample (Margins.ofSample settings observed condition state.Sample.Length count)
+    let fitted =
+        if count <= state.Sample.Length then
+            state
+        else
+            let sample = Array.append state.Sample (Margins.ofSample settings observed condition state.Sample.Length count)
+            FittedMargins.withSample settings cancellation condition (Margins.atAnchor settings observed condition) sample state
 
-        FittedMargins.withSample settings cancellation condition (Margins.atAnchor settings observed condition) sample state
-        |> FittedMargins.judged settings
+    if count >= least then FittedMargins.judged settings fitted else fitted
 
 /// Measures what the variables beyond the horizon may do to the margins.
 let private withLate (condition: Condition) (state: FittedMargins) (evaluator: Evaluator) : FittedMargins =
@@ -80,7 +87,7 @@ let private next (settings: Settings) (condition: Condition) (state: FittedMargi
     let takeIn (points: int) (evaluator: Evaluator) : FittedMargins =
         evaluator.ExtendSample(points, 0)
         let known = if late > 0.0 && points >= few && evaluator.Left >= late then withLate condition state evaluator else state
-        caughtUp condition evaluator.Cancellation known evaluator
+        caughtUp condition evaluator.Cancellation enough known evaluator
 
     let extend () : Move<FittedMargins> option =
         let wanted =
@@ -126,7 +133,7 @@ let private conclude (condition: Condition) (state: FittedMargins) (evaluator: E
     if goals |> Array.forall (fun goal -> Review.isMet goal (FittedMargins.estimate state)) then
         state
     else
-        caughtUp condition CancellationToken.None state evaluator
+        caughtUp condition CancellationToken.None 0 state evaluator
 
 let rec private ofState (settings: Settings) (place: int) (state: FittedMargins) : Estimator =
     let condition = settings.Conditions[place]

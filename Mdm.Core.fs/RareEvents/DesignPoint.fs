@@ -130,8 +130,9 @@ module internal DesignPoint =
                         let gain = radius - Vectors.norm next
 
                         // Planes that hold so far from where they were taken save a gradient, which is dear in many variables.
-                        let isBorneOut = abs gain <= 2.0 * Precision && (start.Length > fst Gradient.parts || not earlier.IsEmpty)
-                        return! goOn (isBorneOut || steps = 1) None (if gain < -2.0 * Precision then tangents else []) (next, there)
+                        // But several that were taken outside the event may be those of different regions.
+                        let isBorneOut = abs gain <= 2.0 * Precision && (if earlier.IsEmpty then start.Length > fst Gradient.parts else isInside)
+                        return! goOn (isBorneOut || steps = 1) None (if gain < -2.0 * Precision && isInside then tangents else []) (next, there)
                     | Error _ when radius > Furthest -> return stalled
                     | Error there when isInside ->
                         let! deep, atDeep = interior |> Option.fold (fun _ -> Search.Done) (deeper (point, margin))

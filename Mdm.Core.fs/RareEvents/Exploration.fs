@@ -25,11 +25,10 @@ let private MostSeeds = 24
 let private Towards = 0.25
 
 /// So many chains settle a point, in turns of so many steps, and in at most so many of those.
-let private settling: int * int * int = 4, 12, 24
+let private settling: int * int * int = 4, 12, 40
 
-/// They have settled once a turn takes their mean squared distance from the origin down by less than this.
-[<Literal>]
-let private Drift = 3.0
+/// They have settled once they travel as far as the first, and their mean squared distance from the origin falls by less than the second.
+let private drift: float * float = 0.5, 3.0
 
 /// A corner is judged by so many points of it. It adds nothing if the second number of them are in known corners.
 let private typicalPoints: int * int = 16, 12
@@ -58,24 +57,31 @@ let withLikeliest (event: Event) (region: Region) : Search<Region> =
             | Error _ -> return region
     }
 
-/// Chains from a point of the event, once they have stopped drawing nearer to the origin.
+/// Chains from a point of the event, once they have stopped drawing nearer to the origin. Far out their steps are short,
+/// so they are judged only each time that they have come some way.
 let private settled (key: Key) (seed: float[]) : Search<Chain[] list> =
     let count, steps, turns = settling
 
     let square (chains: Chain[]) : float =
         chains |> Array.averageBy (fun each -> Vectors.dot each.Point each.Point)
 
-    let rec walk (turn: int) (chains: Chain[]) : Search<Chain[] list> =
+    let rec walk (turn: int) (since: Chain[] list) : Search<Chain[] list> =
         search {
-            let! past = Chains.walk key[turn] 0.0 steps chains
+            let! further = Chains.walk key[turn] 0.0 steps since.Head
+            let past = further @ since.Tail
+            let first, last = List.last past, past.Head
 
-            if turn < turns && square past.Head < square chains - Drift then
-                return! walk (turn + 1) past.Head
+            if turn = turns then
+                return past
+            elif Array.averageBy _.Travelled last - Array.averageBy _.Travelled first < fst drift then
+                return! walk (turn + 1) past
+            elif square last < square first - snd drift then
+                return! walk (turn + 1) [ last ]
             else
                 return past
         }
 
-    walk 1 (Array.create count (Chains.within seed))
+    walk 1 [ Array.create count (Chains.within seed) ]
 
 /// The region that a descent has ended in, if it adds to the proposal, and whether that has left it out so far.
 let regionAt (event: Event) (key: Key) (regions: Regions) (descent: Descent) : Search<(Region * bool) option> =

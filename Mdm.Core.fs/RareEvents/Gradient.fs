@@ -13,7 +13,7 @@ let parts: int * int = 16, 4
 
 /// In each round, blocks that together have this share of the gradient's square are cut no further.
 [<Literal>]
-let private Negligible = 0.003
+let private Negligible = 0.001
 
 let private cutsOf (first: int, last: int) : int[] =
     let count = if last - first <= fst parts then last - first else snd parts

@@ -59,6 +59,10 @@ module internal ImportanceSample =
     [<Literal>]
     let private Luck = 1.7
 
+    /// A sample is judged at many sizes, and its terms are skewed. So its interval is this many times the usual one.
+    [<Literal>]
+    let private Caution = 1.2
+
     /// The error falls about like points^-Rate.
     [<Literal>]
     let Rate = 0.625
@@ -197,11 +201,11 @@ module internal ImportanceSample =
         if effective sample < LeastCount then
             infinity
         else
-            Double.Hypot(Replicates.interval (max deviation (min sample.Foretold (Luck * deviation))), unseen sample)
+            Double.Hypot(Caution * Replicates.interval (max deviation (min sample.Foretold (Luck * deviation))), unseen sample)
 
     /// About how many times as many points would reach a relative error.
     let growth (tolerance: float) (sample: ImportanceSample) : float =
-        let error = Double.Hypot(Replicates.interval (Replicates.deviation sample.Means), unseen sample)
+        let error = Double.Hypot(Caution * Replicates.interval (Replicates.deviation sample.Means), unseen sample)
         Double.MinNumber((error * sample.Points / (tolerance * sample.Size)) ** (1.0 / Rate), infinity)
 
     /// The most probability that the failed runs may have.

@@ -48,13 +48,20 @@ module internal Regions =
     [<Literal>]
     let private Alike = 0.8
 
+    /// `Before` is the first, until a fit calls for the second. So it is from the start if there are more variables than a
+    /// gradient usually tells apart, as a face is then a little askew.
+    let befores: float * float = 0.3, 0.6
+
+    [<Literal>]
+    let private Resolved = 256
+
     /// With no region, the proposal is the distribution of the variables.
     let none: Regions =
         {
             Found = [||]
             Shell = 0.0, 1.0
             ShellMass = 0.0
-            Before = 0.3
+            Before = fst befores
         }
 
     let mass (regions: Regions) : float =
@@ -91,6 +98,7 @@ module internal Regions =
         { regions with
             Found = Array.append regions.Found [| region |]
             Shell = if regions.Found.Length = 0 then (log square, 0.15) else regions.Shell
+            Before = if region.Point.Length > Resolved then snd befores else regions.Before
         }
 
     let private isotropic (deviation: float) : Part =

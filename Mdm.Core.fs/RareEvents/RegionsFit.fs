@@ -15,9 +15,7 @@ let private Faint = 0.1
 [<Literal>]
 let private MassSteps = 4
 
-/// The choices for `Before`, and the limits of `Flatness`.
-let private befores: float list = [ 0.15; 0.3; 0.55 ]
-
+/// The limits of `Flatness`.
 let private flatness: float * float = 0.05, 0.9
 
 /// How many points of one weight would tell as much as some.
@@ -120,7 +118,7 @@ let fitted (worth: float) (sample: (float[] * float)[]) (regions: Regions) : Reg
     let shaped = regions |> withShapes worth points weights |> withMasses worth points (tempered points[0].Length weights)
 
     if regions.Found |> Array.exists _.Corner.IsSome then
-        [ for before in befores -> { shaped with Before = before } ]
+        [ shaped; { shaped with Before = snd Regions.befores } ]
         |> List.minBy (secondMoment sample)
     else
         shaped

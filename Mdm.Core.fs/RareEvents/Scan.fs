@@ -18,9 +18,9 @@ module internal Scan =
     [<Literal>]
     let TopLevel = 8
 
-    /// A plane that matters is at most this many deviations of the scan away, so that about one point in twenty is beyond it.
+    /// A plane that matters is at most this many deviations of the scan away, so that about one point in twelve is beyond it.
     [<Literal>]
-    let private Distance = 1.6
+    let private Distance = 1.4
 
     /// No variable is ever taken beyond the first number of deviations, or beyond the second past the furthest plane that matters.
     let private limits: float * float = 9.0, 1.0

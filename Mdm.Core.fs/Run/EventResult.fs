@@ -8,7 +8,7 @@ let private listed: int * float = 16, 0.05
 
 let private regionOf (settings: Settings) (holds: bool) (region: RegionShare) : FailureRegion =
     let inputs = settings.Inputs
-    let point = Scores.present settings (Scores.toStandard settings region.Point)
+    let point = Scores.present settings region.Point
 
     let valueOf (variable: int) : float =
         if variable <= inputs.Named then point.Named[inputs.Name variable] else point[variable - inputs.Named]

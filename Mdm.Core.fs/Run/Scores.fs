@@ -10,11 +10,14 @@ let toStandard (settings: Settings) (scores: float[]) : float[] =
     else
         scores |> Array.map (fun z -> Math.CopySign(Math.BitDecrement(0.5 - (Split.ofScore (abs z)).Above), z))
 
-/// A point of the standard form as the model gets it.
-let present (settings: Settings) (standard: float[]) : Point =
-    Point.Create(
-        ReadOnlySpan(Array.init standard.Length ((+) 1)),
-        ReadOnlySpan(Array.map settings.Measure.FromStandard standard),
-        settings.Measure.Anchor
-    )
-    |> settings.Inputs.Present
+/// Points of the standard form as the model gets them. All have so many variables.
+let presenter (settings: Settings) (variables: int) : float[] -> Point =
+    let measure, indices = settings.Measure, [| 1..variables |]
+    let isStandard = measure.IsNormal && measure.Anchor = 0.0 && measure.Scale = 1.0
+
+    fun standard ->
+        let values = if isStandard then standard else Array.map measure.FromStandard standard
+        settings.Inputs.Present(Point([||], indices, values, 0, 1, variables, measure.Anchor))
+
+let present (settings: Settings) (scores: float[]) : Point =
+    presenter settings scores.Length (toStandard settings scores)
