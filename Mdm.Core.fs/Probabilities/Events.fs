@@ -11,6 +11,10 @@ let LeastScan = 640
 [<Literal>]
 let SamplePoints = 64
 
+/// Whether the budget is too small for any search to converge.
+let isBudgetShort (settings: Settings) : bool =
+    settings.MaxEvaluations < int64 (SamplePoints + LeastScan + RareEvent.LeastPoints)
+
 /// It is the same for every condition, so that their searches begin with the same points.
 let key (settings: Settings) : Key =
     {

@@ -7,9 +7,6 @@ open System
 /// The run's random sample gets at least the first number of points, and up to the second if they are cheap.
 let private samplePoints: int * int = Events.SamplePoints, 256
 
-/// No search has converged in fewer evaluations.
-let private leastEvaluations: float = float (Events.SamplePoints + Events.LeastScan + 256)
-
 /// An event that the search has not met is counted at so many plain points, or at this share of those of a check.
 let private counting: float * float = 256.0, 0.25
 
@@ -127,7 +124,7 @@ let private next (settings: Settings) (condition: Condition) (state: State optio
 let private assess (settings: Settings) (state: State option) (goal: Goal) : Estimate * Forecast =
     let own = state |> Option.fold (fun _ -> estimate settings) Estimate.none
     let forecast = Events.forecast (Settings.firstHorizon settings) (state |> Option.map _.Pursuit) (goal.Ratio own)
-    own, (if float settings.MaxEvaluations < leastEvaluations then { forecast with Needs = infinity } else forecast)
+    own, (if Events.isBudgetShort settings then { forecast with Needs = infinity } else forecast)
 
 let private describe (state: State option) : Description =
     match state |> Option.bind _.Pursuit.Latest with

@@ -51,37 +51,47 @@ let private withLate (condition: Condition) (state: FittedMargins) (evaluator: E
     let beyond = Probes.ofLateValues settings condition.Margins.Length (Array.concat (Array.append cut first))
     { state with Fit.Beyond = Some(beyond |> Array.map (fun size -> Double.MinNumber(size, infinity))) }
 
+let private witnesses (condition: Condition) (evaluator: Evaluator) (scores: float[][]) : Witness[] =
+    let points, fitted = Array.map (Scores.toStandard evaluator.Settings) scores, Regression.variables evaluator.Settings
+    Margins.evaluate evaluator condition points |> Array.map2 (fun point margins -> { Place = Array.take fitted point; Margins = margins }) points
+
+/// Tries so many points at the polynomials' limit. The variables that those lack are drawn plainly.
+let private withLimit (condition: Condition) (event: FittedEvent) (count: int) (state: FittedMargins) (evaluator: Evaluator) : FittedMargins =
+    let settings, key = evaluator.Settings, Events.key evaluator.Settings
+
+    let points =
+        event.AtLimit
+        |> Array.truncate count
+        |> Array.mapi (fun i point ->
+            Array.append (Vectors.clamped (float Scan.MostLimit) point) (key[-1].[i].Normals(Settings.firstHorizon settings - point.Length)))
+
+    FittedMargins.judged settings { state with AtLimit = witnesses condition evaluator points }
+
 /// The scan is made only if the points at the limit bear the polynomials out.
 let private check (condition: Condition) (event: FittedEvent) (state: FittedMargins) (evaluator: Evaluator) : FittedMargins =
-    let settings, key = evaluator.Settings, Events.key evaluator.Settings
-    let variables, fitted = Settings.firstHorizon settings, Regression.variables settings
-
-    let witnesses (scores: float[][]) : Witness[] =
-        let points = Array.map (Scores.toStandard settings) scores
-        Margins.evaluate evaluator condition points |> Array.map2 (fun point margins -> { Place = Array.take fitted point; Margins = margins }) points
-
-    let atLimit =
-        event.AtLimit
-        |> Array.truncate LimitPoints
-        |> Array.mapi (fun i point -> Array.append (Vectors.clamped (float Scan.MostLimit) point) (key[-1].[i].Normals(variables - fitted)))
-
-    let tried = FittedMargins.judged settings { state with AtLimit = witnesses atLimit }
+    let settings, tried = evaluator.Settings, withLimit condition event LimitPoints state evaluator
 
     match tried.Event with
     | Some event when pointsFor settings tried = 0.0 && state.Scanned.Length = 0 ->
         let furthest = Scan.furthest settings.ProbabilityTolerance event.Value
-
-        let scanned =
-            [|
-                for round in 0 .. ScanRounds - 1 do
-                    yield! witnesses (Scan.points key variables (Scan.levelFor furthest, Scan.limitFor furthest) round)
-            |]
-
+        let pointsOf = Scan.points (Events.key settings) (Settings.firstHorizon settings) (Scan.levelFor furthest, Scan.limitFor furthest)
+        let scanned = Array.init ScanRounds id |> Array.collect (pointsOf >> witnesses condition evaluator)
         FittedMargins.judged settings { tried with Scanned = scanned; IsChecked = true }
     | _ -> { tried with IsChecked = tried.Scanned.Length > 0 }
 
+/// The further evaluations for the tolerance, if there is room for them.
+let private needs (settings: Settings) (condition: Condition) (state: FittedMargins) : float =
+    let count = float state.Sample.Length
+    let points = max (pointsFor settings state) (float (snd RegressionEstimator.points) - count)
+
+    if count + points > float (room settings condition) || (state.IsChecked && points = 0.0) then
+        infinity
+    else
+        points + checkCost state
+
 let private next (settings: Settings) (condition: Condition) (state: FittedMargins) (request: Request) : Move<FittedMargins> option =
     let count, (few, enough) = state.Sample.Length, RegressionEstimator.points
+    let isShort = Events.isBudgetShort settings
     let late = if state.Fit.Beyond.IsNone then Probes.lateCost settings else 0.0
 
     let takeIn (points: int) (evaluator: Evaluator) : FittedMargins =
@@ -107,22 +117,23 @@ let private next (settings: Settings) (condition: Condition) (state: FittedMargi
             for event in Option.toList state.Event do
                 if count >= enough && not state.IsChecked && pointsFor settings state = 0.0 then
                     fun () -> Move.within request (checkCost state) (check condition event state)
-            extend
+
+                // Where no check will fit, this at least shows whether the event occurs.
+                if isShort && state.Count.Hits = 0.0 && state.AtLimit.Length = 0 && request.Left >= 1.0 then
+                    let points = int (min (float LimitPoints) request.Left)
+                    fun () -> Move.within request (float points) (withLimit condition event points state)
+            if count < enough || isShort || request.IsLast || Double.IsFinite(needs settings condition state) then
+                extend
         ]
 
 let private assess (settings: Settings) (condition: Condition) (state: FittedMargins) (_: Goal) : Estimate * Forecast =
     let count, enough = float state.Sample.Length, float (snd RegressionEstimator.points)
-    let points = max (pointsFor settings state) (enough - count)
 
     FittedMargins.estimate state,
     {
         Spent = count + float (state.AtLimit.Length + state.Scanned.Length)
         Next = count
-        Needs =
-            if count + points > float (room settings condition) || (state.IsChecked && points = 0.0) then
-                infinity
-            else
-                points + checkCost state
+        Needs = needs settings condition state
         Rate = state.Event |> Option.fold (fun _ -> _.Rate) 0.5
         Work = Forecast.pointWork (Settings.mainVariables settings)
         Trial = Trial.First enough

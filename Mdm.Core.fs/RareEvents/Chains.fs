@@ -22,7 +22,7 @@ module internal Chains =
 
     /// A chain forgets where it was once the squares of its steps add up to this.
     [<Literal>]
-    let private Memory = 4.0
+    let Memory = 4.0
 
     /// Subset simulation has so many chains, which take so many steps at each level.
     let private population: int * int = 16, 4

@@ -8,6 +8,8 @@ open System
 /// A sample starts with the first number of rows, and has the second before its error counts.
 let private leastRows: int * int = 8, 16
 
+let LeastPoints: int = snd leastRows * Replicates.Count
+
 /// The points of so many samples are pooled for a fit.
 [<Literal>]
 let private Pooled = 3
@@ -15,6 +17,10 @@ let private Pooled = 3
 /// A point may be of a region that the proposal leaves out, if it has this share of all the weight.
 [<Literal>]
 let private Outweighing = 0.1
+
+/// A proposal is tested once its sample has this relative error, or meets the tolerance.
+[<Literal>]
+let private Rough = 0.2
 
 /// The sample goes so many deviations further out than the scan.
 [<Literal>]
@@ -47,6 +53,8 @@ type private State =
         /// The level of the last scan, and how many levels too wide the scans have proved to be.
         Level: int
         Narrowing: int
+        /// Whether chains have borne out the present proposal, or it needs no such test.
+        IsTested: bool
         /// The share of the integral that the variables beyond the horizon may add, once it is known.
         Late: float option
     }
@@ -67,6 +75,10 @@ let private isScanned (event: Event) (state: State) : bool =
     || (state.Clean >= event.ScanPoints + PointsPerRegion * (state.Regions.Found.Length - 1)
         && state.Level + 1 >= levelOf event state)
 
+/// Regions at design points need none.
+let private needsTest (regions: Regions) : bool =
+    regions.Found |> Array.exists _.Corner.IsNone
+
 /// No variable of the sample goes to the model beyond this.
 let private sampleLimit (event: Event) (state: State) : float =
     float (min Scan.MostLimit (limitOf event state + Further))
@@ -74,10 +86,11 @@ let private sampleLimit (event: Event) (state: State) : float =
 let private inside (sample: ImportanceSample) : Hit[] =
     sample.Kept |> Array.filter (fun hit -> hit.Reading.Margin < 0.0)
 
-/// The origin is the most likely point of a region that has it.
+/// The origin is the most likely point of a region that has it. Of one that is still beyond the limit, too little is known.
 let private shares (event: Event) ({ Sample = sample } as state: State) : RegionShare[] =
     Regions.shares [| for hit in inside sample -> hit.Point, hit.Weight * sample.Multiplicity hit |] state.Regions
     |> Array.mapi (fun k region -> if k = 0 && event.AtOrigin < 0.0 then { region with Point = Array.zeroCreate event.Variables } else region)
+    |> Array.filter (fun region -> Vectors.norm region.Point <= float (Scan.MostLimit + Further))
 
 /// Before there is a sample, the masses of the regions stand in for it.
 let private finding (event: Event) ({ Sample = sample } as state: State) : EventFinding =
@@ -93,7 +106,7 @@ let private finding (event: Event) ({ Sample = sample } as state: State) : Event
         Unknown = if isBegun then ImportanceSample.unknown sample else 0.0
         FailedAt = sample.Kept |> Array.tryFind (_.Reading.Margin >> Double.IsNaN) |> Option.map _.Point
         IsMet = sample.Weights > sample.Failed || (state.Regions.Found.Length > 0 && sample.Failed = 0.0)
-        IsScanned = isScanned event state
+        IsScanned = isScanned event state && state.IsTested
         SampleSize = sample.Points
         Typical = inside sample |> Array.map _.Point
         Regions = lazy (shares event state)
@@ -161,18 +174,30 @@ let rec private refine (event: Event) (rows: int) (before: State) : Search<unit>
         let! regions, _ = Exploration.explain event key[1] heavy fitted
         let! after = scanned event key[2] (min MostRegions (2 * regions.Found.Length + 8)) { state with Regions = regions }
 
+        let restart (regions: Regions) (rows: int) : Search<unit> =
+            { after with
+                Regions = regions
+                Sample = ImportanceSample.empty key[3] (Regions.mixture regions)
+                Past = List.truncate (Pooled - 1) (sample :: after.Past)
+                IsTested = not (needsTest regions)
+            }
+            |> refine event rows
+
+        let isTestDue = not after.IsTested && isScanned event after && ImportanceSample.error sample <= max event.Tolerance Rough * sample.Size / sample.Points
+
         if after.Regions.Found.Length > MostRegions || rows >= ImportanceSample.MostRows then
             return ()
         elif fresh.IsSome || after.Regions.Found.Length > state.Regions.Found.Length then
-            return!
-                { after with
-                    Sample = ImportanceSample.empty key[3] (Regions.mixture after.Regions)
-                    Past = List.truncate (Pooled - 1) (sample :: after.Past)
-                }
-                |> refine event (if fresh.IsSome then grown rows else snd leastRows)
+            return! restart after.Regions (if fresh.IsSome then grown rows else snd leastRows)
         else
-            do! Search.report (finding event after)
-            return! refine event (grown rows) after
+            match! (if isTestDue then Refit.isTooNarrow key[4] sample else Search.Done false) with
+            | true ->
+                let! wider = Refit.widened event key[5] sample after.Regions
+                return! restart wider (grown rows)
+            | false ->
+                let tested = { after with IsTested = after.IsTested || isTestDue }
+                do! Search.report (finding event tested)
+                return! refine event (grown rows) tested
     }
 
 /// The first regions: where the margin leads from the lowest plain point, or else from ever wider scans. And the rounds of those.
@@ -219,6 +244,7 @@ let integrate (event: Event) : Search<unit> =
                 Clean = 0
                 Level = 0
                 Narrowing = 0
+                IsTested = not (needsTest regions)
                 Late = if event.EndlessAfter.IsSome then None else Some 0.0
             }
 

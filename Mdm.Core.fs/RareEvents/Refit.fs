@@ -1,3 +1,4 @@
+// fsharplint:disable EnsureTailCallDiagnosticsInRecursiveFunctions
 /// Decides whether an importance sample should go on, or start afresh under a proposal that its points have improved.
 module internal Mdm.Refit
 
@@ -17,6 +18,12 @@ let private heaviest: int * float = 3, 6.0
 /// Tangent planes that add this share to the regions are worth a new start.
 [<Literal>]
 let private NewMass = 0.02
+
+/// Chains that test a proposal take turns of so many steps, and at most so many of those.
+let private travelling: int * int = 4, 32
+
+/// A proposal hardly goes where one point would have this share of the sample's weight. So many chains that end there refute it.
+let private straying: float * int = 0.1, 3
 
 /// The points that some samples have kept, each weighted as if it had come from all their proposals together
 /// (the balance heuristic: Veach and Guibas, 1995).
@@ -50,6 +57,21 @@ let private byChains (event: Event) (key: Key) (steps: int) (pool: (float[] * fl
         return regions |> RegionsFit.fitted (worth / count) sample
     }
 
+/// Whether the sample has passed by a part of its own regions. In many variables, a fit without a design point can be far too narrow,
+/// and its weights may all the same agree. Chains from its points forget the proposal, and must not end where it hardly goes.
+let isTooNarrow (key: Key) (sample: ImportanceSample) : Search<bool> =
+    let rec travel (turn: int) (chains: Chain[]) : Search<Chain[]> =
+        if turn = snd travelling || Array.averageBy _.Travelled chains >= Chains.Memory / 2.0 then
+            Search.Done chains
+        else
+            Chains.walk key[turn] 0.0 (fst travelling) chains |> Search.bind (List.head >> travel (turn + 1))
+
+    Array.init Replicates.Count (fun k -> Chains.within sample.Kept[k % sample.Kept.Length].Point)
+    |> travel 0
+    |> Search.bind (fun chains ->
+        let strays = chains |> Array.filter (fun each -> sample.Proposal.Weight each.Point > fst straying * sample.Weights)
+        Search.Done(strays.Length >= snd straying))
+
 /// With a tangent plane at each of a few heavy points, if the margin has any.
 let private withTangents (event: Event) (key: Key) (sample: ImportanceSample) (regions: Regions) : Search<Regions> =
     let hasCorner = regions.Found |> Array.exists _.Corner.IsSome
@@ -62,6 +84,10 @@ let private withTangents (event: Event) (key: Key) (sample: ImportanceSample) (r
         |> Array.map (fun hit -> hit.Point, hit.Reading.Margin)
 
     Exploration.withTangents event key heavy regions
+
+/// The regions after longer chains, for a sample that was too narrow.
+let widened (event: Event) (key: Key) (sample: ImportanceSample) (regions: Regions) : Search<Regions> =
+    byChains event key (4 * sample.Rows) (pooled [ sample ]) regions
 
 /// Regions that would reach the tolerance sooner than the present sample, if a fit gives such. `past` has some earlier samples.
 let tryImprove (event: Event) (key: Key) (sample: ImportanceSample) (past: ImportanceSample list) (regions: Regions) : Search<Regions option> =

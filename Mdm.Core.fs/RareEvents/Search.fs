@@ -34,7 +34,7 @@ type internal EventFinding =
         /// The most probability of the runs that fail, and a likely one of them.
         Unknown: float
         FailedAt: float[] option
-        /// Whether any point has been in the event, and whether a scan has found no region that the sample leaves out.
+        /// Whether any point has been in the event, and whether the checks have found no part of it that the sample leaves out.
         IsMet: bool
         IsScanned: bool
         SampleSize: float

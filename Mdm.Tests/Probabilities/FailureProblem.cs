@@ -27,7 +27,7 @@ internal sealed class FailureProblem
         var random = new Random(seed);
         (Seed, dimension) = (seed, Dimensions[random.Next(Dimensions.Length)]);
         var chief = 0.2 * Math.Pow(10, -decades * random.NextDouble());
-        (isUniform, isFlat) = (random.Next(6) == 0 && chief > 1e-6, random.Next(8) == 0 && dimension <= 10);
+        (isUniform, isFlat) = (random.Next(6) == 0 && chief > 1e-6, random.Next(8) == 0);
         (isApart, isYield) = (random.Next(5) == 0, random.Next(6) == 0);
         var axes = new Queue<double[]>(
             (
