@@ -63,7 +63,7 @@ internal sealed class IntegrateCommand(
             ? new FormulaModel(request.Formulas)
             : state.Time(RunState.ModelStart, () => models.Start(shared, request, cancellation));
         options.OutputNames = OutputList.NamesOf(request, model.OutputCount, state.Shapes = models.Shapes.Known);
-        request = WithConditions(request, options);
+        request = state.Request = request.AddConditions(options);
         if (plan is not null && !plannedNames.SequenceEqual(options.OutputNames))
         {
             plan = Plan.Create(plan.Levels, options, cancellation);
@@ -110,23 +110,10 @@ internal sealed class IntegrateCommand(
         var options = request.ToOptions();
         (options.OutputNames, state.Shapes) = (runs.Names, runs.Shapes);
         return Conclude(
-            WithConditions(request, options),
+            state.Request = request.AddConditions(options),
             state.Time(RunState.Evaluation, () => Integrator.Analyse(runs.Points, runs.Outputs, options, cancellation)),
             null
         );
-    }
-
-    /// <summary>Gives the options their conditions, which need the names of the outputs.</summary>
-    private Request WithConditions(Request request, IntegrationOptions options)
-    {
-        if (request.HasProbabilities)
-        {
-            state.Request = request = request.WithConditions(options.OutputNames);
-            options.Probabilities = [.. request.Conditions.Select(each => each.Condition)];
-            options.ProbabilityTolerance = request.ProbabilityTolerance;
-        }
-
-        return request;
     }
 
     private static IntegrationResult Adapt(IModel model, IntegrationOptions options, CancellationToken cancellation)

@@ -29,13 +29,21 @@ internal static class ConditionReader
                 )
                 .Map(_ => request);
 
+    /// <summary>Compiles them for the names of the outputs in some options, and gives them to those and to the request.</summary>
     /// <exception cref="InputException">A condition does not fit the outputs.</exception>
-    public static Request WithConditions(this Request request, IReadOnlyList<string?> outputs) =>
-        Compile(request, outputs, [])
-            .Match(
-                conditions => request with { Conditions = conditions },
-                faults => throw new InputException(string.Join('\n', faults.Map(fault => fault.Message)))
-            );
+    public static Request AddConditions(this Request request, IntegrationOptions options)
+    {
+        if (!request.HasProbabilities)
+        {
+            return request;
+        }
+
+        var conditions = Compile(request, options.OutputNames, [])
+            .Match(all => all, faults => throw new InputException(string.Join('\n', faults.Map(fault => fault.Message))));
+        options.Probabilities = conditions.ConvertAll(each => each.Condition);
+        options.ProbabilityTolerance = request.ProbabilityTolerance;
+        return request with { Conditions = conditions };
+    }
 
     private static Validation<Error, List<ConditionFormula>> Compile(
         Request request,

@@ -78,6 +78,22 @@ public sealed class ParserFuzzing(ITestOutputHelper log) : InFolder
         );
 
     [Fact]
+    public void OfConditions() =>
+        Fuzz(
+            [
+                "gain >= 27 and not (abs(bode[2] - a) > 1e-3 or gain == a)",
+                "t = max(k, 1, 3, bode[k]); u[k] = k*late[k]; if(t < 2, u[2] <= a, min(gain, t) != 1) # why",
+            ],
+            mutator =>
+                Assert.NotEmpty(
+                    ConditionFormula
+                        .Compile(mutator.NextText(), new(["a"], ["gain", "bode[1]", "bode[2]", "bode[3]", "late", null], ["late"]))
+                        .Valid()
+                        .Condition.Name
+                )
+        );
+
+    [Fact]
     public void OfDistributions() =>
         Fuzz(
             Distributions,

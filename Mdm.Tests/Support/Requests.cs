@@ -18,7 +18,14 @@ internal static class Requests
     public static IntegrationResult Run(params string[] arguments)
     {
         var request = RequestOf(arguments);
-        return Integrator.Integrate(new FormulaModel(request.Formulas), request.ToOptions());
+        var (model, options) = (new FormulaModel(request.Formulas), request.ToOptions());
+        if (request.HasProbabilities)
+        {
+            options.OutputNames = OutputList.NamesOf(request, model.OutputCount, null);
+            request.AddConditions(options);
+        }
+
+        return Integrator.Integrate(model, options);
     }
 
     public static T Valid<T>(this LanguageExt.Validation<LanguageExt.Common.Error, T> reading) =>
