@@ -11,7 +11,8 @@ let private run (margin: float[] -> float) (search: Search<'T>) =
     let rec go count search =
         match search with
         | Search.Done result -> result, count
-        | Search.Evaluate(points, rest) -> go (count + points.Length) (rest (points |> Array.map (margin >> Reading.OfMargin)))
+        | Search.Evaluate(points, rest) ->
+            go (count + points.Length) (rest (points |> Array.map (margin >> Reading.OfMargin)))
         | Search.Report(_, rest) -> go count (rest ())
 
     go 0 search
@@ -19,10 +20,16 @@ let private run (margin: float[] -> float) (search: Search<'T>) =
 [<Seeded(MaxTest = 30)>]
 let ``A descent ends at the apex of a wedge`` (seed: int) =
     let key = keyOf seed
-    let a, b, unit = 1.0 + 3.0 * key.Uniform 0, 1.0 + 3.0 * key.Uniform 1, 10.0 ** (2.0 * key.Uniform 2 - 1.0)
+
+    let a, b, unit =
+        1.0 + 3.0 * key.Uniform 0, 1.0 + 3.0 * key.Uniform 1, 10.0 ** (2.0 * key.Uniform 2 - 1.0)
+
     let margin (z: float[]) = max (a - z[0]) (unit * (b + z[2]))
     let start = [| a + 2.0; 3.0; -b - 3.0; -1.0 |]
-    let descent, _ = run margin (DesignPoint.descend key (margin (Array.zeroCreate 4)) DesignPoint.MostSteps start (margin start))
+
+    let descent, _ =
+        run margin (DesignPoint.descend key (margin (Array.zeroCreate 4)) DesignPoint.MostSteps start (margin start))
+
     Assert.True(margin descent.Nearest.Value < 0.0)
     Assert.Equal(sqrt (a * a + b * b), Vectors.norm descent.Nearest.Value, 0.3)
 
@@ -41,20 +48,42 @@ let ``A gradient of a few variables among thousands takes few evaluations`` (see
 let ``The weights of any proposal give the probability of a half-space`` (seed: int) =
     let key, variables = keyOf seed, 2 + abs (seed % 19)
     let normal = Vectors.normalised (key[0].Normals variables)
-    let faces = [ for k in 1..2 -> { Normal = Vectors.normalised (Vectors.addScaled 0.8 (Vectors.normalised (key[k].Normals variables)) normal); Distance = 1.0 } ]
-    let regions = Regions.add (Regions.flat (fst (Corner.nearest (List.toArray faces))) faces) Regions.none
+
+    let faces =
+        [
+            for k in 1..2 ->
+                {
+                    Normal =
+                        Vectors.normalised (
+                            Vectors.addScaled 0.8 (Vectors.normalised (key[k].Normals variables)) normal
+                        )
+                    Distance = 1.0
+                }
+        ]
+
+    let regions =
+        Regions.add (Regions.flat (fst (Corner.nearest (List.toArray faces))) faces) Regions.none
+
     let proposal, count = Regions.mixture regions, 20000
 
     let terms =
         Array.init count (fun i ->
             let point = proposal.Draw(key[3].[i].Uniform, key[4].[i].Normals variables)
-            if Vectors.dot normal point > 1.5 then proposal.Weight point else 0.0)
+
+            if Vectors.dot normal point > 1.5 then
+                proposal.Weight point
+            else
+                0.0)
 
     Assert.Equal(Corner.tail 1.5, Array.average terms, 5.0 * Replicates.deviation terms / sqrt (float count))
     Assert.InRange(Replicates.deviation terms, 0.0, 1.0)
 
 [<Seeded(MaxTest = 200)>]
-let ``Scales and the choice of the rarer outcome never change whether a condition holds`` (signs: sbyte * sbyte * sbyte) (holds: bool) (power: sbyte) =
+let ``Scales and the choice of the rarer outcome never change whether a condition holds``
+    (signs: sbyte * sbyte * sbyte)
+    (holds: bool)
+    (power: sbyte)
+    =
     let a, b, c = signs
     let margins = [| for each in [ a; b; c ] -> float (sign each) * 1e-300 |]
 

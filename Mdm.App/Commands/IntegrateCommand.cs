@@ -36,7 +36,9 @@ internal sealed class IntegrateCommand(
         foreach (
             var variable in request.Variables.Where(
                 (variable, place) =>
-                    request.Formulas.Count > 0 && !ConditionReader.WordsOf(request).Contains(variable.Name) && !request.Formulas.Any(formula => formula.UsedNames.Contains(place))
+                    request.Formulas.Count > 0
+                    && !ConditionReader.WordsOf(request).Contains(variable.Name)
+                    && !request.Formulas.Any(formula => formula.UsedNames.Contains(place))
             )
         )
         {

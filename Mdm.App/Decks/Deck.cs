@@ -82,7 +82,9 @@ internal sealed class Deck(
             .ToLookup(each => each.Place, each => each.Format);
         var places = Enumerable.Range(0, inputs.Names.Count).ToList();
         if (
-            places.FindAll(place => !used.Contains(place) && !elsewhere.Contains(inputs.Names[place])).ConvertAll(place => inputs.Names[place])
+            places
+                .FindAll(place => !used.Contains(place) && !elsewhere.Contains(inputs.Names[place]))
+                .ConvertAll(place => inputs.Names[place])
             is [var first, ..] unused
         )
         {

@@ -231,8 +231,8 @@ internal sealed class Expander
             throw new FormulaException(
                 column,
                 term.Symbol.IsCurve ? $"There is no {term}, as the curve has {term.Symbol.Given.Count:N0} points."
-                : term.Symbol.Rule is null
-                    ? $"{term} is not given, and {term.Symbol.Name} has no rule. Give that term, or a rule for {term.Symbol.Name}[k]."
+                    : term.Symbol.Rule is null
+                        ? $"{term} is not given, and {term.Symbol.Name} has no rule. Give that term, or a rule for {term.Symbol.Name}[k]."
                     : $"The recursion reaches no first value: {(user is null ? "the formula" : user)} needs {term}. Give the terms that it starts from, as in {term.Symbol.Name}[0] = 1;"
             );
         }

@@ -23,7 +23,9 @@ internal static class ConditionReader
                         : request.DefinedNames,
                     [
                         .. request
-                            .Outputs.Where(each => each.Length is null && (each.Rule is not null || request.Data is not null))
+                            .Outputs.Where(each =>
+                                each.Length is null && (each.Rule is not null || request.Data is not null)
+                            )
                             .Select(each => each.Name),
                     ]
                 )
@@ -39,7 +41,10 @@ internal static class ConditionReader
         }
 
         var conditions = Compile(request, options.OutputNames, [])
-            .Match(all => all, faults => throw new InputException(string.Join('\n', faults.Map(fault => fault.Message))));
+            .Match(
+                all => all,
+                faults => throw new InputException(string.Join('\n', faults.Map(fault => fault.Message)))
+            );
         options.Probabilities = conditions.ConvertAll(each => each.Condition);
         options.ProbabilityTolerance = request.ProbabilityTolerance;
         return request with { Conditions = conditions };
@@ -51,6 +56,8 @@ internal static class ConditionReader
         string[] unsized
     ) =>
         request
-            .ConditionTexts.ReadEach(text => ConditionFormula.Compile(text, new(request.Vocabulary.Names, outputs, unsized)))
+            .ConditionTexts.ReadEach(text =>
+                ConditionFormula.Compile(text, new(request.Vocabulary.Names, outputs, unsized))
+            )
             .All();
 }

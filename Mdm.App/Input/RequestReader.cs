@@ -48,12 +48,7 @@ internal static class RequestReader
         request = solver.Or(request);
 
         // Data of which nothing else is asked gives the variance.
-        request = request is { Data: not null, AsksNothing: true }
-            ? request with
-            {
-                Variance = true,
-            }
-            : request;
+        request = request is { Data: not null, AsksNothing: true } ? request with { Variance = true } : request;
         var whole = request.Unless([.. Conflicts.Of(request, invocation).Select(Error.New)]);
         var problem = (example, variables, formulas.All(), solver, whole).Apply((_, _, _, _, valid) => valid);
 
@@ -67,7 +62,13 @@ internal static class RequestReader
         var withDeck =
             request is { ExecFormat: ExecFormat.Run, Command: { } command } && invocation.Errors.Count == 0
                 ? Deck.Read(command, request.CommandFolder, request.Templates, request.Rules, request.VariableList)
-                    .Map(deck => request with { Deck = deck, Warnings = [.. request.Warnings, .. deck.Warnings(ConditionReader.WordsOf(request))] })
+                    .Map(deck =>
+                        request with
+                        {
+                            Deck = deck,
+                            Warnings = [.. request.Warnings, .. deck.Warnings(ConditionReader.WordsOf(request))],
+                        }
+                    )
             : request.Variables.FirstOrDefault(variable =>
                 request.Command?.Contains($"{{{{{variable.Name}}}}}", StringComparison.Ordinal) == true
             )

@@ -32,7 +32,10 @@ internal static class JsonOutput
             WriteObjects(
                 json,
                 "probabilities",
-                state.Request.ConditionTexts.Zip(result?.Probabilities ?? [], (text, found) => (Text: text, Found: found)),
+                state.Request.ConditionTexts.Zip(
+                    result?.Probabilities ?? [],
+                    (text, found) => (Text: text, Found: found)
+                ),
                 each =>
                 {
                     json.WriteString("condition", each.Text);

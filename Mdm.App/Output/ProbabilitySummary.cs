@@ -36,7 +36,11 @@ internal static class ProbabilitySummary
             { Value: 0, ErrorEstimate: { } bound } => $"never met, so below {Figures.Error(bound)}",
             { Value: 1, ErrorEstimate: { } bound } => $"always met, so within {Figures.Error(bound)} of 1",
             { ReliabilityIndex: { } index } => Figures.WithError(probability.Value, probability.ErrorEstimate)
-                + (probability.Value > 0.999 ? $", or 1 - {Figures.Rounded(1 - probability.Value, probability.ErrorEstimate)}" : "")
+                + (
+                    probability.Value > 0.999
+                        ? $", or 1 - {Figures.Rounded(1 - probability.Value, probability.ErrorEstimate)}"
+                        : ""
+                )
                 + $", reliability index {index:0.00}",
             _ => "not known",
         };
@@ -50,7 +54,9 @@ internal static class ProbabilitySummary
                 ? "the medians"
                 : string.Join(
                     ", ",
-                    region.Variables.Take(MostVariables).Select(each => $"{each.Key} = {Figures.Rounded(each.Value, null)}")
+                    region
+                        .Variables.Take(MostVariables)
+                        .Select(each => $"{each.Key} = {Figures.Rounded(each.Value, null)}")
                 ) + (region.Variables.Count > MostVariables ? ", and others nearer their medians" : "")
         );
 }

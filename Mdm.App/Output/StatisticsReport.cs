@@ -13,7 +13,11 @@ internal static class StatisticsReport
                 .Take(MostOutputs)
                 .Select(group =>
                     group.Against is null
-                        ? Of(group.Points[0], group.Name is null ? "" : $" of {group.Name}", [.. limits[group.Points[0]]])
+                        ? Of(
+                            group.Points[0],
+                            group.Name is null ? "" : $" of {group.Name}",
+                            [.. limits[group.Points[0]]]
+                        )
                         : OfCurve(group, limits)
                 )
         );

@@ -24,7 +24,12 @@ internal static class Summary
         };
 
     public static IEnumerable<Fact> OfRun(RunState state, IntegrationResult result) =>
-        [.. OfOutputs(state, result, MostPoints), .. result.Probabilities.SelectMany(each => ProbabilitySummary.Of(each, ProbabilitySummary.MostRegions)), .. OfCourse(state, result), .. OfUsualMeasure(state.Request)];
+        [
+            .. OfOutputs(state, result, MostPoints),
+            .. result.Probabilities.SelectMany(each => ProbabilitySummary.Of(each, ProbabilitySummary.MostRegions)),
+            .. OfCourse(state, result),
+            .. OfUsualMeasure(state.Request),
+        ];
 
     /// <summary>Each output's value, with its statistics. A curve is a table of so many of its points at most.</summary>
     public static IEnumerable<Fact> OfOutputs(RunState state, IntegrationResult result, int mostPoints) =>

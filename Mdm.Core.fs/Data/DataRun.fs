@@ -33,7 +33,11 @@ let private observedOf (settings: Settings) (cancellation: CancellationToken) (r
 let private unfitted (settings: Settings) (rows: Rows) (outputs: int) : Regression =
     { Regression.empty settings outputs with
         Place = fun j -> Array.get rows.Places[j - 1]
-        Unevenness = if GoodnessOfFit.isEven settings rows then 1.0 else Unevenness
+        Unevenness =
+            if GoodnessOfFit.isEven settings rows then
+                1.0
+            else
+                Unevenness
     }
 
 /// The rows of each fit. A quarter of them is fitted first, to see how fast the residuals fall.
@@ -131,12 +135,28 @@ let private estimatorOf (settings: Settings) (state: Regression) : Estimator =
     }
 
 /// The estimator of a condition's probability.
-let private ofCondition (settings: Settings) (cancellation: CancellationToken) (rows: Rows) (observed: Observed) (place: int) (condition: Condition) : Estimator =
+let private ofCondition
+    (settings: Settings)
+    (cancellation: CancellationToken)
+    (rows: Rows)
+    (observed: Observed)
+    (place: int)
+    (condition: Condition)
+    : Estimator =
     let margins, count = condition.Margins.Length, float rows.Points.Length
-    let sample = Array.chunkBySize observed.Outputs observed.Random |> Array.map2 (Margins.at condition) rows.Points
+
+    let sample =
+        Array.chunkBySize observed.Outputs observed.Random
+        |> Array.map2 (Margins.at condition) rows.Points
 
     let fit (state: FittedMargins) (count: int) : FittedMargins =
-        FittedMargins.withSample settings cancellation condition (Array.create margins nan) (Array.take count sample) state
+        FittedMargins.withSample
+            settings
+            cancellation
+            condition
+            (Array.create margins nan)
+            (Array.take count sample)
+            state
 
     let state =
         stages settings rows margins
@@ -182,10 +202,17 @@ let execute (settings: Settings) (rows: Rows) (cancellation: CancellationToken) 
 
     let share = min 1.0 (snd (FailedRuns.bounds observed.Failed) + misplaced)
 
-    let ofConditions = List.ofArray settings.Conditions |> List.mapi (ofCondition settings cancellation rows observed)
+    let ofConditions =
+        List.ofArray settings.Conditions
+        |> List.mapi (ofCondition settings cancellation rows observed)
 
     let appraisalsOf (state: Regression) : Appraisal[][] =
-        Appraisal.all settings observed 0.0 share (Appraisal.bids id (fun _ -> true) (estimatorOf settings state :: ofConditions))
+        Appraisal.all
+            settings
+            observed
+            0.0
+            share
+            (Appraisal.bids id (fun _ -> true) (estimatorOf settings state :: ofConditions))
 
     let state =
         let first = fitted settings cancellation rows observed
@@ -193,7 +220,8 @@ let execute (settings: Settings) (rows: Rows) (cancellation: CancellationToken) 
         Regression.withQuantiles
             settings
             cancellation
-            (Array.concat (Array.take observed.Outputs (appraisalsOf first)) |> Array.map _.Review.Goal)
+            (Array.concat (Array.take observed.Outputs (appraisalsOf first))
+             |> Array.map _.Review.Goal)
             first
 
     let whole (appraisal: Appraisal) : Review =

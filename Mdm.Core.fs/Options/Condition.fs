@@ -37,19 +37,22 @@ type Condition private (name: string, margins: Func<Point, float[], float>[], lo
             | Logic.Any own -> Logic.Any(Array.map (moved by) own)
 
         let logics, _ =
-            parts |> Array.mapFold (fun before part -> moved before part.Logic, before + Array.length part.Margins) 0
+            parts
+            |> Array.mapFold (fun before part -> moved before part.Logic, before + Array.length part.Margins) 0
 
         Condition(name, parts |> Array.collect _.Margins, join logics)
 
     /// <summary>The condition that all of some others hold. Their margins may have any units.</summary>
     /// <param name="name">What results and messages call it.</param>
     /// <param name="parts">One or more conditions.</param>
-    static member All(name: string, [<ParamArray>] parts: Condition[]) : Condition = Condition.Join(name, parts, Logic.All)
+    static member All(name: string, [<ParamArray>] parts: Condition[]) : Condition =
+        Condition.Join(name, parts, Logic.All)
 
     /// <summary>The condition that any of some others holds. Their margins may have any units.</summary>
     /// <param name="name">What results and messages call it.</param>
     /// <param name="parts">One or more conditions.</param>
-    static member Any(name: string, [<ParamArray>] parts: Condition[]) : Condition = Condition.Join(name, parts, Logic.Any)
+    static member Any(name: string, [<ParamArray>] parts: Condition[]) : Condition =
+        Condition.Join(name, parts, Logic.Any)
 
     /// <summary>What results and messages call it.</summary>
     member _.Name: string = name

@@ -18,14 +18,19 @@ module internal Count =
         {
             Points = float margins.Length
             Hits = margins |> Array.sumBy (fun margin -> if margin < 0.0 then 1.0 else 0.0)
-            Unknown = margins |> Array.sumBy (fun margin -> if System.Double.IsNaN margin then 1.0 else 0.0)
+            Unknown =
+                margins
+                |> Array.sumBy (fun margin -> if System.Double.IsNaN margin then 1.0 else 0.0)
         }
 
     /// How far the probability may be from some value. The root of a count has the deviation 1/2, so with no hit it is below 7/n.
     let error (count: Count) (value: float) : float =
         let reach = Replicates.Coverage / 2.0 * sqrt (1.0 - min 0.5 count.Share)
         let least = max 0.0 (sqrt count.Hits - reach) ** 2.0 / count.Points
-        let most = min 1.0 ((sqrt (count.Hits + count.Unknown + 1.0) + reach) ** 2.0 / count.Points)
+
+        let most =
+            min 1.0 ((sqrt (count.Hits + count.Unknown + 1.0) + reach) ** 2.0 / count.Points)
+
         max (value - least) (most - value)
 
     /// The estimate of a condition's probability, from that of its rarer outcome. Near 1, rounding counts too.

@@ -33,7 +33,11 @@ let create (settings: Settings) (variables: int) (tolerance: float) (atOrigin: f
 
     {
         Variables = variables
-        AtOrigin = if Double.IsNaN atOrigin && known.Length > 0 then known[known.Length / 2] else atOrigin
+        AtOrigin =
+            if Double.IsNaN atOrigin && known.Length > 0 then
+                known[known.Length / 2]
+            else
+                atOrigin
         Sample = Seq.zip (sample settings variables) margins |> Seq.toArray
         Tolerance = tolerance
         EndlessAfter = None
@@ -46,11 +50,15 @@ let move (request: Request) (read: Evaluator -> float[][] -> Reading[]) (pursuit
     pursuit.Next
     |> Option.bind (fun cost ->
         Move.within request cost (fun evaluator ->
-            Pursuit.advance (Array.map (Scores.toStandard evaluator.Settings) >> read evaluator) (pursuit.Spent + evaluator.Left) pursuit))
+            Pursuit.advance
+                (Array.map (Scores.toStandard evaluator.Settings) >> read evaluator)
+                (pursuit.Spent + evaluator.Left)
+                pursuit))
 
 /// That of a search, if it has begun, for an error of `ratio` tolerances. Until its sample shows more, it goes by what usual events take.
 let forecast (variables: int) (pursuit: Pursuit option) (ratio: float) : Forecast =
-    let spent, usual = pursuit |> Option.fold (fun _ -> _.Spent) 0.0, float (3 * LeastScan + 4 * min variables 256)
+    let spent, usual =
+        pursuit |> Option.fold (fun _ -> _.Spent) 0.0, float (3 * LeastScan + 4 * min variables 256)
 
     {
         Spent = spent
@@ -67,4 +75,7 @@ let forecast (variables: int) (pursuit: Pursuit option) (ratio: float) : Forecas
     }
 
 let source (finding: EventFinding) : string =
-    "importance sampling, with " + string Replicates.Count + " independent samples of " + Require.counted (int64 finding.SampleSize / int64 Replicates.Count) "point"
+    "importance sampling, with "
+    + string Replicates.Count
+    + " independent samples of "
+    + Require.counted (int64 finding.SampleSize / int64 Replicates.Count) "point"

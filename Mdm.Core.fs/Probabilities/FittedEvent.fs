@@ -52,15 +52,24 @@ module internal FittedEvent =
 
     /// The margins by the polynomials, at points of the standard form.
     let private predicted (p: Polynomial) (points: float[][]) : float[][] =
-        Polynomial.values p points.Length (fun j i -> points[i][j - 1]) |> Array.chunkBySize p.Origin.Length
+        Polynomial.values p points.Length (fun j i -> points[i][j - 1])
+        |> Array.chunkBySize p.Origin.Length
 
     /// By cross-validation: the band of a margin, as for the quantile that is at its limit.
     let private validated (settings: Settings) (own: Regressed) : ErrorParts =
         let comparison = own.Comparison
         let least = max RuleSequence.EdgeProbability (0.5 / comparison.Count)
-        let share = Math.Clamp((Count.ofMargins comparison.Values).Share, least, 1.0 - least)
+
+        let share =
+            Math.Clamp((Count.ofMargins comparison.Values).Share, least, 1.0 - least)
+
         let parts = snd (RegressionFigures.ofQuantile comparison own.Figures share)
-        { parts with Linear = parts.Linear * sqrt comparison.Unevenness + RegressionFigures.rounding settings comparison }
+
+        { parts with
+            Linear =
+                parts.Linear * sqrt comparison.Unevenness
+                + RegressionFigures.rounding settings comparison
+        }
 
     /// By margin: the band that some witnesses call for. It must take in each point of a scan that has the other outcome.
     let private witnessed (rule: MarginRule) (p: Polynomial) (atLimit: Witness[], scanned: Witness[]) : float[] =
@@ -71,7 +80,7 @@ module internal FittedEvent =
 
         let wrong =
             compared scanned
-            |> Array.filter (fun (own, fitted) -> 
+            |> Array.filter (fun (own, fitted) ->
                 let margin = Margins.combined rule own
                 Double.IsNaN margin || (margin < 0.0) <> (Margins.combined rule fitted < 0.0))
 
@@ -90,15 +99,26 @@ module internal FittedEvent =
         max finding.Marginal (finding.Probability - finding.Integral)
 
     /// Follows a search of the polynomials, until its error is small beside the tolerance or the bias.
-    let rec private pursued (tolerance: float) (read: float[][] -> Reading[]) (most: float) (before: Pursuit) : EventFinding option =
+    let rec private pursued
+        (tolerance: float)
+        (read: float[][] -> Reading[])
+        (most: float)
+        (before: Pursuit)
+        : EventFinding option =
         let pursuit = Pursuit.advance read most before
-        let isOver = pursuit.Next |> Option.forall (fun round -> pursuit.Spent + round > most)
+
+        let isOver =
+            pursuit.Next |> Option.forall (fun round -> pursuit.Spent + round > most)
 
         match pursuit.Latest with
         | Some finding when finding.IsScanned && Double.IsFinite finding.SamplingError ->
             let allowed = tolerance * finding.Integral
 
-            if finding.SamplingError <= max (SamplingShare * allowed) (Estimate.Settled * biasOf finding) || isOver then
+            if
+                finding.SamplingError
+                <= max (SamplingShare * allowed) (Estimate.Settled * biasOf finding)
+                || isOver
+            then
                 Some finding
             else
                 pursued tolerance read (if biasOf finding < allowed then snd mostPoints else most) pursuit
@@ -107,21 +127,40 @@ module internal FittedEvent =
 
     /// From a regression of the margins, if that is close enough to tell anything. The witnesses are those at the limit, and those of a scan.
     /// `known` is the event of the same regression with other witnesses.
-    let create (settings: Settings) (rule: MarginRule) (regression: Regression) (witnesses: Witness[] * Witness[]) (known: FittedEvent option) : FittedEvent option =
+    let create
+        (settings: Settings)
+        (rule: MarginRule)
+        (regression: Regression)
+        (witnesses: Witness[] * Witness[])
+        (known: FittedEvent option)
+        : FittedEvent option =
         let p =
             regression.Outputs
-            |> Array.mapi (fun k -> Option.fold (fun _ own -> own.Fitted.Terms) (Terms.constant regression.Values[k].[0]))
+            |> Array.mapi (fun k ->
+                Option.fold (fun _ own -> own.Fitted.Terms) (Terms.constant regression.Values[k].[0]))
             |> Terms.toPolynomial
 
-        let parts = regression.Outputs |> Array.map (Option.fold (fun _ -> validated settings) ErrorParts.Zero)
-        let bands = Array.map3 (fun (own: ErrorParts) other scale -> List.max [ own.Linear; other; fst bandShares * scale ] + own.Fixed) parts (witnessed rule p witnesses) rule.Scales
-        let worst = Seq.init bands.Length id |> Seq.maxBy (fun k -> bands[k] / rule.Scales[k])
+        let parts =
+            regression.Outputs
+            |> Array.map (Option.fold (fun _ -> validated settings) ErrorParts.Zero)
+
+        let bands =
+            Array.map3
+                (fun (own: ErrorParts) other scale ->
+                    List.max [ own.Linear; other; fst bandShares * scale ] + own.Fixed)
+                parts
+                (witnessed rule p witnesses)
+                rule.Scales
+
+        let worst =
+            Seq.init bands.Length id |> Seq.maxBy (fun k -> bands[k] / rule.Scales[k])
 
         // Towards the rarer outcome, or with -1 away from it.
         let shifted (sign: float) (margins: float[]) : float =
             Margins.combined rule (Vectors.addScaled (if rule.Holds then -sign else sign) bands margins)
 
-        let fittedAt: float[][] -> float[][] = Array.map (Scores.toStandard settings) >> predicted p
+        let fittedAt: float[][] -> float[][] =
+            Array.map (Scores.toStandard settings) >> predicted p
 
         let reading (margins: float[]) : Reading =
             {
@@ -140,20 +179,33 @@ module internal FittedEvent =
                 SamplingError = finding.SamplingError + finding.Truncation
                 Fixed = Double.MaxNumber(0.0, biasOf finding * parts[worst].Fixed / bands[worst])
                 Rate = RegressionForecast.errorRate regression worst - 0.5
-                AtLimit = Array.zip candidates (fittedAt candidates) |> Array.sortBy (snd >> Margins.combined rule >> abs) |> Array.map fst
+                AtLimit =
+                    Array.zip candidates (fittedAt candidates)
+                    |> Array.sortBy (snd >> Margins.combined rule >> abs)
+                    |> Array.map fst
                 Regions = finding.Regions
             }
 
-        if Array.forall Option.isNone regression.Outputs || not (bands[worst] <= snd bandShares * rule.Scales[worst]) then
+        if
+            Array.forall Option.isNone regression.Outputs
+            || not (bands[worst] <= snd bandShares * rule.Scales[worst])
+        then
             None
         elif known |> Option.exists (fun event -> event.Bands = bands) then
             known
         else
-            let variables, tolerance = Regression.variables settings, settings.ProbabilityTolerance
+            let variables, tolerance =
+                Regression.variables settings, settings.ProbabilityTolerance
+
             let outer: float[][] -> float[] = fittedAt >> Array.map (shifted 1.0)
             let atOrigin = Array.head (outer [| Array.zeroCreate variables |])
 
-            { Events.create settings variables (SamplingShare * tolerance) atOrigin (outer (Events.sample settings variables)) with
+            { Events.create
+                  settings
+                  variables
+                  (SamplingShare * tolerance)
+                  atOrigin
+                  (outer (Events.sample settings variables)) with
                 ScanPoints = Events.LeastScan
             }
             |> RareEvent.integrate

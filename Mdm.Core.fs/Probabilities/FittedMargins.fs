@@ -43,14 +43,24 @@ module internal FittedMargins =
     let judged (settings: Settings) (state: FittedMargins) : FittedMargins =
         { state with
             Event =
-                if state.Fit.Points.Length = state.Sample.Length && state.Sample.Length >= snd Regression.leastPoints then
+                if
+                    state.Fit.Points.Length = state.Sample.Length
+                    && state.Sample.Length >= snd Regression.leastPoints
+                then
                     FittedEvent.create settings state.Rule state.Fit (state.AtLimit, state.Scanned) state.Event
                 else
                     None
         }
 
     /// Fits the margins at a larger sample. No polynomial goes through one that is not finite.
-    let withSample (settings: Settings) (cancellation: CancellationToken) (condition: Condition) (atAnchor: float[]) (sample: float[][]) (state: FittedMargins) : FittedMargins =
+    let withSample
+        (settings: Settings)
+        (cancellation: CancellationToken)
+        (condition: Condition)
+        (atAnchor: float[])
+        (sample: float[][])
+        (state: FittedMargins)
+        : FittedMargins =
         let rule, values = Margins.rule condition sample, Array.concat sample
         let observed = Observed.OfSample(atAnchor, values)
 
@@ -73,20 +83,28 @@ module internal FittedMargins =
 
     let private hasMet (state: FittedMargins) : bool =
         state.Count.Hits > 0.0
-        || Array.append state.AtLimit state.Scanned |> Array.exists (fun each -> Margins.combined state.Rule each.Margins < 0.0)
+        || Array.append state.AtLimit state.Scanned
+           |> Array.exists (fun each -> Margins.combined state.Rule each.Margins < 0.0)
 
     /// The polynomials' event with its error, unless no point has met it or the count tells more.
     let private preferred ({ Count = count } as state: FittedMargins) : (FittedEvent * float) option =
         state.Event
         |> Option.filter (fun event -> hasMet state && event.Value > 0.0)
-        |> Option.map (fun event -> event, min (Count.error count event.Value) (max (claim event) (if state.IsChecked then 0.0 else Unseen / count.Points)))
+        |> Option.map (fun event ->
+            event,
+            min
+                (Count.error count event.Value)
+                (max (claim event) (if state.IsChecked then 0.0 else Unseen / count.Points)))
         |> Option.filter (fun (_, error) -> count.Hits = 0.0 || error <= Count.error count count.Share)
 
     let estimate ({ Count = count } as state: FittedMargins) : Estimate =
         let shape =
             {
                 Holds = state.Rule.Holds
-                Regions = state.Event |> Option.filter (fun _ -> hasMet state) |> Option.fold (fun _ -> _.Regions) (lazy [||])
+                Regions =
+                    state.Event
+                    |> Option.filter (fun _ -> hasMet state)
+                    |> Option.fold (fun _ -> _.Regions) (lazy [||])
                 CountsFailures = false
             }
 
@@ -102,13 +120,20 @@ module internal FittedMargins =
             match tolerance * min event.Value (1.0 - event.Value) with
             | allowed when claim event <= allowed -> 0.0
             | allowed when event.Fixed < FittedEvent.BiasShare * allowed ->
-                max 1.0 (Forecast.needs state.Count.Points ((event.Bias - event.Fixed) / (FittedEvent.BiasShare * allowed - event.Fixed)) event.Rate)
+                max
+                    1.0
+                    (Forecast.needs
+                        state.Count.Points
+                        ((event.Bias - event.Fixed) / (FittedEvent.BiasShare * allowed - event.Fixed))
+                        event.Rate)
             | _ -> infinity
         | None -> infinity
 
     /// The same for the estimate, where no check can be made.
     let rowsFor (tolerance: float) (state: FittedMargins) : float =
-        let count, rarer = state.Count, min (estimate state).Value (1.0 - (estimate state).Value)
+        let count, rarer =
+            state.Count, min (estimate state).Value (1.0 - (estimate state).Value)
+
         let allowed = tolerance * rarer
 
         min
@@ -122,11 +147,21 @@ module internal FittedMargins =
         let source, checks =
             match preferred state with
             | Some _ ->
-                (if state.Rule.Scales.Length = 1 then "a polynomial that was" else "polynomials that were") + " cross-validated at " + points,
+                (if state.Rule.Scales.Length = 1 then
+                     "a polynomial that was"
+                 else
+                     "polynomials that were")
+                + " cross-validated at "
+                + points,
                 if state.IsChecked then
-                    ", and tried at " + string state.AtLimit.Length + " near the limit and at " + string state.Scanned.Length + " of a wide scan; a region can be missed if it is narrow, and the margin does not point to it"
+                    ", and tried at "
+                    + string state.AtLimit.Length
+                    + " near the limit and at "
+                    + string state.Scanned.Length
+                    + " of a wide scan; a region can be missed if it is narrow, and the margin does not point to it"
                 else
-                    "; a region can be missed if it is less than about " + Messages.missed state.Count.Points
+                    "; a region can be missed if it is less than about "
+                    + Messages.missed state.Count.Points
             | None -> "a count of " + points, ""
 
         { Description.Nothing with

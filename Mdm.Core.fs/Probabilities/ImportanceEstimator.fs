@@ -36,9 +36,12 @@ let private isSettled (settings: Settings) (finding: EventFinding) : bool =
     let floor = floorOf finding
 
     if not finding.IsMet && finding.Unknown = 0.0 then
-        finding.SampleSize >= max (fst counting) (snd counting * Sampling.checkPoints settings (Settings.firstHorizon settings) 1)
+        finding.SampleSize
+        >= max (fst counting) (snd counting * Sampling.checkPoints settings (Settings.firstHorizon settings) 1)
     elif floor > toleranceOf settings finding then
-        finding.IsScanned && (finding.SamplingError <= Estimate.Settled * floor || (finding.SampleSize >= Telling && Double.IsFinite floor))
+        finding.IsScanned
+        && (finding.SamplingError <= Estimate.Settled * floor
+            || (finding.SampleSize >= Telling && Double.IsFinite floor))
     else
         finding.IsScanned && finding.SamplingError <= UnknownPart.LeastRoom * floor
 
@@ -57,20 +60,48 @@ let private estimate (settings: Settings) (state: State) : Estimate =
     | None -> counted (lazy [||]) state.Count state.Count.Share
     | Some finding ->
         let value = if finding.IsMet then finding.Integral else 0.0
-        let sampled = Count.estimate (ofRegions finding.Regions true) finding.SampleSize value (finding.SamplingError + floorOf finding)
+
+        let sampled =
+            Count.estimate
+                (ofRegions finding.Regions true)
+                finding.SampleSize
+                value
+                (finding.SamplingError + floorOf finding)
 
         // With no region, the sample is a plain one.
-        let plain = if finding.IsMet || finding.FailedAt.IsSome then 0.0 else finding.SampleSize
-        let byCount = counted finding.Regions { state.Count with Points = state.Count.Points + plain } value
-        let own = if finding.IsScanned && Double.IsFinite finding.SamplingError then sampled else byCount
-        let isAtFloor = isSettled settings finding && own.Error > toleranceOf settings finding
+        let plain =
+            if finding.IsMet || finding.FailedAt.IsSome then
+                0.0
+            else
+                finding.SampleSize
+
+        let byCount =
+            counted
+                finding.Regions
+                { state.Count with
+                    Points = state.Count.Points + plain
+                }
+                value
+
+        let own =
+            if finding.IsScanned && Double.IsFinite finding.SamplingError then
+                sampled
+            else
+                byCount
+
+        let isAtFloor =
+            isSettled settings finding && own.Error > toleranceOf settings finding
 
         { own with
             Doubts =
                 [
                     if isAtFloor && finding.Unknown > finding.Truncation then
                         Doubt.FailedRuns finding.Unknown
-                    elif isAtFloor && finding.Truncation > 0.0 && not (Settings.hasOnly settings (Settings.firstHorizon settings)) then
+                    elif
+                        isAtFloor
+                        && finding.Truncation > 0.0
+                        && not (Settings.hasOnly settings (Settings.firstHorizon settings))
+                    then
                         Doubt.SlowDecay(Settings.firstHorizon settings)
                     yield! own.Doubts
                 ]
@@ -80,39 +111,57 @@ let private requireFewFailures (settings: Settings) (condition: Condition) (find
     let isKnown = Double.IsFinite finding.SamplingError || isSettled settings finding
 
     match finding.FailedAt with
-    | Some scores when not settings.Skips && isKnown && finding.Unknown > max (snd mostFailing) (fst mostFailing * toleranceOf settings finding) ->
+    | Some scores when
+        not settings.Skips
+        && isKnown
+        && finding.Unknown > max (snd mostFailing) (fst mostFailing * toleranceOf settings finding)
+        ->
         raise (FailureMessages.inTails condition finding.Unknown (Scores.present settings scores))
     | _ -> ()
 
 let private start (condition: Condition) (points: int) (evaluator: Evaluator) : State =
-    let settings, variables = evaluator.Settings, Settings.firstHorizon evaluator.Settings
+    let settings, variables =
+        evaluator.Settings, Settings.firstHorizon evaluator.Settings
+
     evaluator.ExtendSample(points, 0)
     let sample = Margins.ofSample settings evaluator.Observed condition 0 points
     let rule = Margins.rule condition sample
     let margins = Array.map (Margins.combined rule) sample
-    let atOrigin = Margins.combined rule (Margins.atAnchor settings evaluator.Observed condition)
+
+    let atOrigin =
+        Margins.combined rule (Margins.atAnchor settings evaluator.Observed condition)
 
     {
         Rule = rule
         Count = Count.ofMargins margins
         Pursuit =
             { Events.create settings variables settings.ProbabilityTolerance atOrigin margins with
-                EndlessAfter = Some settings.Inputs.Named |> Option.filter (fun _ -> not (Settings.hasOnly settings variables))
+                EndlessAfter =
+                    Some settings.Inputs.Named
+                    |> Option.filter (fun _ -> not (Settings.hasOnly settings variables))
             }
             |> RareEvent.integrate
             |> Pursuit.start
     }
 
-let private next (settings: Settings) (condition: Condition) (state: State option) (request: Request) : Move<State> option =
+let private next
+    (settings: Settings)
+    (condition: Condition)
+    (state: State option)
+    (request: Request)
+    : Move<State> option =
     match state with
     | None ->
-        let affordable = int (Sampling.checkPoints settings (Settings.firstHorizon settings) request.Observed.Outputs)
+        let affordable =
+            int (Sampling.checkPoints settings (Settings.firstHorizon settings) request.Observed.Outputs)
+
         let points = Math.Clamp(affordable, fst samplePoints, snd samplePoints)
         Move.within request (float (max 0 (points - request.Observed.RandomCount))) (start condition points)
     | Some known when known.Pursuit.Latest |> Option.exists (isSettled settings) -> None
     | Some known ->
         let read (evaluator: Evaluator) : float[][] -> Reading[] =
-            Margins.evaluate evaluator condition >> Array.map (Margins.combined known.Rule >> Reading.OfMargin)
+            Margins.evaluate evaluator condition
+            >> Array.map (Margins.combined known.Rule >> Reading.OfMargin)
 
         Events.move request read known.Pursuit
         |> Option.map (
@@ -123,19 +172,34 @@ let private next (settings: Settings) (condition: Condition) (state: State optio
 
 let private assess (settings: Settings) (state: State option) (goal: Goal) : Estimate * Forecast =
     let own = state |> Option.fold (fun _ -> estimate settings) Estimate.none
-    let forecast = Events.forecast (Settings.firstHorizon settings) (state |> Option.map _.Pursuit) (goal.Ratio own)
-    own, (if Events.isBudgetShort settings then { forecast with Needs = infinity } else forecast)
+
+    let forecast =
+        Events.forecast (Settings.firstHorizon settings) (state |> Option.map _.Pursuit) (goal.Ratio own)
+
+    own,
+    (if Events.isBudgetShort settings then
+         { forecast with Needs = infinity }
+     else
+         forecast)
 
 let private describe (state: State option) : Description =
     match state |> Option.bind _.Pursuit.Latest with
     | Some finding when finding.SampleSize > 0.0 ->
         { Description.Nothing with
-            Source = fun _ -> if finding.IsMet then Events.source finding else "a search of the tails, and a count"
+            Source =
+                fun _ ->
+                    if finding.IsMet then
+                        Events.source finding
+                    else
+                        "a search of the tails, and a count"
             Grounds =
                 Some
                     "the spread of independent samples, and a wide scan that found no further region; a region can be missed if it is narrow, and the margin does not point to it"
         }
-    | _ -> { Description.Nothing with Source = fun _ -> "a search that was cut short" }
+    | _ ->
+        { Description.Nothing with
+            Source = fun _ -> "a search that was cut short"
+        }
 
 let rec private ofState (settings: Settings) (place: int) (state: State option) : Estimator =
     {
@@ -144,7 +208,9 @@ let rec private ofState (settings: Settings) (place: int) (state: State option) 
         MayAnswer = true
         Condition = Some place
         Assess = assess settings state
-        Next = next settings settings.Conditions[place] state >> Option.map (Move.map (Some >> ofState settings place))
+        Next =
+            next settings settings.Conditions[place] state
+            >> Option.map (Move.map (Some >> ofState settings place))
         Conclude = None
         Describe = fun () -> describe state
     }

@@ -28,8 +28,17 @@ module internal Margins =
             Array.create condition.Margins.Length nan
 
     /// The same at some points of the standard form. Output o of point i is at place i * outputs + o.
-    let private ofValues (settings: Settings) (condition: Condition) (variables: int) (count: int) (pointAt: int -> float[]) (values: float[]) : float[][] =
-        let outputs, present = values.Length / max 1 count, Scores.presenter settings variables
+    let private ofValues
+        (settings: Settings)
+        (condition: Condition)
+        (variables: int)
+        (count: int)
+        (pointAt: int -> float[])
+        (values: float[])
+        : float[][] =
+        let outputs, present =
+            values.Length / max 1 count, Scores.presenter settings variables
+
         Array.init count (fun i -> at condition (present (pointAt i)) (Array.sub values (i * outputs) outputs))
 
     /// The model's outputs at points of the standard form, which all have one length.
@@ -38,16 +47,33 @@ module internal Margins =
         evaluator.InTails(points.Length, fun i -> variables, points[i])
 
     let evaluate (evaluator: Evaluator) (condition: Condition) (points: float[][]) : float[][] =
-        ofValues evaluator.Settings condition points[0].Length points.Length (Array.get points) (outputsAt evaluator points)
+        ofValues
+            evaluator.Settings
+            condition
+            points[0].Length
+            points.Length
+            (Array.get points)
+            (outputsAt evaluator points)
 
     /// Point i of the run's random sample, in the standard form.
     let private samplePoint (settings: Settings) (i: int) : float[] =
         Array.init (Settings.firstHorizon settings) (fun k -> RandomSample.place settings (k + 1) i)
 
     /// Those at the points of that sample from number `first` on, up to so many in all.
-    let ofSample (settings: Settings) (observed: Observed) (condition: Condition) (first: int) (count: int) : float[][] =
+    let ofSample
+        (settings: Settings)
+        (observed: Observed)
+        (condition: Condition)
+        (first: int)
+        (count: int)
+        : float[][] =
         observed.Random[first * observed.Outputs .. count * observed.Outputs - 1]
-        |> ofValues settings condition (Settings.firstHorizon settings) (count - first) ((+) first >> samplePoint settings)
+        |> ofValues
+            settings
+            condition
+            (Settings.firstHorizon settings)
+            (count - first)
+            ((+) first >> samplePoint settings)
 
     let atAnchor (settings: Settings) (observed: Observed) (condition: Condition) : float[] =
         at condition (Scores.present settings [||]) observed.AtAnchor
@@ -57,7 +83,11 @@ module internal Margins =
         let over (pick: float -> float -> float) (decides: float -> bool) (parts: Logic[]) : float =
             let all = Array.map (joined margin) parts
             let known = Array.reduce pick all
-            if decides known || not (Array.exists Double.IsNaN all) then known else nan
+
+            if decides known || not (Array.exists Double.IsNaN all) then
+                known
+            else
+                nan
 
         match logic with
         | Logic.Margin k -> margin k
@@ -68,7 +98,11 @@ module internal Margins =
     let combined (rule: MarginRule) (margins: float[]) : float =
         let scaled (k: int) : float =
             let size = min Largest (abs margins[k] / rule.Scales[k])
-            if margins[k] < 0.0 then -(max Double.Epsilon size) else size
+
+            if margins[k] < 0.0 then
+                -(max Double.Epsilon size)
+            else
+                size
 
         match joined scaled rule.Logic with
         | margin when rule.Holds -> margin
@@ -80,7 +114,11 @@ module internal Margins =
         match values |> Array.filter Double.IsFinite |> Array.sort with
         | [||] -> 1.0
         | sorted ->
-            [ sorted[3 * sorted.Length / 4] - sorted[sorted.Length / 4]; Array.last sorted - sorted[0]; abs sorted[0] ]
+            [
+                sorted[3 * sorted.Length / 4] - sorted[sorted.Length / 4]
+                Array.last sorted - sorted[0]
+                abs sorted[0]
+            ]
             |> List.tryFind (fun size -> size > 0.0 && Double.IsFinite size)
             |> Option.defaultValue 1.0
 
@@ -93,5 +131,9 @@ module internal Margins =
                 Holds = true
             }
 
-        let count (holds: float -> bool) : int = sample |> Seq.filter (combined direct >> holds) |> Seq.length
-        { direct with Holds = count (fun margin -> margin < 0.0) <= count (fun margin -> margin >= 0.0) }
+        let count (holds: float -> bool) : int =
+            sample |> Seq.filter (combined direct >> holds) |> Seq.length
+
+        { direct with
+            Holds = count (fun margin -> margin < 0.0) <= count (fun margin -> margin >= 0.0)
+        }

@@ -19,7 +19,13 @@ let private ScanRounds = 2
 let private LeastGrowth = 0.5
 
 let private checkCost (state: FittedMargins) : float =
-    float (LimitPoints + (if state.Scanned.Length = 0 then ScanRounds * Scan.Points else 0))
+    float (
+        LimitPoints
+        + (if state.Scanned.Length = 0 then
+               ScanRounds * Scan.Points
+           else
+               0)
+    )
 
 let private room (settings: Settings) (condition: Condition) : int =
     RegressionForecast.room settings condition.Margins.Length
@@ -30,7 +36,13 @@ let private pointsFor (settings: Settings) (state: FittedMargins) : float =
     | points -> max points (LeastGrowth * state.Count.Points)
 
 /// Takes in the points that the run's random sample has by now. A fit to fewer than `least` only shows how fast the residuals fall.
-let private caughtUp (condition: Condition) (cancellation: CancellationToken) (least: int) (state: FittedMargins) (evaluator: Evaluator) : FittedMargins =
+let private caughtUp
+    (condition: Condition)
+    (cancellation: CancellationToken)
+    (least: int)
+    (state: FittedMargins)
+    (evaluator: Evaluator)
+    : FittedMargins =
     let settings, observed = evaluator.Settings, evaluator.Observed
     let count = min (room settings condition) observed.RandomCount
 
@@ -38,65 +50,151 @@ let private caughtUp (condition: Condition) (cancellation: CancellationToken) (l
         if count <= state.Sample.Length then
             state
         else
-            let sample = Array.append state.Sample (Margins.ofSample settings observed condition state.Sample.Length count)
-            FittedMargins.withSample settings cancellation condition (Margins.atAnchor settings observed condition) sample state
+            let sample =
+                Array.append state.Sample (Margins.ofSample settings observed condition state.Sample.Length count)
 
-    if count >= least then FittedMargins.judged settings fitted else fitted
+            FittedMargins.withSample
+                settings
+                cancellation
+                condition
+                (Margins.atAnchor settings observed condition)
+                sample
+                state
+
+    if count >= least then
+        FittedMargins.judged settings fitted
+    else
+        fitted
 
 /// Measures what the variables beyond the horizon may do to the margins.
 let private withLate (condition: Condition) (state: FittedMargins) (evaluator: Evaluator) : FittedMargins =
     let settings = evaluator.Settings
-    let cut = Probes.latePoints settings |> Array.collect (fun point -> Margins.evaluate evaluator condition [| point |])
-    let first = Margins.ofSample settings evaluator.Observed condition 0 Probes.LatePoints
-    let beyond = Probes.ofLateValues settings condition.Margins.Length (Array.concat (Array.append cut first))
-    { state with Fit.Beyond = Some(beyond |> Array.map (fun size -> Double.MinNumber(size, infinity))) }
+
+    let cut =
+        Probes.latePoints settings
+        |> Array.collect (fun point -> Margins.evaluate evaluator condition [| point |])
+
+    let first =
+        Margins.ofSample settings evaluator.Observed condition 0 Probes.LatePoints
+
+    let beyond =
+        Probes.ofLateValues settings condition.Margins.Length (Array.concat (Array.append cut first))
+
+    { state with
+        Fit.Beyond = Some(beyond |> Array.map (fun size -> Double.MinNumber(size, infinity)))
+    }
 
 let private witnesses (condition: Condition) (evaluator: Evaluator) (scores: float[][]) : Witness[] =
-    let points, fitted = Array.map (Scores.toStandard evaluator.Settings) scores, Regression.variables evaluator.Settings
-    Margins.evaluate evaluator condition points |> Array.map2 (fun point margins -> { Place = Array.take fitted point; Margins = margins }) points
+    let points, fitted =
+        Array.map (Scores.toStandard evaluator.Settings) scores, Regression.variables evaluator.Settings
+
+    Margins.evaluate evaluator condition points
+    |> Array.map2
+        (fun point margins ->
+            {
+                Place = Array.take fitted point
+                Margins = margins
+            })
+        points
 
 /// Tries so many points at the polynomials' limit. The variables that those lack are drawn plainly.
-let private withLimit (condition: Condition) (event: FittedEvent) (count: int) (state: FittedMargins) (evaluator: Evaluator) : FittedMargins =
+let private withLimit
+    (condition: Condition)
+    (event: FittedEvent)
+    (count: int)
+    (state: FittedMargins)
+    (evaluator: Evaluator)
+    : FittedMargins =
     let settings, key = evaluator.Settings, Events.key evaluator.Settings
 
     let points =
         event.AtLimit
         |> Array.truncate count
         |> Array.mapi (fun i point ->
-            Array.append (Vectors.clamped (float Scan.MostLimit) point) (key[-1].[i].Normals(Settings.firstHorizon settings - point.Length)))
+            Array.append
+                (Vectors.clamped (float Scan.MostLimit) point)
+                (key[-1].[i].Normals(Settings.firstHorizon settings - point.Length)))
 
-    FittedMargins.judged settings { state with AtLimit = witnesses condition evaluator points }
+    FittedMargins.judged
+        settings
+        { state with
+            AtLimit = witnesses condition evaluator points
+        }
 
 /// The scan is made only if the points at the limit bear the polynomials out.
-let private check (condition: Condition) (event: FittedEvent) (state: FittedMargins) (evaluator: Evaluator) : FittedMargins =
-    let settings, tried = evaluator.Settings, withLimit condition event LimitPoints state evaluator
+let private check
+    (condition: Condition)
+    (event: FittedEvent)
+    (state: FittedMargins)
+    (evaluator: Evaluator)
+    : FittedMargins =
+    let settings, tried =
+        evaluator.Settings, withLimit condition event LimitPoints state evaluator
 
     match tried.Event with
     | Some event when pointsFor settings tried = 0.0 && state.Scanned.Length = 0 ->
         let furthest = Scan.furthest settings.ProbabilityTolerance event.Value
-        let pointsOf = Scan.points (Events.key settings) (Settings.firstHorizon settings) (Scan.levelFor furthest, Scan.limitFor furthest)
-        let scanned = Array.init ScanRounds id |> Array.collect (pointsOf >> witnesses condition evaluator)
-        FittedMargins.judged settings { tried with Scanned = scanned; IsChecked = true }
-    | _ -> { tried with IsChecked = tried.Scanned.Length > 0 }
+
+        let pointsOf =
+            Scan.points
+                (Events.key settings)
+                (Settings.firstHorizon settings)
+                (Scan.levelFor furthest, Scan.limitFor furthest)
+
+        let scanned =
+            Array.init ScanRounds id
+            |> Array.collect (pointsOf >> witnesses condition evaluator)
+
+        FittedMargins.judged
+            settings
+            { tried with
+                Scanned = scanned
+                IsChecked = true
+            }
+    | _ ->
+        { tried with
+            IsChecked = tried.Scanned.Length > 0
+        }
 
 /// The further evaluations for the tolerance, if there is room for them.
 let private needs (settings: Settings) (condition: Condition) (state: FittedMargins) : float =
     let count = float state.Sample.Length
-    let points = max (pointsFor settings state) (float (snd RegressionEstimator.points) - count)
 
-    if count + points > float (room settings condition) || (state.IsChecked && points = 0.0) then
+    let points =
+        max (pointsFor settings state) (float (snd RegressionEstimator.points) - count)
+
+    if
+        count + points > float (room settings condition)
+        || (state.IsChecked && points = 0.0)
+    then
         infinity
     else
         points + checkCost state
 
-let private next (settings: Settings) (condition: Condition) (state: FittedMargins) (request: Request) : Move<FittedMargins> option =
+let private next
+    (settings: Settings)
+    (condition: Condition)
+    (state: FittedMargins)
+    (request: Request)
+    : Move<FittedMargins> option =
     let count, (few, enough) = state.Sample.Length, RegressionEstimator.points
     let isShort = Events.isBudgetShort settings
-    let late = if state.Fit.Beyond.IsNone then Probes.lateCost settings else 0.0
+
+    let late =
+        if state.Fit.Beyond.IsNone then
+            Probes.lateCost settings
+        else
+            0.0
 
     let takeIn (points: int) (evaluator: Evaluator) : FittedMargins =
         evaluator.ExtendSample(points, 0)
-        let known = if late > 0.0 && points >= few && evaluator.Left >= late then withLate condition state evaluator else state
+
+        let known =
+            if late > 0.0 && points >= few && evaluator.Left >= late then
+                withLate condition state evaluator
+            else
+                state
+
         caughtUp condition evaluator.Cancellation enough known evaluator
 
     let extend () : Move<FittedMargins> option =
@@ -119,15 +217,26 @@ let private next (settings: Settings) (condition: Condition) (state: FittedMargi
                     fun () -> Move.within request (checkCost state) (check condition event state)
 
                 // Where no check will fit, this at least shows whether the event occurs.
-                if isShort && state.Count.Hits = 0.0 && state.AtLimit.Length = 0 && request.Left >= 1.0 then
+                if
+                    isShort
+                    && state.Count.Hits = 0.0
+                    && state.AtLimit.Length = 0
+                    && request.Left >= 1.0
+                then
                     let points = int (min (float LimitPoints) request.Left)
                     fun () -> Move.within request (float points) (withLimit condition event points state)
-            if count < enough || isShort || request.IsLast || Double.IsFinite(needs settings condition state) then
+            if
+                count < enough
+                || isShort
+                || request.IsLast
+                || Double.IsFinite(needs settings condition state)
+            then
                 extend
         ]
 
 let private assess (settings: Settings) (condition: Condition) (state: FittedMargins) (_: Goal) : Estimate * Forecast =
-    let count, enough = float state.Sample.Length, float (snd RegressionEstimator.points)
+    let count, enough =
+        float state.Sample.Length, float (snd RegressionEstimator.points)
 
     FittedMargins.estimate state,
     {
@@ -140,8 +249,16 @@ let private assess (settings: Settings) (condition: Condition) (state: FittedMar
     }
 
 /// A result that has met its goal stays as it is.
-let private conclude (condition: Condition) (state: FittedMargins) (evaluator: Evaluator) (goals: Goal[]) : FittedMargins =
-    if goals |> Array.forall (fun goal -> Review.isMet goal (FittedMargins.estimate state)) then
+let private conclude
+    (condition: Condition)
+    (state: FittedMargins)
+    (evaluator: Evaluator)
+    (goals: Goal[])
+    : FittedMargins =
+    if
+        goals
+        |> Array.forall (fun goal -> Review.isMet goal (FittedMargins.estimate state))
+    then
         state
     else
         caughtUp condition CancellationToken.None 0 state evaluator

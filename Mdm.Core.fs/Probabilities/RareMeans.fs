@@ -42,30 +42,52 @@ let private doubtOf (estimate: Estimate) : (float * int * float) option =
 
 let private errorOf (sampled: Estimate) (finding: EventFinding) : float =
     if finding.IsScanned then
-        finding.SamplingError + finding.Truncation + (doubtOf sampled |> Option.fold (fun _ (_, _, late) -> late) 0.0)
+        finding.SamplingError
+        + finding.Truncation
+        + (doubtOf sampled |> Option.fold (fun _ (_, _, late) -> late) 0.0)
     else
         infinity
 
 /// The mean by sampling, whatever its tolerance.
 let private meanOf (sampling: Estimator) (goal: Goal) : Estimate * Forecast =
-    sampling.Assess { goal with Quantity = Quantity.Mean goal.Quantity.Output }
+    sampling.Assess
+        { goal with
+            Quantity = Quantity.Mean goal.Quantity.Output
+        }
 
 /// The relative error that a goal allows in the integral over the event.
 let private toleranceOf (usual: float) (goal: Goal) (own: Estimate) : float =
-    Double.MinNumber(goal.Tolerance own / abs (if goal.Quantity.IsMean then own.Value - usual else own.Value / 2.0), Roughly)
+    Double.MinNumber(
+        goal.Tolerance own
+        / abs (
+            if goal.Quantity.IsMean then
+                own.Value - usual
+            else
+                own.Value / 2.0
+        ),
+        Roughly
+    )
 
 let private stageOf (sampling: Estimator) (goal: Goal) (check: Check) : Stage =
     let sampled, forecast = meanOf sampling goal
 
     match check.Pursuit.Latest with
     | _ when check.Stage <> Stage.Searching -> check.Stage
-    | Some finding when abs (check.Usual + finding.Integral - sampled.Value) > sampled.Error + errorOf sampled finding -> Stage.Refuted
+    | Some finding when abs (check.Usual + finding.Integral - sampled.Value) > sampled.Error + errorOf sampled finding ->
+        Stage.Refuted
     | _ when check.Pursuit.Next.IsNone || check.Pursuit.Spent > max LeastTrial forecast.Spent -> Stage.Confirmed
     | Some finding when finding.IsScanned && finding.SamplingError <= Roughly * abs finding.Integral ->
-        let others = finding.Regions.Value |> Seq.indexed |> Seq.sumBy (fun (k, region) -> if k = 0 then 0.0 else region.Share)
+        let others =
+            finding.Regions.Value
+            |> Seq.indexed
+            |> Seq.sumBy (fun (k, region) -> if k = 0 then 0.0 else region.Share)
+
         let tolerance = toleranceOf check.Usual goal (fst (sampling.Assess goal))
 
-        if others <= tolerance / 2.0 || finding.SamplingError <= max tolerance others / 2.0 * abs finding.Integral then
+        if
+            others <= tolerance / 2.0
+            || finding.SamplingError <= max tolerance others / 2.0 * abs finding.Integral
+        then
             Stage.Confirmed
         else
             Stage.Searching
@@ -75,7 +97,10 @@ let private assess (sampling: Estimator) (checks: Map<int, Check>) (goal: Goal) 
     let own, forecast = sampling.Assess goal
 
     match checks.TryFind goal.Quantity.Output with
-    | Some({ Stage = Stage.Refuted; Pursuit = { Latest = Some finding } } as check) when goal.Quantity.IsMean ->
+    | Some({
+               Stage = Stage.Refuted
+               Pursuit = { Latest = Some finding }
+           } as check) when goal.Quantity.IsMean ->
         let found =
             { own with
                 Value = check.Usual + finding.Integral
@@ -85,26 +110,54 @@ let private assess (sampling: Estimator) (checks: Map<int, Check>) (goal: Goal) 
             }
 
         let ahead = Events.forecast check.Variables (Some check.Pursuit) (goal.Ratio found)
-        found, { ahead with Spent = ahead.Spent + forecast.Spent }
+
+        found,
+        { ahead with
+            Spent = ahead.Spent + forecast.Spent
+        }
     // The part that sampling lacks leaves its share of the variance in doubt.
-    | Some({ Stage = Stage.Refuted; Pursuit = { Latest = Some finding } } as check) when not goal.Quantity.IsQuantile ->
+    | Some({
+               Stage = Stage.Refuted
+               Pursuit = { Latest = Some finding }
+           } as check) when not goal.Quantity.IsQuantile ->
         let sampled = fst (meanOf sampling goal)
-        let lacking = (abs (check.Usual + finding.Integral - sampled.Value) + errorOf sampled finding) / abs finding.Integral
-        own.WithError(Double.MinNumber(own.Error + lacking * (if goal.Quantity.IsIndices then 1.0 else own.Value / 2.0), infinity)), forecast
+
+        let lacking =
+            (abs (check.Usual + finding.Integral - sampled.Value) + errorOf sampled finding)
+            / abs finding.Integral
+
+        own.WithError(
+            Double.MinNumber(own.Error + lacking * (if goal.Quantity.IsIndices then 1.0 else own.Value / 2.0), infinity)
+        ),
+        forecast
     | Some { Stage = Stage.Confirmed } -> own, forecast
     | _ when (doubtOf own).IsSome && Review.isMet goal own ->
-        { own with Doubts = Doubt.Unchecked 0.0 :: own.Doubts }, forecast
+        { own with
+            Doubts = Doubt.Unchecked 0.0 :: own.Doubts
+        },
+        forecast
     | _ -> own, forecast
 
-let private start (settings: Settings) (observed: Observed) (goal: Goal) (own: Estimate) (usual: float, variables: int, _: float) : Check =
-    let event = Events.create settings variables (toleranceOf usual goal own) 1.0 (Array.create Events.SamplePoints 1.0)
+let private start
+    (settings: Settings)
+    (observed: Observed)
+    (goal: Goal)
+    (own: Estimate)
+    (usual: float, variables: int, _: float)
+    : Check =
+    let event =
+        Events.create settings variables (toleranceOf usual goal own) 1.0 (Array.create Events.SamplePoints 1.0)
 
     {
         Usual = usual
         Variables = variables
         Pursuit =
             { event with
-                AtOrigin = if observed.AtAnchor[goal.Quantity.Output] = usual then 1.0 else -1.0
+                AtOrigin =
+                    if observed.AtAnchor[goal.Quantity.Output] = usual then
+                        1.0
+                    else
+                        -1.0
                 ScanPoints = min MostScan event.ScanPoints
             }
             |> RareEvent.integrate
@@ -117,7 +170,9 @@ let private read (output: int) (usual: float) (evaluator: Evaluator) (points: fl
     Vectors.column evaluator.Outputs (Margins.outputsAt evaluator points) output
     |> Array.map (fun y ->
         if y <> usual && Double.IsFinite y then
-            { Reading.OfMargin -1.0 with Value = y - usual }
+            { Reading.OfMargin -1.0 with
+                Value = y - usual
+            }
         else
             Reading.OfMargin 1.0)
 
@@ -127,22 +182,39 @@ let rec private ofState (settings: Settings) (checks: Map<int, Check>) (sampling
 
         let due =
             match checks.TryFind o with
-            | Some check when check.Stage = Stage.Searching || (check.Stage = Stage.Refuted && goal.Quantity.IsMean) -> Some check
+            | Some check when
+                check.Stage = Stage.Searching
+                || (check.Stage = Stage.Refuted && goal.Quantity.IsMean)
+                ->
+                Some check
             | None when Review.isMet goal own -> doubtOf own |> Option.map (start settings request.Observed goal own)
             | _ -> None
 
         let after (check: Check) (pursuit: Pursuit) : Estimator =
             let further = { check with Pursuit = pursuit }
-            ofState settings (checks.Add(o, { further with Stage = stageOf sampling goal further })) sampling
 
-        due |> Option.map (fun check -> Events.move request (read o check.Usual) check.Pursuit |> Option.map (Move.map (after check)))
+            ofState
+                settings
+                (checks.Add(
+                    o,
+                    { further with
+                        Stage = stageOf sampling goal further
+                    }
+                ))
+                sampling
+
+        due
+        |> Option.map (fun check ->
+            Events.move request (read o check.Usual) check.Pursuit
+            |> Option.map (Move.map (after check)))
 
     { sampling with
         Assess = assess sampling checks
         Next =
             fun request ->
                 searchFor request request.Goal
-                |> Option.defaultWith (fun () -> sampling.Next request |> Option.map (Move.map (ofState settings checks)))
+                |> Option.defaultWith (fun () ->
+                    sampling.Next request |> Option.map (Move.map (ofState settings checks)))
         Describe =
             fun () ->
                 let own = sampling.Describe()
@@ -151,7 +223,10 @@ let rec private ofState (settings: Settings) (checks: Map<int, Check>) (sampling
                     Source =
                         fun quantity ->
                             match checks.TryFind quantity.Output with
-                            | Some { Stage = Stage.Refuted; Pursuit = { Latest = Some finding } } when quantity.IsMean -> Events.source finding
+                            | Some {
+                                       Stage = Stage.Refuted
+                                       Pursuit = { Latest = Some finding }
+                                   } when quantity.IsMean -> Events.source finding
                             | _ -> own.Source quantity
                 }
     }

@@ -97,7 +97,9 @@ module internal Chains =
                 if inside.Length > 0 || depth = MostLevels || seeds.Length = 0 || cut >= last then
                     return inside |> Array.map (fun each -> each.Point, each.Margin)
                 else
-                    let! past = walk key[depth] cut steps (Array.init count (fun k -> seeds[k % seeds.Length]))
+                    let! past =
+                        walk key[depth] cut steps (Array.init count (fun k -> seeds[k % seeds.Length]))
+
                     return! level (depth + 1) cut (Array.concat (List.take steps past))
             }
 

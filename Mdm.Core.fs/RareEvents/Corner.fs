@@ -33,8 +33,12 @@ module internal Corner =
 
     /// The point nearest the origin that is beyond some faces, and the multiples of their normals that add up to it (Hildreth, 1957).
     let nearest (faces: Face[]) : float[] * float[] =
-        let products = faces |> Array.map (fun a -> faces |> Array.map (fun b -> Vectors.dot a.Normal b.Normal))
-        let multiples, point = Array.zeroCreate faces.Length, Array.zeroCreate faces[0].Normal.Length
+        let products =
+            faces
+            |> Array.map (fun a -> faces |> Array.map (fun b -> Vectors.dot a.Normal b.Normal))
+
+        let multiples, point =
+            Array.zeroCreate faces.Length, Array.zeroCreate faces[0].Normal.Length
 
         for _ in 1..Sweeps do
             for k in 0 .. faces.Length - 1 do
@@ -52,30 +56,51 @@ module internal Corner =
             |> Vectors.distinctDirections Smooth _.Normal
 
         let faces =
-            (if binding.Length > 1 && binding.Length <= Axes.Most && (Axes.ofVectors (Seq.map _.Normal binding)).Length = binding.Length then
+            (if
+                 binding.Length > 1
+                 && binding.Length <= Axes.Most
+                 && (Axes.ofVectors (Seq.map _.Normal binding)).Length = binding.Length
+             then
                  Array.map _.Normal binding
              else
                  [| Vectors.normalised point |])
-            |> Array.map (fun normal -> { Normal = normal; Distance = Vectors.dot normal point })
+            |> Array.map (fun normal ->
+                {
+                    Normal = normal
+                    Distance = Vectors.dot normal point
+                })
 
         let axes, multiples = Axes.completed (Seq.map _.Normal faces), snd (nearest faces)
-        let normals = faces |> Array.mapi (fun k face -> axes[..k] |> Array.map (Vectors.dot face.Normal))
+
+        let normals =
+            faces
+            |> Array.mapi (fun k face -> axes[..k] |> Array.map (Vectors.dot face.Normal))
 
         {
             Faces = faces
             Axes = axes
             Normals = normals
-            Tilts = Array.init faces.Length (fun k -> [ k + 1 .. faces.Length - 1 ] |> List.sumBy (fun j -> multiples[j] * normals[j][k]))
+            Tilts =
+                Array.init faces.Length (fun k ->
+                    [ k + 1 .. faces.Length - 1 ]
+                    |> List.sumBy (fun j -> multiples[j] * normals[j][k]))
         }
 
     /// Whether a point is beyond every face, or very nearly.
     let holds (corner: Corner) (point: float[]) : bool =
-        corner.Faces |> Array.forall (fun face -> Vectors.dot face.Normal point >= face.Distance - 0.05)
+        corner.Faces
+        |> Array.forall (fun face -> Vectors.dot face.Normal point >= face.Distance - 0.05)
 
     /// Where face k begins along its axis, from its tilt, given the coordinates along the axes before it.
     let private bound (corner: Corner) (k: int) (places: float[]) : float =
         let normal = corner.Normals[k]
-        Math.Clamp((corner.Faces[k].Distance - Vectors.dot normal[.. k - 1] places) / normal[k] - corner.Tilts[k], -4.0, 30.0)
+
+        Math.Clamp(
+            (corner.Faces[k].Distance - Vectors.dot normal[.. k - 1] places) / normal[k]
+            - corner.Tilts[k],
+            -4.0,
+            30.0
+        )
 
     /// The length over which the density before a face falls by e, so that it has no jump there.
     let private decay (bound: float) (before: float) : float =
@@ -83,7 +108,8 @@ module internal Corner =
 
     /// The log of the density over the standard normal one, if a share of the points lies before the faces.
     let logRatio (corner: Corner) (share: float) (point: float[]) : float =
-        let places, before = corner.Axes[.. corner.Faces.Length - 1] |> Array.map (Vectors.dot point), share / float corner.Faces.Length
+        let places, before =
+            corner.Axes[.. corner.Faces.Length - 1] |> Array.map (Vectors.dot point), share / float corner.Faces.Length
 
         places
         |> Array.mapi (fun k t ->
@@ -93,12 +119,16 @@ module internal Corner =
                 log ((1.0 - before) / tail bound) + tilt * (t - tilt / 2.0)
             else
                 let length = decay bound before
-                log (before / length * sqrt Math.Tau) + (t - tilt - bound) / length + t * t / 2.0)
+
+                log (before / length * sqrt Math.Tau)
+                + (t - tilt - bound) / length
+                + t * t / 2.0)
         |> Array.sum
 
     /// The coordinates along the axes of a point that is drawn, from a probability for each.
     let draw (corner: Corner) (share: float) (probability: int -> float) : float[] =
-        let places, before = Array.zeroCreate corner.Axes.Length, share / float corner.Faces.Length
+        let places, before =
+            Array.zeroCreate corner.Axes.Length, share / float corner.Faces.Length
 
         for k in 0 .. places.Length - 1 do
             places[k] <-

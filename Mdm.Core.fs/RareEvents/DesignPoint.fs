@@ -42,12 +42,18 @@ module internal DesignPoint =
 
     /// A place on a line that is just inside the event, with its margin, from an earlier one outside it and a later one inside.
     /// It goes by false position, but every other step after the second halves the interval.
-    let private crossing (pointAt: float -> float[]) (precision: float) : float * float -> float * float -> Search<float * float> =
+    let private crossing
+        (pointAt: float -> float[])
+        (precision: float)
+        : float * float -> float * float -> Search<float * float> =
         let rec narrow (step: int) (outside: float * float) (inside: float * float) : Search<float * float> =
             search {
                 let estimate = root outside inside
 
-                if fst inside - fst outside <= precision || (step = 0 && fst inside - estimate <= Precision) then
+                if
+                    fst inside - fst outside <= precision
+                    || (step = 0 && fst inside - estimate <= Precision)
+                then
                     return inside
                 else
                     let next =
@@ -69,9 +75,14 @@ module internal DesignPoint =
     /// Where the ray through a point enters the event, with the margin there. It looks no further out than `most`.
     /// If it finds none, it gives the margin at the point.
     let entry (atOrigin: float) (through: float[]) (most: float) : Search<Result<float[] * float, float>> =
-        let pointAt (distance: float) : float[] = Vectors.scaled (distance / Vectors.norm through) through
+        let pointAt (distance: float) : float[] =
+            Vectors.scaled (distance / Vectors.norm through) through
 
-        let rec outwards (first: float option) (outside: float * float) (next: float) : Search<Result<float[] * float, float>> =
+        let rec outwards
+            (first: float option)
+            (outside: float * float)
+            (next: float)
+            : Search<Result<float[] * float, float>> =
             search {
                 let! found = Search.margin (pointAt next)
 
@@ -98,16 +109,38 @@ module internal DesignPoint =
     /// From any point with its margin, in so many steps at most. Once it is in the event it stays there, since outside
     /// it the margin may be that of another region.
     let descend (key: Key) (atOrigin: float) (steps: int) (start: float[]) (margin: float) : Search<Descent> =
-        let rec from (step: int) (interior: (float[] * float) option) (earlier: Face list) (point: float[], margin: float) : Search<Descent> =
+        let rec from
+            (step: int)
+            (interior: (float[] * float) option)
+            (earlier: Face list)
+            (point: float[], margin: float)
+            : Search<Descent> =
             search {
                 let! slope = Gradient.at key[step] point margin
-                let normal, isInside = Vectors.scaled -1.0 (Vectors.normalised slope), Search.isInside margin
-                let tangents = { Normal = normal; Distance = Vectors.dot normal point + margin / Vectors.norm slope + Precision / 2.0 } :: earlier
+
+                let normal, isInside =
+                    Vectors.scaled -1.0 (Vectors.normalised slope), Search.isInside margin
+
+                let tangents =
+                    {
+                        Normal = normal
+                        Distance = Vectors.dot normal point + margin / Vectors.norm slope + Precision / 2.0
+                    }
+                    :: earlier
+
                 let nearest = fst (Corner.nearest (List.toArray tangents))
-                let radius, length = Vectors.norm nearest, Vectors.norm (Vectors.addScaled -1.0 point nearest)
+
+                let radius, length =
+                    Vectors.norm nearest, Vectors.norm (Vectors.addScaled -1.0 point nearest)
+
                 let target = Vectors.scaled (min 1.0 (Furthest / radius)) nearest
 
-                let goOn (isShort: bool) (interior: (float[] * float) option) (kept: Face list) (next: float[], there: float) : Search<Descent> =
+                let goOn
+                    (isShort: bool)
+                    (interior: (float[] * float) option)
+                    (kept: Face list)
+                    (next: float[], there: float)
+                    : Search<Descent> =
                     if isShort || step + 1 = steps then
                         Search.Done
                             {
@@ -118,7 +151,12 @@ module internal DesignPoint =
                     else
                         from (step + 1) interior kept (next, there)
 
-                let stalled = { Nearest = (if isInside then Some point else None); HasArrived = false; Tangents = earlier }
+                let stalled =
+                    {
+                        Nearest = (if isInside then Some point else None)
+                        HasArrived = false
+                        Tangents = earlier
+                    }
 
                 if not (radius > 0.0 && Double.IsFinite radius) then
                     return stalled
@@ -131,14 +169,32 @@ module internal DesignPoint =
 
                         // Planes that hold so far from where they were taken save a gradient, which is dear in many variables.
                         // But several that were taken outside the event may be those of different regions.
-                        let isBorneOut = abs gain <= 2.0 * Precision && (if earlier.IsEmpty then start.Length > fst Gradient.parts else isInside)
-                        return! goOn (isBorneOut || steps = 1) None (if gain < -2.0 * Precision && isInside then tangents else []) (next, there)
+                        let isBorneOut =
+                            abs gain <= 2.0 * Precision
+                            && (if earlier.IsEmpty then
+                                    start.Length > fst Gradient.parts
+                                else
+                                    isInside)
+
+                        return!
+                            goOn
+                                (isBorneOut || steps = 1)
+                                None
+                                (if gain < -2.0 * Precision && isInside then tangents else [])
+                                (next, there)
                     | Error _ when radius > Furthest -> return stalled
                     | Error there when isInside ->
-                        let! deep, atDeep = interior |> Option.fold (fun _ -> Search.Done) (deeper (point, margin))
+                        let! deep, atDeep =
+                            interior |> Option.fold (fun _ -> Search.Done) (deeper (point, margin))
+
                         let span = Vectors.norm (Vectors.addScaled -1.0 deep target)
-                        let pointAt (distance: float) : float[] = Vectors.between target deep (distance / span)
-                        let! distance, atEdge = crossing pointAt (max Precision (Edge * length)) (0.0, there) (span, atDeep)
+
+                        let pointAt (distance: float) : float[] =
+                            Vectors.between target deep (distance / span)
+
+                        let! distance, atEdge =
+                            crossing pointAt (max Precision (Edge * length)) (0.0, there) (span, atDeep)
+
                         let isBorneOut = distance <= fst lastSteps && start.Length > fst Gradient.parts
                         return! goOn isBorneOut (Some(deep, atDeep)) tangents (pointAt distance, atEdge)
                     | Error there -> return! goOn false None tangents (target, there)
@@ -147,4 +203,9 @@ module internal DesignPoint =
         if atOrigin >= 0.0 then
             from 0 (if margin < 0.0 then Some(start, margin) else None) [] (start, margin)
         else
-            Search.Done { Nearest = (if Search.isInside margin then Some start else None); HasArrived = false; Tangents = [] }
+            Search.Done
+                {
+                    Nearest = (if Search.isInside margin then Some start else None)
+                    HasArrived = false
+                    Tangents = []
+                }

@@ -39,10 +39,21 @@ let private isBeyondPlane (regions: Regions) (point: float[]) : bool =
 
 /// Whether the proposal leaves out the region that some typical points come from.
 let private isLeftOut (regions: Regions) (points: float[][]) : bool =
-    let proposal, isSpread = Regions.mixture regions, regions.ShellMass > Regions.mass regions / 2.0
-    let parts = if isSpread then Int32.MaxValue else Regions.PartsEach * regions.Found.Length
-    let weights = points |> Array.map (fun point -> 1.0 / Array.sum (Array.truncate parts (proposal.Ratios point)))
-    regions.Found.Length = 0 || (Array.sort weights)[points.Length / 2] > Heavy * Regions.mass regions
+    let proposal, isSpread =
+        Regions.mixture regions, regions.ShellMass > Regions.mass regions / 2.0
+
+    let parts =
+        if isSpread then
+            Int32.MaxValue
+        else
+            Regions.PartsEach * regions.Found.Length
+
+    let weights =
+        points
+        |> Array.map (fun point -> 1.0 / Array.sum (Array.truncate parts (proposal.Ratios point)))
+
+    regions.Found.Length = 0
+    || (Array.sort weights)[points.Length / 2] > Heavy * Regions.mass regions
 
 /// The region with the entry of the ray through its mean as its most likely point, if that is likelier.
 let withLikeliest (event: Event) (region: Region) : Search<Region> =
@@ -53,7 +64,11 @@ let withLikeliest (event: Event) (region: Region) : Search<Region> =
             return region
         else
             match! DesignPoint.entry event.AtOrigin centre (Vectors.norm region.Point) with
-            | Ok(point, _) -> return { region with Point = List.minBy Vectors.norm [ region.Point; point ] }
+            | Ok(point, _) ->
+                return
+                    { region with
+                        Point = List.minBy Vectors.norm [ region.Point; point ]
+                    }
             | Error _ -> return region
     }
 
@@ -92,7 +107,8 @@ let regionAt (event: Event) (key: Key) (regions: Regions) (descent: Descent) : S
             let region = Regions.flat point descent.Tangents
 
             let typical =
-                Array.init (fst typicalPoints) (fun k -> Part.draw (Part.Within(region.Corner.Value, 0.0)) key[k].Uniform (key[k].[0].Normals point.Length))
+                Array.init (fst typicalPoints) (fun k ->
+                    Part.draw (Part.Within(region.Corner.Value, 0.0)) key[k].Uniform (key[k].[0].Normals point.Length))
 
             return
                 Some(region, isLeftOut regions typical)
@@ -106,10 +122,16 @@ let regionAt (event: Event) (key: Key) (regions: Regions) (descent: Descent) : S
 
             if isLeftOut regions points then
                 // A point that is much nearer the origin than the chains stay has shed its noise, and is a first guess at their mean.
-                let isCentral = Vectors.dot point point + float point.Length / 2.0 < Vectors.dot points[0] points[0]
+                let isCentral =
+                    Vectors.dot point point + float point.Length / 2.0 < Vectors.dot points[0] points[0]
 
                 let gaussian =
-                    GaussianFit.fit normals (if isCentral then point else Array.zeroCreate point.Length) count points (Array.create points.Length (1.0 / float points.Length))
+                    GaussianFit.fit
+                        normals
+                        (if isCentral then point else Array.zeroCreate point.Length)
+                        count
+                        points
+                        (Array.create points.Length (1.0 / float points.Length))
 
                 let! region =
                     withLikeliest
@@ -148,7 +170,8 @@ let withTangents (event: Event) (key: Key) (seeds: (float[] * float)[]) (before:
 /// Points of the event that no region accounts for.
 let private unexplained (regions: Regions) (seeds: (float[] * float)[]) : Search<(float[] * float)[]> =
     search {
-        let nearest (point: float[]) : Region = regions.Found |> Array.maxBy (_.Point >> Regions.reach point)
+        let nearest (point: float[]) : Region =
+            regions.Found |> Array.maxBy (_.Point >> Regions.reach point)
 
         let apart =
             seeds
@@ -161,12 +184,20 @@ let private unexplained (regions: Regions) (seeds: (float[] * float)[]) : Search
             |> Array.map (fun (point, _) -> Vectors.between (nearest point).Point point Towards)
             |> Search.margins
 
-        return Array.zip apart between |> Array.filter (snd >> Search.isInside >> not) |> Array.map fst
+        return
+            Array.zip apart between
+            |> Array.filter (snd >> Search.isInside >> not)
+            |> Array.map fst
     }
 
 /// Descends from one point after another, each time from the one that lies least towards all that is known.
 let explain (event: Event) (key: Key) (seeds: (float[] * float)[]) (before: Regions) : Search<Regions * bool> =
-    let rec from (fruitless: int) (tried: float[] list) (seeds: (float[] * float)[]) (regions: Regions, isNew: bool) : Search<Regions * bool> =
+    let rec from
+        (fruitless: int)
+        (tried: float[] list)
+        (seeds: (float[] * float)[])
+        (regions: Regions, isNew: bool)
+        : Search<Regions * bool> =
         search {
             if seeds.Length = 0 || fruitless = MostFruitless then
                 return regions, isNew
@@ -176,18 +207,23 @@ let explain (event: Event) (key: Key) (seeds: (float[] * float)[]) (before: Regi
                 let sorted =
                     seeds
                     |> Array.sortBy (fun (point, _) ->
-                        known |> List.fold (fun most other -> max most (Regions.reach point other)) -infinity,
+                        known
+                        |> List.fold (fun most other -> max most (Regions.reach point other)) -infinity,
                         Vectors.norm point)
 
                 let (point, margin), own = sorted[0], key[tried.Length]
-                let! descent = DesignPoint.descend own[0] event.AtOrigin DesignPoint.MostSteps point margin
+
+                let! descent =
+                    DesignPoint.descend own[0] event.AtOrigin DesignPoint.MostSteps point margin
 
                 match! regionAt event own[1] regions descent with
                 | None -> return! from (fruitless + 1) (point :: tried) sorted[1..] (regions, isNew)
                 | Some(region, wasLeftOut) ->
                     let more = Regions.add region regions
                     let! rest = unexplained more sorted[1..]
-                    return! from (if wasLeftOut then 0 else fruitless + 1) (point :: tried) rest (more, isNew || wasLeftOut)
+
+                    return!
+                        from (if wasLeftOut then 0 else fruitless + 1) (point :: tried) rest (more, isNew || wasLeftOut)
         }
 
     search {

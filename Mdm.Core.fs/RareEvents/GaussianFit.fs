@@ -18,7 +18,11 @@ let private Prior = 3.0
 let private Caution = 1.3
 
 let mean (variables: int) (gaussian: Gaussian) : float[] =
-    Array.fold2 (fun sum t axis -> Vectors.addScaled t axis sum) (Array.zeroCreate variables) gaussian.Means gaussian.Axes
+    Array.fold2
+        (fun sum t axis -> Vectors.addScaled t axis sum)
+        (Array.zeroCreate variables)
+        gaussian.Means
+        gaussian.Axes
 
 /// The standard normal distribution about a point.
 let about (point: float[]) : Gaussian =
@@ -34,7 +38,8 @@ let about (point: float[]) : Gaussian =
 /// James and Stein's estimate of a shift whose coordinates have some variance. Later variables matter less as a rule,
 /// so each doubling of their number is shrunk apart. The `plain` coordinates are kept as they are.
 let private shrunk (noise: float) (plain: int[]) (shift: float[]) : float[] =
-    let rest = shift |> Array.mapi (fun j x -> if Array.contains j plain then 0.0 else x)
+    let rest =
+        shift |> Array.mapi (fun j x -> if Array.contains j plain then 0.0 else x)
 
     let factors =
         Array.indexed rest
@@ -57,8 +62,15 @@ let fit (hints: float[][]) (before: float[]) (count: float) (points: float[][]) 
             average, Array.init variables (Axes.unit variables)
         else
             let hinted = Axes.ofVectors hints
-            let along = hinted |> Array.fold (fun sum axis -> Vectors.addScaled (Vectors.dot axis average) axis sum) (Array.zeroCreate variables)
-            let average, before = Vectors.addScaled -1.0 along average, Array.foldBack Vectors.without hinted before
+
+            let along =
+                hinted
+                |> Array.fold
+                    (fun sum axis -> Vectors.addScaled (Vectors.dot axis average) axis sum)
+                    (Array.zeroCreate variables)
+
+            let average, before =
+                Vectors.addScaled -1.0 along average, Array.foldBack Vectors.without hinted before
 
             let plain =
                 Array.init variables id
@@ -69,14 +81,23 @@ let fit (hints: float[][]) (before: float[]) (count: float) (points: float[][]) 
             let prior, shift =
                 [ before; Array.zeroCreate variables ]
                 |> List.map (fun prior -> prior, Vectors.addScaled -1.0 prior average)
-                |> List.minBy (snd >> Array.mapi (fun j x -> if Array.contains j plain then 0.0 else x) >> Vectors.norm)
+                |> List.minBy (
+                    snd
+                    >> Array.mapi (fun j x -> if Array.contains j plain then 0.0 else x)
+                    >> Vectors.norm
+                )
 
-            let centre = Vectors.addScaled 1.0 (shrunk (1.0 / count) plain shift) prior |> Vectors.addScaled 1.0 along
+            let centre =
+                Vectors.addScaled 1.0 (shrunk (1.0 / count) plain shift) prior
+                |> Vectors.addScaled 1.0 along
 
             centre, Axes.ofVectors (Array.concat [ [| centre |]; hinted; Array.map (Axes.unit variables) plain ])
 
     let offsets = points |> Array.map (Vectors.addScaled -1.0 centre)
-    let places = basis |> Array.map (fun axis -> offsets |> Array.map (Vectors.dot axis))
+
+    let places =
+        basis |> Array.map (fun axis -> offsets |> Array.map (Vectors.dot axis))
+
     let rank, rest = float basis.Length, float (variables - basis.Length)
 
     let covariance (a: int) (b: int) : float =
@@ -92,13 +113,21 @@ let fit (hints: float[][]) (before: float[]) (count: float) (points: float[][]) 
             [||]
         else
             let evd =
-                (Matrix<float>.Build.Dense(basis.Length, basis.Length, fun a b ->
-                    (count * covariance (min a b) (max a b) + (if a = b then Prior else 0.0)) / (count + Prior)))
+                (Matrix<float>
+                    .Build.Dense(
+                        basis.Length,
+                        basis.Length,
+                        fun a b ->
+                            (count * covariance (min a b) (max a b) + (if a = b then Prior else 0.0))
+                            / (count + Prior)
+                    ))
                     .Evd(Symmetricity.Symmetric)
 
             Array.init basis.Length (fun k ->
                 let axis = Array.zeroCreate variables
-                basis |> Array.iteri (fun j each -> Vectors.accumulate evd.EigenVectors[j, k] each axis)
+
+                basis
+                |> Array.iteri (fun j each -> Vectors.accumulate evd.EigenVectors[j, k] each axis)
 
                 match sqrt evd.EigenValues[k].Real with
                 | deviation when abs (deviation - 1.0) < 0.7 * sqrt (rank / count) -> axis, 1.0

@@ -16,7 +16,12 @@ let parts: int * int = 16, 4
 let private Negligible = 0.001
 
 let private cutsOf (first: int, last: int) : int[] =
-    let count = if last - first <= fst parts then last - first else snd parts
+    let count =
+        if last - first <= fst parts then
+            last - first
+        else
+            snd parts
+
     Array.init (count + 1) (fun k -> first + (last - first) * k / count)
 
 let at (key: Key) (point: float[]) (margin: float) : Search<float[]> =
@@ -38,10 +43,14 @@ let at (key: Key) (point: float[]) (margin: float) : Search<float[]> =
             let! found = Search.marginsOf point.Length moved fresh
             let known = Array.foldBack2 Map.add fresh found known
             let change (first: int, last: int) : float = known[last] - known[first]
-            let whole = Vectors.norm (Seq.toArray known.Keys |> Array.pairwise |> Array.map change)
+
+            let whole =
+                Vectors.norm (Seq.toArray known.Keys |> Array.pairwise |> Array.map change)
 
             // The changes of several variables can cancel, so a block is judged by those of all its parts.
-            let shareOf (parts: (int * int)[]) : float = (Vectors.norm (Array.map change parts) / whole) ** 2.0
+            let shareOf (parts: (int * int)[]) : float =
+                (Vectors.norm (Array.map change parts) / whole) ** 2.0
+
             let sorted = cuts |> Array.map Array.pairwise |> Array.sortBy shareOf
 
             let idle =
@@ -49,7 +58,10 @@ let at (key: Key) (point: float[]) (margin: float) : Search<float[]> =
                 |> Array.scan (fun sum parts -> sum + shareOf parts) 0.0
                 |> Array.findIndexBack (fun sum -> sum <= Negligible)
 
-            match Array.concat sorted[idle..] |> Array.filter (fun (first, last) -> last - first > 1) with
+            match
+                Array.concat sorted[idle..]
+                |> Array.filter (fun (first, last) -> last - first > 1)
+            with
             | longer when longer.Length > 0 && whole > 0.0 && Double.IsFinite whole -> return! refine known longer
             | _ -> return known
         }

@@ -74,7 +74,8 @@ module internal ImportanceSample =
     [<Literal>]
     let private Depth = 30
 
-    let private net: Lazy<Net> = lazy (Net(BinaryPolynomials.irreducible Axes.Most, Depth))
+    let private net: Lazy<Net> =
+        lazy (Net(BinaryPolynomials.irreducible Axes.Most, Depth))
 
     let MostRows: int = 1 <<< (Depth - 1)
 
@@ -113,7 +114,12 @@ module internal ImportanceSample =
             let at = i / Replicates.Count * Lanes.Width + i % Lanes.Width
             sample.Proposal.Draw((fun k -> own[k][at]), (keyOf sample i).Normals variables))
 
-    let private withReadings (event: Event) (points: float[][]) (readings: Reading[]) (sample: ImportanceSample) : ImportanceSample =
+    let private withReadings
+        (event: Event)
+        (points: float[][])
+        (readings: Reading[])
+        (sample: ImportanceSample)
+        : ImportanceSample =
         let sums = Array.copy sample.Sums
 
         let hits =
@@ -149,13 +155,22 @@ module internal ImportanceSample =
             Sums = sums
             Size = sample.Size + Array.sum sizes
             Squares = sample.Squares + Vectors.dot sizes sizes
-            Largest = Array.append sample.Largest sizes |> Array.sortDescending |> Array.take TailIndex.Kept
-            Marginal = sample.Marginal + (inside |> Array.filter _.Reading.IsMarginal |> Array.sumBy sizeOf)
+            Largest =
+                Array.append sample.Largest sizes
+                |> Array.sortDescending
+                |> Array.take TailIndex.Kept
+            Marginal =
+                sample.Marginal
+                + (inside |> Array.filter _.Reading.IsMarginal |> Array.sumBy sizeOf)
             Weights = sample.Weights + Array.sumBy _.Weight hits
             Failed = sample.Failed + Array.sum lost
             FailedSquares = sample.FailedSquares + Vectors.dot lost lost
             Kept = Array.truncate kept ranked
-            Threshold = if ranked.Length > kept then ranked[kept].Priority else sample.Threshold
+            Threshold =
+                if ranked.Length > kept then
+                    ranked[kept].Priority
+                else
+                    sample.Threshold
         }
 
     /// Takes it up to so many rows. No variable goes to the model beyond `limit`.
@@ -201,13 +216,20 @@ module internal ImportanceSample =
         if effective sample < LeastCount then
             infinity
         else
-            Double.Hypot(Caution * Replicates.interval (max deviation (min sample.Foretold (Luck * deviation))), unseen sample)
+            Double.Hypot(
+                Caution
+                * Replicates.interval (max deviation (min sample.Foretold (Luck * deviation))),
+                unseen sample
+            )
 
     /// About how many times as many points would reach a relative error.
     let growth (tolerance: float) (sample: ImportanceSample) : float =
-        let error = Double.Hypot(Caution * Replicates.interval (Replicates.deviation sample.Means), unseen sample)
+        let error =
+            Double.Hypot(Caution * Replicates.interval (Replicates.deviation sample.Means), unseen sample)
+
         Double.MinNumber((error * sample.Points / (tolerance * sample.Size)) ** (1.0 / Rate), infinity)
 
     /// The most probability that the failed runs may have.
     let unknown (sample: ImportanceSample) : float =
-        (sample.Failed + Replicates.Coverage * sqrt sample.FailedSquares) / sample.Points
+        (sample.Failed + Replicates.Coverage * sqrt sample.FailedSquares)
+        / sample.Points

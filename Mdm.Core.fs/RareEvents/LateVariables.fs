@@ -32,7 +32,13 @@ let private effect (first: int, last: int) (hits: (float[] * float)[]) : Search<
 /// As a share of the probability, from typical points of the event with their margins. There must be one at least.
 let share (named: int) (typical: (float[] * float)[]) : Search<float> =
     let few = Array.truncate (fst points) typical
-    let hits = if (Array.distinctBy snd few).Length = few.Length then few else Array.truncate (snd points) typical
+
+    let hits =
+        if (Array.distinctBy snd few).Length = few.Length then
+            few
+        else
+            Array.truncate (snd points) typical
+
     let numbered = (fst typical[0]).Length - named
 
     search {

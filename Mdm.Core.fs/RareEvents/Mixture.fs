@@ -66,7 +66,8 @@ module internal Part =
         match part with
         | Part.Normal own -> placed own.Axes own.Across (fun k -> own.Means[k] + own.Deviations[k] * score k)
         | Part.Shell(mean, deviation) ->
-            Vectors.normalised normals |> Array.map ((*) (exp ((mean + deviation * score 0) / 2.0)))
+            Vectors.normalised normals
+            |> Array.map ((*) (exp ((mean + deviation * score 0) / 2.0)))
         | Part.Within(corner, before) -> placed corner.Axes 1.0 (Array.get (Corner.draw corner before probability))
 
 /// A proposal that is made of parts, each with its share.
@@ -82,13 +83,23 @@ type internal Mixture(parts: (float * Part)[]) =
     /// By part: its density with its share, over the standard normal one.
     member _.Ratios(point: float[]) : float[] =
         let square = Vectors.dot point point
-        Array.map2 (fun share ratio -> if share > 0.0 then share * exp (min 600.0 (ratio point square)) else 0.0) shares ratios
+
+        Array.map2
+            (fun share ratio ->
+                if share > 0.0 then
+                    share * exp (min 600.0 (ratio point square))
+                else
+                    0.0)
+            shares
+            ratios
 
     /// The weight that makes up for the proposal at a point.
     member this.Weight(point: float[]) : float = 1.0 / Array.sum (this.Ratios point)
 
     /// The first probability picks the part, and what is left of it goes to that part's first axis. So both are stratified at once.
     member _.Draw(probability: int -> float, normals: float[]) : float[] =
-        let k = min (parts.Length - 1) (Array.findIndexBack (fun edge -> edge <= probability 0) edges)
+        let k =
+            min (parts.Length - 1) (Array.findIndexBack (fun edge -> edge <= probability 0) edges)
+
         let first = Math.Clamp((probability 0 - edges[k]) / shares[k], 1e-16, Scramble.Last)
         Part.draw (snd parts[k]) (fun axis -> if axis = 0 then first else probability axis) normals

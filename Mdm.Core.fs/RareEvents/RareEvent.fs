@@ -72,7 +72,8 @@ let private limitOf (event: Event) (state: State) : int =
 
 let private isScanned (event: Event) (state: State) : bool =
     state.Regions.Found.Length = 0
-    || (state.Clean >= event.ScanPoints + PointsPerRegion * (state.Regions.Found.Length - 1)
+    || (state.Clean
+        >= event.ScanPoints + PointsPerRegion * (state.Regions.Found.Length - 1)
         && state.Level + 1 >= levelOf event state)
 
 /// Regions at design points need none.
@@ -88,8 +89,18 @@ let private inside (sample: ImportanceSample) : Hit[] =
 
 /// The origin is the most likely point of a region that has it. Of one that is still beyond the limit, too little is known.
 let private shares (event: Event) ({ Sample = sample } as state: State) : RegionShare[] =
-    Regions.shares [| for hit in inside sample -> hit.Point, hit.Weight * sample.Multiplicity hit |] state.Regions
-    |> Array.mapi (fun k region -> if k = 0 && event.AtOrigin < 0.0 then { region with Point = Array.zeroCreate event.Variables } else region)
+    Regions.shares
+        [|
+            for hit in inside sample -> hit.Point, hit.Weight * sample.Multiplicity hit
+        |]
+        state.Regions
+    |> Array.mapi (fun k region ->
+        if k = 0 && event.AtOrigin < 0.0 then
+            { region with
+                Point = Array.zeroCreate event.Variables
+            }
+        else
+            region)
     |> Array.filter (fun region -> Vectors.norm region.Point <= float (Scan.MostLimit + Further))
 
 /// Before there is a sample, the masses of the regions stand in for it.
@@ -98,14 +109,32 @@ let private finding (event: Event) ({ Sample = sample } as state: State) : Event
     let outside = 2.0 * float event.Variables * Corner.tail (sampleLimit event state)
 
     {
-        Integral = if isBegun then Replicates.mean sample.Means else min 0.5 (Regions.mass state.Regions)
+        Integral =
+            if isBegun then
+                Replicates.mean sample.Means
+            else
+                min 0.5 (Regions.mass state.Regions)
         Marginal = sample.Marginal / count
         Probability = (sample.Weights - sample.Failed) / count
-        SamplingError = if sample.Rows < snd leastRows then infinity else ImportanceSample.error sample
-        Truncation = if sample.Size > 0.0 then sample.Size * (defaultArg state.Late infinity / count + outside / sample.Weights) else 0.0
+        SamplingError =
+            if sample.Rows < snd leastRows then
+                infinity
+            else
+                ImportanceSample.error sample
+        Truncation =
+            if sample.Size > 0.0 then
+                sample.Size
+                * (defaultArg state.Late infinity / count + outside / sample.Weights)
+            else
+                0.0
         Unknown = if isBegun then ImportanceSample.unknown sample else 0.0
-        FailedAt = sample.Kept |> Array.tryFind (_.Reading.Margin >> Double.IsNaN) |> Option.map _.Point
-        IsMet = sample.Weights > sample.Failed || (state.Regions.Found.Length > 0 && sample.Failed = 0.0)
+        FailedAt =
+            sample.Kept
+            |> Array.tryFind (_.Reading.Margin >> Double.IsNaN)
+            |> Option.map _.Point
+        IsMet =
+            sample.Weights > sample.Failed
+            || (state.Regions.Found.Length > 0 && sample.Failed = 0.0)
         IsScanned = isScanned event state && state.IsTested
         SampleSize = sample.Points
         Typical = inside sample |> Array.map _.Point
@@ -115,7 +144,11 @@ let private finding (event: Event) ({ Sample = sample } as state: State) : Event
 /// Measures the variables beyond the horizon, once the sample has enough points of the event.
 let private withLate (event: Event) (state: State) : Search<State> =
     match event.EndlessAfter, inside state.Sample with
-    | Some named, hits when state.Late.IsNone && hits.Length > 0 && Double.IsFinite(ImportanceSample.error state.Sample) ->
+    | Some named, hits when
+        state.Late.IsNone
+        && hits.Length > 0
+        && Double.IsFinite(ImportanceSample.error state.Sample)
+        ->
         LateVariables.share named [| for hit in hits -> hit.Point, hit.Reading.Margin |]
         |> Search.bind (fun share -> Search.Done { state with Late = Some share })
     | _ -> Search.Done state
@@ -134,7 +167,10 @@ let rec private scanned (event: Event) (key: Key) (most: int) (state: State) : S
                 { state with
                     Regions = regions
                     Rounds = state.Rounds + 1
-                    Clean = if isNew then 0 elif level > state.Level + 1 then Scan.Points else state.Clean + Scan.Points
+                    Clean =
+                        if isNew then 0
+                        elif level > state.Level + 1 then Scan.Points
+                        else state.Clean + Scan.Points
                     Level = level
                     Narrowing = state.Narrowing + (if 2 * seeds.Length > Scan.Points && level > 0 then 1 else 0)
                 }
@@ -143,12 +179,20 @@ let rec private scanned (event: Event) (key: Key) (most: int) (state: State) : S
 
 /// The rows after so many: 8, 16, 24, 32, 48, 64, 96 and so on.
 let private grown (rows: int) : int =
-    max (rows + fst leastRows) (if Int32.IsPow2 rows then 3 * rows / 2 else 2 <<< Int32.Log2 rows)
+    max
+        (rows + fst leastRows)
+        (if Int32.IsPow2 rows then
+             3 * rows / 2
+         else
+             2 <<< Int32.Log2 rows)
 
 let rec private refine (event: Event) (rows: int) (before: State) : Search<unit> =
     search {
         let key = event.Key[2].[before.Turn]
-        let! sample = ImportanceSample.extendTo event (sampleLimit event before) rows before.Sample
+
+        let! sample =
+            ImportanceSample.extendTo event (sampleLimit event before) rows before.Sample
+
         let integral = sample.Weights / sample.Points
 
         let! state =
@@ -167,12 +211,17 @@ let rec private refine (event: Event) (rows: int) (before: State) : Search<unit>
         let heavy =
             [|
                 for hit in sample.Kept do
-                    if hit.Weight > Outweighing * sample.Weights && proposal.Weight hit.Point > Exploration.Heavy * integral then
+                    if
+                        hit.Weight > Outweighing * sample.Weights
+                        && proposal.Weight hit.Point > Exploration.Heavy * integral
+                    then
                         hit.Point, hit.Reading.Margin
             |]
 
         let! regions, _ = Exploration.explain event key[1] heavy fitted
-        let! after = scanned event key[2] (min MostRegions (2 * regions.Found.Length + 8)) { state with Regions = regions }
+
+        let! after =
+            scanned event key[2] (min MostRegions (2 * regions.Found.Length + 8)) { state with Regions = regions }
 
         let restart (regions: Regions) (rows: int) : Search<unit> =
             { after with
@@ -183,19 +232,32 @@ let rec private refine (event: Event) (rows: int) (before: State) : Search<unit>
             }
             |> refine event rows
 
-        let isTestDue = not after.IsTested && isScanned event after && ImportanceSample.error sample <= max event.Tolerance Rough * sample.Size / sample.Points
+        let isTestDue =
+            not after.IsTested
+            && isScanned event after
+            && ImportanceSample.error sample
+               <= max event.Tolerance Rough * sample.Size / sample.Points
 
         if after.Regions.Found.Length > MostRegions || rows >= ImportanceSample.MostRows then
             return ()
         elif fresh.IsSome || after.Regions.Found.Length > state.Regions.Found.Length then
             return! restart after.Regions (if fresh.IsSome then grown rows else snd leastRows)
         else
-            match! (if isTestDue then Refit.isTooNarrow key[4] sample else Search.Done false) with
+            match!
+                (if isTestDue then
+                     Refit.isTooNarrow key[4] sample
+                 else
+                     Search.Done false)
+            with
             | true ->
                 let! wider = Refit.widened event key[5] sample after.Regions
                 return! restart wider (grown rows)
             | false ->
-                let tested = { after with IsTested = after.IsTested || isTestDue }
+                let tested =
+                    { after with
+                        IsTested = after.IsTested || isTestDue
+                    }
+
                 do! Search.report (finding event tested)
                 return! refine event (grown rows) tested
     }
@@ -209,14 +271,26 @@ let private firstRegions (event: Event) : Search<Regions * int> =
             if round * Scan.Points >= max LeastSearch event.ScanPoints then
                 return Regions.none, round
             else
-                let! seeds = Scan.inside event (2 + 2 * (round % (Scan.TopLevel / 2)), Scan.MostLimit) round
+                let! seeds =
+                    Scan.inside event (2 + 2 * (round % (Scan.TopLevel / 2)), Scan.MostLimit) round
+
                 let! regions, isNew = Exploration.explain event key[4] seeds Regions.none
-                return! (if isNew then Search.Done(regions, round + 1) else widen (round + 1))
+
+                return!
+                    (if isNew then
+                         Search.Done(regions, round + 1)
+                     else
+                         widen (round + 1))
         }
 
     search {
-        let point, margin = event.Sample |> Array.minBy (fun (_, margin) -> Double.MaxNumber(margin, -infinity))
-        let! descent = DesignPoint.descend key[0] event.AtOrigin DesignPoint.MostSteps point margin
+        let point, margin =
+            event.Sample
+            |> Array.minBy (fun (_, margin) -> Double.MaxNumber(margin, -infinity))
+
+        let! descent =
+            DesignPoint.descend key[0] event.AtOrigin DesignPoint.MostSteps point margin
+
         let! first = Exploration.regionAt event key[1] Regions.none descent
 
         let! seeds =
@@ -225,8 +299,13 @@ let private firstRegions (event: Event) : Search<Regions * int> =
             else
                 Chains.intoEvent key[2] event.Sample
 
-        let! regions, _ = Exploration.explain event key[3] seeds (Option.foldBack (fst >> Regions.add) first Regions.none)
-        if regions.Found.Length > 0 then return regions, 0 else return! widen 0
+        let! regions, _ =
+            Exploration.explain event key[3] seeds (Option.foldBack (fst >> Regions.add) first Regions.none)
+
+        if regions.Found.Length > 0 then
+            return regions, 0
+        else
+            return! widen 0
     }
 
 /// It reports each finding, and goes on to better ones for as long as it is followed.

@@ -31,26 +31,49 @@ let private pooled (samples: ImportanceSample list) : (float[] * float)[] =
     [|
         for sample in samples do
             for hit in sample.Kept ->
-                hit.Point, sample.Multiplicity hit / (samples |> List.sumBy (fun each -> each.Points / each.Proposal.Weight hit.Point))
+                hit.Point,
+                sample.Multiplicity hit
+                / (samples |> List.sumBy (fun each -> each.Points / each.Proposal.Weight hit.Point))
     |]
 
 /// The regions as Markov chains show them, which start from some weighted points. Their first quarter is left out.
-let private byChains (event: Event) (key: Key) (steps: int) (pool: (float[] * float)[]) (regions: Regions) : Search<Regions> =
+let private byChains
+    (event: Event)
+    (key: Key)
+    (steps: int)
+    (pool: (float[] * float)[])
+    (regions: Regions)
+    : Search<Regions> =
     search {
-        let starts = if pool.Length > 0 then pool else regions.Found |> Array.map (fun each -> each.Point, each.Mass)
+        let starts =
+            if pool.Length > 0 then
+                pool
+            else
+                regions.Found |> Array.map (fun each -> each.Point, each.Mass)
+
         let edges = starts |> Array.scan (fun sum (_, weight) -> sum + weight) 0.0
 
         let chainOf (k: int) : Chain =
             let wanted = (float k + 0.5) / float Replicates.Count * Array.last edges
-            let at = edges |> Array.tryFindIndexBack (fun edge -> edge <= wanted) |> Option.defaultValue 0
+
+            let at =
+                edges
+                |> Array.tryFindIndexBack (fun edge -> edge <= wanted)
+                |> Option.defaultValue 0
+
             Chains.within (fst starts[min (starts.Length - 1) at])
 
         let! past = Chains.walk key 0.0 steps (Array.init Replicates.Count chainOf)
         let every = 1 + past.Length * Replicates.Count / Search.capacity event.Variables
-        let distinctStarts = min (float Replicates.Count / 2.0) (RegionsFit.effective (Array.map snd starts))
+
+        let distinctStarts =
+            min (float Replicates.Count / 2.0) (RegionsFit.effective (Array.map snd starts))
 
         let points, worth =
-            List.take (3 * past.Length / 4) past |> List.chunkBySize every |> List.map List.head |> Chains.visited distinctStarts
+            List.take (3 * past.Length / 4) past
+            |> List.chunkBySize every
+            |> List.map List.head
+            |> Chains.visited distinctStarts
 
         let count = float points.Length
         let sample = points |> Array.map (fun point -> point, Regions.mass regions / count)
@@ -61,15 +84,22 @@ let private byChains (event: Event) (key: Key) (steps: int) (pool: (float[] * fl
 /// and its weights may all the same agree. Chains from its points forget the proposal, and must not end where it hardly goes.
 let isTooNarrow (key: Key) (sample: ImportanceSample) : Search<bool> =
     let rec travel (turn: int) (chains: Chain[]) : Search<Chain[]> =
-        if turn = snd travelling || Array.averageBy _.Travelled chains >= Chains.Memory / 2.0 then
+        if
+            turn = snd travelling
+            || Array.averageBy _.Travelled chains >= Chains.Memory / 2.0
+        then
             Search.Done chains
         else
-            Chains.walk key[turn] 0.0 (fst travelling) chains |> Search.bind (List.head >> travel (turn + 1))
+            Chains.walk key[turn] 0.0 (fst travelling) chains
+            |> Search.bind (List.head >> travel (turn + 1))
 
     Array.init Replicates.Count (fun k -> Chains.within sample.Kept[k % sample.Kept.Length].Point)
     |> travel 0
     |> Search.bind (fun chains ->
-        let strays = chains |> Array.filter (fun each -> sample.Proposal.Weight each.Point > fst straying * sample.Weights)
+        let strays =
+            chains
+            |> Array.filter (fun each -> sample.Proposal.Weight each.Point > fst straying * sample.Weights)
+
         Search.Done(strays.Length >= snd straying))
 
 /// With a tangent plane at each of a few heavy points, if the margin has any.
@@ -90,7 +120,13 @@ let widened (event: Event) (key: Key) (sample: ImportanceSample) (regions: Regio
     byChains event key (4 * sample.Rows) (pooled [ sample ]) regions
 
 /// Regions that would reach the tolerance sooner than the present sample, if a fit gives such. `past` has some earlier samples.
-let tryImprove (event: Event) (key: Key) (sample: ImportanceSample) (past: ImportanceSample list) (regions: Regions) : Search<Regions option> =
+let tryImprove
+    (event: Event)
+    (key: Key)
+    (sample: ImportanceSample)
+    (past: ImportanceSample list)
+    (regions: Regions)
+    : Search<Regions option> =
     let growth = ImportanceSample.growth event.Tolerance sample
 
     let finished (fresh: Regions) : Search<Regions option> =

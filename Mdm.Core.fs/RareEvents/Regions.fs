@@ -97,8 +97,16 @@ module internal Regions =
 
         { regions with
             Found = Array.append regions.Found [| region |]
-            Shell = if regions.Found.Length = 0 then (log square, 0.15) else regions.Shell
-            Before = if region.Point.Length > Resolved then snd befores else regions.Before
+            Shell =
+                if regions.Found.Length = 0 then
+                    (log square, 0.15)
+                else
+                    regions.Shell
+            Before =
+                if region.Point.Length > Resolved then
+                    snd befores
+                else
+                    regions.Before
         }
 
     let private isotropic (deviation: float) : Part =
@@ -120,13 +128,21 @@ module internal Regions =
         let partsOf ({ Gaussian = own } as region: Region) : (float * Part)[] =
             let widening = 1.0 + snd defensive / sqrt (float region.Point.Length)
 
-            let least = if region.Corner.IsSome then 0.0 else Unsure * min 1.0 (Corner.tail (Vectors.norm region.Point) / whole)
-            let share = max least (region.Mass / whole) + fst leastShares / float regions.Found.Length
+            let least =
+                if region.Corner.IsSome then
+                    0.0
+                else
+                    Unsure * min 1.0 (Corner.tail (Vectors.norm region.Point) / whole)
+
+            let share =
+                max least (region.Mass / whole) + fst leastShares / float regions.Found.Length
+
             let flatness = region.Flatness
 
             [|
                 share * (1.0 - wide) * flatness,
-                region.Corner |> Option.fold (fun _ corner -> Part.Within(corner, regions.Before)) (Part.Normal own)
+                region.Corner
+                |> Option.fold (fun _ corner -> Part.Within(corner, regions.Before)) (Part.Normal own)
                 share * (1.0 - wide) * (1.0 - flatness), Part.Normal own
                 share * wide,
                 Part.Normal
@@ -145,7 +161,8 @@ module internal Regions =
                 [|
                     yield! Array.collect partsOf found
                     share * (1.0 - wide) + snd leastShares / 2.0, Part.Shell regions.Shell
-                    share * wide + snd leastShares / 2.0, isotropic (sqrt (exp (fst regions.Shell) / float found[0].Point.Length))
+                    share * wide + snd leastShares / 2.0,
+                    isotropic (sqrt (exp (fst regions.Shell) / float found[0].Point.Length))
                 |]
 
     /// How far a point lies towards a region, where 1 is as far as its most likely point.
@@ -155,7 +172,10 @@ module internal Regions =
     /// The shares of the regions in some weighted points, the largest first.
     let shares (points: (float[] * float)[]) (regions: Regions) : RegionShare[] =
         let heads =
-            regions.Found |> Array.map _.Point |> Array.sortBy Vectors.norm |> Vectors.distinctDirections Alike id
+            regions.Found
+            |> Array.map _.Point
+            |> Array.sortBy Vectors.norm
+            |> Vectors.distinctDirections Alike id
 
         let total = Array.sumBy snd points
 

@@ -48,17 +48,25 @@ let private responsibilities (densities: float[][]) (weights: float[]) (factors:
     let sums = densities |> Array.map (Vectors.dot factors)
 
     factors
-    |> Array.mapi (fun k factor -> weights |> Array.mapi (fun i weight -> weight * (factor * densities[i].[k] / sums[i])))
+    |> Array.mapi (fun k factor ->
+        weights
+        |> Array.mapi (fun i weight -> weight * (factor * densities[i].[k] / sums[i])))
 
 /// The shell takes no point from the regions here, or one that fits badly would never learn better.
 let private withShapes (worth: float) (points: float[][]) (raw: float[]) (regions: Regions) : Regions =
     let own =
         Array.append (Array.create regions.Found.Length 1.0) [| 0.0 |]
-        |> responsibilities (points |> Array.map ((Regions.mixture regions).Ratios >> byRegion >> Array.map (max 1e-300))) raw
+        |> responsibilities
+            (points
+             |> Array.map ((Regions.mixture regions).Ratios >> byRegion >> Array.map (max 1e-300)))
+            raw
 
     let fit (k: int) (region: Region) : Region =
         let variables = region.Point.Length
-        let mine = Array.init points.Length id |> Array.filter (fun i -> own[k].[i] > Faint * raw[i])
+
+        let mine =
+            Array.init points.Length id
+            |> Array.filter (fun i -> own[k].[i] > Faint * raw[i])
 
         if mine.Length = 0 then
             region
@@ -66,16 +74,31 @@ let private withShapes (worth: float) (points: float[][]) (raw: float[]) (region
             let weights = tempered variables (Array.map (Array.get own[k]) mine)
 
             match worth * effective weights with
-            | count when count >= LeastCount + (if region.Corner.IsSome && region.Normals.Length < 2 then float variables / 2.0 else 0.0) ->
+            | count when
+                count
+                >= LeastCount
+                   + (if region.Corner.IsSome && region.Normals.Length < 2 then
+                          float variables / 2.0
+                      else
+                          0.0)
+                ->
                 { region with
-                    Gaussian = GaussianFit.fit region.Normals (GaussianFit.mean variables region.Gaussian) count (Array.map (Array.get points) mine) weights
+                    Gaussian =
+                        GaussianFit.fit
+                            region.Normals
+                            (GaussianFit.mean variables region.Gaussian)
+                            count
+                            (Array.map (Array.get points) mine)
+                            weights
                 }
             | _ -> region
 
     let weights = tempered points[0].Length raw
     let logs = points |> Array.map (fun point -> log (Vectors.dot point point))
     let radius = Vectors.dot weights logs
-    let variance = Vectors.dot weights (logs |> Array.map (fun x -> pown (x - radius) 2))
+
+    let variance =
+        Vectors.dot weights (logs |> Array.map (fun x -> pown (x - radius) 2))
 
     { regions with
         Found = Array.mapi fit regions.Found
@@ -99,11 +122,17 @@ let private withMasses (worth: float) (points: float[][]) (weights: float[]) (re
         (count * found[k] * Regions.mass regions + prior * before) / (count + prior)
 
     let fit (k: int) (region: Region) : Region =
-        let share = (count * parts[Regions.PartsEach * k] + LeastCount * region.Flatness) / (count * found[k] + LeastCount)
+        let share =
+            (count * parts[Regions.PartsEach * k] + LeastCount * region.Flatness)
+            / (count * found[k] + LeastCount)
 
         { region with
             Mass = massOf k region.Mass
-            Flatness = if region.Corner.IsSome then Math.Clamp(share, fst flatness, snd flatness) else 0.0
+            Flatness =
+                if region.Corner.IsSome then
+                    Math.Clamp(share, fst flatness, snd flatness)
+                else
+                    0.0
         }
 
     { regions with
@@ -115,10 +144,19 @@ let private withMasses (worth: float) (points: float[][]) (weights: float[]) (re
 let fitted (worth: float) (sample: (float[] * float)[]) (regions: Regions) : Regions =
     let points = Array.map fst sample
     let weights = Array.map snd sample
-    let shaped = regions |> withShapes worth points weights |> withMasses worth points (tempered points[0].Length weights)
+
+    let shaped =
+        regions
+        |> withShapes worth points weights
+        |> withMasses worth points (tempered points[0].Length weights)
 
     if regions.Found |> Array.exists _.Corner.IsSome then
-        [ shaped; { shaped with Before = snd Regions.befores } ]
+        [
+            shaped
+            { shaped with
+                Before = snd Regions.befores
+            }
+        ]
         |> List.minBy (secondMoment sample)
     else
         shaped
@@ -126,9 +164,15 @@ let fitted (worth: float) (sample: (float[] * float)[]) (regions: Regions) : Reg
 /// How many times less the variance would be with fitted regions. Each half of the points judges a fit to the other.
 let gain (sample: (float[] * float)[]) (before: Regions) (regions: Regions) : float =
     let half (k: int) : (float[] * float)[] =
-        sample |> Array.indexed |> Array.filter (fun (i, _) -> i % 2 = k) |> Array.map snd
+        sample
+        |> Array.indexed
+        |> Array.filter (fun (i, _) -> i % 2 = k)
+        |> Array.map snd
 
     let square = Array.sumBy snd sample ** 2.0
 
     (secondMoment sample before - square)
-    / max (0.1 * square) (List.sumBy (fun k -> secondMoment (half k) (fitted 1.0 (half (1 - k)) regions)) [ 0; 1 ] - square)
+    / max
+        (0.1 * square)
+        (List.sumBy (fun k -> secondMoment (half k) (fitted 1.0 (half (1 - k)) regions)) [ 0; 1 ]
+         - square)

@@ -35,9 +35,11 @@ module internal Scan =
         Math.Clamp(int (round (Math.Log(distance / Distance, Widening))), 0, TopLevel)
 
     /// How far out the variables go, in whole deviations, where a plane at some distance matters.
-    let limitFor (distance: float) : int = int (min (fst limits) (ceil (distance + snd limits)))
+    let limitFor (distance: float) : int =
+        int (min (fst limits) (ceil (distance + snd limits)))
 
-    let private net: Lazy<Net> = lazy (Net(BinaryPolynomials.irreducible RandomSample.NetVariables, 24))
+    let private net: Lazy<Net> =
+        lazy (Net(BinaryPolynomials.irreducible RandomSample.NetVariables, 24))
 
     /// Those of a round at a level. They are the same for every event of a run, so the model is asked for them once.
     let points (ofEvent: Key) (variables: int) (level: int, limit: int) (round: int) : float[][] =
@@ -61,5 +63,8 @@ module internal Scan =
         search {
             let all = points event.Key event.Variables (level, limit) round
             let! readings = Search.evaluate all
-            return Array.zip all (readings |> Array.map _.Margin) |> Array.filter (snd >> Search.isInside)
+
+            return
+                Array.zip all (readings |> Array.map _.Margin)
+                |> Array.filter (snd >> Search.isInside)
         }

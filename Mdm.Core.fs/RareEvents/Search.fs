@@ -86,7 +86,8 @@ module internal Search =
         |> bind (List.rev >> List.toArray >> Search.Done)
 
     /// The most points of so many variables that a round has.
-    let capacity (variables: int) : int = System.Math.Clamp((1 <<< 22) / variables, 16, 2048)
+    let capacity (variables: int) : int =
+        System.Math.Clamp((1 <<< 22) / variables, 16, 2048)
 
     /// The margins at the points that some things stand for, in as many rounds as those take.
     let marginsOf (variables: int) (pointOf: 'T -> float[]) (items: 'T[]) : Search<float[]> =
@@ -136,8 +137,18 @@ module internal Pursuit =
     let rec advance (read: float[][] -> Reading[]) (most: float) (pursuit: Pursuit) : Pursuit =
         match pursuit.Rest with
         | Search.Evaluate(round, rest) when pursuit.Spent + float round.Length <= most ->
-            advance read most { pursuit with Rest = rest (read round); Spent = pursuit.Spent + float round.Length }
-        | Search.Report(finding, rest) -> { pursuit with Rest = rest (); Latest = Some finding }
+            advance
+                read
+                most
+                { pursuit with
+                    Rest = rest (read round)
+                    Spent = pursuit.Spent + float round.Length
+                }
+        | Search.Report(finding, rest) ->
+            { pursuit with
+                Rest = rest ()
+                Latest = Some finding
+            }
         | _ -> pursuit
 
 /// The address of some random numbers. Each use takes a key of its own from the one that it was given.
@@ -163,7 +174,11 @@ type internal Key =
             values[k] <- this.Uniform k
 
         NormalQuantile.apply (System.Span values)
-        if values.Length = count then values else Array.take count values
+
+        if values.Length = count then
+            values
+        else
+            Array.take count values
 
 /// An event in independent standard normal variables, and the effort that its probability is worth.
 [<NoComparison; NoEquality>]

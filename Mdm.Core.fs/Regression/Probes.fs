@@ -114,10 +114,12 @@ module internal Probes =
         else
             4.0 * float LatePoints
 
-    let private numberedOf (settings: Settings) : int = Settings.firstHorizon settings - settings.Inputs.Named
+    let private numberedOf (settings: Settings) : int =
+        Settings.firstHorizon settings - settings.Inputs.Named
 
     /// The last numbered variable before an early block.
-    let private earlyOf (settings: Settings) : int = int (sqrt (float (numberedOf settings))) / 2
+    let private earlyOf (settings: Settings) : int =
+        int (sqrt (float (numberedOf settings))) / 2
 
     /// The first points of the run's random sample, cut off before and after that block, before the last block, and before the last variable.
     let latePoints (settings: Settings) : float[][] =
@@ -126,7 +128,8 @@ module internal Probes =
         [|
             for last in [ early; 4 * early; numbered / 4; numbered - 1 ] do
                 for i in 0 .. LatePoints - 1 ->
-                    Array.init (settings.Inputs.Named + min numbered last) (fun k -> RandomSample.place settings (k + 1) i)
+                    Array.init (settings.Inputs.Named + min numbered last) (fun k ->
+                        RandomSample.place settings (k + 1) i)
         |]
 
     /// By output: about how far the variables beyond the horizon, which no point moves, could change it. The last block
@@ -140,7 +143,8 @@ module internal Probes =
             Vectors.norm (Array.init LatePoints (fun i -> at (block + 1) i - at block i))
             / sqrt (float LatePoints)
 
-        let blocks = max 1.0 (Math.Log(float (numberedOf settings) / 4.0 / float (max 1 (earlyOf settings)), 4.0))
+        let blocks =
+            max 1.0 (Math.Log(float (numberedOf settings) / 4.0 / float (max 1 (earlyOf settings)), 4.0))
 
         Array.init outputs (fun o ->
             match change 2 o with
@@ -155,5 +159,8 @@ module internal Probes =
             Array.zeroCreate outputs
         else
             let points = latePoints settings
-            let cut = evaluator.At(points.Length, fun i -> [| 1 .. points[i].Length |], points[i])
+
+            let cut =
+                evaluator.At(points.Length, fun i -> [| 1 .. points[i].Length |], points[i])
+
             ofLateValues settings outputs (Array.append cut evaluator.Observed.Random[.. LatePoints * outputs - 1])

@@ -236,7 +236,10 @@ let private conclude
         state.Points.Length = 0
         && not (settings.Statistics.IsAny || plan.ForMeans.IsFirst)
 
-    if isIdle || (settings.SeeksMeans && evaluator.Spent > Outgrown * float all.Points.Length) then
+    if
+        isIdle
+        || (settings.SeeksMeans && evaluator.Spent > Outgrown * float all.Points.Length)
+    then
         state
     elif evaluator.Outputs > MostOutputs then
         all
@@ -263,7 +266,10 @@ let rec private ofState ({ Settings = settings } as plan: Plan) (state: Regressi
 /// Whether a fit is worth its time. A cheap model's result waits for a thorough sample anyway, if the budget has room for one.
 let isWorthFitting (settings: Settings) (outputs: int) : bool =
     settings.Policy.WorkCost = 0.0
-    || float settings.MaxEvaluations < min (Outgrown * RegressionForecast.FirstTrial) (Sampling.checkPoints settings (Settings.mainVariables settings) outputs)
+    || float settings.MaxEvaluations <
+        min
+            (Outgrown * RegressionForecast.FirstTrial)
+            (Sampling.checkPoints settings (Settings.mainVariables settings) outputs)
 
 let suits (settings: Settings) (outputs: int) : bool =
     outputs <= MostOutputs

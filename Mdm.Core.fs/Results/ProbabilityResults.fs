@@ -5,7 +5,8 @@ open System.Collections.Generic
 
 /// <summary>One way in which the rarer outcome of a condition comes about.</summary>
 [<Sealed; StructuredFormatDisplay("{Display}")>]
-type FailureRegion internal (share: float, holds: bool, point: Point, distance: float, furthest: KeyValuePair<string, float>[]) =
+type FailureRegion
+    internal (share: float, holds: bool, point: Point, distance: float, furthest: KeyValuePair<string, float>[]) =
     /// <summary>About its share of that outcome's probability.</summary>
     member _.Share: float = share
 
@@ -19,7 +20,8 @@ type FailureRegion internal (share: float, holds: bool, point: Point, distance: 
     member _.Distance: float = distance
 
     /// <summary>The names and values of the variables that are furthest from their medians there, the furthest first. There are 16 at most.</summary>
-    member _.Variables: IReadOnlyList<KeyValuePair<string, float>> = Array.AsReadOnly furthest
+    member _.Variables: IReadOnlyList<KeyValuePair<string, float>> =
+        Array.AsReadOnly furthest
 
     member private this.Display: string = this.ToString()
 
@@ -30,11 +32,14 @@ type FailureRegion internal (share: float, holds: bool, point: Point, distance: 
         + (if furthest.Length = 0 then
                "the medians"
            else
-               furthest |> Array.map (fun each -> each.Key + " = " + Require.text "G4" each.Value) |> String.concat ", ")
+               furthest
+               |> Array.map (fun each -> each.Key + " = " + Require.text "G4" each.Value)
+               |> String.concat ", ")
 
 /// <summary>The probability that a condition holds.</summary>
 [<Sealed; StructuredFormatDisplay("{Display}")>]
-type ProbabilityEstimate internal (condition: string, value: float, errorEstimate: Nullable<float>, regions: FailureRegion[]) =
+type ProbabilityEstimate
+    internal (condition: string, value: float, errorEstimate: Nullable<float>, regions: FailureRegion[]) =
     /// <summary>The name of the condition.</summary>
     member _.Condition: string = condition
 
@@ -46,7 +51,10 @@ type ProbabilityEstimate internal (condition: string, value: float, errorEstimat
 
     /// <summary>The number that a standard normal variable exceeds with this probability. Null unless that is above 0 and below 1.</summary>
     member _.ReliabilityIndex: Nullable<float> =
-        if value > 0.0 && value < 1.0 then Nullable(0.0 - Split.score (Split.below value)) else Nullable()
+        if value > 0.0 && value < 1.0 then
+            Nullable(0.0 - Split.score (Split.below value))
+        else
+            Nullable()
 
     /// <summary>The regions of the rarer outcome, the largest share first. Empty if none is known.</summary>
     member _.Regions: IReadOnlyList<FailureRegion> = Array.AsReadOnly regions

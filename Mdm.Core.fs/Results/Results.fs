@@ -234,7 +234,8 @@ type IntegrationResult
         :> IReadOnlyList<OutputResult>
 
     /// <summary>The probabilities, in the order of <c>IntegrationOptions.Probabilities</c>.</summary>
-    member _.Probabilities: IReadOnlyList<ProbabilityEstimate> = Array.AsReadOnly findings.Probabilities
+    member _.Probabilities: IReadOnlyList<ProbabilityEstimate> =
+        Array.AsReadOnly findings.Probabilities
 
     /// <summary>How the run ended.</summary>
     member _.Status: IntegrationStatus = status

@@ -96,7 +96,10 @@ let private concludedOnce (evaluator: Evaluator) (state: State) : State =
 
         estimator.Conclude |> Option.fold (fun _ last -> last evaluator goals) estimator
 
-    if evaluator.Settings.SeeksMeans && reviews |> Array.forall (fun each -> isMet each || not each.Goal.IsRequired) then
+    if
+        evaluator.Settings.SeeksMeans
+        && reviews |> Array.forall (fun each -> isMet each || not each.Goal.IsRequired)
+    then
         state
     else
         { state with
@@ -150,7 +153,10 @@ let private advance
         with UnusablePointException failure ->
             let others = List.removeAt place state.Estimators
 
-            match [ others; state.Successors ] |> List.tryFind (List.exists (fun each -> each.MayAnswer && each.Condition.IsNone)) with
+            match
+                [ others; state.Successors ]
+                |> List.tryFind (List.exists (fun each -> each.MayAnswer && each.Condition.IsNone))
+            with
             | Some next ->
                 { state with
                     Estimators = next

@@ -41,10 +41,18 @@ module internal Appraisal =
 
         Array.append
             (Array.init observed.Outputs ofOutput)
-            [| Array.init settings.Conditions.Length (Goal.event settings >> appraise None) |]
+            [|
+                Array.init settings.Conditions.Length (Goal.event settings >> appraise None)
+            |]
 
     /// What an estimator has for a goal. `finish` may change its estimate first.
-    let private bid (finish: Estimate -> Estimate) (isFinished: bool) (goal: Goal) (place: int) (estimator: Estimator) : Bid =
+    let private bid
+        (finish: Estimate -> Estimate)
+        (isFinished: bool)
+        (goal: Goal)
+        (place: int)
+        (estimator: Estimator)
+        : Bid =
         let estimate, forecast = estimator.Assess goal
 
         {
@@ -58,7 +66,12 @@ module internal Appraisal =
         }
 
     /// The bids for a goal of those estimators that serve it. `isFinished` is by their places.
-    let bids (finish: Estimate -> Estimate) (isFinished: int -> bool) (estimators: Estimator list) (goal: Goal) : Bid list =
+    let bids
+        (finish: Estimate -> Estimate)
+        (isFinished: int -> bool)
+        (estimators: Estimator list)
+        (goal: Goal)
+        : Bid list =
         [
             for place, estimator in List.indexed estimators do
                 if estimator.Serves goal.Quantity then

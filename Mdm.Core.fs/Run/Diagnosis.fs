@@ -16,12 +16,9 @@ let private Telling = 5000.0
 let private SpentShare = 0.75
 
 let private toleranceOf (quantity: Quantity) : string =
-    if quantity.IsMean then
-        "the tolerance"
-    elif quantity.IsEvent then
-        "the probability's tolerance"
-    else
-        "the statistics' tolerance"
+    if quantity.IsMean then "the tolerance"
+    elif quantity.IsEvent then "the probability's tolerance"
+    else "the statistics' tolerance"
 
 let private isZeroMean (settings: Settings) (quantity: Quantity) (estimate: Estimate) : bool =
     quantity.IsMean
@@ -92,7 +89,10 @@ let private explain
     | (Doubt.SlowDecay j | Doubt.NoDecay j), Quantity.Event _ ->
         Some(
             6,
-            "The variables beyond " + name j + " may still change it. Check the decay of their coefficients, limit the dimension, or " + raiseIt
+            "The variables beyond "
+            + name j
+            + " may still change it. Check the decay of their coefficients, limit the dimension, or "
+            + raiseIt
         )
     | Doubt.Noise _, _ when isZeroMean settings quantity estimate -> Some(1, zeroMean)
     | Doubt.Noise size, Quantity.Mean _ ->
@@ -247,7 +247,10 @@ let private nameOf (settings: Settings) (outputs: int) (quantity: Quantity) : st
     match quantity with
     | Quantity.Event condition -> Some("the probability of " + settings.Conditions[condition].Name)
     | _ ->
-        match settings.Statistics.IsAny || settings.Conditions.Length > 0, settings.Names.Mention(outputs, quantity.Output) with
+        match
+            settings.Statistics.IsAny || settings.Conditions.Length > 0,
+            settings.Names.Mention(outputs, quantity.Output)
+        with
         | true, Some name -> Some("the " + quantity.Kind + " of " + name)
         | true, None -> Some("the " + quantity.Kind)
         | false, name -> name

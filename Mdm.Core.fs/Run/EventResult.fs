@@ -11,14 +11,23 @@ let private regionOf (settings: Settings) (holds: bool) (region: RegionShare) : 
     let point = Scores.present settings region.Point
 
     let valueOf (variable: int) : float =
-        if variable <= inputs.Named then point.Named[inputs.Name variable] else point[variable - inputs.Named]
+        if variable <= inputs.Named then
+            point.Named[inputs.Name variable]
+        else
+            point[variable - inputs.Named]
 
     // A correlated variable is moved by the others too.
     let furthest =
-        Array.init (if inputs.HasNumbered then region.Point.Length else min inputs.Named region.Point.Length) (fun k ->
-            match inputs.OwnMeasure(k + 1) with
-            | Some _ -> k + 1, abs region.Point[k]
-            | None -> k + 1, abs (inputs.Variables[inputs.Place(k + 1) - 1].Measure.Transport.Score(valueOf (k + 1))))
+        Array.init
+            (if inputs.HasNumbered then
+                 region.Point.Length
+             else
+                 min inputs.Named region.Point.Length)
+            (fun k ->
+                match inputs.OwnMeasure(k + 1) with
+                | Some _ -> k + 1, abs region.Point[k]
+                | None ->
+                    k + 1, abs (inputs.Variables[inputs.Place(k + 1) - 1].Measure.Transport.Score(valueOf (k + 1))))
         |> Array.filter (fun (_, score) -> score >= snd listed)
         |> Array.sortBy (fun (variable, score) -> -score, variable)
         |> Array.truncate (fst listed)

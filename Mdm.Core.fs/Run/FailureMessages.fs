@@ -77,8 +77,12 @@ let requireFew (settings: Settings) (failed: FailedRuns) : unit =
 /// For runs that fail where only the search for an event has gone. `point` is a likely one.
 let inTails (condition: Condition) (probability: float) (point: Point) : IntegrandException =
     IntegrandException(
-        "The model or the condition is not finite at " + point.ToString() + ". Such points have a probability of up to "
-        + Require.text "0.0e0" probability + ", which matters beside that of " + condition.Name
+        "The model or the condition is not finite at "
+        + point.ToString()
+        + ". Such points have a probability of up to "
+        + Require.text "0.0e0" probability
+        + ", which matters beside that of "
+        + condition.Name
         + ". Mend the model, truncate a distribution, or skip failed runs.",
         point,
         null

@@ -113,7 +113,9 @@ module internal Goal =
     let event (settings: Settings) (condition: int) : Goal =
         {
             Quantity = Quantity.Event condition
-            Tolerance = fun estimate -> Double.MaxNumber(0.0, settings.ProbabilityTolerance * min estimate.Value (1.0 - estimate.Value))
+            Tolerance =
+                fun estimate ->
+                    Double.MaxNumber(0.0, settings.ProbabilityTolerance * min estimate.Value (1.0 - estimate.Value))
             IsRequired = true
         }
 

@@ -84,12 +84,20 @@ let private withStatistic (settings: Settings) (known: OutputStatistics) (review
 
 /// A rough one, from the run's random sample.
 let private histogramOf (values: float[]) : HistogramBin[] =
-    let range, count = ValueRange.Empty.With values, min 48 (int (1.5 * sqrt (float values.Length)))
+    let range, count =
+        ValueRange.Empty.With values, min 48 (int (1.5 * sqrt (float values.Length)))
 
     if range.Width > 0.0 && Double.IsFinite range.Width then
-        let bins = values |> Array.countBy (fun y -> min (count - 1) (int ((y - range.Least) / range.Width * float count))) |> Map
-        let edge (k: int) : float = Double.Lerp(range.Least, range.Greatest, float k / float count)
-        Array.init count (fun k -> HistogramBin(edge k, edge (k + 1), float (defaultArg (bins.TryFind k) 0) / float values.Length))
+        let bins =
+            values
+            |> Array.countBy (fun y -> min (count - 1) (int ((y - range.Least) / range.Width * float count)))
+            |> Map
+
+        let edge (k: int) : float =
+            Double.Lerp(range.Least, range.Greatest, float k / float count)
+
+        Array.init count (fun k ->
+            HistogramBin(edge k, edge (k + 1), float (defaultArg (bins.TryFind k) 0) / float values.Length))
     else
         [||]
 
@@ -120,7 +128,12 @@ let private outputOf (settings: Settings) (observed: Observed) (reviews: Review[
         Estimate.finite mean.Error,
         Estimate.finite standardError,
         Estimate.finite (if goal.IsRequired then goal.Tolerance mean else nan),
-        Array.fold (withStatistic settings) { OutputStatistics.None with Histogram = histogram } reviews
+        Array.fold
+            (withStatistic settings)
+            { OutputStatistics.None with
+                Histogram = histogram
+            }
+            reviews
     )
 
 let private isMet (review: Review) : bool =
@@ -238,8 +251,11 @@ let result
             EngineSummary =
                 only (estimators[first.Place].Engine = IntegrationEngine.Sampling) (fun () ->
                     own.Source(Quantity.Mean 0))
-            StatisticsSummary = only (settings.Statistics.IsAny || events.Length > 0) (fun () -> statisticsSummary descriptions (Array.append reviews[0] events))
-            Probabilities = Array.map2 (EventResult.create settings) settings.Conditions (events |> Array.map _.Best.Estimate)
+            StatisticsSummary =
+                only (settings.Statistics.IsAny || events.Length > 0) (fun () ->
+                    statisticsSummary descriptions (Array.append reviews[0] events))
+            Probabilities =
+                Array.map2 (EventResult.create settings) settings.Conditions (events |> Array.map _.Best.Estimate)
             Surrogate = closest (List.choose _.Surrogate descriptions)
             Evidence = only isConverged evidence
             Diagnosis = only (not (isConverged || isCancelled)) diagnosis

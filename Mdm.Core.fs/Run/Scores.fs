@@ -8,7 +8,8 @@ let toStandard (settings: Settings) (scores: float[]) : float[] =
     if settings.Measure.IsNormal then
         scores
     else
-        scores |> Array.map (fun z -> Math.CopySign(Math.BitDecrement(0.5 - (Split.ofScore (abs z)).Above), z))
+        scores
+        |> Array.map (fun z -> Math.CopySign(Math.BitDecrement(0.5 - (Split.ofScore (abs z)).Above), z))
 
 /// Points of the standard form as the model gets them. All have so many variables.
 let presenter (settings: Settings) (variables: int) : float[] -> Point =
@@ -16,7 +17,12 @@ let presenter (settings: Settings) (variables: int) : float[] -> Point =
     let isStandard = measure.IsNormal && measure.Anchor = 0.0 && measure.Scale = 1.0
 
     fun standard ->
-        let values = if isStandard then standard else Array.map measure.FromStandard standard
+        let values =
+            if isStandard then
+                standard
+            else
+                Array.map measure.FromStandard standard
+
         settings.Inputs.Present(Point([||], indices, values, 0, 1, variables, measure.Anchor))
 
 let present (settings: Settings) (scores: float[]) : Point =

@@ -112,8 +112,11 @@ module internal Settings =
         }
 
     let private probabilityToleranceOf (options: IntegrationOptions) : float =
-        let tolerance = options.ProbabilityTolerance.GetValueOrDefault IntegrationOptions.DefaultProbabilityTolerance
-        options.Probabilities |> Seq.iter (Require.notNull (nameof options.Probabilities))
+        let tolerance =
+            options.ProbabilityTolerance.GetValueOrDefault IntegrationOptions.DefaultProbabilityTolerance
+
+        options.Probabilities
+        |> Seq.iter (Require.notNull (nameof options.Probabilities))
 
         Require.inRange
             (nameof options.ProbabilityTolerance)
@@ -147,7 +150,11 @@ module internal Settings =
             "Sampling takes a dimension of at most 1,048,576. Give none if the variables fade."
 
         let usualTolerance =
-            if options.RelativeTolerance.HasValue || statistics.IsAny || options.Probabilities.Count > 0 then
+            if
+                options.RelativeTolerance.HasValue
+                || statistics.IsAny
+                || options.Probabilities.Count > 0
+            then
                 0.0
             else
                 IntegrationOptions.DefaultAdaptiveTolerance

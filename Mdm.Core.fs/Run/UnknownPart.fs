@@ -71,7 +71,10 @@ let private ofOutput (observed: Observed) (share: float) (quantity: Quantity) : 
 
 /// How far a quantity could move, given its estimate.
 let error (observed: Observed) (share: float) (quantity: Quantity) : Estimate -> float =
-    if quantity.IsEvent then ofEvent share else ofOutput observed share quantity
+    if quantity.IsEvent then
+        ofEvent share
+    else
+        ofOutput observed share quantity
 
 /// The goal for the estimators: what the part leaves of the tolerance, or if it leaves nothing an error that is small beside its own.
 let eased (observed: Observed) (share: float) (goal: Goal) : Goal =

@@ -52,7 +52,8 @@ module internal Proposal =
             Polynomials = lazy (BinaryPolynomials.irreducible variables)
         }
 
-    let isWeighted (proposal: Proposal) : bool = proposal.Widths.Length + proposal.Cells.Length > 0
+    let isWeighted (proposal: Proposal) : bool =
+        proposal.Widths.Length + proposal.Cells.Length > 0
 
     /// How it differs from the plain one, in words for people.
     let describe (proposal: Proposal) : string list =

@@ -182,7 +182,10 @@ module internal Sampling =
 
         let main, median = state.Shown.Telescope.Main, first[first.Length / 2]
 
-        let late = abs (state.Shown.Sums[o].Value - main.Means[o].Value) + state.Shown.Sums[o].Error - state.Shown.Sums[o].Errors[0]
+        let late =
+            abs (state.Shown.Sums[o].Value - main.Means[o].Value)
+            + state.Shown.Sums[o].Error
+            - state.Shown.Sums[o].Errors[0]
 
         let isPassable =
             Proposal.isWeighted main.Proposal

@@ -62,10 +62,17 @@ let orthonormal (vectors: float[] list) : float[] list =
 /// Some things, without those whose direction has at least this cosine with that of an earlier one.
 let distinctDirections (cosine: float) (direction: 'T -> float[]) (all: 'T[]) : 'T[] =
     let isAlike (a: 'T) (b: 'T) : bool =
-        dot (direction a) (direction b) >= cosine * norm (direction a) * norm (direction b)
+        dot (direction a) (direction b)
+        >= cosine * norm (direction a) * norm (direction b)
 
     all
-    |> Array.fold (fun kept each -> if List.exists (isAlike each) kept then kept else each :: kept) []
+    |> Array.fold
+        (fun kept each ->
+            if List.exists (isAlike each) kept then
+                kept
+            else
+                each :: kept)
+        []
     |> List.rev
     |> List.toArray
 

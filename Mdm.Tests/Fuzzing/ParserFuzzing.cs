@@ -87,7 +87,10 @@ public sealed class ParserFuzzing(ITestOutputHelper log) : InFolder
             mutator =>
                 Assert.NotEmpty(
                     ConditionFormula
-                        .Compile(mutator.NextText(), new(["a"], ["gain", "bode[1]", "bode[2]", "bode[3]", "late", null], ["late"]))
+                        .Compile(
+                            mutator.NextText(),
+                            new(["a"], ["gain", "bode[1]", "bode[2]", "bode[3]", "late", null], ["late"])
+                        )
                         .Valid()
                         .Condition.Name
                 )

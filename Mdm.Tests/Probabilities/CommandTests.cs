@@ -12,21 +12,40 @@ public class CommandTests : InFolder
     {
         var problem = Write("problem.toml", "formula = 'm = R - S; m'\nprobability = ['m < 0', 'm^2 < 0']\n");
         var all = ProbabilitiesOf(Integrate([problem, .. Beam]).Failed(3, "m^2 < 0", "upper bound"));
-        Assert.Equal(["condition", "value", "errorEstimate", "reliabilityIndex"], all[0].EnumerateObject().Select(field => field.Name));
+        Assert.Equal(
+            ["condition", "value", "errorEstimate", "reliabilityIndex"],
+            all[0].EnumerateObject().Select(field => field.Name)
+        );
         Assert.Equal("m < 0", all[0].GetProperty("condition").GetString());
         Assert.Equal(Math.Sqrt(2), all[0].GetProperty("reliabilityIndex").GetDouble(), 0.05);
-        Assert.Equal((0, JsonValueKind.Null), (all[1].GetProperty("value").GetDouble(), all[1].GetProperty("reliabilityIndex").ValueKind));
+        Assert.Equal(
+            (0, JsonValueKind.Null),
+            (all[1].GetProperty("value").GetDouble(), all[1].GetProperty("reliabilityIndex").ValueKind)
+        );
         Assert.InRange(all[1].GetProperty("errorEstimate").GetDouble(), 1e-6, 1e-3);
     }
 
     [Fact]
     public void TheSummaryAndTheReportShowRegionsAndTheLimit()
     {
-        var ran = Cli.Run(["integrate", .. Beam, "--formula=m = R; m", "--probability=m > 1 and S < 9 # <script>", "--report", PathOf("r.html")]).Succeeded();
+        var ran = Cli.Run(
+                [
+                    "integrate",
+                    .. Beam,
+                    "--formula=m = R; m",
+                    "--probability=m > 1 and S < 9 # <script>",
+                    "--report",
+                    PathOf("r.html"),
+                ]
+            )
+            .Succeeded();
         var report = File.ReadAllText(PathOf("r.html"));
         Assert.Matches(@"0\.998\d+ ± .*reliability index -(2\.9|3\.0)\d\s+fails at +100%  R = (0\.9|1)", ran.Output);
         Assert.DoesNotContain("warning", ran.Errors, StringComparison.Ordinal);
-        Assert.All(["fails at", ">limit 1<", "&lt;script&gt;"], phrase => Assert.Contains(phrase, report, StringComparison.Ordinal));
+        Assert.All(
+            ["fails at", ">limit 1<", "&lt;script&gt;"],
+            phrase => Assert.Contains(phrase, report, StringComparison.Ordinal)
+        );
         Assert.DoesNotContain("<script", report, StringComparison.Ordinal);
     }
 
@@ -34,7 +53,10 @@ public class CommandTests : InFolder
     public void TheColumnsOfATableAreNamesForACondition()
     {
         Cli.Run(["design", .. Beam, "--count=500", "--out", PathOf("points.csv")]).Succeeded();
-        var rows = File.ReadLines(PathOf("points.csv")).Skip(1).Select(line => line.Split(',')).Select(row => $"{row[1]},{row[2]},{double.Parse(row[1]) - double.Parse(row[2])}");
+        var rows = File.ReadLines(PathOf("points.csv"))
+            .Skip(1)
+            .Select(line => line.Split(','))
+            .Select(row => $"{row[1]},{row[2]},{double.Parse(row[1]) - double.Parse(row[2])}");
         var table = Write("runs.csv", string.Join('\n', rows.Prepend("R,S,slack")));
         AssertProbability(0.07865, 0.007, Integrate([.. Beam, "--data", table, "--probability=slack < 0"]).Succeeded());
         Integrate([.. Beam, "--data", table, "--probability=slak < 0"]).Failed(2, "Did you mean slack?");
@@ -58,7 +80,13 @@ public class CommandTests : InFolder
     [Trait("Category", "Long")]
     public void RanksGiveTheSameBits()
     {
-        string[] run = [.. Beam, "--formula=m = 5 - abs(R - S - 2); m", "--probability=m < 0", "--model-cost=expensive"];
+        string[] run =
+        [
+            .. Beam,
+            "--formula=m = 5 - abs(R - S - 2); m",
+            "--probability=m < 0",
+            "--model-cost=expensive",
+        ];
         Assert.Equal(
             ProbabilitiesOf(Integrate(run).Succeeded())[0].GetRawText(),
             ProbabilitiesOf(MpiTests.Launch(MpiTests.Mpich, run).Succeeded())[0].GetRawText()
@@ -68,7 +96,12 @@ public class CommandTests : InFolder
     [FactWith("python3")]
     public void TheFinTakesAtMost500Runs()
     {
-        var ran = Integrate(Path.Combine(Cli.Root, "examples", "fin.toml"), "--outputs=heat,tip", "--probability=heat < 11").Succeeded();
+        var ran = Integrate(
+                Path.Combine(Cli.Root, "examples", "fin.toml"),
+                "--outputs=heat,tip",
+                "--probability=heat < 11"
+            )
+            .Succeeded();
         AssertProbability(0.045, 0.002, ran);
         Assert.InRange(ran.Evaluations, 0, 500);
     }
@@ -78,13 +111,18 @@ public class CommandTests : InFolder
     [Trait("Category", "Long")]
     public void TheAmplifiersYieldFrom200Runs()
     {
-        var ran = Integrate(Path.Combine(Cli.Root, "examples", "amplifier.toml"), "--workers=2", "--probability=gain >= 27 and cutoff <= 54 and bode[41] > 0");
+        var ran = Integrate(
+            Path.Combine(Cli.Root, "examples", "amplifier.toml"),
+            "--workers=2",
+            "--probability=gain >= 27 and cutoff <= 54 and bode[41] > 0"
+        );
         AssertProbability(0.872, 0.012, ran.Failed(3));
         Assert.Equal(200, ran.Evaluations);
         Assert.InRange(ProbabilitiesOf(ran)[0].GetProperty("errorEstimate").GetDouble(), 0, 0.03);
     }
 
-    private static List<JsonElement> ProbabilitiesOf(Ran ran) => [.. ran.Json.GetProperty("probabilities").EnumerateArray()];
+    private static List<JsonElement> ProbabilitiesOf(Ran ran) =>
+        [.. ran.Json.GetProperty("probabilities").EnumerateArray()];
 
     private static void AssertProbability(double exact, double tolerance, Ran ran) =>
         Assert.Equal(exact, ProbabilitiesOf(ran)[0].GetProperty("value").GetDouble(), tolerance);

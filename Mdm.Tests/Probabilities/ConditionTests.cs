@@ -4,7 +4,13 @@ namespace Mdm.Tests.Probabilities;
 
 public class ConditionTests
 {
-    private static readonly string[] Model = ["--variable=a=uniform:0,1", "--variable=b=uniform:0,1", "--formula=a + b, floor(4*a), a, b, a*b", "--outputs=total,step,c[3]"];
+    private static readonly string[] Model =
+    [
+        "--variable=a=uniform:0,1",
+        "--variable=b=uniform:0,1",
+        "--formula=a + b, floor(4*a), a, b, a*b",
+        "--outputs=total,step,c[3]",
+    ];
 
     [Theory]
     [InlineData("total < 0.5", 0.125)]
@@ -39,26 +45,39 @@ public class ConditionTests
     [InlineData("total = 1; total < 2", "an output already")]
     [InlineData("0 < a < 1", "In the condition, at column 7")]
     public void AFaultIsFoundBeforeAnyRun(string condition, string phrase) =>
-        Assert.Contains(phrase, Assert.Single(Requests.ErrorsOf([.. Model, $"--probability={condition}"])), StringComparison.Ordinal);
+        Assert.Contains(
+            phrase,
+            Assert.Single(Requests.ErrorsOf([.. Model, $"--probability={condition}"])),
+            StringComparison.Ordinal
+        );
 
     [Theory]
     [InlineData("only for --method adaptive", "--probability=y < 0", "--method=qmc", "--weights=1,1,1,3")]
     [InlineData("no meaning without --probability", "--probability-tolerance=0.1")]
     [InlineData("below 1", "--probability=y < 0", "--probability-tolerance=5")]
     public void SoIsOneInTheOptions(string phrase, params string[] options) =>
-        Assert.Contains(phrase, Assert.Single(Requests.ErrorsOf(["--formula=y = x[1]; y", .. options])), StringComparison.Ordinal);
+        Assert.Contains(
+            phrase,
+            Assert.Single(Requests.ErrorsOf(["--formula=y = x[1]; y", .. options])),
+            StringComparison.Ordinal
+        );
 
     [Fact]
     public void LimitsAreThoseOfSingleOutputs() =>
         Assert.Equal(
             [new Limit(1, 2), new Limit(1, -2), new Limit(0, 6)],
-            ConditionFormula.Compile("abs(z) < 2 and y >= 2*3 and y < z and a < 1", new(["a"], ["y", "z"], [])).Valid().Limits
+            ConditionFormula
+                .Compile("abs(z) < 2 and y >= 2*3 and y < z and a < 1", new(["a"], ["y", "z"], []))
+                .Valid()
+                .Limits
         );
 
     [Fact]
     public void AConditionOfVeryManyComparisonsStillHoldsWhereItShould()
     {
-        var result = Requests.Run([.. Model, $"--probability={string.Join(" or ", Enumerable.Range(1, 100).Select(k => $"a < {k}/500"))}"]);
+        var result = Requests.Run(
+            [.. Model, $"--probability={string.Join(" or ", Enumerable.Range(1, 100).Select(k => $"a < {k}/500"))}"]
+        );
         Assert.Equal(0.2, result.Probabilities[0].Value, 0.02);
     }
 }

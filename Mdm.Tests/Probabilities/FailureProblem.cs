@@ -10,7 +10,16 @@ namespace Mdm.Tests.Probabilities;
 /// </summary>
 internal sealed class FailureProblem
 {
-    private static readonly string[] Shapes = ["plane", "exponential", "bent", "two-sided", "wedge", "convex", "concave"];
+    private static readonly string[] Shapes =
+    [
+        "plane",
+        "exponential",
+        "bent",
+        "two-sided",
+        "wedge",
+        "convex",
+        "concave",
+    ];
     private static readonly int[] Dimensions = [2, 3, 4, 6, 10, 20, 50];
 
     private readonly List<(string Shape, Func<double[], double> Margin)> modes = [];
@@ -45,7 +54,10 @@ internal sealed class FailureProblem
             var kind = random.Next(axes.Count > 1 ? Shapes.Length : 4);
             var (first, second) = (axes.Dequeue(), kind >= 4 ? axes.Dequeue() : new double[dimension]);
             var probability = chief * (modes.Count == 0 ? 1 : Math.Pow(10, -1.3 * random.NextDouble()));
-            var (margin, unit) = (MarginOf(Shapes[kind], probability, random), Math.Pow(10, (2 * random.NextDouble()) - 1));
+            var (margin, unit) = (
+                MarginOf(Shapes[kind], probability, random),
+                Math.Pow(10, (2 * random.NextDouble()) - 1)
+            );
             modes.Add((Shapes[kind], z => unit * margin(Dot(first, z), Dot(second, z))));
             survival += ScalarMath.Log1p(-probability);
         }
@@ -140,7 +152,11 @@ internal sealed class FailureProblem
         double ProbabilityAt(double offset) =>
             Enumerable
                 .Range(-400, 801)
-                .Sum(k => 0.025 * Normal.PDF(0, 1, 0.025 * k) * Normal.CDF(0, 1, -offset - (curvature * Math.Pow(0.025 * k, 2))));
+                .Sum(k =>
+                    0.025
+                    * Normal.PDF(0, 1, 0.025 * k)
+                    * Normal.CDF(0, 1, -offset - (curvature * Math.Pow(0.025 * k, 2)))
+                );
         var offset = FindRoots.OfFunction(each => Math.Log(ProbabilityAt(each) / probability), -2, 12, 1e-10);
         return (t, s) => offset - t + (curvature * s * s);
     }

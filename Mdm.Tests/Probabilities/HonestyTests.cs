@@ -16,7 +16,10 @@ public sealed class HonestyTests(ITestOutputHelper log)
     {
         var runs = ReliabilityCase
             .All.Where(each => cost == "cheap" || !each.IsCheapOnly)
-            .SelectMany(_ => Tally.Seeds("MDM_RELIABILITY_SEEDS", 1), (each, seed) => (Case: each, Result: each.Run(cost, seed)))
+            .SelectMany(
+                _ => Tally.Seeds("MDM_RELIABILITY_SEEDS", 1),
+                (each, seed) => (Case: each, Result: each.Run(cost, seed))
+            )
             .ToList();
         var counts = runs.GroupBy(run => run.Case, run => (double)run.Result.Evaluations).ToList();
         var median = counts.Select(own => own.Median()).Median();
@@ -29,7 +32,10 @@ public sealed class HonestyTests(ITestOutputHelper log)
             $"median {median:N0}; subset simulation takes {saving:N0} times as many; {runs.Count(run => run.Case.ErrorOf(run.Result) > 0.1)} of {runs.Count} wrong"
         );
 
-        Assert.All(runs, run => Assert.Equal((run.Case.Name, IntegrationStatus.Converged), (run.Case.Name, run.Result.Status)));
+        Assert.All(
+            runs,
+            run => Assert.Equal((run.Case.Name, IntegrationStatus.Converged), (run.Case.Name, run.Result.Status))
+        );
         Tally.AssertSeldomWrong(runs.ConvertAll(run => run.Case.ErrorOf(run.Result) / 0.1));
         if (cost == "expensive")
         {
@@ -42,7 +48,11 @@ public sealed class HonestyTests(ITestOutputHelper log)
     [Fact]
     public void SystemsWithSeveralModesSeldomConvergeWrongly()
     {
-        var runs = Scored(120, seed => new FailureProblem(seed), problem => problem.Run(options => options.MaxEvaluations = 400_000));
+        var runs = Scored(
+            120,
+            seed => new FailureProblem(seed),
+            problem => problem.Run(options => options.MaxEvaluations = 400_000)
+        );
         Rate.AssertAtMost(0.01, runs.Count(run => !run.IsConverged), runs.Count, "did not converge");
         Rate.AssertAtMost(0.01, runs.Count(run => !run.IsCovered), runs.Count, "had an error beyond the estimate");
     }
@@ -67,7 +77,11 @@ public sealed class HonestyTests(ITestOutputHelper log)
             var (options, random) = (problem.Options(), new Random(problem.Seed + 1));
             int[] indices = [.. Enumerable.Range(1, options.Dimension!.Value)];
             Point Drawn(Point _) =>
-                Point.Create(indices, [.. indices.Select(_ => options.Measure.Quantile(random.NextDouble()))], options.Measure.Anchor);
+                Point.Create(
+                    indices,
+                    [.. indices.Select(_ => options.Measure.Quantile(random.NextDouble()))],
+                    options.Measure.Anchor
+                );
             var design = Integrator.Design(CountOf(problem, 50, 3000), options);
             List<Point> points = [.. problem.Seed % 2 == 0 ? design : design.Select(Drawn)];
             return Integrator.Analyse(points, points.ConvertAll(problem.Outputs), options);
@@ -80,21 +94,27 @@ public sealed class HonestyTests(ITestOutputHelper log)
     private static int CountOf(FailureProblem problem, double least, double most) =>
         (int)(least * Math.Pow(most / least, new Random(~problem.Seed).NextDouble()));
 
-    private List<(bool IsConverged, bool IsCovered)> Scored(int usual, Func<int, FailureProblem> draw, Func<FailureProblem, IntegrationResult> run)
+    private List<(bool IsConverged, bool IsCovered)> Scored(
+        int usual,
+        Func<int, FailureProblem> draw,
+        Func<FailureProblem, IntegrationResult> run
+    )
     {
         var runs = Tally
             .Seeds(Problems, usual)
             .AsParallel()
             .Select(draw)
             .Select(problem => (Problem: problem, Result: run(problem)))
-            .Select(each => (
-                each.Problem,
-                each.Result.Evaluations,
-                IsConverged: each.Result.Status == IntegrationStatus.Converged,
-                IsCovered: each.Problem.IsCoveredBy(each.Result.Probabilities[0]),
-                Excess: each.Problem.ErrorOf(each.Result.Probabilities[0]) / 0.1,
-                IsFitted: each.Result.StatisticsSummary!.Contains("polynomial", StringComparison.Ordinal)
-            ))
+            .Select(each =>
+                (
+                    each.Problem,
+                    each.Result.Evaluations,
+                    IsConverged: each.Result.Status == IntegrationStatus.Converged,
+                    IsCovered: each.Problem.IsCoveredBy(each.Result.Probabilities[0]),
+                    Excess: each.Problem.ErrorOf(each.Result.Probabilities[0]) / 0.1,
+                    IsFitted: each.Result.StatisticsSummary!.Contains("polynomial", StringComparison.Ordinal)
+                )
+            )
             .ToList();
         var converged = runs.FindAll(each => each.IsConverged);
         log.WriteLine(
@@ -103,7 +123,11 @@ public sealed class HonestyTests(ITestOutputHelper log)
         );
         converged
             .FindAll(each => each.Excess > 1)
-            .ForEach(each => log.WriteLine($"wrong by {each.Excess:0.00} tolerances{(each.IsFitted ? ", by polynomials" : "")}: {each.Problem}"));
+            .ForEach(each =>
+                log.WriteLine(
+                    $"wrong by {each.Excess:0.00} tolerances{(each.IsFitted ? ", by polynomials" : "")}: {each.Problem}"
+                )
+            );
         Tally.AssertSeldomWrong(converged.ConvertAll(each => each.Excess));
         return runs.ConvertAll(each => (each.IsConverged, each.IsCovered));
     }

@@ -38,10 +38,18 @@ public class LibraryTests
     public void MarginsOfAnyUnitsAreJoined()
     {
         Condition Beyond(int j, double limit, double unit) => new("part", (x, _) => unit * (limit - x[j]));
-        var condition = Condition.Any("either", Condition.All("both", Beyond(1, 2, 1e-12), Beyond(2, 2.5, 1e9)), Beyond(3, 3.7, 1));
+        var condition = Condition.Any(
+            "either",
+            Condition.All("both", Beyond(1, 2, 1e-12), Beyond(2, 2.5, 1e9)),
+            Beyond(3, 3.7, 1)
+        );
         AssertRight(
             (Tail(2) * Tail(2.5)) + Tail(3.7),
-            Run(_ => 0, options => (options.Probabilities, options.Dimension, options.ModelCost) = ([condition], 3, ModelCost.Cheap))
+            Run(
+                _ => 0,
+                options =>
+                    (options.Probabilities, options.Dimension, options.ModelCost) = ([condition], 3, ModelCost.Cheap)
+            )
         );
     }
 
@@ -75,7 +83,10 @@ public class LibraryTests
     public void SeveralConditionsShareTheirEvaluations()
     {
         long Evaluations(params double[] limits) =>
-            Run(x => x[1] + (0.1 * x[2] * x[2]), options => options.Probabilities = [.. limits.Select(Below)]).Evaluations;
+            Run(
+                x => x[1] + (0.1 * x[2] * x[2]),
+                options => options.Probabilities = [.. limits.Select(Below)]
+            ).Evaluations;
         Assert.InRange(Evaluations(-1.6, -1.7, -1.8), 0, 1.5 * Evaluations(-1.7));
     }
 
@@ -87,7 +98,10 @@ public class LibraryTests
     {
         var result = Run(x => sign * Math.Exp(x[1]), options => options.ModelCost = cost);
         var found = result.Probabilities[0];
-        Assert.Equal((IntegrationStatus.BudgetExhausted, value, null), (result.Status, found.Value, found.ReliabilityIndex));
+        Assert.Equal(
+            (IntegrationStatus.BudgetExhausted, value, null),
+            (result.Status, found.Value, found.ReliabilityIndex)
+        );
         Assert.InRange(found.ErrorEstimate!.Value, 1.0 / result.Evaluations, bound);
         Assert.InRange(result.Evaluations, 0, cost == ModelCost.Cheap ? 200_000 : 5000);
         Assert.Contains("bound", result.Diagnosis, StringComparison.Ordinal);
@@ -116,7 +130,10 @@ public class LibraryTests
     public void AMarginThatIsOnlyASignWorksInManyVariables() =>
         AssertRight(
             Tail(2.5),
-            Run(x => x.Sum((_, xj) => xj) > 25 ? -1 : 1, options => (options.Dimension, options.ModelCost) = (100, ModelCost.Cheap))
+            Run(
+                x => x.Sum((_, xj) => xj) > 25 ? -1 : 1,
+                options => (options.Dimension, options.ModelCost) = (100, ModelCost.Cheap)
+            )
         );
 
     [Fact]
@@ -134,7 +151,11 @@ public class LibraryTests
     public void ThreadsChangeNoBit()
     {
         (double, double?, long) With(int threads) =>
-            Run(x => 9 - Math.Abs(x[1] * x[2]), options => (options.Threads, options.ModelCost) = (threads, ModelCost.Cheap)) is var result
+            Run(
+                x => 9 - Math.Abs(x[1] * x[2]),
+                options => (options.Threads, options.ModelCost) = (threads, ModelCost.Cheap)
+            )
+                is var result
                 ? (result.Probabilities[0].Value, result.Probabilities[0].ErrorEstimate, result.Evaluations)
                 : default;
         Assert.Equal(With(1), With(5));
@@ -169,7 +190,12 @@ public class LibraryTests
     [InlineData(400, true)]
     public void RowsGiveAProbabilityAsFarAsTheyAllow(int count, bool isConverged)
     {
-        var options = new IntegrationOptions { Measure = Measure.Normal(), Dimension = 2, Probabilities = [Negative] };
+        var options = new IntegrationOptions
+        {
+            Measure = Measure.Normal(),
+            Dimension = 2,
+            Probabilities = [Negative],
+        };
         var points = Integrator.Design(count, options);
         var result = Integrator.Analyse(points, [.. points.Select(x => new[] { 3 - Math.Exp(x[1]) })], options);
         Assert.Equal(isConverged, result.Status == IntegrationStatus.Converged);
@@ -191,9 +217,14 @@ public class LibraryTests
     [Fact]
     public void BadOptionsAreRefused()
     {
-        Assert.Throws<ArgumentException>("Probabilities", () => Run(_ => 1, options => options.Method = IntegrationMethod.Smolyak));
+        Assert.Throws<ArgumentException>(
+            "Probabilities",
+            () => Run(_ => 1, options => options.Method = IntegrationMethod.Smolyak)
+        );
         Assert.Throws<ArgumentOutOfRangeException>(() => Run(_ => 1, options => options.ProbabilityTolerance = 1));
-        Assert.Throws<ArgumentException>(() => Run(_ => 1, options => (options.Probabilities, options.ProbabilityTolerance) = ([], 0.1)));
+        Assert.Throws<ArgumentException>(() =>
+            Run(_ => 1, options => (options.Probabilities, options.ProbabilityTolerance) = ([], 0.1))
+        );
         Assert.Throws<ArgumentNullException>(() => Run(_ => 1, options => options.Probabilities = [null!]));
         Assert.Throws<ArgumentException>(() => Condition.All("nothing"));
     }
@@ -204,7 +235,12 @@ public class LibraryTests
 
     private static IntegrationResult Run(Func<Point, double> model, Action<IntegrationOptions>? change = null)
     {
-        var options = new IntegrationOptions { Measure = Measure.Normal(), Dimension = 2, Probabilities = [Negative] };
+        var options = new IntegrationOptions
+        {
+            Measure = Measure.Normal(),
+            Dimension = 2,
+            Probabilities = [Negative],
+        };
         change?.Invoke(options);
         return Integrator.Integrate(model, options);
     }
