@@ -1,3 +1,4 @@
+// fsharplint:disable EnsureTailCallDiagnosticsInRecursiveFunctions
 /// The parts of the search for a rare event, against what can be worked out.
 module Mdm.Properties.EventProperties
 

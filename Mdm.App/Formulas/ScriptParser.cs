@@ -47,7 +47,7 @@ internal static class ScriptParser
                 {
                     throw new FormulaException(
                         name.Column,
-                        $"{name.Text} is a named variable{(vocabulary.OfCondition is null ? "" : " or an output")} already. Remove this definition, or give it another name."
+                        vocabulary.OfCondition is null ? $"{name.Text} is a named variable already. Remove this definition, or give it another name." : $"{name.Text} is a named variable or an output already. Write == to compare, or give this definition another name."
                     );
                 }
 

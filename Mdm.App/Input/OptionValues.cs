@@ -40,10 +40,10 @@ internal static class OptionValues
                 )
                 .AllOrFirstFault();
 
-    public static Validation<Error, IReadOnlyList<string>> ReadFormulas(this Given given) =>
+    public static Validation<Error, IReadOnlyList<string>> ReadFormulas(this Given given, string what = "formulas") =>
         given.Values.Count >= 1 && given.Values.Count <= Model.MaxOutputs
             ? Validation<Error, IReadOnlyList<string>>.Success(given.Values)
-            : given.Fault<IReadOnlyList<string>>($"must have from 1 to {Model.MaxOutputs:N0} formulas.");
+            : given.Fault<IReadOnlyList<string>>($"must have from 1 to {Model.MaxOutputs:N0} {what}.");
 
     public static Validation<Error, string> ReadCommand(this Given given) =>
         given.Text().Bind(text => string.IsNullOrWhiteSpace(text) ? given.Fault<string>("must be a command.") : text);

@@ -209,7 +209,7 @@ internal static class Options
     public static readonly OptionInfo Probability = new(
         "probability",
         "CONDITION",
-        given => given.ReadFormulas().Sets((request, value) => request with { ConditionTexts = value }),
+        given => given.ReadFormulas("conditions").Sets((request, value) => request with { ConditionTexts = value }),
         Adaptive
     );
 

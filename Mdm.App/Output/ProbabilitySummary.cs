@@ -33,8 +33,8 @@ internal static class ProbabilitySummary
     private static string ValueOf(ProbabilityEstimate probability) =>
         probability switch
         {
-            { Value: 0, ErrorEstimate: { } bound } => $"never met, so below {Figures.Error(bound)}",
-            { Value: 1, ErrorEstimate: { } bound } => $"always met, so within {Figures.Error(bound)} of 1",
+            { Value: 0, ErrorEstimate: { } bound } => $"met by no random point, so below {Figures.Error(bound)}",
+            { Value: 1, ErrorEstimate: { } bound } => $"met by every random point, so within {Figures.Error(bound)} of 1",
             { ReliabilityIndex: { } index } => Figures.WithError(probability.Value, probability.ErrorEstimate)
                 + (
                     probability.Value > 0.999

@@ -23,15 +23,21 @@ module internal Count =
                 |> Array.sumBy (fun margin -> if System.Double.IsNaN margin then 1.0 else 0.0)
         }
 
-    /// How far the probability may be from some value. The root of a count has the deviation 1/2, so with no hit it is below 7/n.
-    let error (count: Count) (value: float) : float =
+    /// The least and the most that the probability may be. The root of a count has the deviation 1/2, so with no hit it is below 7/n.
+    let private bounds (count: Count) : float * float =
         let reach = Replicates.Coverage / 2.0 * sqrt (1.0 - min 0.5 count.Share)
-        let least = max 0.0 (sqrt count.Hits - reach) ** 2.0 / count.Points
+        max 0.0 (sqrt count.Hits - reach) ** 2.0 / count.Points,
+        min 1.0 ((sqrt (count.Hits + count.Unknown + 1.0) + reach) ** 2.0 / count.Points)
 
-        let most =
-            min 1.0 ((sqrt (count.Hits + count.Unknown + 1.0) + reach) ** 2.0 / count.Points)
-
+    /// How far the probability may be from some value.
+    let error (count: Count) (value: float) : float =
+        let least, most = bounds count
         max (value - least) (most - value)
+
+    /// Whether it agrees with a value that has some error.
+    let admits (count: Count) (value: float) (error: float) : bool =
+        let least, most = bounds count
+        value + error >= least && value - error <= most
 
     /// The estimate of a condition's probability, from that of its rarer outcome. Near 1, rounding counts too.
     let estimate (shape: EventShape) (points: float) (rarer: float) (error: float) : Estimate =

@@ -26,19 +26,16 @@ let sample (settings: Settings) (variables: int) : float[][] =
     Array.init (min SamplePoints (Search.capacity variables)) (fun i ->
         Array.init variables (fun k -> NormalQuantile.scalar (RandomSample.uniform settings (k + 1) i)))
 
-/// `margins` are those at these points. If the run at the origin has failed, their median stands in.
-let create (settings: Settings) (variables: int) (tolerance: float) (atOrigin: float) (margins: float[]) : Event =
+/// `readings` are those at these points. If the run at the origin has failed, the median one stands in.
+let create (settings: Settings) (variables: int, branches: int) (tolerance: float) (origin: Reading) (readings: Reading[]) : Event =
     let affordable = int (Sampling.checkPoints settings variables 1)
-    let known = margins |> Array.filter (Double.IsNaN >> not) |> Array.sort
+    let known = readings |> Array.filter (_.Margin >> Double.IsNaN >> not) |> Array.sortBy _.Margin
 
     {
         Variables = variables
-        AtOrigin =
-            if Double.IsNaN atOrigin && known.Length > 0 then
-                known[known.Length / 2]
-            else
-                atOrigin
-        Sample = Seq.zip (sample settings variables) margins |> Seq.toArray
+        Branches = branches
+        Origin = if Double.IsNaN origin.Margin && known.Length > 0 then known[known.Length / 2] else origin
+        Sample = Seq.zip (sample settings variables) readings |> Seq.toArray
         Tolerance = tolerance
         EndlessAfter = None
         ScanPoints = max LeastScan (min affordable settings.Policy.ScanPoints)

@@ -156,17 +156,18 @@ module internal FittedEvent =
             Seq.init bands.Length id |> Seq.maxBy (fun k -> bands[k] / rule.Scales[k])
 
         // Towards the rarer outcome, or with -1 away from it.
-        let shifted (sign: float) (margins: float[]) : float =
-            Margins.combined rule (Vectors.addScaled (if rule.Holds then -sign else sign) bands margins)
+        let shifted (sign: float) : float[] -> float[] =
+            Vectors.addScaled (if rule.Holds then -sign else sign) bands
+
+        let branches, read = Margins.reader rule
 
         let fittedAt: float[][] -> float[][] =
             Array.map (Scores.toStandard settings) >> predicted p
 
         let reading (margins: float[]) : Reading =
-            {
-                Margin = shifted 1.0 margins
+            { read (shifted 1.0 margins) with
                 Value = if Margins.combined rule margins < 0.0 then 1.0 else 0.0
-                IsMarginal = shifted -1.0 margins >= 0.0
+                IsMarginal = Margins.combined rule (shifted -1.0 margins) >= 0.0
             }
 
         let ofFinding (finding: EventFinding) : FittedEvent =
@@ -197,18 +198,13 @@ module internal FittedEvent =
             let variables, tolerance =
                 Regression.variables settings, settings.ProbabilityTolerance
 
-            let outer: float[][] -> float[] = fittedAt >> Array.map (shifted 1.0)
-            let atOrigin = Array.head (outer [| Array.zeroCreate variables |])
+            let readAt: float[][] -> Reading[] = fittedAt >> Array.map reading
+            let origin = Array.head (readAt [| Array.zeroCreate variables |])
 
-            { Events.create
-                  settings
-                  variables
-                  (SamplingShare * tolerance)
-                  atOrigin
-                  (outer (Events.sample settings variables)) with
+            { Events.create settings (variables, branches) (SamplingShare * tolerance) origin (readAt (Events.sample settings variables)) with
                 ScanPoints = Events.LeastScan
             }
             |> RareEvent.integrate
             |> Pursuit.start
-            |> pursued tolerance (fittedAt >> Array.map reading) (fst mostPoints)
+            |> pursued tolerance readAt (fst mostPoints)
             |> Option.map ofFinding

@@ -39,7 +39,10 @@ module internal FittedMargins =
             IsChecked = false
         }
 
-    /// Holds the polynomials against the witnesses.
+    /// The error that the polynomials claim, before any check.
+    let claim (event: FittedEvent) : float = event.Bias + event.SamplingError
+
+    /// Holds the polynomials against the witnesses, and their event against the count.
     let judged (settings: Settings) (state: FittedMargins) : FittedMargins =
         { state with
             Event =
@@ -48,6 +51,7 @@ module internal FittedMargins =
                     && state.Sample.Length >= snd Regression.leastPoints
                 then
                     FittedEvent.create settings state.Rule state.Fit (state.AtLimit, state.Scanned) state.Event
+                    |> Option.filter (fun event -> Count.admits state.Count event.Value (claim event))
                 else
                     None
         }
@@ -77,9 +81,6 @@ module internal FittedMargins =
                 else
                     state.Fit
         }
-
-    /// The error that the polynomials claim, before any check.
-    let claim (event: FittedEvent) : float = event.Bias + event.SamplingError
 
     let private hasMet (state: FittedMargins) : bool =
         state.Count.Hits > 0.0

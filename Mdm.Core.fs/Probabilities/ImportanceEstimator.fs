@@ -39,9 +39,8 @@ let private isSettled (settings: Settings) (finding: EventFinding) : bool =
         finding.SampleSize
         >= max (fst counting) (snd counting * Sampling.checkPoints settings (Settings.firstHorizon settings) 1)
     elif floor > toleranceOf settings finding then
-        finding.IsScanned
-        && (finding.SamplingError <= Estimate.Settled * floor
-            || (finding.SampleSize >= Telling && Double.IsFinite floor))
+        (finding.IsScanned && finding.SamplingError <= Estimate.Settled * floor)
+        || (finding.SampleSize >= Telling && Double.IsFinite floor && (finding.IsScanned || finding.Unknown > finding.Integral))
     else
         finding.IsScanned && finding.SamplingError <= UnknownPart.LeastRoom * floor
 
@@ -103,7 +102,8 @@ let private estimate (settings: Settings) (state: State) : Estimate =
                         && not (Settings.hasOnly settings (Settings.firstHorizon settings))
                     then
                         Doubt.SlowDecay(Settings.firstHorizon settings)
-                    yield! own.Doubts
+                    if not finding.IsMet then
+                        Doubt.NeverMet
                 ]
         }
 
@@ -126,16 +126,17 @@ let private start (condition: Condition) (points: int) (evaluator: Evaluator) : 
     evaluator.ExtendSample(points, 0)
     let sample = Margins.ofSample settings evaluator.Observed condition 0 points
     let rule = Margins.rule condition sample
-    let margins = Array.map (Margins.combined rule) sample
+    let branches, read = Margins.reader rule
+    let readings, origin = Array.map read sample, read (Margins.atAnchor settings evaluator.Observed condition)
 
-    let atOrigin =
-        Margins.combined rule (Margins.atAnchor settings evaluator.Observed condition)
+    for i in Option.toList (readings |> Array.tryFindIndex (fun each -> Double.IsNaN each.Margin && not settings.Skips)) do
+        raise (FailureMessages.undecided condition (Scores.presenter settings variables (Margins.samplePoint settings i)))
 
     {
         Rule = rule
-        Count = Count.ofMargins margins
+        Count = Count.ofMargins (readings |> Array.map _.Margin)
         Pursuit =
-            { Events.create settings variables settings.ProbabilityTolerance atOrigin margins with
+            { Events.create settings (variables, branches) settings.ProbabilityTolerance origin readings with
                 EndlessAfter =
                     Some settings.Inputs.Named
                     |> Option.filter (fun _ -> not (Settings.hasOnly settings variables))
@@ -161,7 +162,7 @@ let private next
     | Some known ->
         let read (evaluator: Evaluator) : float[][] -> Reading[] =
             Margins.evaluate evaluator condition
-            >> Array.map (Margins.combined known.Rule >> Reading.OfMargin)
+            >> Array.map (snd (Margins.reader known.Rule))
 
         Events.move request read known.Pursuit
         |> Option.map (

@@ -20,6 +20,10 @@ module internal Margins =
     [<Literal>]
     let private Largest = 1e100
 
+    /// Each branch costs a search of its own, so there are at most so many.
+    [<Literal>]
+    let private MostBranches = 64.0
+
     /// Those of a condition at a point, as the model got it. All are NaN if the run has failed.
     let at (condition: Condition) (point: Point) (outputs: float[]) : float[] =
         if Array.forall Double.IsFinite outputs then
@@ -56,7 +60,7 @@ module internal Margins =
             (outputsAt evaluator points)
 
     /// Point i of the run's random sample, in the standard form.
-    let private samplePoint (settings: Settings) (i: int) : float[] =
+    let samplePoint (settings: Settings) (i: int) : float[] =
         Array.init (Settings.firstHorizon settings) (fun k -> RandomSample.place settings (k + 1) i)
 
     /// Those at the points of that sample from number `first` on, up to so many in all.
@@ -108,6 +112,37 @@ module internal Margins =
         | margin when rule.Holds -> margin
         | 0.0 -> -Double.Epsilon
         | margin -> -margin
+
+    /// The ways in which the rarer outcome can come about, unless they are too many. A union within an intersection is multiplied out.
+    let private branches (rule: MarginRule) : Logic[] =
+        let both (a: Logic) (b: Logic) : Logic = (if rule.Holds then Logic.All else Logic.Any) [| a; b |]
+
+        let rec ways (logic: Logic) : Logic[] =
+            match logic, rule.Holds with
+            | Logic.Margin _, _ -> [| logic |]
+            | Logic.Any parts, true
+            | Logic.All parts, false -> Array.collect ways parts
+            | (Logic.All parts | Logic.Any parts), _ ->
+                let each = Array.map ways parts
+
+                if each |> Array.fold (fun count own -> count * float own.Length) 1.0 > MostBranches then
+                    [| logic |]
+                else
+                    each |> Array.reduce (fun first second -> [| for a in first do for b in second -> both a b |])
+
+        match ways rule.Logic with
+        | all when float all.Length <= MostBranches -> all
+        | _ -> [| rule.Logic |]
+
+    /// The number of branches of the rarer outcome, and what a search reads from the margins at a point.
+    let reader (rule: MarginRule) : int * (float[] -> Reading) =
+        let all = branches rule
+
+        all.Length,
+        fun margins ->
+            { Reading.OfMargin(combined rule margins) with
+                Branch = fun k -> combined { rule with Logic = all[k] } margins
+            }
 
     /// The distance between the quartiles, or failing that the range or the size.
     let private spread (values: float[]) : float =

@@ -112,7 +112,7 @@ let private withLimit
         |> Array.truncate count
         |> Array.mapi (fun i point ->
             Array.append
-                (Vectors.clamped (float Scan.MostLimit) point)
+                point
                 (key[-1].[i].Normals(Settings.firstHorizon settings - point.Length)))
 
     FittedMargins.judged

@@ -145,19 +145,15 @@ let private start
     (own: Estimate)
     (usual: float, variables: int, _: float)
     : Check =
-    let event =
-        Events.create settings variables (toleranceOf usual goal own) 1.0 (Array.create Events.SamplePoints 1.0)
+    let outside = Reading.OfMargin 1.0
+    let origin = if observed.AtAnchor[goal.Quantity.Output] = usual then outside else Reading.OfMargin -1.0
+    let event = Events.create settings (variables, 1) (toleranceOf usual goal own) origin (Array.create Events.SamplePoints outside)
 
     {
         Usual = usual
         Variables = variables
         Pursuit =
             { event with
-                AtOrigin =
-                    if observed.AtAnchor[goal.Quantity.Output] = usual then
-                        1.0
-                    else
-                        -1.0
                 ScanPoints = min MostScan event.ScanPoints
             }
             |> RareEvent.integrate

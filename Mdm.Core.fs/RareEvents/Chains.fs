@@ -27,9 +27,12 @@ module internal Chains =
     /// Subset simulation has so many chains, which take so many steps at each level.
     let private population: int * int = 16, 4
 
-    /// Each level keeps a quarter of the probability, so the last has about 1e-14.
+    /// Each level keeps the first share of the probability. One at which most steps are refused shrinks them by the second.
+    let private levels: float * float = 0.25, 0.5
+
+    /// No step is shorter than this.
     [<Literal>]
-    let private MostLevels = 23
+    let private Shortest = 1e-7
 
     let private start (point: float[], margin: float) : Chain =
         {
@@ -57,7 +60,7 @@ module internal Chains =
                 |||> Array.map3 (fun chain point margin ->
                     if margin >= level then
                         { chain with
-                            Step = max 0.02 (snd factors * chain.Step)
+                            Step = max Shortest (snd factors * chain.Step)
                         }
                     else
                         {
@@ -83,24 +86,25 @@ module internal Chains =
     let visited (starts: float) (past: Chain[] list) : float[][] * float =
         Array.concat past |> Array.map _.Point, max starts (Array.sumBy _.Travelled past.Head / Memory)
 
-    /// Points of the event, by subset simulation (Au and Beck, 2001) from some random points. There are none if the margin stops falling.
-    let intoEvent (key: Key) (sample: (float[] * float)[]) : Search<(float[] * float)[]> =
-        let count, steps = population
+    /// Points of the event, by subset simulation (Au and Beck, 2001) from some random points. There are none if the margin
+    /// is flat, or if the event is less likely than `least`.
+    let intoEvent (key: Key) (least: float) (sample: (float[] * float)[]) : Search<(float[] * float)[]> =
+        let (count, steps), (kept, shrinking) = population, levels
 
-        let rec level (depth: int) (last: float) (chains: Chain[]) : Search<(float[] * float)[]> =
+        let rec level (depth: int) (chains: Chain[]) : Search<(float[] * float)[]> =
             search {
                 let sorted = chains |> Array.sortBy _.Margin |> Array.distinctBy _.Point
                 let inside = sorted |> Array.filter (_.Margin >> Search.isInside)
-                let cut = sorted[min (sorted.Length - 1) (max 1 (sorted.Length / 4))].Margin
-                let seeds = sorted |> Array.filter (fun each -> each.Margin < cut)
+                let cut = sorted[min (sorted.Length - 1) (max 1 (int (kept * float sorted.Length)))].Margin
+                let factor = if float sorted.Length < kept * float chains.Length then shrinking else 1.0
+                let seeds = [| for each in sorted do if each.Margin < cut then { each with Step = factor * each.Step } |]
 
-                if inside.Length > 0 || depth = MostLevels || seeds.Length = 0 || cut >= last then
+                if inside.Length > 0 || pown kept depth < least || seeds.Length = 0 then
                     return inside |> Array.map (fun each -> each.Point, each.Margin)
                 else
-                    let! past =
-                        walk key[depth] cut steps (Array.init count (fun k -> seeds[k % seeds.Length]))
-
-                    return! level (depth + 1) cut (Array.concat (List.take steps past))
+                    let! past = walk key[depth] cut steps (Array.init count (fun k -> seeds[k % seeds.Length]))
+                    // The point at the cut stays, in case no chain has moved.
+                    return! level (depth + 1) (Array.append (Array.concat (List.take steps past)) [| sorted[seeds.Length] |])
             }
 
-        level 0 infinity (Array.map start sample)
+        level 0 (Array.map start sample)

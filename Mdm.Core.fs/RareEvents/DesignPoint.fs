@@ -28,9 +28,9 @@ module internal DesignPoint =
     [<Literal>]
     let private Edge = 0.04
 
-    /// No point is sought further from the origin than this.
+    /// No point is sought further from the origin than this, which is just within the limit of every variable.
     [<Literal>]
-    let private Furthest = 9.0
+    let private Furthest = 8.9
 
     /// It has arrived once a step would be as short as the first. After the last step, the second will do.
     let private lastSteps: float * float = 0.15, 1.0

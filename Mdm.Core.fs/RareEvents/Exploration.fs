@@ -120,7 +120,8 @@ let regionAt (event: Event) (key: Key) (regions: Regions) (descent: Descent) : S
             let! past = settled key point
             let points, count = Chains.visited 1.0 past
 
-            if isLeftOut regions points then
+            // Chains that cannot move at all are at a tie, which has no probability.
+            if past.Head |> Array.exists (fun each -> each.Travelled > 0.0) && isLeftOut regions points then
                 // A point that is much nearer the origin than the chains stay has shed its noise, and is a first guess at their mean.
                 let isCentral =
                     Vectors.dot point point + float point.Length / 2.0 < Vectors.dot points[0] points[0]
@@ -139,6 +140,7 @@ let regionAt (event: Event) (key: Key) (regions: Regions) (descent: Descent) : S
                         {
                             Point = Array.minBy Vectors.norm points
                             Corner = None
+                            Witness = points[0]
                             Normals = normals
                             Flatness = 0.0
                             Gaussian = gaussian

@@ -18,6 +18,8 @@ type internal Hit =
 type internal ImportanceSample =
     {
         Proposal: Mixture
+        /// The greatest weight of a point that is known to be in the event. A thin region may have had no point of the sample yet.
+        Witnessed: float
         Key: Key
         Rows: int
         /// By replicate: the sum of its terms. A term is the value at a point of the event, times its weight.
@@ -79,9 +81,12 @@ module internal ImportanceSample =
 
     let MostRows: int = 1 <<< (Depth - 1)
 
-    let empty (key: Key) (proposal: Mixture) : ImportanceSample =
+    let empty (key: Key) (regions: Regions) : ImportanceSample =
+        let proposal = Regions.mixture regions
+
         {
             Proposal = proposal
+            Witnessed = Regions.heaviest proposal regions
             Key = key
             Rows = 0
             Sums = Array.zeroCreate Replicates.Count
@@ -195,16 +200,17 @@ module internal ImportanceSample =
                         Replicates.deviation sample.Means * (float sample.Rows / float rows) ** Rate
             }
 
-    /// How many points of one weight would tell as much as those in the event.
+    /// How many points of one weight would tell as much as those in the event, or as those that have failed.
     let effective (sample: ImportanceSample) : float =
-        Double.MaxNumber(0.0, sample.Size * sample.Size / sample.Squares)
+        Double.MaxNumber(0.0, Double.MaxNumber(sample.Size * sample.Size / sample.Squares, sample.Failed * sample.Failed / sample.FailedSquares))
 
     /// The part of the integral that terms beyond the largest may have.
     let private unseen (sample: ImportanceSample) : float =
         let largest, count = sample.Largest, int64 sample.Points
+        let usualValue = if sample.Size > 0.0 then sample.Size / (sample.Weights - sample.Failed) else 1.0
 
         max
-            (Unseen * largest[0] / sample.Points)
+            (Unseen * max largest[0] (usualValue * sample.Witnessed) / sample.Points)
             (if Array.last largest > 0.0 then
                  TailIndex.unseen (min MostIndex (TailIndex.index largest count)) largest count
              else
@@ -227,7 +233,7 @@ module internal ImportanceSample =
         let error =
             Double.Hypot(Caution * Replicates.interval (Replicates.deviation sample.Means), unseen sample)
 
-        Double.MinNumber((error * sample.Points / (tolerance * sample.Size)) ** (1.0 / Rate), infinity)
+        Double.MinNumber((error * sample.Points / (tolerance * (sample.Size + sample.Failed))) ** (1.0 / Rate), infinity)
 
     /// The most probability that the failed runs may have.
     let unknown (sample: ImportanceSample) : float =

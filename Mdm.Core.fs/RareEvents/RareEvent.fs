@@ -26,9 +26,9 @@ let private Rough = 0.2
 [<Literal>]
 let private Further = 2
 
-/// An event that has not been met is sought with at least so many points of a scan.
+/// It gives up on regions that a sample of so many points has never met.
 [<Literal>]
-let private LeastSearch = 1024
+let private Barren = 65536.0
 
 /// Each region adds so many points to the scan that must find nothing, as one of many regions is met less often.
 [<Literal>]
@@ -82,26 +82,19 @@ let private needsTest (regions: Regions) : bool =
 
 /// No variable of the sample goes to the model beyond this.
 let private sampleLimit (event: Event) (state: State) : float =
-    float (min Scan.MostLimit (limitOf event state + Further))
+    float (min Scores.Limit (limitOf event state + Further))
 
 let private inside (sample: ImportanceSample) : Hit[] =
     sample.Kept |> Array.filter (fun hit -> hit.Reading.Margin < 0.0)
 
-/// The origin is the most likely point of a region that has it. Of one that is still beyond the limit, too little is known.
-let private shares (event: Event) ({ Sample = sample } as state: State) : RegionShare[] =
+/// Of a region whose most likely point is still beyond the limit, too little is known.
+let private shares ({ Sample = sample } as state: State) : RegionShare[] =
     Regions.shares
         [|
             for hit in inside sample -> hit.Point, hit.Weight * sample.Multiplicity hit
         |]
         state.Regions
-    |> Array.mapi (fun k region ->
-        if k = 0 && event.AtOrigin < 0.0 then
-            { region with
-                Point = Array.zeroCreate event.Variables
-            }
-        else
-            region)
-    |> Array.filter (fun region -> Vectors.norm region.Point <= float (Scan.MostLimit + Further))
+    |> Array.filter (fun region -> Vectors.norm region.Point <= float (Scores.Limit + Further))
 
 /// Before there is a sample, the masses of the regions stand in for it.
 let private finding (event: Event) ({ Sample = sample } as state: State) : EventFinding =
@@ -138,7 +131,7 @@ let private finding (event: Event) ({ Sample = sample } as state: State) : Event
         IsScanned = isScanned event state && state.IsTested
         SampleSize = sample.Points
         Typical = inside sample |> Array.map _.Point
-        Regions = lazy (shares event state)
+        Regions = lazy (shares state)
     }
 
 /// Measures the variables beyond the horizon, once the sample has enough points of the event.
@@ -226,7 +219,7 @@ let rec private refine (event: Event) (rows: int) (before: State) : Search<unit>
         let restart (regions: Regions) (rows: int) : Search<unit> =
             { after with
                 Regions = regions
-                Sample = ImportanceSample.empty key[3] (Regions.mixture regions)
+                Sample = ImportanceSample.empty key[3] regions
                 Past = List.truncate (Pooled - 1) (sample :: after.Past)
                 IsTested = not (needsTest regions)
             }
@@ -236,9 +229,11 @@ let rec private refine (event: Event) (rows: int) (before: State) : Search<unit>
             not after.IsTested
             && isScanned event after
             && ImportanceSample.error sample
-               <= max event.Tolerance Rough * sample.Size / sample.Points
+               <= max event.Tolerance Rough * (sample.Size + sample.Failed) / sample.Points
 
-        if after.Regions.Found.Length > MostRegions || rows >= ImportanceSample.MostRows then
+        let isBarren = after.Regions.Found.Length > 0 && sample.Weights = 0.0 && sample.Points >= Barren
+
+        if isBarren || after.Regions.Found.Length > MostRegions || rows >= ImportanceSample.MostRows then
             return ()
         elif fresh.IsSome || after.Regions.Found.Length > state.Regions.Found.Length then
             return! restart after.Regions (if fresh.IsSome then grown rows else snd leastRows)
@@ -262,61 +257,15 @@ let rec private refine (event: Event) (rows: int) (before: State) : Search<unit>
                 return! refine event (grown rows) tested
     }
 
-/// The first regions: where the margin leads from the lowest plain point, or else from ever wider scans. And the rounds of those.
-let private firstRegions (event: Event) : Search<Regions * int> =
-    let key = event.Key[1]
-
-    let rec widen (round: int) : Search<Regions * int> =
-        search {
-            if round * Scan.Points >= max LeastSearch event.ScanPoints then
-                return Regions.none, round
-            else
-                let! seeds =
-                    Scan.inside event (2 + 2 * (round % (Scan.TopLevel / 2)), Scan.MostLimit) round
-
-                let! regions, isNew = Exploration.explain event key[4] seeds Regions.none
-
-                return!
-                    (if isNew then
-                         Search.Done(regions, round + 1)
-                     else
-                         widen (round + 1))
-        }
-
-    search {
-        let point, margin =
-            event.Sample
-            |> Array.minBy (fun (_, margin) -> Double.MaxNumber(margin, -infinity))
-
-        let! descent =
-            DesignPoint.descend key[0] event.AtOrigin DesignPoint.MostSteps point margin
-
-        let! first = Exploration.regionAt event key[1] Regions.none descent
-
-        let! seeds =
-            if first.IsSome then
-                Search.Done(event.Sample |> Array.filter (snd >> Search.isInside))
-            else
-                Chains.intoEvent key[2] event.Sample
-
-        let! regions, _ =
-            Exploration.explain event key[3] seeds (Option.foldBack (fst >> Regions.add) first Regions.none)
-
-        if regions.Found.Length > 0 then
-            return regions, 0
-        else
-            return! widen 0
-    }
-
 /// It reports each finding, and goes on to better ones for as long as it is followed.
 let integrate (event: Event) : Search<unit> =
     search {
-        let! regions, rounds = firstRegions event
+        let! regions, rounds = FirstRegions.find event
 
         let state =
             {
                 Regions = regions
-                Sample = ImportanceSample.empty event.Key[3] (Regions.mixture regions)
+                Sample = ImportanceSample.empty event.Key[3] regions
                 Past = []
                 Turn = 0
                 Rounds = rounds

@@ -9,6 +9,8 @@ type internal Region =
         /// The most likely of its points that is known, and the corner there if that is a design point.
         Point: float[]
         Corner: Corner option
+        /// A point that is known to be in it, and is typical of it if it has no corner.
+        Witness: float[]
         Gaussian: Gaussian
         /// Directions that its margin varies along.
         Normals: float[][]
@@ -84,6 +86,7 @@ module internal Regions =
         {
             Point = point
             Corner = Some corner
+            Witness = point
             Gaussian = GaussianFit.about point
             Normals = [| for face in tangents -> face.Normal |]
             Mass = Corner.probability corner point
@@ -169,18 +172,23 @@ module internal Regions =
     let reach (point: float[]) (towards: float[]) : float =
         Double.MinNumber(Vectors.dot point towards / Vectors.dot towards towards, infinity)
 
+    /// The greatest weight that a proposal gives to a region's witness.
+    let heaviest (proposal: Mixture) (regions: Regions) : float =
+        regions.Found |> Array.fold (fun most region -> max most (proposal.Weight region.Witness)) 0.0
+
     /// The shares of the regions in some weighted points, the largest first.
     let shares (points: (float[] * float)[]) (regions: Regions) : RegionShare[] =
         let heads =
             regions.Found
             |> Array.map _.Point
             |> Array.sortBy Vectors.norm
-            |> Vectors.distinctDirections Alike id
+            |> Array.partition (fun point -> Vectors.norm point = 0.0)
+            |> fun (origin, others) -> Array.append origin (Vectors.distinctDirections Alike id others)
 
         let total = Array.sumBy snd points
 
         (if heads.Length = 0 then [||] else points)
-        |> Array.groupBy (fun (point, _) -> Seq.init heads.Length id |> Seq.maxBy (fun k -> reach point heads[k]))
+        |> Array.groupBy (fun (point, _) -> Seq.init heads.Length id |> Seq.maxBy (fun k -> 2.0 * Vectors.dot point heads[k] - Vectors.dot heads[k] heads[k]))
         |> Array.map (fun (k, own) ->
             {
                 Share = Array.sumBy snd own / total

@@ -22,10 +22,9 @@ module internal Scan =
     [<Literal>]
     let private Distance = 1.4
 
-    /// No variable is ever taken beyond the first number of deviations, or beyond the second past the furthest plane that matters.
-    let private limits: float * float = 9.0, 1.0
-
-    let MostLimit: int = int (fst limits)
+    /// No variable is taken more than so many deviations past the furthest plane that matters.
+    [<Literal>]
+    let private Past = 1.0
 
     /// The distance of a plane beyond which lies half of the error that a probability may have.
     let furthest (tolerance: float) (probability: float) : float =
@@ -36,7 +35,7 @@ module internal Scan =
 
     /// How far out the variables go, in whole deviations, where a plane at some distance matters.
     let limitFor (distance: float) : int =
-        int (min (fst limits) (ceil (distance + snd limits)))
+        min Scores.Limit (int (ceil (distance + Past)))
 
     let private net: Lazy<Net> =
         lazy (Net(BinaryPolynomials.irreducible RandomSample.NetVariables, 24))

@@ -2,10 +2,12 @@
 namespace Mdm
 
 /// What the model gives at a point. The point is in the event if the margin is negative, and the run has failed if it is NaN.
-[<Struct>]
+[<Struct; NoComparison; NoEquality>]
 type internal Reading =
     {
         Margin: float
+        /// The event is a union of branches, each with a margin of its own.
+        Branch: int -> float
         /// What is integrated over the event, which is 1 for its probability.
         Value: float
         /// Whether that value is in doubt. Such points have a sum of their own.
@@ -15,9 +17,12 @@ type internal Reading =
     static member OfMargin(margin: float) : Reading =
         {
             Margin = margin
+            Branch = fun _ -> margin
             Value = 1.0
             IsMarginal = false
         }
+
+    member this.OfBranch(k: int) : Reading = Reading.OfMargin(this.Branch k)
 
 /// The integral over an event, as far as a search has come.
 [<NoComparison; NoEquality>]
@@ -72,6 +77,12 @@ module internal Search =
 
     let margin (point: float[]) : Search<float> =
         margins [| point |] |> bind (Array.head >> Search.Done)
+
+    /// The same calculation, with one branch for the whole event.
+    let rec ofBranch (k: int) (whole: Search<'T>) : Search<'T> =
+        match whole with
+        | Search.Evaluate(round, rest) -> Search.Evaluate(round, Array.map (fun (each: Reading) -> each.OfBranch k) >> rest >> ofBranch k)
+        | other -> other
 
     /// Takes a state through some steps, each of which needs the model.
     let rec fold (step: 'State -> 'T -> Search<'State>) (state: 'State) (items: 'T list) : Search<'State> =
@@ -185,9 +196,10 @@ type internal Key =
 type internal Event =
     {
         Variables: int
-        AtOrigin: float
-        /// Some plain random points, with their margins.
-        Sample: (float[] * float)[]
+        Branches: int
+        Origin: Reading
+        /// Some plain random points.
+        Sample: (float[] * Reading)[]
         /// The relative error that is allowed.
         Tolerance: float
         /// If the variables go on beyond these: how many of them are named ones.
@@ -196,3 +208,5 @@ type internal Event =
         ScanPoints: int
         Key: Key
     }
+
+    member this.AtOrigin: float = this.Origin.Margin

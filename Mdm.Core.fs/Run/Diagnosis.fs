@@ -208,7 +208,7 @@ let private needsOf (review: Review) : (int * float) option =
     |> List.filter (snd >> Double.IsFinite)
     |> List.sortBy snd
     |> List.tryHead
-    |> Option.orElse byRoot
+    |> Option.orElse (if review.Goal.Quantity.IsEvent then None else byRoot)
     |> Option.filter (fun _ -> not (best.Estimate.Has Doubt.NeverMet))
 
 /// What seems to keep a goal from being met, other than the budget. It adds what the grid had learnt, if that gave way.

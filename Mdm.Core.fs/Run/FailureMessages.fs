@@ -74,6 +74,15 @@ let requireFew (settings: Settings) (failed: FailedRuns) : unit =
         |> failure settings failed
         |> raise
 
+/// For a condition that is NaN at a plain random point.
+let undecided (condition: Condition) (point: Point) : IntegrandException =
+    IntegrandException(
+        "The condition " + condition.Name + " is NaN at " + point.ToString()
+        + ", though the model's outputs are finite. Make it true or false there, as y > 0 and log(y) < 1 is for any y.",
+        point,
+        null
+    )
+
 /// For runs that fail where only the search for an event has gone. `point` is a likely one.
 let inTails (condition: Condition) (probability: float) (point: Point) : IntegrandException =
     IntegrandException(

@@ -3,10 +3,14 @@ module internal Mdm.Scores
 
 open System
 
-/// The same point in the standard form of the measure. Rounding never takes it to an end.
+/// No variable goes to the model beyond so many deviations.
+[<Literal>]
+let Limit = 9
+
+/// The same point in the standard form of the measure, within that limit. Rounding never takes it to an end.
 let toStandard (settings: Settings) (scores: float[]) : float[] =
     if settings.Measure.IsNormal then
-        scores
+        if scores |> Array.exists (fun z -> abs z > float Limit) then Vectors.clamped (float Limit) scores else scores
     else
         scores
         |> Array.map (fun z -> Math.CopySign(Math.BitDecrement(0.5 - (Split.ofScore (abs z)).Above), z))

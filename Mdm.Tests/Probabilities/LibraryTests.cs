@@ -79,6 +79,67 @@ public class LibraryTests
         AssertRight(2 * Tail(4), result);
     }
 
+    [Theory]
+    [InlineData(ModelCost.Cheap, 1, 2, 3)]
+    [InlineData(ModelCost.Expensive, 2, 1, -0.5)]
+    public void AThinBandBesideAnotherBranchIsNotDropped(ModelCost cost, int thin, int other, double centre)
+    {
+        var limit = 2.5 + (Math.Abs(centre) / 2);
+        var band = Condition.All("band", new("above", (x, _) => centre - 0.01 - x[thin]), new("below", (x, _) => x[thin] - centre - 0.01));
+        var either = Condition.Any("either", new("far", (x, _) => limit - x[other]), band);
+        AssertRight(
+            Tail(centre - 0.01) - Tail(centre + 0.01) + Tail(limit),
+            Run(_ => 0, options => (options.Probabilities, options.ModelCost) = ([either], cost))
+        );
+    }
+
+    [Fact]
+    public void NorIsASmallRegionAboutTheMedians() =>
+        AssertRight(Tail(2.8) + 1 - Math.Exp(-0.0025), Run(x => Math.Min(2.8 - x[1], 1e3 * ((x[1] * x[1]) + (x[2] * x[2]) - 0.005))));
+
+    [Fact]
+    public void NoPolynomialOverrulesTheCountOfTheRows()
+    {
+        var options = new IntegrationOptions { Measure = Measure.Normal(), Dimension = 2, Probabilities = [Negative] };
+        var points = Integrator.Design(30_000, options);
+        var result = Integrator.Analyse(points, [.. points.Select(x => new[] { Math.Abs(x[2] - 1) < 0.002 ? -0.1 : 3 - x[1] })], options);
+        Assert.Equal(Tail(3) + Tail(0.998) - Tail(1.002), result.Probabilities[0].Value, result.Probabilities[0].ErrorEstimate!.Value);
+    }
+
+    [Fact]
+    public void AModelThatFailsBeforeTheLimitEndsTheRunSoon()
+    {
+        static double Model(Point x) => x[1] > 3.8 ? double.NaN : 4 - x[1];
+        Assert.Throws<IntegrandException>(() => Run(Model, options => options.MaxEvaluations = 5000));
+        var skipped = Run(Model, options => options.OnFailure = FailureHandling.Skip);
+        Assert.Equal(IntegrationStatus.PrecisionLimit, skipped.Status);
+        Assert.InRange(skipped.Evaluations, 0, 5000);
+        Assert.InRange(skipped.Probabilities[0].ErrorEstimate!.Value, Tail(3.8), 2 * Tail(3.8));
+    }
+
+    [Fact]
+    public void AConditionThatIsNaNIsBlamed() =>
+        Assert.StartsWith(
+            "The condition root is NaN",
+            Assert.Throws<IntegrandException>(() => Run(x => x[1], options => options.Probabilities = [new("root", (_, y) => 2 - Math.Sqrt(y[0]))])).Message,
+            StringComparison.Ordinal
+        );
+
+    [Fact]
+    public void NoVariableGoesBeyondNineDeviations()
+    {
+        var furthest = 0.0;
+        double Model(Point x)
+        {
+            furthest = Math.Max(furthest, Math.Abs(x[1]));
+            return 9 - x[1];
+        }
+
+        var result = Run(Model, options => options.Threads = 1);
+        Assert.Equal((9, 0), (furthest, result.Probabilities[0].Value));
+        Assert.InRange(result.Evaluations, 0, 5000);
+    }
+
     [Fact]
     public void SeveralConditionsShareTheirEvaluations()
     {
