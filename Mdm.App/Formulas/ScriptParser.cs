@@ -47,7 +47,9 @@ internal static class ScriptParser
                 {
                     throw new FormulaException(
                         name.Column,
-                        vocabulary.OfCondition is null ? $"{name.Text} is a named variable already. Remove this definition, or give it another name." : $"{name.Text} is a named variable or an output already. Write == to compare, or give this definition another name."
+                        vocabulary.OfCondition is null
+                            ? $"{name.Text} is a named variable already. Remove this definition, or give it another name."
+                            : $"{name.Text} is a named variable or an output already. Write == to compare, or give this definition another name."
                     );
                 }
 

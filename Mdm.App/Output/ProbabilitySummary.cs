@@ -34,7 +34,8 @@ internal static class ProbabilitySummary
         probability switch
         {
             { Value: 0, ErrorEstimate: { } bound } => $"met by no random point, so below {Figures.Error(bound)}",
-            { Value: 1, ErrorEstimate: { } bound } => $"met by every random point, so within {Figures.Error(bound)} of 1",
+            { Value: 1, ErrorEstimate: { } bound } =>
+                $"met by every random point, so within {Figures.Error(bound)} of 1",
             { ReliabilityIndex: { } index } => Figures.WithError(probability.Value, probability.ErrorEstimate)
                 + (
                     probability.Value > 0.999

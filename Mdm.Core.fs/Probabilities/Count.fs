@@ -26,6 +26,7 @@ module internal Count =
     /// The least and the most that the probability may be. The root of a count has the deviation 1/2, so with no hit it is below 7/n.
     let private bounds (count: Count) : float * float =
         let reach = Replicates.Coverage / 2.0 * sqrt (1.0 - min 0.5 count.Share)
+
         max 0.0 (sqrt count.Hits - reach) ** 2.0 / count.Points,
         min 1.0 ((sqrt (count.Hits + count.Unknown + 1.0) + reach) ** 2.0 / count.Points)
 

@@ -27,14 +27,28 @@ let sample (settings: Settings) (variables: int) : float[][] =
         Array.init variables (fun k -> NormalQuantile.scalar (RandomSample.uniform settings (k + 1) i)))
 
 /// `readings` are those at these points. If the run at the origin has failed, the median one stands in.
-let create (settings: Settings) (variables: int, branches: int) (tolerance: float) (origin: Reading) (readings: Reading[]) : Event =
+let create
+    (settings: Settings)
+    (variables: int, branches: int)
+    (tolerance: float)
+    (origin: Reading)
+    (readings: Reading[])
+    : Event =
     let affordable = int (Sampling.checkPoints settings variables 1)
-    let known = readings |> Array.filter (_.Margin >> Double.IsNaN >> not) |> Array.sortBy _.Margin
+
+    let known =
+        readings
+        |> Array.filter (_.Margin >> Double.IsNaN >> not)
+        |> Array.sortBy _.Margin
 
     {
         Variables = variables
         Branches = branches
-        Origin = if Double.IsNaN origin.Margin && known.Length > 0 then known[known.Length / 2] else origin
+        Origin =
+            if Double.IsNaN origin.Margin && known.Length > 0 then
+                known[known.Length / 2]
+            else
+                origin
         Sample = Seq.zip (sample settings variables) readings |> Seq.toArray
         Tolerance = tolerance
         EndlessAfter = None

@@ -201,7 +201,12 @@ module internal FittedEvent =
             let readAt: float[][] -> Reading[] = fittedAt >> Array.map reading
             let origin = Array.head (readAt [| Array.zeroCreate variables |])
 
-            { Events.create settings (variables, branches) (SamplingShare * tolerance) origin (readAt (Events.sample settings variables)) with
+            { Events.create
+                  settings
+                  (variables, branches)
+                  (SamplingShare * tolerance)
+                  origin
+                  (readAt (Events.sample settings variables)) with
                 ScanPoints = Events.LeastScan
             }
             |> RareEvent.integrate

@@ -40,7 +40,9 @@ let private isSettled (settings: Settings) (finding: EventFinding) : bool =
         >= max (fst counting) (snd counting * Sampling.checkPoints settings (Settings.firstHorizon settings) 1)
     elif floor > toleranceOf settings finding then
         (finding.IsScanned && finding.SamplingError <= Estimate.Settled * floor)
-        || (finding.SampleSize >= Telling && Double.IsFinite floor && (finding.IsScanned || finding.Unknown > finding.Integral))
+        || (finding.SampleSize >= Telling
+            && Double.IsFinite floor
+            && (finding.IsScanned || finding.Unknown > finding.Integral))
     else
         finding.IsScanned && finding.SamplingError <= UnknownPart.LeastRoom * floor
 
@@ -127,10 +129,18 @@ let private start (condition: Condition) (points: int) (evaluator: Evaluator) : 
     let sample = Margins.ofSample settings evaluator.Observed condition 0 points
     let rule = Margins.rule condition sample
     let branches, read = Margins.reader rule
-    let readings, origin = Array.map read sample, read (Margins.atAnchor settings evaluator.Observed condition)
 
-    for i in Option.toList (readings |> Array.tryFindIndex (fun each -> Double.IsNaN each.Margin && not settings.Skips)) do
-        raise (FailureMessages.undecided condition (Scores.presenter settings variables (Margins.samplePoint settings i)))
+    let readings, origin =
+        Array.map read sample, read (Margins.atAnchor settings evaluator.Observed condition)
+
+    for i in
+        Option.toList (
+            readings
+            |> Array.tryFindIndex (fun each -> Double.IsNaN each.Margin && not settings.Skips)
+        ) do
+        raise (
+            FailureMessages.undecided condition (Scores.presenter settings variables (Margins.samplePoint settings i))
+        )
 
     {
         Rule = rule

@@ -115,7 +115,8 @@ module internal Margins =
 
     /// The ways in which the rarer outcome can come about, unless they are too many. A union within an intersection is multiplied out.
     let private branches (rule: MarginRule) : Logic[] =
-        let both (a: Logic) (b: Logic) : Logic = (if rule.Holds then Logic.All else Logic.Any) [| a; b |]
+        let both (a: Logic) (b: Logic) : Logic =
+            (if rule.Holds then Logic.All else Logic.Any) [| a; b |]
 
         let rec ways (logic: Logic) : Logic[] =
             match logic, rule.Holds with
@@ -128,7 +129,12 @@ module internal Margins =
                 if each |> Array.fold (fun count own -> count * float own.Length) 1.0 > MostBranches then
                     [| logic |]
                 else
-                    each |> Array.reduce (fun first second -> [| for a in first do for b in second -> both a b |])
+                    each
+                    |> Array.reduce (fun first second ->
+                        [|
+                            for a in first do
+                                for b in second -> both a b
+                        |])
 
         match ways rule.Logic with
         | all when float all.Length <= MostBranches -> all

@@ -111,9 +111,7 @@ let private withLimit
         event.AtLimit
         |> Array.truncate count
         |> Array.mapi (fun i point ->
-            Array.append
-                point
-                (key[-1].[i].Normals(Settings.firstHorizon settings - point.Length)))
+            Array.append point (key[-1].[i].Normals(Settings.firstHorizon settings - point.Length)))
 
     FittedMargins.judged
         settings

@@ -146,8 +146,20 @@ let private start
     (usual: float, variables: int, _: float)
     : Check =
     let outside = Reading.OfMargin 1.0
-    let origin = if observed.AtAnchor[goal.Quantity.Output] = usual then outside else Reading.OfMargin -1.0
-    let event = Events.create settings (variables, 1) (toleranceOf usual goal own) origin (Array.create Events.SamplePoints outside)
+
+    let origin =
+        if observed.AtAnchor[goal.Quantity.Output] = usual then
+            outside
+        else
+            Reading.OfMargin -1.0
+
+    let event =
+        Events.create
+            settings
+            (variables, 1)
+            (toleranceOf usual goal own)
+            origin
+            (Array.create Events.SamplePoints outside)
 
     {
         Usual = usual

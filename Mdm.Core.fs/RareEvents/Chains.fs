@@ -95,16 +95,33 @@ module internal Chains =
             search {
                 let sorted = chains |> Array.sortBy _.Margin |> Array.distinctBy _.Point
                 let inside = sorted |> Array.filter (_.Margin >> Search.isInside)
-                let cut = sorted[min (sorted.Length - 1) (max 1 (int (kept * float sorted.Length)))].Margin
-                let factor = if float sorted.Length < kept * float chains.Length then shrinking else 1.0
-                let seeds = [| for each in sorted do if each.Margin < cut then { each with Step = factor * each.Step } |]
+
+                let cut =
+                    sorted[min (sorted.Length - 1) (max 1 (int (kept * float sorted.Length)))].Margin
+
+                let factor =
+                    if float sorted.Length < kept * float chains.Length then
+                        shrinking
+                    else
+                        1.0
+
+                let seeds =
+                    [|
+                        for each in sorted do
+                            if each.Margin < cut then
+                                { each with Step = factor * each.Step }
+                    |]
 
                 if inside.Length > 0 || pown kept depth < least || seeds.Length = 0 then
                     return inside |> Array.map (fun each -> each.Point, each.Margin)
                 else
-                    let! past = walk key[depth] cut steps (Array.init count (fun k -> seeds[k % seeds.Length]))
+                    let! past =
+                        walk key[depth] cut steps (Array.init count (fun k -> seeds[k % seeds.Length]))
                     // The point at the cut stays, in case no chain has moved.
-                    return! level (depth + 1) (Array.append (Array.concat (List.take steps past)) [| sorted[seeds.Length] |])
+                    return!
+                        level
+                            (depth + 1)
+                            (Array.append (Array.concat (List.take steps past)) [| sorted[seeds.Length] |])
             }
 
         level 0 (Array.map start sample)

@@ -121,7 +121,10 @@ let regionAt (event: Event) (key: Key) (regions: Regions) (descent: Descent) : S
             let points, count = Chains.visited 1.0 past
 
             // Chains that cannot move at all are at a tie, which has no probability.
-            if past.Head |> Array.exists (fun each -> each.Travelled > 0.0) && isLeftOut regions points then
+            if
+                past.Head |> Array.exists (fun each -> each.Travelled > 0.0)
+                && isLeftOut regions points
+            then
                 // A point that is much nearer the origin than the chains stay has shed its noise, and is a first guess at their mean.
                 let isCentral =
                     Vectors.dot point point + float point.Length / 2.0 < Vectors.dot points[0] points[0]

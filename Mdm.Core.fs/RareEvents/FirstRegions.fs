@@ -18,9 +18,17 @@ let private faintest: float * float = 1e-14, 0.05
 
 /// Adds the region of a branch, unless it has the point of a known one. `left` counts the subset simulations that may still be made.
 let private withBranch (whole: Event) (regions: Regions, left: int) (k: int) : Search<Regions * int> =
-    let event, key = { whole with Origin = whole.Origin.OfBranch k }, whole.Key[1].[k]
-    let sample = whole.Sample |> Array.map (fun (point, reading) -> point, reading.Branch k)
-    let point, margin = sample |> Array.minBy (fun (_, margin) -> Double.MaxNumber(margin, -infinity))
+    let event, key =
+        { whole with
+            Origin = whole.Origin.OfBranch k
+        },
+        whole.Key[1].[k]
+
+    let sample =
+        whole.Sample |> Array.map (fun (point, reading) -> point, reading.Branch k)
+
+    let point, margin =
+        sample |> Array.minBy (fun (_, margin) -> Double.MaxNumber(margin, -infinity))
 
     search {
         let! known = Search.margins (regions.Found |> Array.map _.Point)
@@ -28,13 +36,19 @@ let private withBranch (whole: Event) (regions: Regions, left: int) (k: int) : S
         if Array.exists Search.isInside known then
             return regions, left
         else
-            let! descent = DesignPoint.descend key[0] event.AtOrigin DesignPoint.MostSteps point margin
+            let! descent =
+                DesignPoint.descend key[0] event.AtOrigin DesignPoint.MostSteps point margin
 
             if descent.Nearest.IsSome || left = 0 || event.AtOrigin < 0.0 then
                 let! found = Exploration.regionAt event key[1] regions descent
                 return Option.foldBack (fst >> Regions.add) found regions, left
             else
-                let! seeds = Chains.intoEvent key[2] (max (fst faintest) (snd faintest * event.Tolerance * Regions.mass regions)) sample
+                let! seeds =
+                    Chains.intoEvent
+                        key[2]
+                        (max (fst faintest) (snd faintest * event.Tolerance * Regions.mass regions))
+                        sample
+
                 let! more, _ = Exploration.explain event key[3] seeds regions
                 return more, left - 1
     }
@@ -45,10 +59,35 @@ let private withOrigin (event: Event) (regions: Regions) : Search<Regions> =
     let origin = Array.zeroCreate event.Variables
 
     search {
-        let! found = Exploration.regionAt event event.Key[4] regions { Nearest = Some origin; HasArrived = false; Tangents = [] }
+        let! found =
+            Exploration.regionAt
+                event
+                event.Key[4]
+                regions
+                {
+                    Nearest = Some origin
+                    HasArrived = false
+                    Tangents = []
+                }
+
         let all = Option.foldBack (fst >> Regions.add) found regions
-        let own = Seq.init all.Found.Length id |> Seq.sortBy (fun k -> Vectors.norm all.Found[k].Point) |> Seq.truncate 1 |> Set.ofSeq
-        return { all with Found = all.Found |> Array.mapi (fun k each -> if own.Contains k then { each with Point = origin } else each) }
+
+        let own =
+            Seq.init all.Found.Length id
+            |> Seq.sortBy (fun k -> Vectors.norm all.Found[k].Point)
+            |> Seq.truncate 1
+            |> Set.ofSeq
+
+        return
+            { all with
+                Found =
+                    all.Found
+                    |> Array.mapi (fun k each ->
+                        if own.Contains k then
+                            { each with Point = origin }
+                        else
+                            each)
+            }
     }
 
 let rec private byScans (event: Event) (round: int) : Search<Regions * int> =
@@ -56,21 +95,48 @@ let rec private byScans (event: Event) (round: int) : Search<Regions * int> =
         if round * Scan.Points >= max LeastSearch event.ScanPoints then
             return Regions.none, round
         else
-            let! seeds = Scan.inside event (2 + 2 * (round % (Scan.TopLevel / 2)), Scores.Limit) round
+            let! seeds =
+                Scan.inside event (2 + 2 * (round % (Scan.TopLevel / 2)), Scores.Limit) round
+
             let! regions, isNew = Exploration.explain event event.Key[5] seeds Regions.none
-            return! (if isNew then Search.Done(regions, round + 1) else byScans event (round + 1))
+
+            return!
+                (if isNew then
+                     Search.Done(regions, round + 1)
+                 else
+                     byScans event (round + 1))
     }
 
 /// With the rounds of the scan that it has taken. The branch that the sample comes nearest goes first.
 let find (event: Event) : Search<Regions * int> =
     let lowest (k: int) : float =
-        event.Sample |> Array.fold (fun least (_, reading) -> Double.MinNumber(least, reading.Branch k)) infinity
+        event.Sample
+        |> Array.fold (fun least (_, reading) -> Double.MinNumber(least, reading.Branch k)) infinity
 
-    let hits = [| for point, reading in event.Sample do if Search.isInside reading.Margin then point, reading.Margin |]
+    let hits =
+        [|
+            for point, reading in event.Sample do
+                if Search.isInside reading.Margin then
+                    point, reading.Margin
+        |]
 
     search {
-        let! led, _ = List.init event.Branches id |> List.sortBy lowest |> Search.fold (withBranch event) (Regions.none, MostSimulated)
+        let! led, _ =
+            List.init event.Branches id
+            |> List.sortBy lowest
+            |> Search.fold (withBranch event) (Regions.none, MostSimulated)
+
         let! met, _ = Exploration.explain event event.Key[6] hits led
-        let! regions = if event.AtOrigin < 0.0 then withOrigin event met else Search.Done met
-        return! (if regions.Found.Length > 0 then Search.Done(regions, 0) else byScans event 0)
+
+        let! regions =
+            if event.AtOrigin < 0.0 then
+                withOrigin event met
+            else
+                Search.Done met
+
+        return!
+            (if regions.Found.Length > 0 then
+                 Search.Done(regions, 0)
+             else
+                 byScans event 0)
     }

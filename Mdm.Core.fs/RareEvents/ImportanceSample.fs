@@ -51,7 +51,7 @@ module internal ImportanceSample =
 
     /// The error allows for so many more terms like the largest.
     [<Literal>]
-    let private Unseen = 3.0
+    let private Unseen = 6.0
 
     /// Or for those that the tail of the terms foretells. The defensive parts keep its index from being much above this.
     [<Literal>]
@@ -63,7 +63,7 @@ module internal ImportanceSample =
 
     /// A sample is judged at many sizes, and its terms are skewed. So its interval is this many times the usual one.
     [<Literal>]
-    let private Caution = 1.2
+    let private Caution = 1.3
 
     /// The error falls about like points^-Rate.
     [<Literal>]
@@ -202,12 +202,23 @@ module internal ImportanceSample =
 
     /// How many points of one weight would tell as much as those in the event, or as those that have failed.
     let effective (sample: ImportanceSample) : float =
-        Double.MaxNumber(0.0, Double.MaxNumber(sample.Size * sample.Size / sample.Squares, sample.Failed * sample.Failed / sample.FailedSquares))
+        Double.MaxNumber(
+            0.0,
+            Double.MaxNumber(
+                sample.Size * sample.Size / sample.Squares,
+                sample.Failed * sample.Failed / sample.FailedSquares
+            )
+        )
 
     /// The part of the integral that terms beyond the largest may have.
     let private unseen (sample: ImportanceSample) : float =
         let largest, count = sample.Largest, int64 sample.Points
-        let usualValue = if sample.Size > 0.0 then sample.Size / (sample.Weights - sample.Failed) else 1.0
+
+        let usualValue =
+            if sample.Size > 0.0 then
+                sample.Size / (sample.Weights - sample.Failed)
+            else
+                1.0
 
         max
             (Unseen * max largest[0] (usualValue * sample.Witnessed) / sample.Points)
@@ -233,7 +244,11 @@ module internal ImportanceSample =
         let error =
             Double.Hypot(Caution * Replicates.interval (Replicates.deviation sample.Means), unseen sample)
 
-        Double.MinNumber((error * sample.Points / (tolerance * (sample.Size + sample.Failed))) ** (1.0 / Rate), infinity)
+        Double.MinNumber(
+            (error * sample.Points / (tolerance * (sample.Size + sample.Failed)))
+            ** (1.0 / Rate),
+            infinity
+        )
 
     /// The most probability that the failed runs may have.
     let unknown (sample: ImportanceSample) : float =

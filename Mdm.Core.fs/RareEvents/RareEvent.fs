@@ -231,9 +231,16 @@ let rec private refine (event: Event) (rows: int) (before: State) : Search<unit>
             && ImportanceSample.error sample
                <= max event.Tolerance Rough * (sample.Size + sample.Failed) / sample.Points
 
-        let isBarren = after.Regions.Found.Length > 0 && sample.Weights = 0.0 && sample.Points >= Barren
+        let isBarren =
+            after.Regions.Found.Length > 0
+            && sample.Weights = 0.0
+            && sample.Points >= Barren
 
-        if isBarren || after.Regions.Found.Length > MostRegions || rows >= ImportanceSample.MostRows then
+        if
+            isBarren
+            || after.Regions.Found.Length > MostRegions
+            || rows >= ImportanceSample.MostRows
+        then
             return ()
         elif fresh.IsSome || after.Regions.Found.Length > state.Regions.Found.Length then
             return! restart after.Regions (if fresh.IsSome then grown rows else snd leastRows)

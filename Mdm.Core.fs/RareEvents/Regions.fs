@@ -174,7 +174,8 @@ module internal Regions =
 
     /// The greatest weight that a proposal gives to a region's witness.
     let heaviest (proposal: Mixture) (regions: Regions) : float =
-        regions.Found |> Array.fold (fun most region -> max most (proposal.Weight region.Witness)) 0.0
+        regions.Found
+        |> Array.fold (fun most region -> max most (proposal.Weight region.Witness)) 0.0
 
     /// The shares of the regions in some weighted points, the largest first.
     let shares (points: (float[] * float)[]) (regions: Regions) : RegionShare[] =
@@ -188,7 +189,9 @@ module internal Regions =
         let total = Array.sumBy snd points
 
         (if heads.Length = 0 then [||] else points)
-        |> Array.groupBy (fun (point, _) -> Seq.init heads.Length id |> Seq.maxBy (fun k -> 2.0 * Vectors.dot point heads[k] - Vectors.dot heads[k] heads[k]))
+        |> Array.groupBy (fun (point, _) ->
+            Seq.init heads.Length id
+            |> Seq.maxBy (fun k -> 2.0 * Vectors.dot point heads[k] - Vectors.dot heads[k] heads[k]))
         |> Array.map (fun (k, own) ->
             {
                 Share = Array.sumBy snd own / total

@@ -81,7 +81,8 @@ module internal Search =
     /// The same calculation, with one branch for the whole event.
     let rec ofBranch (k: int) (whole: Search<'T>) : Search<'T> =
         match whole with
-        | Search.Evaluate(round, rest) -> Search.Evaluate(round, Array.map (fun (each: Reading) -> each.OfBranch k) >> rest >> ofBranch k)
+        | Search.Evaluate(round, rest) ->
+            Search.Evaluate(round, Array.map (fun (each: Reading) -> each.OfBranch k) >> rest >> ofBranch k)
         | other -> other
 
     /// Takes a state through some steps, each of which needs the model.

@@ -77,7 +77,10 @@ let requireFew (settings: Settings) (failed: FailedRuns) : unit =
 /// For a condition that is NaN at a plain random point.
 let undecided (condition: Condition) (point: Point) : IntegrandException =
     IntegrandException(
-        "The condition " + condition.Name + " is NaN at " + point.ToString()
+        "The condition "
+        + condition.Name
+        + " is NaN at "
+        + point.ToString()
         + ", though the model's outputs are finite. Make it true or false there, as y > 0 and log(y) < 1 is for any y.",
         point,
         null

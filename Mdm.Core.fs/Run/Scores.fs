@@ -10,7 +10,10 @@ let Limit = 9
 /// The same point in the standard form of the measure, within that limit. Rounding never takes it to an end.
 let toStandard (settings: Settings) (scores: float[]) : float[] =
     if settings.Measure.IsNormal then
-        if scores |> Array.exists (fun z -> abs z > float Limit) then Vectors.clamped (float Limit) scores else scores
+        if scores |> Array.exists (fun z -> abs z > float Limit) then
+            Vectors.clamped (float Limit) scores
+        else
+            scores
     else
         scores
         |> Array.map (fun z -> Math.CopySign(Math.BitDecrement(0.5 - (Split.ofScore (abs z)).Above), z))

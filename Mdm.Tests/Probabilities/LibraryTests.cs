@@ -85,7 +85,11 @@ public class LibraryTests
     public void AThinBandBesideAnotherBranchIsNotDropped(ModelCost cost, int thin, int other, double centre)
     {
         var limit = 2.5 + (Math.Abs(centre) / 2);
-        var band = Condition.All("band", new("above", (x, _) => centre - 0.01 - x[thin]), new("below", (x, _) => x[thin] - centre - 0.01));
+        var band = Condition.All(
+            "band",
+            new("above", (x, _) => centre - 0.01 - x[thin]),
+            new("below", (x, _) => x[thin] - centre - 0.01)
+        );
         var either = Condition.Any("either", new("far", (x, _) => limit - x[other]), band);
         AssertRight(
             Tail(centre - 0.01) - Tail(centre + 0.01) + Tail(limit),
@@ -95,15 +99,31 @@ public class LibraryTests
 
     [Fact]
     public void NorIsASmallRegionAboutTheMedians() =>
-        AssertRight(Tail(2.8) + 1 - Math.Exp(-0.0025), Run(x => Math.Min(2.8 - x[1], 1e3 * ((x[1] * x[1]) + (x[2] * x[2]) - 0.005))));
+        AssertRight(
+            Tail(2.8) + 1 - Math.Exp(-0.0025),
+            Run(x => Math.Min(2.8 - x[1], 1e3 * ((x[1] * x[1]) + (x[2] * x[2]) - 0.005)))
+        );
 
     [Fact]
     public void NoPolynomialOverrulesTheCountOfTheRows()
     {
-        var options = new IntegrationOptions { Measure = Measure.Normal(), Dimension = 2, Probabilities = [Negative] };
+        var options = new IntegrationOptions
+        {
+            Measure = Measure.Normal(),
+            Dimension = 2,
+            Probabilities = [Negative],
+        };
         var points = Integrator.Design(30_000, options);
-        var result = Integrator.Analyse(points, [.. points.Select(x => new[] { Math.Abs(x[2] - 1) < 0.002 ? -0.1 : 3 - x[1] })], options);
-        Assert.Equal(Tail(3) + Tail(0.998) - Tail(1.002), result.Probabilities[0].Value, result.Probabilities[0].ErrorEstimate!.Value);
+        var result = Integrator.Analyse(
+            points,
+            [.. points.Select(x => new[] { Math.Abs(x[2] - 1) < 0.002 ? -0.1 : 3 - x[1] })],
+            options
+        );
+        Assert.Equal(
+            Tail(3) + Tail(0.998) - Tail(1.002),
+            result.Probabilities[0].Value,
+            result.Probabilities[0].ErrorEstimate!.Value
+        );
     }
 
     [Fact]
@@ -121,7 +141,11 @@ public class LibraryTests
     public void AConditionThatIsNaNIsBlamed() =>
         Assert.StartsWith(
             "The condition root is NaN",
-            Assert.Throws<IntegrandException>(() => Run(x => x[1], options => options.Probabilities = [new("root", (_, y) => 2 - Math.Sqrt(y[0]))])).Message,
+            Assert
+                .Throws<IntegrandException>(() =>
+                    Run(x => x[1], options => options.Probabilities = [new("root", (_, y) => 2 - Math.Sqrt(y[0]))])
+                )
+                .Message,
             StringComparison.Ordinal
         );
 
