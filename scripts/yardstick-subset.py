@@ -3,8 +3,8 @@
 
 Usage: scripts/yardstick-subset.py MDM
 
-MDM is the published command, which runs at its default tolerance of 10% as for an expensive model. The OpenTURNS user takes
-subset sampling with its usual tenth from level to level, and 10,000 points for each. Each row is of twenty seeds.
+MDM is the published command, which runs at its default tolerance of 10% as for an expensive model. The OpenTURNS user
+takes subset sampling with its usual tenth from level to level, and 10,000 points for each. Each row is of twenty seeds.
 It needs OpenTURNS (python3-openturns on Debian).
 """
 

@@ -189,7 +189,8 @@ module internal FittedEvent =
 
         if
             Array.forall Option.isNone regression.Outputs
-            || not (bands[worst] <= snd bandShares * rule.Scales[worst])
+            || Array.exists Double.IsNaN bands
+            || bands[worst] > snd bandShares * rule.Scales[worst]
         then
             None
         elif known |> Option.exists (fun event -> event.Bands = bands) then

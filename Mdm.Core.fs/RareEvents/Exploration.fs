@@ -60,7 +60,11 @@ let withLikeliest (event: Event) (region: Region) : Search<Region> =
     search {
         let centre = GaussianFit.mean event.Variables region.Gaussian
 
-        if region.Corner.IsSome || Vectors.norm centre = 0.0 || not (event.AtOrigin >= 0.0) then
+        if
+            region.Corner.IsSome
+            || Vectors.norm centre = 0.0
+            || Search.isInside event.AtOrigin
+        then
             return region
         else
             match! DesignPoint.entry event.AtOrigin centre (Vectors.norm region.Point) with

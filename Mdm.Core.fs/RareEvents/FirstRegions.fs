@@ -72,21 +72,27 @@ let private withOrigin (event: Event) (regions: Regions) : Search<Regions> =
 
         let all = Option.foldBack (fst >> Regions.add) found regions
 
-        let own =
-            Seq.init all.Found.Length id
-            |> Seq.sortBy (fun k -> Vectors.norm all.Found[k].Point)
-            |> Seq.truncate 1
-            |> Set.ofSeq
+        let byDistance = all.Found |> Array.sortBy (_.Point >> Vectors.norm)
+
+        // A tie at the origin belongs to no region.
+        let! halfway =
+            Search.margins
+                [|
+                    for nearest in Array.truncate 1 byDistance -> Vectors.scaled 0.5 nearest.Point
+                |]
+
+        let moved (region: Region) : Region =
+            if
+                LanguagePrimitives.PhysicalEquality region byDistance[0]
+                && (found.IsSome || halfway[0] < 0.0)
+            then
+                { region with Point = origin }
+            else
+                region
 
         return
             { all with
-                Found =
-                    all.Found
-                    |> Array.mapi (fun k each ->
-                        if own.Contains k then
-                            { each with Point = origin }
-                        else
-                            each)
+                Found = Array.map moved all.Found
             }
     }
 

@@ -108,7 +108,8 @@ module internal Search =
         |> bind (Array.concat >> Search.Done)
 
     /// A failed run may hide a part of the event, so the search follows it as one.
-    let isInside (margin: float) : bool = not (margin >= 0.0)
+    let isInside (margin: float) : bool =
+        margin < 0.0 || System.Double.IsNaN margin
 
 type internal SearchBuilder() =
     member _.Bind(first: Search<'T>, next: 'T -> Search<'U>) : Search<'U> = Search.bind next first

@@ -98,7 +98,17 @@ public class LibraryTests
     }
 
     [Fact]
-    public void NorIsASmallRegionAboutTheMedians() =>
+    public void ATieAtTheMediansIsNoRegion()
+    {
+        var found = AssertRight(
+            Tail(3),
+            Run(x => x[2] == 0 ? -1 : 3 - x[1], options => options.ModelCost = ModelCost.Cheap)
+        );
+        Assert.Equal(3, found.Regions[0].Distance, 0.3);
+    }
+
+    [Fact]
+    public void ASmallRegionAboutTheMediansIsNotDropped() =>
         AssertRight(
             Tail(2.8) + 1 - Math.Exp(-0.0025),
             Run(x => Math.Min(2.8 - x[1], 1e3 * ((x[1] * x[1]) + (x[2] * x[2]) - 0.005)))
