@@ -6,7 +6,7 @@ module internal Mdm.RareMeans
 
 open System
 
-/// A search need not be more exact than this share of the integral, or than half of what lies outside its chief region.
+/// A search judges sampling once its error is this share of the integral. Of several regions, sampling must plainly have the lesser ones too.
 [<Literal>]
 let private Roughly = 0.1
 
@@ -84,11 +84,16 @@ let private stageOf (sampling: Estimator) (goal: Goal) (check: Check) : Stage =
 
         let tolerance = toleranceOf check.Usual goal (fst (sampling.Assess goal))
 
-        if
-            others <= tolerance / 2.0
-            || finding.SamplingError <= max tolerance others / 2.0 * abs finding.Integral
-        then
+        let size = abs finding.Integral
+
+        let vouched =
+            abs (check.Usual + finding.Integral - sampled.Value) + finding.SamplingError
+
+        // To agree within both errors is not enough, as a region of twice the tolerance could hide in those.
+        if others <= tolerance / 2.0 || vouched <= max tolerance (others / 2.0) * size then
             Stage.Confirmed
+        elif finding.SamplingError <= tolerance / 2.0 * size then
+            Stage.Refuted
         else
             Stage.Searching
     | _ -> Stage.Searching

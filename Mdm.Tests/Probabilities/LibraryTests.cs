@@ -309,6 +309,21 @@ public class LibraryTests
         Assert.Equal(offset + Tail(4.3) + Tail(4.6), result.Value, 1e-6);
     }
 
+    /// <summary>At this seed, sampling lacks a fifth of the mean, and yet agrees with the search to within both their errors.</summary>
+    [Fact]
+    public void AgreementAloneDoesNotConfirmSuchAMean()
+    {
+        var result = Requests.Run(
+            "--formula=min(4.3 - x[1], 4.6 - x[2]) < 0",
+            "--measure=normal",
+            "--relative-tolerance=0.1",
+            "--model-cost=expensive",
+            "--seed=5"
+        );
+        Assert.Equal(IntegrationStatus.Converged, result.Status);
+        Assert.Equal(Tail(4.3) + Tail(4.6), result.Value, 1e-6);
+    }
+
     [Fact]
     public void BadOptionsAreRefused()
     {
